@@ -1,4 +1,6 @@
-import { rename } from 'node:fs/promises';
+import { constants, copyFile, rename } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { type Column, sameName } from '../core/columns';
 import { JobError, messageOf } from '../core/errors';
 import type { Job } from '../core/job';
@@ -57,7 +59,10 @@ export class Producer {
       ({ name }) => !sameName(name, DATE_COLUMN) && !(this.unit.batches && sameName(name, BATCH_COLUMN)),
     );
     const from = isWide ? subquery(query) : '(select 1 where false)';
-    const result = await writeResult(this.session, { ...this.stamped(output, own, from), values: this.values, file });
+    const stamped = this.stamped(output, own, from);
+    const result =
+      (await this.copyLanded(output, stamped.described, file)) ??
+      (await writeResult(this.session, { ...stamped, values: this.values, file }));
 
     const omitted = await this.untypedColumns(own, file);
     if (omitted.length === 0) return { ...result, omitted };
@@ -82,6 +87,14 @@ export class Producer {
       const rows = acceptedRows(folder, accepted, { provenance: namesProvenance(sql), sql, asTimes: this.asTimes });
       await this.session.run(`create or replace temp view ${quoteName(name)} as ${rows}`);
     }
+  }
+
+  /** A table that passes through unchanged landed as its own result. A link would let an edit of the output reach it. */
+  private async copyLanded({ sql }: Output, columns: Column[], file: string): Promise<Result | undefined> {
+    const [only] = this.sources;
+    if (sql || !only?.accepted.isResult || !isDeepStrictEqual(columns, only.accepted.columns)) return undefined;
+    await copyFile(join(only.folder, only.accepted.parts[0] as string), file, constants.COPYFILE_FICLONE);
+    return { columns, count: only.count };
   }
 
   private async queryOf({ sql }: Output): Promise<string> {

@@ -66,6 +66,22 @@ function mysqlTests(db) {
     });
   });
 
+  test('a date of the year 0 is set aside as text', async () => {
+    await db.sql(`create table ancient (d date, t datetime);
+      insert into ancient values ('0001-01-01', '0001-01-01'), ('0000-01-02', null), (null, '0000-12-31 23:00:00')`);
+    expect(await db.land({ table: 'ancient' })).toMatchObject({
+      rows: ['0001-01-01|0001-01-01 00:00:00'],
+      aside: ['0000-01-02|null', 'null|0000-12-31 23:00:00'],
+    });
+  });
+
+  test('a tab or a line end is kept wherever it stands in a text', async () => {
+    const texts = [...'\t\n\r'].flatMap((mark) => [0, 1, 2, 3, 4, 7, 8].map((at) => `${'a'.repeat(at)}${mark}é`));
+    await db.sql(`create table marks (id int primary key, v text);
+      insert into marks values ${texts.map((text, id) => `(${id}, '${text}')`)}`);
+    expect((await db.land({ table: 'marks' }, { columns: 'v' })).rows.sort()).toEqual(texts.sort());
+  });
+
   test.each([
     [`enum('a', 'b')`, `'b'`, `'2'`],
     ['varchar(9) character set latin1', `'é'`, `'🚲'`],

@@ -23,6 +23,13 @@ const moment = (type: string): Omit<LandedColumn, 'name'> => ({
   type,
   spell: (text) => `if(starts_with(${text}, '0000-00-00'), null, ${text}${type === INSTANT ? ` || '+00'` : ''})`,
   holds: (text) => `(try_cast(${text} as timestamp) is not null and ${text} >= '0001')`,
+  quick: {
+    type: type === 'DATE' ? type : 'TIMESTAMP',
+    value(parsed) {
+      const value = type === INSTANT ? `make_timestamptz(epoch_us(${parsed}))` : parsed;
+      return `if(${parsed} < '0001-01-01', error('before the year 1'), ${value})`;
+    },
+  },
 });
 
 function decimal({ columnLength = 0, decimals, flags, orgTable }: FieldPacket): Omit<LandedColumn, 'name'> {

@@ -6,6 +6,11 @@ const BUFFER_BYTES = 2 ** 20;
 const NEEDS_QUOTES = /^$|^"|[\t\n\r]/;
 const [TAB, NEWLINE, RETURN, QUOTE, DOT] = [9, 10, 13, 34, 46];
 
+/** Whether one of four bytes is a carriage return or below it. */
+const hasControl = (word: number): boolean => (((word - 0x0e0e0e0e) | 0) & ~word & 0x80808080) !== 0;
+
+const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
 /**
  * Rows as tab-separated text, for DuckDB to read. An empty cell is null, and text that could be misread is a JSON
  * string, so that no cell spans lines. A line starts with a dot, so that none is blank.
@@ -14,6 +19,11 @@ export class CellFile {
   count = 0;
   private readonly descriptor: number;
   private readonly buffer = Buffer.allocUnsafe(BUFFER_BYTES);
+  private readonly words = viewOf(this.buffer);
+  /** A driver hands over many rows in one buffer. */
+  private source: { bytes: Buffer; words: DataView } | undefined;
+  /** The places of the columns that have a cell in quotes. */
+  private readonly quoted = new Set<number>();
   private used = 0;
   private longestLine = BUFFER_BYTES;
 
@@ -24,13 +34,18 @@ export class CellFile {
   /** A row may stop short of the last columns, which are then null. */
   add(row: readonly (string | null | undefined)[]): void {
     let line = '.';
-    for (const cell of row) {
-      line += cell === null || cell === undefined ? '\t' : `\t${NEEDS_QUOTES.test(cell) ? JSON.stringify(cell) : cell}`;
-    }
+    for (let at = 0; at < row.length; at++) line += `\t${this.spelled(row[at], at)}`;
     line += '\n';
     this.count++;
     if (this.makeRoom(3 * line.length)) this.used += this.buffer.write(line, this.used);
     else this.writeLong(Buffer.from(line));
+  }
+
+  private spelled(cell: string | null | undefined, column: number): string {
+    if (cell === null || cell === undefined) return '';
+    if (!NEEDS_QUOTES.test(cell)) return cell;
+    this.quoted.add(column);
+    return JSON.stringify(cell);
   }
 
   /** Adds a row of UTF-8 cells without making strings of them. `bounds` has each one's start and end; -1 is null. */
@@ -45,7 +60,8 @@ export class CellFile {
 
   /** Gives up on a row that needs quotes. */
   private copy(bytes: Buffer, bounds: Int32Array): boolean {
-    const { buffer } = this;
+    if (this.source?.bytes !== bytes) this.source = { bytes, words: viewOf(bytes) };
+    const { buffer, words, source } = this;
     let to = this.used;
     buffer[to++] = DOT;
     for (let at = 0; at < bounds.length; at += 2) {
@@ -54,7 +70,13 @@ export class CellFile {
       const end = bounds[at + 1] as number;
       if (start === -1) continue;
       if (start === end || bytes[start] === QUOTE) return false;
-      for (let from = start; from < end; from++) {
+      let from = start;
+      for (; from + 4 <= end; from += 4, to += 4) {
+        const word = source.words.getInt32(from, true);
+        if (hasControl(word)) return false;
+        words.setInt32(to, word, true);
+      }
+      for (; from < end; from++) {
         const byte = bytes[from] as number;
         if (byte <= RETURN) return false;
         buffer[to++] = byte;
@@ -81,14 +103,16 @@ export class CellFile {
     this.used = 0;
   }
 
-  /** A query for the cells' texts, named c0, c1 and so on. */
-  query(width: number): string {
-    const cells = Array.from({ length: width }, (_, index) => `c${index}`);
-    const texts = cells.map(
-      (cell) => `case when starts_with(${cell}, '"') then ${cell} ->> '$' else ${cell} end as ${cell}`,
-    );
-    return `select ${texts.join(', ')} from read_csv(${quotePath(this.path)},
-      columns = {${['dot', ...cells].map((cell) => `${cell}: 'VARCHAR'`).join(', ')}},
+  /** A query for the cells, named c0, c1 and so on. Each is parsed as its type, and the query fails if one cannot be. */
+  query(types: string[]): string {
+    const cells = types.map((type, index) => {
+      const name = `c${index}`;
+      if (!this.quoted.has(index)) return { name, type, value: name };
+      const text = `case when starts_with(${name}, '"') then ${name} ->> '$' else ${name} end`;
+      return { name, type: 'VARCHAR', value: `(${text})::${type}` };
+    });
+    return `select ${cells.map(({ name, value }) => `${value} as ${name}`).join(', ')} from read_csv(${quotePath(this.path)},
+      columns = {dot: 'VARCHAR', ${cells.map(({ name, type }) => `${name}: '${type}'`).join(', ')}},
       auto_detect = false, header = false, delim = '\t', new_line = '\\n', quote = '', escape = '', null_padding = true,
       hive_partitioning = false, max_line_size = ${this.longestLine + 1}, buffer_size = ${4 * this.longestLine + 4})`;
   }

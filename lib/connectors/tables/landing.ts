@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Column } from '../../core/columns';
-import { JobError } from '../../core/errors';
+import { JobError, messageOf } from '../../core/errors';
 import type { LandedFile } from '../../engine/read/request';
 import { quoteName, quoteText, readParquet } from '../../engine/sql';
 import type { Workspace } from '../connector';
@@ -12,6 +12,21 @@ export interface LandedColumn extends Column {
   spell?: (text: string) => string;
   /** SQL that says whether the type holds that text exactly, when it may not. */
   holds?: (text: string) => string;
+  /** Does without those two while every text is an ordinary one. `value` must fail on whatever they would treat apart. */
+  quick?: Quick;
+}
+
+interface Quick {
+  /** The type that the text is parsed as. */
+  type: string;
+  value: (parsed: string) => string;
+}
+
+const EXACT_NUMBER = /^(U?BIGINT|DECIMAL\(.*\))$/;
+const UNPARSED = /(Conversion|Invalid Input) Error/;
+
+function quickOf({ type, spell, holds, quick }: LandedColumn): Quick | undefined {
+  return quick ?? (!spell && !holds && EXACT_NUMBER.test(type) ? { type, value: (parsed) => parsed } : undefined);
 }
 
 /** Lands a driver's rows as Parquet, through a file of text that DuckDB types in one step. */
@@ -37,7 +52,7 @@ export class Landing extends CellFile {
       const columns = await fill(landing);
       landing.flush();
       checkNames(name, columns);
-      return (await landing.toParquet(columns)).map((path) => ({ name, path, format: 'parquet' }));
+      return (await landing.toParquet(columns)).map((path) => ({ name, path, format: 'parquet', isOwn: true }));
     } finally {
       await landing.remove();
     }
@@ -45,28 +60,46 @@ export class Landing extends CellFile {
 
   private async toParquet(columns: LandedColumn[]): Promise<string[]> {
     const { session } = this.workspace;
-    const spelled = columns.map(({ spell }, index) => `${spell?.(`c${index}`) ?? `c${index}`} as c${index}`);
-    const texts = `select ${spelled.join(', ')} from (${this.query(columns.length)})`;
-    const copy = (path: string, as: Column[], condition: string) => {
+    const copy = (path: string, as: Column[], cells: string, condition: string) => {
       const values = as.map(({ name, type }, index) => `${typed(`c${index}`, type)} as ${quoteName(name)}`);
       return session.run(
-        `copy (select ${values.join(', ')} from (${texts}) as cells where ${condition}) to ${quoteText(path)} (format parquet)`,
+        `copy (select ${values.join(', ')} from (${cells}) as cells where ${condition}) to ${quoteText(path)} (format parquet)`,
       );
     };
-    const checks = columns.map(({ holds }, index) => (holds ? `(c${index} is null or ${holds(`c${index}`)})` : 'true'));
-    const fits = checks.join(' and ');
     const [path, asidePath] = [`${this.stem}.parquet`, `${this.stem}-as-text.parquet`];
-    const typedRows = await copy(path, columns, fits);
+    const quicks = columns.map(quickOf);
+    if (quicks.some(Boolean)) {
+      const { cells, fits } = this.cellsOf(columns, quicks);
+      const rows = await copy(path, columns, cells, fits).catch((error) => {
+        if (!UNPARSED.test(messageOf(error))) throw error;
+      });
+      if (rows === this.count) return [path];
+    }
+
+    const { cells: texts, checks, fits } = this.cellsOf(columns, []);
+    const typedRows = await copy(path, columns, texts, fits);
     if (typedRows === this.count) return [path];
     const [{ held } = { held: [] }] = await session.rows<{ held: (boolean | null)[] }>(
       `select [${checks.map((check) => `bool_and(${check})`).join(', ')}] as held from (${texts})`,
     );
     const asText = columns.map((column, index) => (held[index] ? column : { ...column, type: 'VARCHAR' }));
-    const asideRows = await copy(asidePath, asText, `not (${fits})`);
+    const asideRows = await copy(asidePath, asText, texts, `not (${fits})`);
     if (typedRows + asideRows === this.count) return [path, asidePath];
     throw new JobError(
       `of ${this.count} rows, ${typedRows + asideRows} landed. This is a fault in Daybook; please report it.`,
     );
+  }
+
+  /** A query for the cells, ready to be cast, and the conditions under which each can be. */
+  private cellsOf(columns: LandedColumn[], quicks: (Quick | undefined)[]) {
+    const values = columns.map(
+      ({ spell }, index) => `${(quicks[index]?.value ?? spell)?.(`c${index}`) ?? `c${index}`} as c${index}`,
+    );
+    const checks = columns.map(({ holds }, index) =>
+      holds && !quicks[index] ? `(c${index} is null or ${holds(`c${index}`)})` : 'true',
+    );
+    const parsed = this.query(columns.map((_, index) => quicks[index]?.type ?? 'VARCHAR'));
+    return { cells: `select ${values.join(', ')} from (${parsed})`, checks, fits: checks.join(' and ') };
   }
 }
 

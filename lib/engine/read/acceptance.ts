@@ -12,6 +12,7 @@ import { type Typing, typeFrames } from './typing/step';
 import { sqlType } from './typing/types';
 
 const TYPED = 'rows.parquet';
+const FIRST_ROWS = 2048;
 
 /** A source whose files have been framed. */
 export interface Framed {
@@ -24,7 +25,7 @@ export interface Framed {
 export interface Acceptance {
   /** The columns of the accepted rows, which are the transform's if there is one. */
   columns: Target[];
-  stored: Pick<Accepted, 'parts' | 'isAsLanded' | 'hasDead'>;
+  stored: Pick<Accepted, 'parts' | 'isAsLanded' | 'isResult' | 'hasDead'>;
   counts: Pick<SourceReceipt, 'accepted' | 'dead' | 'discarded' | 'rejected'>;
   /** The source's columns that held their first value. */
   learnt: Target[];
@@ -42,7 +43,8 @@ export async function accept(framed: Framed, targets: Target[]): Promise<Accepta
 
   const path = join(request.folder, TYPED);
   const columns = await typeFrames(typing, frames, targets, path);
-  const { learnt, passed } = await census(session, [path], columns, false);
+  const learnt = await holdingValues(session, [path], columns, (column) => storedName(columns.indexOf(column)));
+  const passed = await session.number(`select count(*) - count(${PROBLEM}) from ${readParquet(path)}`);
   const stored = { parts: [TYPED], isAsLanded: false, hasDead: true };
   if (request.reading.transform) {
     const { transformRows } = await import('./transform.js');
@@ -84,25 +86,33 @@ function untouchedParquet({ request, frames: [frame, ...others] }: Framed, targe
   return targets.every(isAsItIs) ? frame.parquet : undefined;
 }
 
-async function acceptAsLanded({ request, typing }: Framed, columns: Target[], paths: string[]): Promise<Acceptance> {
+async function acceptAsLanded(
+  { request, typing, frames }: Framed,
+  columns: Target[],
+  paths: string[],
+): Promise<Acceptance> {
   const parts = paths.map((_, index) => `${index}.parquet`);
   for (const [index, path] of paths.entries()) {
     const kept = join(request.folder, parts[index] as string);
     await link(path, kept).catch(() => copyFile(path, kept));
   }
-  const { learnt, passed } = await census(typing.session, paths, columns, true);
-  const counts = { accepted: passed, dead: 0, discarded: 0 };
-  return { columns, stored: { parts, isAsLanded: true, hasDead: false }, counts, learnt };
+  const learnt = await holdingValues(typing.session, paths, columns, ({ name }) => quoteName(name));
+  const counts = { accepted: typing.records, dead: 0, discarded: 0 };
+  const isWhole = frames[0]?.fields.length === columns.length && columns.every(({ fields }, at) => fields[0] === at);
+  const isResult = isWhole && paths.length === 1 && !!request.files[0]?.isOwn;
+  return { columns, stored: { parts, isAsLanded: true, isResult, hasDead: false }, counts, learnt };
 }
 
-/** Counts the records that have no problem, and finds the unpinned columns that hold a value. */
-async function census(session: Session, paths: string[], columns: Target[], isAsLanded: boolean) {
-  const values = columns.map(({ name, origin }, index) =>
-    origin === 'inferred' ? `count(${isAsLanded ? quoteName(name) : storedName(index)})` : '0',
-  );
-  const passed = isAsLanded ? 'count(*)' : `count(*) - count(${PROBLEM})`;
-  const [row] = await session.rows<{ passed: bigint; held: bigint[] }>(
-    `select ${passed} as passed, [${values.join(', ')}] as held from ${readParquet(paths)}`,
-  );
-  return { passed: Number(row?.passed), learnt: columns.filter((_, index) => row?.held[index]) };
+/** The unpinned columns that hold a value. Most show one in the first rows, and only the others are read through. */
+async function holdingValues(session: Session, paths: string[], columns: Target[], nameOf: (column: Target) => string) {
+  const unpinned = columns.filter(({ origin }) => origin === 'inferred');
+  let blank = unpinned;
+  for (const limit of [`limit ${FIRST_ROWS}`, '']) {
+    if (blank.length === 0) break;
+    const [row] = await session.rows<{ held: bigint[] }>(
+      `select [${blank.map((column) => `count(${nameOf(column)})`)}] as held from (from ${readParquet(paths)} ${limit})`,
+    );
+    blank = blank.filter((_, index) => !row?.held[index]);
+  }
+  return unpinned.filter((column) => !blank.includes(column));
 }

@@ -13,6 +13,8 @@ export interface LandedFile {
   path: string;
   /** When absent, it follows from the name. `messages` is JSON lines of `LandedMessage`. */
   format?: Format | 'messages' | undefined;
+  /** Daybook wrote this Parquet file, in the way that it writes a result. */
+  isOwn?: boolean;
 }
 
 /** A broker's message. Its `data` is one JSON record, and is that record's `raw`. */
@@ -50,6 +52,8 @@ export interface Accepted {
   parts: string[];
   /** The parts are the landed files themselves, one for each name in `files`. */
   isAsLanded: boolean;
+  /** The only part is a landed file that Daybook wrote, and has no other columns. */
+  isResult?: boolean;
   /** The parts hold dead records too, which are marked. */
   hasDead: boolean;
   /** The names of the landed files. */
