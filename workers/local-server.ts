@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UsageError } from '../lib/core/errors';
 import type { Project } from '../lib/project/project';
+import { throughLoader } from './elf-loader';
 import { Locks } from './locks';
 import { freePort, isListening, LOOPBACK } from './ports';
 import { temporalBinary } from './temporal-binary';
@@ -154,8 +155,9 @@ export class LocalServer {
       '--db-filename',
       database,
     ];
+    const [command, ...first] = throughLoader(program, this.folder);
     // Detached, so that Ctrl-C on one command does not take the server from the others.
-    const child = spawn(program, [...args, '--log-level', 'error', ...PRAGMAS, ...TUNING], {
+    const child = spawn(command, [...first, ...args, '--log-level', 'error', ...PRAGMAS, ...TUNING], {
       // Go's collector otherwise takes about a tenth of a backfill's time.
       env: { GOGC: '200', ...process.env },
       detached: true,
