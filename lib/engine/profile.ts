@@ -1,4 +1,4 @@
-import type { Column } from '../core/columns';
+import { type Column, sameName } from '../core/columns';
 import { BATCH_COLUMN, DATE_COLUMN } from '../core/modes';
 import type { ColumnProfile } from '../core/receipt';
 import type { Result } from './result';
@@ -59,14 +59,19 @@ async function spanByScan(session: Session, file: string, { name, type }: Column
   return span as Span;
 }
 
+/** A limit lets other threads read on past it, so it serves only where a column hides the row's number. */
+const firstRows = (columns: Column[], rows: number): string =>
+  columns.some(({ name }) => sameName(name, 'file_row_number')) ? `limit ${rows}` : `where file_row_number < ${rows}`;
+
 /** Parquet's own statistics spare it most of the reading. */
-async function bySql(session: Session, file: string, columns: Column[], count: number): Promise<Measures[]> {
+async function bySql(session: Session, file: string, columns: Column[], result: Result): Promise<Measures[]> {
+  const { columns: all, count } = result;
   if (columns.length === 0) return [];
   const rows = Math.min(count, Math.floor(MOST_CELLS / columns.length));
   const names = columns.map(({ name }) => name);
   const [distinct] = await session.rows<{ counts: bigint[] }>(
     `select [${names.map((name) => `count(distinct ${quoteName(name)})`)}] as counts
-     from (select ${nameList(names)} from ${readParquet(file)} limit ${rows})`,
+     from (select ${nameList(names)} from ${readParquet(file)} ${firstRows(all, rows)})`,
   );
   const spans = await spansInFooter(session, file, columns);
   const measures = [];
@@ -129,8 +134,9 @@ function shown(type: string, text: string | null): ColumnProfile['min'] {
 export async function profileOf(
   session: Session,
   file: string,
-  { columns: all, count }: Result,
+  result: Result,
 ): Promise<Record<string, ColumnProfile>> {
+  const { columns: all, count } = result;
   const columns = all.filter(({ name }) => name !== DATE_COLUMN && name !== BATCH_COLUMN).slice(0, MOST_COLUMNS);
   if (columns.length === 0 || count === 0) return {};
   const known = count * columns.length <= FEW_CELLS ? await byValues(session, file, columns) : [];
@@ -138,7 +144,7 @@ export async function profileOf(
     session,
     file,
     columns.filter((_, index) => !known[index]),
-    count,
+    result,
   );
   const profiles = columns.map(({ name, type }, index) => {
     const { min, max, ...counts } = known[index] ?? (others.shift() as Measures);

@@ -49,6 +49,12 @@ test('a large result has exact nulls and range, and says where distinct values w
   });
 });
 
+test("a column may have the name of DuckDB's own row number", async () => {
+  expect(await profile('select i + 5000000 as file_row_number from range(9000) t(i)')).toEqual({
+    file_row_number: { nulls: 0, distinct: 9000, min: 5_000_000, max: 5_008_999 },
+  });
+});
+
 test('only the first 200 columns are profiled', async () => {
   const columns = Array.from({ length: 210 }, (_, index) => `1 as c${index}`);
   expect(Object.keys(await profile(`select ${columns}`))).toHaveLength(200);
