@@ -1,7 +1,7 @@
-// Preloaded into a command, this strikes once at a chosen step. The product holds no hook for it.
+// Runs a command, and strikes once at a chosen step. The product holds no hook for that, so this wraps its modules,
+// and runs them unbundled.
 const fs = require('node:fs');
 const net = require('node:net');
-const { isMainThread } = require('node:worker_threads');
 
 const { point, nth, action, broken, mysqlPort } = JSON.parse(process.env.CHAOS);
 const built = (path) => require(`../dist/lib/${path}.js`);
@@ -84,5 +84,6 @@ function breakPromise() {
   });
 }
 
-if (isMainThread) aimAtSteps();
-if (isMainThread && broken) breakPromise();
+aimAtSteps();
+if (broken) breakPromise();
+require('../dist/scripts/cli.js').main(process.argv.slice(2));

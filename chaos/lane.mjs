@@ -13,7 +13,6 @@ import { inScratch } from '../dist/lib/pipeline/scratch.js';
 import { Project } from '../dist/lib/project/project.js';
 import { destinationOf } from '../dist/lib/project/systems.js';
 
-const BIN = fileURLToPath(new URL('../dist/scripts/daybook.js', import.meta.url));
 const INJECT = fileURLToPath(new URL('inject.cjs', import.meta.url));
 const DATES = ['2024-03-01', '2024-03-02', '2024-03-03'];
 const BACKFILL = ['backfill', 'j', '--from', DATES[0], '--to', DATES.at(-1)];
@@ -83,7 +82,7 @@ export class Lane {
       timeout: PATIENCE_MS,
       killSignal: 'SIGKILL',
     };
-    const child = spawn(process.execPath, ['--require', INJECT, BIN, ...args], options);
+    const child = spawn(process.execPath, [INJECT, ...args], options);
     let text = '';
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (more) => (text += more));
     return { child, ended: once(child, 'close').then(([code]) => ({ code, text })) };

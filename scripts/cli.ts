@@ -22,7 +22,7 @@ export function programFor(argv: string[]): Command {
     .exitOverride();
   const asked = argv.find((word, index) => !word.startsWith('-') && argv[index - 1] !== '--project') ?? '';
   for (const name of COMMANDS.includes(asked) ? [asked] : COMMANDS) {
-    (require(`./commands/${name}`) as { define(program: Command): void }).define(program);
+    (require(`./commands/${name}.js`) as { define(program: Command): void }).define(program);
   }
   return program;
 }

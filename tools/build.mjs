@@ -1,9 +1,10 @@
-// Compiles the source to dist/, and bundles the workflows so that no command has to.
+// Compiles the source to dist/, and bundles the workflows and the commands.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundlePrograms } from './bundle.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const require = createRequire(import.meta.url);
@@ -24,3 +25,4 @@ const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLo
 const emptyMap = JSON.stringify({ version: 3, file: 'workflows.bundle.js', sources: [], names: [], mappings: '' });
 const bundle = code.replace(/(sourceMappingURL=data:application\/json[^,]*,)\S+\s*$/, `$1${btoa(emptyMap)}`);
 writeFileSync(join(root, 'dist/workers/workflows.bundle.js'), bundle);
+await bundlePrograms();

@@ -7,6 +7,7 @@ import { openWorkflow, stopWorkflow } from './open-workflows';
 import { commandQueue, projectQueue, servedLock, settingsDigest } from './queues';
 import { connectTemporal, type Temporal } from './temporal';
 import type { RunningWorker } from './worker';
+import { startThreadEarly } from './workflow-thread';
 
 /** A workflow that a command starts, or attaches to. */
 export interface Launch {
@@ -103,6 +104,7 @@ async function resultOf(handle: WorkflowHandle, isClosed: () => boolean): Promis
 
 /** Starts a workflow or attaches to it, with a worker in this process unless others are to run it. */
 export async function launch<Result>(runtime: Runtime, request: Launch): Promise<Launched<Result>> {
+  if (!request.detach) startThreadEarly();
   const temporal = await connectTemporal(runtime, { meanwhile: async () => request.detach || import('./worker.js') });
   let worker: RunningWorker | undefined;
   let leaveQueue: (() => void) | undefined;

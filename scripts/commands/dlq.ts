@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { defineDiscard } from './discard';
-import { defineExport } from './export';
-import { defineList } from './list';
-import { defineReplay } from './replay';
-import { defineShow } from './show';
+import { defineDiscard } from './dlq/discard';
+import { defineExport } from './dlq/export';
+import { defineList } from './dlq/list';
+import { defineReplay } from './dlq/replay';
+import { defineShow } from './dlq/show';
 
 export function define(program: Command): void {
   const dlq = program.command('dlq').description('look at dead letters, fix and replay them, or discard them');
