@@ -116,7 +116,7 @@ async function measureStream(dir, broker, scale) {
     await progress.reach(1);
     const backlog = await underBacklog(Math.max(2, 50 * scale), topic, progress, dir);
     // Past what the stream can sustain, the delay would measure only the length of the run.
-    const load = Math.min(GOAL.rowsASecond, Math.ceil((backlog.rate * 0.7) / 1000) * 1000);
+    const load = backlog.rate >= GOAL.rowsASecond ? GOAL.rowsASecond : Math.ceil((backlog.rate * 0.7) / 1000) * 1000;
     return { ...backlog, load, delays: await delaysAt(load, 40 * scale, topic, progress) };
   } finally {
     progress.close();
@@ -146,7 +146,7 @@ export default async ({ scale = 1 }) => {
       work: `Stream: publish to queryable, at ${load.toLocaleString('en-US')} rows/s with a 1 s batch`,
       figure: `${delay.toFixed(1)} s at the 95th percentile`,
       goal: 'under 5 s',
-      met: delay < GOAL.delaySeconds,
+      met: delay < GOAL.delaySeconds && load === GOAL.rowsASecond,
     },
     {
       work: "Stream: the worker's peak memory in the first and second half of that backlog",

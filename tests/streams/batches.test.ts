@@ -155,6 +155,18 @@ describe('duplicates', () => {
     expect(await books.values()).toEqual(['1', '2', '3', '5', '6']);
   });
 
+  test('a long message has the key of a short one, and a broken one takes no key', async () => {
+    const books = new StreamBooks().stream({ stream: { key: ['order.no', 'Shop Name'] } });
+    const order = (id, no, pad = '') => `{"pad":"${pad}","id":${id},"Order":{"no":${no}},"shop_n\\u0061me":"a"}`;
+    const [pad, long] = ['x'.repeat(9000), '900719925474099'];
+    await books.batches(
+      [order(1, `${long}20`), order(2, `${long}20`, pad), order(3, `${long}21`, pad), order(4, 7, pad).slice(0, -1)],
+      [order(5, `${long}21`), order(6, 7, pad)],
+    );
+    expect(await books.values()).toEqual(['1', '3', '6']);
+    expect(await books.receipt('events')).toMatchObject({ read: 6, dead: 1, discarded: 2 });
+  });
+
   test('a message is forgotten once the stream is `remember` past it, and not before', async () => {
     const books = new StreamBooks().stream({ stream: { key: 'id', remember: '1d' } });
     const remembered = async (position) => {

@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { JobError, messageOf } from '../../core/errors';
+import type { FlatObject } from './framing/json-records';
 import type { Row, Transform, TransformContext } from './transform-types';
-import { toJson } from './transform-values';
+import { encodeRow, toJson } from './transform-values';
 
 /** Runs the file's top level afresh, so that no state passes from one date to another. */
 export function loadTransform({ code, folder }: { code: string; folder: string }, name: string): Transform {
@@ -26,7 +27,8 @@ export function loadTransform({ code, folder }: { code: string; folder: string }
 }
 
 /** What a transform made of one record, as JSON. */
-export type Outcome = { rows: string[]; rejected: { part: string; reason: string }[] } | { error: string };
+export type Outcome =
+  { rows: (FlatObject | string)[]; rejected: { part: string; reason: string }[] } | { error: string };
 
 export async function callTransform(
   transform: Transform,
@@ -43,7 +45,7 @@ export async function callTransform(
       return { error: 'the transform returned nothing. Return the row, or null to discard it.' };
     }
     const rows = [result ?? []].flat().filter((item) => item !== null);
-    return { rows: rows.map(toJson), rejected };
+    return { rows: rows.map(encodeRow), rejected };
   } catch (error) {
     return { error: (error as Error | null)?.message || String(error) };
   }

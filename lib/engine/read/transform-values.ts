@@ -1,8 +1,13 @@
 import { isDate, isMap, isSet } from 'node:util/types';
 import { isLosslessNumber, isSafeNumber, LosslessNumber, parse } from 'lossless-json';
+import type { FlatObject } from './framing/json-records';
+import type { Row } from './transform-types';
 import { decimalOf, isFloat, isWhole } from './typing/types';
 
-const MAY_LOSE_DIGITS = /\d[\d.]{15}/;
+/** Spelled out, since V8 then skips ahead and searches ten times as fast as with a count. */
+const MAY_LOSE_DIGITS = new RegExp(`\\d${'[\\d.]'.repeat(15)}`);
+const NEEDS_CARE = /[^ !#-[\]-\ud7ff]/;
+const LONE_SURROGATE = /\p{Surrogate}/u;
 
 function exactNumber(text: string): number | bigint | LosslessNumber {
   if (/^-?\d+$/.test(text)) return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
@@ -20,24 +25,39 @@ export function readerOf(type: string): (json: string) => unknown {
       : JSON.parse(json);
 }
 
-/** Most rows hold only values that `JSON.stringify` writes rightly, and several times faster. */
-function isFlatRow(value: unknown): boolean {
-  if (!value || Object.getPrototypeOf(value) !== Object.prototype) return false;
-  return Object.values(value).every(
-    (member) =>
-      typeof member === 'string' ||
-      typeof member === 'boolean' ||
-      member === null ||
-      member === undefined ||
-      Number.isFinite(member instanceof Date ? member.getTime() : member),
-  );
+const isPlainObject = (value: unknown): value is Row =>
+  !!value && Object.getPrototypeOf(value)?.constructor?.name === 'Object' && !('toJSON' in (value as Row));
+
+/** The JSON of the values that most rows are made of. Half of a surrogate pair is left for the scanner to refuse. */
+function plainJson(value: unknown): string | undefined {
+  if (typeof value === 'string') {
+    if (!NEEDS_CARE.test(value)) return `"${value}"`;
+    return LONE_SURROGATE.test(value) ? undefined : JSON.stringify(value);
+  }
+  if (typeof value === 'boolean' || typeof value === 'bigint' || value === null || Number.isFinite(value))
+    return String(value);
+  return isDate(value) && Number.isFinite(value.getTime()) ? `"${value.toISOString()}"` : undefined;
+}
+
+/** A row as its members if they are all plain, which is several times faster to frame, and otherwise as JSON. */
+export function encodeRow(row: unknown): FlatObject | string {
+  if (!isPlainObject(row)) return toJson(row);
+  const flat: FlatObject = { keys: [], values: [] };
+  for (const key of Object.keys(row)) {
+    const value = row[key];
+    if (value === undefined) continue;
+    const json = plainJson(value);
+    if (json === undefined) return toJson(row);
+    flat.keys.push(key);
+    flat.values.push(json);
+  }
+  return flat;
 }
 
 /** A transform's value as JSON. Unlike `JSON.stringify` it keeps big integers, and never hides NaN or a bad date as null. */
 export function toJson(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'boolean' || Number.isFinite(value)) return String(value);
-  if (isFlatRow(value)) return JSON.stringify(value);
   if (value === null || value === undefined) return 'null';
   if (typeof value === 'bigint' || isLosslessNumber(value)) return String(value);
   if (typeof value === 'number' && !Number.isFinite(value)) return `"${value}"`;

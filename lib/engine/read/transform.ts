@@ -128,7 +128,10 @@ function emit(out: JsonRecords, origin: Origin, outcome: Outcome, message: Note[
     out.writeDead(origin, { stage: 'transform', type: 'transform_error', message: outcome.error.slice(0, 2000) });
     return;
   }
-  for (const row of outcome.rows) out.write(origin, Buffer.from(row), '');
+  for (const row of outcome.rows) {
+    if (typeof row === 'string') out.write(origin, Buffer.from(row), '');
+    else out.writeFlat(origin, row);
+  }
   const earlier = new Map<string, number>();
   for (const { part, reason } of outcome.rejected) {
     const place = earlier.get(part) ?? 0;

@@ -7,7 +7,7 @@ import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
-import type { LandedMessage } from '../../engine/read/request';
+import { type Envelope, lineOf } from '../../engine/read/message-lines';
 import type { Context } from '../context';
 import { idPrint, keyPrint } from './fingerprints';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
@@ -20,13 +20,19 @@ interface Part {
   duplicates: number;
 }
 
-/** Bytes that are not text are kept exactly, in a form that is no JSON and so becomes a dead letter. */
-const messageOf = ({ id, publishedAt, attributes, data }: Delivery): LandedMessage => ({
+const BOM = Buffer.from('\ufeff');
+
+const envelopeOf = ({ id, publishedAt, attributes }: Delivery): Envelope => ({
   id,
   publish_time: new Date(publishedAt).toISOString(),
   attributes,
-  data: isUtf8(data) ? data.toString('utf8').replace(/^\ufeff/, '') : `base64:${data.toString('base64')}`,
 });
+
+/** Bytes that are not text are kept exactly, in a form that is no JSON and so becomes a dead letter. */
+function textOf({ data }: Delivery): Buffer {
+  if (!isUtf8(data)) return Buffer.from(`base64:${data.toString('base64')}`);
+  return BOM.equals(data.subarray(0, BOM.length)) ? data.subarray(BOM.length) : data;
+}
 
 /** The messages of the next batch, on disk as they come. Around midnight they make a batch for each date. */
 export class Gathering {
@@ -58,26 +64,27 @@ export class Gathering {
   async take(waiting: Delivery[]): Promise<string[]> {
     const key = streamSettings(this.job).key ?? [];
     const offers = waiting.slice(0, this.room.messages).map((delivery) => {
-      const message = messageOf(delivery);
-      return { delivery, message, byId: idPrint(message), byKey: keyPrint(message, key) };
+      const [envelope, text] = [envelopeOf(delivery), textOf(delivery)];
+      return { delivery, envelope, text, byId: idPrint(envelope), byKey: keyPrint(envelope, text, key) };
     });
     const prints = offers.flatMap(({ byId, byKey }) => (byKey ? [byId, byKey] : [byId]));
     const known = await this.context.ledger.messages.known(this.job.name, prints);
     const redelivered: string[] = [];
-    const texts = new Map<Part, string>();
+    const lines = new Map<Part, Buffer[]>();
     let taken = 0;
-    for (const { delivery, message, byId, byKey } of offers) {
+    for (const { delivery, envelope, text, byId, byKey } of offers) {
       if (this.isFull) break;
       taken++;
       (known.has(byId) ? redelivered : this.ackIds).push(delivery.ackId);
       if (known.has(byId) || this.fingerprints.has(byId)) continue;
       const isDuplicate = byKey !== undefined && (known.has(byKey) || this.fingerprints.has(byKey));
       const part = await this.admit(delivery, byKey && !isDuplicate ? [byId, byKey] : [byId]);
+      if (!lines.has(part)) lines.set(part, []);
       if (isDuplicate) part.duplicates++;
-      texts.set(part, `${texts.get(part) ?? ''}${isDuplicate ? '' : `${JSON.stringify(message)}\n`}`);
+      else lines.get(part)?.push(lineOf(envelope, text));
     }
     waiting.splice(0, taken);
-    for (const [part, text] of texts) await appendFile(messagesIn(part.folder), text);
+    for (const [part, own] of lines) await appendFile(messagesIn(part.folder), Buffer.concat(own));
     return redelivered;
   }
 

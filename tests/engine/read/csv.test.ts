@@ -185,3 +185,9 @@ test.each([
 test('a file with none of the declared columns fails the date', async () => {
   await expect(read('x,y\n1,2\n', { columns: { id: 'integer' } })).rejects.toThrow("none of the source's columns");
 });
+
+test.each(['', '\n', '\x1f', '""'])('a long cell keeps a %j at its end', async (mark) => {
+  const long = 'é'.repeat(3000);
+  const { rows } = await read(`a,b\n"${long}${mark}",1\n`);
+  expect(rows).toEqual([`${long}${mark.slice(0, 1)}|1`]);
+});

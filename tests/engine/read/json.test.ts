@@ -123,3 +123,12 @@ test('the same part, rejected from two messages, has two ids whatever the batch'
   };
   expect(await idIn('first')).not.toBe(await idIn('second'));
 });
+
+test('a long value keeps the line breaks between its members', async () => {
+  const long = 'x'.repeat(3000);
+  const { letters, rows } = await read(
+    { 'in.json': `[{"n": 1, "v": ["${long}"]},\n{"n": "x", "v": [\n"${long}"]}]` },
+    { columns: { n: 'integer', v: 'json' } },
+  );
+  expect([rows, letters[0].raw]).toEqual([[`1|["${long}"]`], `{"n": "x", "v": [\n"${long}"]}`]);
+});

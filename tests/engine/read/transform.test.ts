@@ -54,6 +54,25 @@ test('a row that is passed on is unchanged, however its file was written', async
   expect(rows).toEqual(['1.200|2024-06-25|[0.1234567890123456789012]', '4.500|∅|∅']);
 });
 
+test('a returned value lands the same whether or not its row has the keys of the one before', async () => {
+  const values = ['a', 'é🚲', '"\\', '\n\x1f\x1b', 'null', '', null, -0, 1e21, true];
+  const code = `const values = [...${JSON.stringify(values)}, 2n ** 64n, new Date(0), undefined, [1]];
+    export default ({ how }) => values.map((v, i) => (how === 'alike' || i % 2 ? { i, v } : { v, i }));`;
+  const returned = async (how) => (await read(`how\n${how}\n`, { code, returns: { i: 'integer', v: 'string' } })).rows;
+  const texts = [...values.slice(0, 6), '∅', '0', '1e+21', 'true', 2n ** 64n, '1970-01-01T00:00:00.000Z', '∅', '[1]'];
+  const expected = texts.map((text, index) => `${index}|${text}`);
+  expect([await returned('alike'), await returned('mixed')]).toEqual([expected, expected]);
+});
+
+test.each([
+  ['half of a character', `{ v: 'ok' }, { v: '\\ud83d' }`],
+  ['two keys for one column', `{ v: 'ok' }, { v: 'a', V: 'b' }, { v: 'a', V: 'b' }`],
+])('a returned row with %s kills its record', async (_what, rows) => {
+  const code = `export default ({ id }) => (id === 1n ? [${rows}] : { v: 'ok' });`;
+  const result = await read('id\n0\n1\n2\n', { code, returns: { v: 'string' } });
+  expect([result.rows, result.letters.map(({ raw }) => raw)]).toEqual([['ok', 'ok'], ['1']]);
+});
+
 test('returned rows are typed, and one bad row kills its whole record', async () => {
   const code = `export default ({ id }, context) => {
     context.reject({ id }, 'odd part');

@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { quotePath } from '../../sql';
-import { FILE, type Frame, fieldName, LINE, NOTE, type Origin, PROBLEM, type Problem, RAW } from './frame';
+import { FILE, type Frame, fieldName, LINE, NOTE, type Note, type Origin, PROBLEM, type Problem, RAW } from './frame';
 
 export const SEPARATOR = 0x1f;
 const ESCAPE = 0x1b;
@@ -19,6 +19,10 @@ for (const [byte, letter] of ESCAPES) LETTERS[byte] = letter.charCodeAt(0);
 
 export const needsEscape = (byte: number): boolean => Boolean(LETTERS[byte]);
 
+const hasEscapes = (bytes: Buffer): boolean => ESCAPES.some(([byte]) => bytes.includes(byte));
+
+/** From here on, searching for each escape and copying natively beats one loop over the bytes. */
+const LONG_CELL_BYTES = 1024;
 const FLUSH_BYTES = 2 ** 20;
 const GROUP_BYTES = 2 ** 24;
 const LEADING = [FILE, LINE, NOTE, PROBLEM, RAW];
@@ -45,6 +49,8 @@ export class FrameFile {
   private group = { start: 0, records: 0 };
   private fewestPerGroup = Number.POSITIVE_INFINITY;
   private readonly escaped = new Set<number>();
+  /** The rows that a transform makes of one record share its note. */
+  private noted: { note?: Note | undefined; text?: string | undefined } = {};
 
   constructor(private readonly path: string) {}
 
@@ -56,8 +62,9 @@ export class FrameFile {
     this.bytes[this.at++] = SEPARATOR;
     this.digits(line);
     this.column = 2;
-    this.text(note && JSON.stringify(note));
-    this.text(problem && JSON.stringify(problem));
+    if (note !== this.noted.note) this.noted = { note, text: note && JSON.stringify(note) };
+    this.json(this.noted.text);
+    this.json(problem && JSON.stringify(problem));
   }
 
   /** Adds a cell. With `doubled`, that byte is written twice in the source for each time that it is meant. */
@@ -66,7 +73,9 @@ export class FrameFile {
     const { bytes } = this;
     let { at } = this;
     bytes[at++] = SEPARATOR;
-    for (let index = start; index < end; index++) {
+    const isPlain = end - start > LONG_CELL_BYTES && doubled < 0 && !hasEscapes(source.subarray(start, end));
+    if (isPlain) at += source.copy(bytes, at, start, end);
+    for (let index = isPlain ? end : start; index < end; index++) {
       const byte = source[index] as number;
       if (byte < 0x20 && LETTERS[byte]) {
         bytes[at++] = ESCAPE;
@@ -90,6 +99,21 @@ export class FrameFile {
       this.bytes[this.at++] = SEPARATOR;
       this.column++;
     }
+  }
+
+  /** Adds a cell that `JSON.stringify` could have written, and that therefore needs no escape. */
+  json(text = ''): void {
+    this.reserve(3 * text.length + 2);
+    const { bytes } = this;
+    bytes[this.at++] = SEPARATOR;
+    let seen = 0;
+    for (let index = 0, at = this.at; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      bytes[at++] = code;
+      seen |= code;
+    }
+    this.at += seen < 0x80 ? text.length : bytes.write(text, this.at);
+    this.column++;
   }
 
   end(): void {

@@ -22,6 +22,15 @@ interface Key {
   field: number;
 }
 
+/** An object with no nesting: its keys, and each value as valid JSON. */
+export interface FlatObject {
+  keys: string[];
+  values: string[];
+}
+
+const textOf = ({ keys, values }: FlatObject): string =>
+  `{${keys.map((key, index) => `${JSON.stringify(key)}:${values[index]}`).join(',')}}`;
+
 /** Frames records that are JSON objects: those of JSON files, messages, sheets, transforms, and fixes of typed rows. */
 export class JsonRecords implements Framer {
   /** How many objects have been written. */
@@ -35,6 +44,8 @@ export class JsonRecords implements Framer {
   private readonly keys: Key[] = [];
   /** For each field, the member of this record that holds it, or -1. */
   private readonly holders: number[] = [];
+  /** How many members the record before had, if it had no problem. */
+  private placed = -1;
 
   constructor(
     path: string,
@@ -67,6 +78,7 @@ export class JsonRecords implements Framer {
   write(origin: Origin, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
     const { out, scanner, holders } = this;
     const problem = scanner.scan(bytes, start, end) ?? this.placeMembers(bytes, origin);
+    this.placed = problem ? -1 : scanner.count;
     this.count++;
     out.begin(origin, problem);
     if (raw === undefined) out.cell(bytes, start, end);
@@ -77,6 +89,21 @@ export class JsonRecords implements Framer {
       if (value < 0 || bytes[value] === NULL_START) out.text();
       else out.cell(bytes, value, scanner.members[4 * member + 3] as number);
     }
+    out.end();
+  }
+
+  /** Like `write` with no raw text. An object with the keys of the one before needs no scanning. */
+  writeFlat(origin: Origin, object: FlatObject): void {
+    const { out } = this;
+    const { keys, values } = object;
+    if (keys.length !== this.placed || keys.some((key, member) => key !== this.keys[member]?.name)) {
+      this.write(origin, Buffer.from(textOf(object)), '');
+      return;
+    }
+    this.count++;
+    out.begin(origin);
+    out.text();
+    for (const member of this.holders) out.json(member < 0 || values[member] === 'null' ? '' : values[member]);
     out.end();
   }
 

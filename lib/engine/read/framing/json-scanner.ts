@@ -58,6 +58,7 @@ export class JsonScanner {
   }
 
   private skipSpace(from: number): number {
+    if (this.peek(from) > SPACE) return from;
     let at = from;
     while (isJsonSpace(this.peek(at))) at++;
     return at;
@@ -107,6 +108,7 @@ export class JsonScanner {
     const { bytes, end } = this;
     for (let at = open + 1; at < end; at++) {
       const byte = bytes[at] as number;
+      if (byte > BACKSLASH) continue;
       if (byte === QUOTE) return at + 1;
       if (byte < SPACE) return this.fail(at);
       if (byte !== BACKSLASH) continue;
@@ -134,8 +136,9 @@ export class JsonScanner {
   }
 
   private digits(start: number): number {
+    const { bytes, end } = this;
     let at = start;
-    while (this.peek(at) >= 0x30 && this.peek(at) <= 0x39) at++;
+    while (at < end && ((bytes[at] as number) ^ 0x30) < 10) at++;
     return at > start ? at : this.fail(at);
   }
 }
