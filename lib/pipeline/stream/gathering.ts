@@ -7,10 +7,10 @@ import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
-import { type Envelope, lineOf } from '../../engine/read/message-lines';
 import type { Context } from '../context';
 import { idPrint, keyPrint } from './fingerprints';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
+import { type Envelope, lineOf } from './message-line';
 
 /** The messages of one date. */
 interface Part {

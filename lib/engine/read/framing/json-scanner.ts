@@ -1,13 +1,15 @@
 import { LIMITS } from '../../../core/limits';
-import { CR, LF, QUOTE, SPACE, TAB } from './bytes';
+import * as common from './bytes';
 import { type Problem, parseProblem } from './frame';
 
-export const OPEN_OBJECT = 0x7b;
-export const CLOSE_OBJECT = 0x7d;
-export const OPEN_ARRAY = 0x5b;
-export const CLOSE_ARRAY = 0x5d;
-export const COMMA = 0x2c;
-export const BACKSLASH = 0x5c;
+// These are local, since an imported or exported constant is looked up anew for each byte.
+const { CR, LF, QUOTE, SPACE, TAB } = common;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
+const OPEN_ARRAY = 0x5b;
+const CLOSE_ARRAY = 0x5d;
+const COMMA = 0x2c;
+const BACKSLASH = 0x5c;
 const COLON = 0x3a;
 const FAILED = -1;
 
@@ -16,8 +18,9 @@ const SHORT_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
 /** Half of a surrogate pair is no character, and DuckDB refuses it. */
 const UNICODE_ESCAPE = /^(\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u(?![dD][89a-fA-F])[\da-fA-F]{4})/;
 
-export const isJsonSpace = (byte: number | undefined): boolean =>
-  byte === SPACE || byte === LF || byte === CR || byte === TAB;
+const isJsonSpace = (byte: number | undefined): boolean => byte === SPACE || byte === LF || byte === CR || byte === TAB;
+
+export { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COMMA, isJsonSpace, OPEN_ARRAY, OPEN_OBJECT };
 
 /** Checks one JSON object and finds its members without building any value, so that numbers keep every digit. */
 export class JsonScanner {

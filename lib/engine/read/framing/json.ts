@@ -1,6 +1,6 @@
 import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
-import { messageIn } from '../message-lines';
+import type { LandedMessage } from '../request';
 import {
   afterLineEnd,
   CR,
@@ -53,14 +53,11 @@ export async function frameMessages(framing: Framing, input: Input, size: number
   let line = 0;
   await feed({ path: input.path, start: 0, end: size }, framing.session.signal, (bytes, isLast) => {
     const end = isLast ? bytes.length : bytes.lastIndexOf(LF) + 1;
-    for (let at = 0, next = 0; at < end; at = next + 1) {
-      next = bytes.indexOf(LF, at);
-      if (next < 0) next = end;
-      if (next === at) continue;
-      const { envelope: message, data } = messageIn(bytes.subarray(at, next));
+    for (const landed of bytes.toString('utf8', 0, end).split('\n').filter(Boolean)) {
+      const { data, ...message } = JSON.parse(landed) as LandedMessage;
       const origin = { file: input.index, line: ++line, note: { rank: message.id, message } };
       framing.read++;
-      if (data.length > 0) records.add(origin, data);
+      if (data) records.add(origin, Buffer.from(data));
       else records.addDead(origin, parseProblem('invalid_json', 'the message is empty'), '');
     }
     return end;
