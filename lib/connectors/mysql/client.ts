@@ -110,9 +110,12 @@ export class Client {
    * That takes the place of the driver's private parser. A release that has none would give its rows to `reader`.
    */
   streamPackets(sql: string, reader: Reader, take: (packet: Packet) => void): Promise<void> {
-    const own = { next: this.guarded(take) };
-    const parser = { get: () => own, set: () => {} };
-    return this.follow(() => Object.defineProperty(this.connection.query(sql), '_rowParser', parser), reader);
+    const _rowParser = { next: this.guarded(take) };
+    // The driver makes its parser after it has told of the fields, and then asks the query for its step for rows.
+    function row(this: Query, ...args: unknown[]) {
+      return Object.getPrototypeOf(this).row.apply(Object.assign(this, { _rowParser }), args);
+    }
+    return this.follow(() => Object.assign(this.connection.query(sql), { row }), reader);
   }
 
   private guarded<Event>(listener: (event: Event) => void): (event: Event) => void {
