@@ -1,7 +1,7 @@
 // What every benchmark shares: running a command for its time and memory, and repeating it for a median.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -12,13 +12,38 @@ export const DAYBOOK = fileURLToPath(new URL('../dist/scripts/daybook.js', impor
 const SAMPLE_MS = 200;
 const LONG_RUN_SECONDS = 60;
 
+/** A file about a process, which is empty once it has ended. */
+function about(pid, name) {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+/** Each process, with its parent and resident kilobytes. `ps` would take a twentieth of a core from what is measured. */
+function processes() {
+  if (process.platform === 'linux') {
+    return readdirSync('/proc')
+      .filter((name) => /^\d+$/.test(name))
+      .map((pid) => ({
+        pid: Number(pid),
+        parent: Number(/.*\) \S (\d+)/s.exec(about(pid, 'stat'))?.[1]),
+        kilobytes: () => Number(/^VmRSS:\s*(\d+)/m.exec(about(pid, 'status'))?.[1] ?? 0),
+      }));
+  }
+  const lines = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss='], { encoding: 'utf8' }).trim().split('\n');
+  return lines
+    .map((line) => line.trim().split(/\s+/).map(Number))
+    .map(([pid, parent, kilobytes]) => ({ pid, parent, kilobytes: () => kilobytes }));
+}
+
 /** The resident megabytes of a process and all that it started. */
 function familyMegabytes(root) {
-  const lines = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss='], { encoding: 'utf8' }).trim().split('\n');
-  const processes = lines.map((line) => line.trim().split(/\s+/).map(Number));
-  const family = processes.filter(([pid]) => pid === root);
-  for (const [member] of family) family.push(...processes.filter(([, parent]) => parent === member));
-  return family.reduce((sum, [, , kilobytes]) => sum + kilobytes, 0) / 1024;
+  const all = processes();
+  const family = all.filter(({ pid }) => pid === root);
+  for (const member of family) family.push(...all.filter(({ parent }) => parent === member.pid));
+  return family.reduce((sum, { kilobytes }) => sum + kilobytes(), 0) / 1024;
 }
 
 /** Runs a command to its end. Gives its wall `seconds`, the peak `megabytes` of all its processes, and its `stdout`. */

@@ -18,6 +18,9 @@ const unknown = positionals.find((name) => !ALL.includes(name));
 if (unknown) throw new Error(`There is no benchmark "${unknown}". Choose from: ${ALL.join(', ')}.`);
 
 installAndBuild();
+await (await import('../dist/workers/temporal-binary.js')).temporalBinary(process.env, console.error);
+// Where this is set, each Node process parses those certificates as it starts. No benchmark uses TLS.
+delete process.env.NODE_EXTRA_CA_CERTS;
 process.env.METADATA_SERVER_DETECTION = 'none';
 delete process.env.TEMPORAL_ADDRESS;
 console.log(
