@@ -29,6 +29,10 @@ const SDK_EDITS = {
     "new node_worker_threads_1.Worker(require.resolve('./workflow-worker-thread'))",
     `require(${JSON.stringify(join(ROOT, 'dist/workers/workflow-thread.js'))}).takeThread()`,
   ],
+  // A third of the message types, all built at each start, are for administering Temporal Cloud accounts.
+  [createRequire(inSdk('index.js'))
+    .resolve('@temporalio/proto')
+    .replace(/index\.js$/, 'json-module.js')]: ['"cloud": {', '"cloud": {} || {'],
   // Only the thread needs this package.
   [inSdk('workflow/vm-shared.js')]: [
     'source_map_1 = require("source-map")',
@@ -62,7 +66,7 @@ function adapt(bundler) {
     contents: `module.exports = require('node:module').createRequire(require.resolve('${owner}'))('${path}');`,
   }));
   bundler.onResolve({ filter: /\/bundler\.js$/ }, ({ path }) => ({ path, external: true }));
-  bundler.onLoad({ filter: /@temporalio.worker/ }, ({ path }) => {
+  bundler.onLoad({ filter: /@temporalio/ }, ({ path }) => {
     if (!SDK_EDITS[path]) return undefined;
     const [text, [from, to]] = [readFileSync(path, 'utf8'), SDK_EDITS[path]];
     assert(text.includes(from), `${path} no longer holds ${from}`);

@@ -3,6 +3,7 @@ import { DefaultLogger, NativeConnection, Runtime as Sdk, Worker, type WorkerOpt
 import { createActivities } from '../activities';
 import type { Runtime } from '../activities/runtime';
 import { messageOf } from '../lib/core/errors';
+import { Session } from '../lib/engine/session';
 import type { Temporal } from './temporal';
 
 export interface RunningWorker {
@@ -39,6 +40,8 @@ export async function startWorker(
   options: Partial<WorkerOptions> & { taskQueue: string },
 ): Promise<RunningWorker> {
   installSdk(runtime);
+  // DuckDB opens on a thread of its own, while the first workflow task is on its way.
+  Session.use({ timezone: 'UTC' }, async () => {}).catch(() => undefined);
   const { namespace, ...connectionOptions } = temporal.options;
   const connection = await NativeConnection.connect(connectionOptions);
   const stopping = new AbortController();

@@ -1,7 +1,7 @@
-import { constants, createReadStream } from 'node:fs';
-import { copyFile, link, open, readdir } from 'node:fs/promises';
+import { constants, copyFile, link, open, readdir, stat } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { codeOf } from '../../core/errors';
+import { feed } from '../../engine/read/framing/bytes';
 
 /** Gives undefined in place of the error that a path does not exist. */
 export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -28,9 +28,10 @@ export async function flushToDisk(path: string): Promise<void> {
 /** A file's size and CRC-32: enough to notice a change, and much faster than a cryptographic hash. */
 export async function checksumOf(path: string): Promise<string> {
   let [size, crc] = [0, 0];
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 18 })) {
+  await feed({ path, start: 0, end: (await stat(path)).size }, undefined, (chunk) => {
     size += chunk.length;
     crc = crc32(chunk, crc);
-  }
+    return chunk.length;
+  });
   return `${size}-${crc.toString(16)}`;
 }
