@@ -18,3 +18,12 @@ export const nameList = (names: string[]): string => names.map(quoteName).join('
 /** A query with these columns and no rows. */
 export const noRows = (columns: Column[]): string =>
   `select ${columns.map(({ name, type }) => `null::${type} as ${quoteName(name)}`).join(', ')} where false`;
+
+/**
+ * The sizes for `read_csv` of a file that Daybook wrote. Its threads take slices of a buffer, and it fails if no line
+ * starts in one. With these, a buffer is two equal slices that are each longer than any line.
+ */
+export function csvSizes(longestLine: number, fileBytes = Number.POSITIVE_INFINITY): string {
+  const slice = Math.max(longestLine, Math.min(fileBytes, 2 ** 21)) + 1024;
+  return `max_line_size = ${slice}, buffer_size = ${2 * slice}`;
+}

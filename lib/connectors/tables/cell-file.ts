@@ -1,6 +1,6 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { quotePath } from '../../engine/sql';
+import { csvSizes, quotePath } from '../../engine/sql';
 
 const BUFFER_BYTES = 2 ** 20;
 const NEEDS_QUOTES = /^$|^"|[\t\n\r]/;
@@ -114,7 +114,7 @@ export class CellFile {
     return `select ${cells.map(({ name, value }) => `${value} as ${name}`).join(', ')} from read_csv(${quotePath(this.path)},
       columns = {dot: 'VARCHAR', ${cells.map(({ name, type }) => `${name}: '${type}'`).join(', ')}},
       auto_detect = false, header = false, delim = '\t', new_line = '\\n', quote = '', escape = '', null_padding = true,
-      hive_partitioning = false, max_line_size = ${this.longestLine + 1}, buffer_size = ${4 * this.longestLine + 4})`;
+      hive_partitioning = false, ${csvSizes(this.longestLine)})`;
   }
 
   async remove(): Promise<void> {

@@ -132,3 +132,12 @@ test('a long value keeps the line breaks between its members', async () => {
   );
   expect([rows, letters[0].raw]).toEqual([[`1|["${long}"]`], `{"n": "x", "v": [\n"${long}"]}`]);
 });
+
+test.each([1.1, 1.3, 1.7])('records of %f MB are read, wherever they fall in a buffer', async (megabytes) => {
+  const record = (n) => JSON.stringify({ n, v: 'x'.repeat(megabytes * 1e6) });
+  const { rows } = await read(
+    { 'in.jsonl': lines(12, record) },
+    { sql: 'select count(distinct n), min(strlen(v)) from s' },
+  );
+  expect(rows).toEqual([`12|${megabytes * 1e6}`]);
+});

@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { quotePath } from '../../sql';
+import { csvSizes, quotePath } from '../../sql';
 import { FILE, type Frame, fieldName, LINE, NOTE, type Note, type Origin, PROBLEM, type Problem, RAW } from './frame';
 
 export const SEPARATOR = 0x1f;
@@ -144,11 +144,9 @@ export class FrameFile {
     const names = [...LEADING, ...Array.from({ length: width }, (_, index) => fieldName(index))];
     const types = names.map((name) => `${name}: '${name === FILE ? 'INTEGER' : name === LINE ? 'BIGINT' : 'VARCHAR'}'`);
     const cells = names.map((name, index) => (this.escaped.has(index) ? `${unescaped(name)} as ${name}` : name));
-    const lineBytes = this.longest + 1024;
-    const bufferBytes = Math.max(2 * lineBytes, Math.min(this.size + 1024, 2 ** 23));
     const query = `select ${cells.join(', ')} from read_csv(${quotePath(this.path)}, columns = {${types.join(', ')}},
       auto_detect = false, header = false, delim = chr(${SEPARATOR}), quote = '', escape = '', new_line = '\\n',
-      null_padding = true, hive_partitioning = false, max_line_size = ${lineBytes}, buffer_size = ${bufferBytes})`;
+      null_padding = true, hive_partitioning = false, ${csvSizes(this.longest, this.size)})`;
     return { query, groupRows: this.fewestPerGroup };
   }
 
