@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { ROOT } from './setup.mjs';
+import { withUsedProtos } from './used-protos.mjs';
 
 const require = createRequire(import.meta.url);
 
@@ -13,6 +14,8 @@ const INSIDE =
   /^(@temporalio\/.*|@duckdb\/node-api|commander|dotenv|fastest-levenshtein|lossless-json|luxon|mysql2|yaml|zod)$/;
 const SDK = '@temporalio/worker';
 const inSdk = (file) => join(dirname(require.resolve(SDK)), file);
+const besideSdk = (name, file) => join(dirname(createRequire(inSdk('index.js')).resolve(name)), file);
+const PROTOS = besideSdk('@temporalio/proto', 'json-module.js');
 
 /** These find native or WebAssembly files beside them, so they stay in place, and are reached through their owner. */
 const ASSET_LOADERS = [
@@ -29,10 +32,11 @@ const SDK_EDITS = {
     "new node_worker_threads_1.Worker(require.resolve('./workflow-worker-thread'))",
     `require(${JSON.stringify(join(ROOT, 'dist/workers/workflow-thread.js'))}).takeThread()`,
   ],
-  // A third of the message types, all built at each start, are for administering Temporal Cloud accounts.
-  [createRequire(inSdk('index.js'))
-    .resolve('@temporalio/proto')
-    .replace(/index\.js$/, 'json-module.js')]: ['"cloud": {', '"cloud": {} || {'],
+  // The thread has no use for this package.
+  [besideSdk('@temporalio/core-bridge', 'lib/errors.js')]: [
+    'grpc = __importStar(require("@grpc/grpc-js"))',
+    'grpc = { get Metadata() { return require("@grpc/grpc-js").Metadata; } }',
+  ],
   // Only the thread needs this package.
   [inSdk('workflow/vm-shared.js')]: [
     'source_map_1 = require("source-map")',
@@ -88,28 +92,41 @@ function licencesOf(inputs) {
   });
 }
 
+function bundle(name, { external = [], plugins = [], lineLimit = 200 }) {
+  const outside = Object.keys(require('../package.json').dependencies).filter((name) => !INSIDE.test(name));
+  return build({
+    absWorkingDir: ROOT,
+    entryPoints: [BUNDLES[name].entry],
+    write: false,
+    bundle: true,
+    platform: 'node',
+    external: [...outside, ...external],
+    supported: { 'dynamic-import': false },
+    define: { __filename: JSON.stringify(name) },
+    banner: { js: '(function (exports, require, module, __dirname) {' },
+    footer: { js: '})' },
+    minifyWhitespace: true,
+    lineLimit,
+    legalComments: 'none',
+    plugins: [...plugins, { name: 'adapt', setup: adapt }],
+    metafile: true,
+    logLevel: 'error',
+  });
+}
+
+/** A first pass shows which message types the rest of the code names. A line limit would split names in strings. */
+async function usedProtos(name) {
+  const { outputFiles } = await bundle(name, { external: ['@temporalio/proto'], lineLimit: 0 });
+  const contents = withUsedProtos(PROTOS, outputFiles[0].text);
+  const load = ({ path }) => (path === PROTOS ? { contents } : undefined);
+  return { name: 'used-protos', setup: (bundler) => bundler.onLoad({ filter: /json-module/ }, load) };
+}
+
 export async function bundlePrograms() {
   const { bundlePath, compiledPath, compileBundle, runBundle } = require('../dist/workers/bundles.js');
   const inputs = [];
-  for (const [name, { entry, rehearse }] of Object.entries(BUNDLES)) {
-    const { metafile, outputFiles } = await build({
-      absWorkingDir: ROOT,
-      entryPoints: [entry],
-      write: false,
-      bundle: true,
-      platform: 'node',
-      external: Object.keys(require('../package.json').dependencies).filter((name) => !INSIDE.test(name)),
-      supported: { 'dynamic-import': false },
-      define: { __filename: JSON.stringify(name) },
-      banner: { js: '(function (exports, require, module, __dirname) {' },
-      footer: { js: '})' },
-      minifyWhitespace: true,
-      lineLimit: 200,
-      legalComments: 'none',
-      plugins: [{ name: 'adapt', setup: adapt }],
-      metafile: true,
-      logLevel: 'error',
-    });
+  for (const [name, { rehearse }] of Object.entries(BUNDLES)) {
+    const { metafile, outputFiles } = await bundle(name, { plugins: [await usedProtos(name)] });
     writeFileSync(bundlePath(name), asAscii(outputFiles[0].text));
     inputs.push(...Object.keys(metafile.inputs));
     const script = compileBundle(name);
