@@ -1,5 +1,5 @@
 import type { Log, Observer } from '../activities/runtime';
-import { counted } from '../lib/core/words';
+import { counted, figure } from '../lib/core/words';
 
 export const jsonLine = (...[level, message, fields]: Parameters<Log>): string =>
   JSON.stringify({ time: new Date().toISOString(), level, message, ...fields });
@@ -31,7 +31,7 @@ export const logging = (log: Log, next: Observer): Observer => ({
     };
     // The lines after the first may quote rows.
     if (failure) log('error', `failed: ${error?.split('\n')[0]}`, fields);
-    else log('info', `succeeded: ${counted(read, 'row')} read, ${dead.toLocaleString('en-US')} dead`, fields);
+    else log('info', `succeeded: ${counted(read, 'row')} read, ${figure(dead)} dead`, fields);
   },
 
   raised(alert) {

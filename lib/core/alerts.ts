@@ -5,7 +5,7 @@ import type { Job } from './job';
 import { isTooManyDead, type Receipt } from './receipt';
 import type { Severity } from './schema/alerts';
 import { millisecondsOf } from './schema/values';
-import { counted } from './words';
+import { counted, figure } from './words';
 
 /** Something that a person should know, as a receipt holds it. */
 export interface Notice {
@@ -111,7 +111,7 @@ export function rowCountNotices(date: string, { sources }: Receipt, recent: Rece
       Math.abs(read - usual) >= SMALLEST_DIFFERENCE && (read >= usual * factor || read * factor <= usual);
     const onWeekday = countsOn(recent.filter((other) => weekdayOf(other.date) === weekdayOf(date)));
     if (counts.length < FEWEST_RECENT || ![median, ...onWeekday].every(isFar)) return [];
-    const usual = `recent dates had about ${median.toLocaleString('en-US')}`;
+    const usual = `recent dates had about ${figure(median)}`;
     return [{ read, text: `source "${name}" has ${counted(read, 'row')}, and ${usual}.` }];
   });
   if (!findings[0]) return [];

@@ -1,6 +1,6 @@
 import type { Notice } from './alerts';
 import { JobError } from './errors';
-import { counted } from './words';
+import { counted, figure } from './words';
 
 export interface SourceReceipt {
   read: number;
@@ -109,7 +109,7 @@ export function checkMaxDead(
   if (!isTooManyDead(dead, total, job.max_dead)) return;
   const limit = job.max_dead ?? 'by default: not every row, and at most 10 rows or 5%';
   throw new JobError(
-    `${what} has ${dead.toLocaleString('en-US')} dead of ${counted(total, 'row')}, more than max_dead allows (${limit}). ` +
+    `${what} has ${figure(dead)} dead of ${counted(total, 'row')}, more than max_dead allows (${limit}). ` +
       `See them with "daybook dlq list ${job.name}", then correct the job or the data, or raise max_dead.`,
   );
 }

@@ -15,5 +15,9 @@ export function suggest(word: string, known: readonly string[]): string {
   return known.length > 0 ? `Choose from: ${known.join(', ')}.` : 'None is defined.';
 }
 
+/** A number grouped in thousands. Whole ones do without `Intl`, which takes 20 ms to set up. */
+export const figure = (count: number): string =>
+  Number.isSafeInteger(count) ? String(count).replace(/\B(?=(\d{3})+$)/g, ',') : count.toLocaleString('en-US');
+
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
-  `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
+  `${figure(count)} ${count === 1 ? noun : plural}`;

@@ -1,6 +1,5 @@
+import { figure } from '../core/words';
 import { type Content, type Html, html } from './html';
-
-export const figure = (count: number): string => count.toLocaleString('en-US');
 
 export const tag = (text: string): Html => html`<span class="tag">${text}</span>`;
 

@@ -1,6 +1,6 @@
 import { ALERT_TYPES, type Notice } from '../../lib/core/alerts';
 import type { SourceReceipt } from '../../lib/core/receipt';
-import { counted } from '../../lib/core/words';
+import { counted, figure } from '../../lib/core/words';
 import type { DateReceipt } from '../../lib/pipeline/receipts';
 import { type Cell, table } from './table';
 import { printable } from './text';
@@ -26,7 +26,7 @@ function counterLines(dates: DateReceipt[]): string[] {
   const totals = new Map<string, number>();
   for (const [name, count] of dates.flatMap(({ counters }) => Object.entries(counters ?? {})))
     totals.set(name, (totals.get(name) ?? 0) + count);
-  const parts = [...totals].map(([name, count]) => `${name} ${count.toLocaleString('en-US')}`);
+  const parts = [...totals].map(([name, count]) => `${name} ${figure(count)}`);
   return parts.length > 0 ? [`Counters: ${parts.join(', ')}`] : [];
 }
 

@@ -1,11 +1,11 @@
+import { figure } from '../../lib/core/words';
 import { oneLine } from './text';
 
 export type Cell = string | number | null | undefined;
 
 /** Aligned columns under a header. Numbers are grouped in thousands, and a column that has any is set to the right. */
 export function table(header: string[], rows: Cell[][], { widest = 80 } = {}): string {
-  const textOf = (cell: Cell) =>
-    typeof cell === 'number' ? cell.toLocaleString('en-US') : oneLine(cell ?? '', widest);
+  const textOf = (cell: Cell) => (typeof cell === 'number' ? figure(cell) : oneLine(cell ?? '', widest));
   const lines = [header, ...rows].map((row) => row.map(textOf));
   const widths = header.map((_, column) =>
     lines.reduce((width, line) => Math.max(width, line[column]?.length ?? 0), 0),

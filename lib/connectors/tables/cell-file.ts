@@ -1,4 +1,4 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { close, openSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { csvSizes, quotePath } from '../../engine/sql';
 
@@ -117,8 +117,8 @@ export class CellFile {
       hive_partitioning = false, ${csvSizes(this.longestLine)})`;
   }
 
+  /** The disk's space is given back at the close, which takes a while and is not waited for. */
   async remove(): Promise<void> {
-    closeSync(this.descriptor);
-    await rm(this.path, { force: true });
+    await rm(this.path, { force: true }).finally(() => close(this.descriptor, () => {}));
   }
 }

@@ -1,7 +1,7 @@
 import { addDays, daysBetween } from '../../core/calendar';
 import { isStream } from '../../core/job';
+import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
-import { figure } from '../elements';
 import { type Content, html } from '../html';
 import type { Standing } from './standing';
 import { day, secondsOf, span } from './times';

@@ -1,6 +1,6 @@
 import { isStream } from '../../core/job';
-import { counted } from '../../core/words';
-import { figure, joined } from '../elements';
+import { counted, figure } from '../../core/words';
+import { joined } from '../elements';
 import { anchor, type Content, clipped, type Html, html } from '../html';
 import { drawLineage, type Lineage } from '../lineage';
 import { calendar, STATUSES, strip } from './calendar';

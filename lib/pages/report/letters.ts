@@ -1,4 +1,5 @@
-import { figure, joined, leftOut, tag } from '../elements';
+import { figure } from '../../core/words';
+import { joined, leftOut, tag } from '../elements';
 import { anchor, type Content, clipped, type Html, html } from '../html';
 import { command, isCopyable } from './command';
 import type { Sample, Standing } from './standing';

@@ -1,6 +1,7 @@
 import type { ColumnProfile, SourceReceipt } from '../../core/receipt';
+import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
-import { figure, joined, leftOut, table } from '../elements';
+import { joined, leftOut, table } from '../elements';
 import { anchor, type Content, clipped, type Html, html } from '../html';
 import { sign } from './calendar';
 import { command } from './command';

@@ -1,6 +1,6 @@
 import { type Notice, reaches, SAMPLE_SIZE } from '../../core/alerts';
 import type { AlertRule } from '../../core/schema/alerts';
-import { counted } from '../../core/words';
+import { counted, figure } from '../../core/words';
 import { subquery } from '../../engine/result';
 import { quoteName } from '../../engine/sql';
 import { blaming } from '../../engine/sql-errors';
@@ -33,7 +33,7 @@ async function judge(attempt: Attempt, production: Production, type: string, rul
   const { rows, total, count } = await countOf(attempt, production, rule);
   if (!reaches(count, total, rule.at_least ?? 1)) return [];
   const found = rule.when
-    ? `${count.toLocaleString('en-US')} of ${counted(total, 'row')} where ${rule.when.trim()}.`
+    ? `${figure(count)} of ${counted(total, 'row')} where ${rule.when.trim()}.`
     : `its query found ${counted(count, 'row')}.`;
   const { environment } = attempt.context.project;
   const notice = { type, severity: rule.severity, message: environment.redact(rule.message ?? found), count };

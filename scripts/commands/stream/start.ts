@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { figure } from '../../../lib/core/words';
 import { streamStatus } from '../../../lib/pipeline/stream/status';
 import { startStream } from '../../../workers/streams';
 import { EXIT } from '../../cli';
@@ -17,7 +18,7 @@ async function progressOf(invocation: Invocation, name: string): Promise<() => P
     const [receipt] = (await streamStatus(invocation, job)).dates;
     if (!receipt) return;
     const counts = (['read', 'accepted', 'dead', 'discarded'] as const).map(
-      (count) => `${receipt[count].toLocaleString('en-US')} ${count}`,
+      (count) => `${figure(receipt[count])} ${count}`,
     );
     const line = `${name} ${receipt.date}: ${counts.join(', ')}`;
     if (line !== told) tell(line);
