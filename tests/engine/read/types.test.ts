@@ -122,6 +122,13 @@ test('booleans and many null_values leave the rows in their order', async () => 
     expect((await read(column(inOrder.map(() => 'yes')), options)).rows).toEqual(inOrder);
 });
 
+test('a check with a long list leaves the rows in their order', async () => {
+  const checks = { known: "v IN ('a', 'b', 'c', 'd', 'e', 'f', 'g')" };
+  const sql = 'select count(*) from (from s qualify n <> row_number() over () - 1)';
+  const content = column(Array(600_000).fill('g'));
+  expect((await read(content, { columns: { n: 'integer', v: 'string' }, checks, sql })).rows).toEqual(['0']);
+});
+
 test('formats add spellings, and are as strict as ISO 8601', async () => {
   const spec = { type: 'timestamp', format: ['%m/%d/%Y %H:%M', '%-m/%-d/%y %H:%M', '%d %b %Y %T %z', '%s'] };
   const good = [

@@ -17,6 +17,11 @@ export class Checks {
     this.spelled = columns.map(({ name, type }) => ({ name: spell(name), type }));
   }
 
+  /** DuckDB makes a join of an `in` with five values or more, and the rows then lose their order. */
+  get mayReorder(): boolean {
+    return Object.values(this.checks).some((condition) => /\bin\s*\(([^,]*,){4}/i.test(condition));
+  }
+
   /** Names the first check that is no condition on one row. */
   async verify(session: Session, values: Values): Promise<void> {
     const tryOut = (conditions: string[]) =>

@@ -83,7 +83,7 @@ function byMarks(text: string, marks: Marks, doubtsPoint: boolean): string {
   }
   const branches = [...new Set(marks.values())].map((mark) => {
     const files = [...marks.keys()].filter((file) => marks.get(file) === mark);
-    return `when ${FILE} in (${files.join(', ')}) then ${withMark(text, mark)}`;
+    return `when list_contains([${files}], ${FILE}) then ${withMark(text, mark)}`;
   });
   return `case ${branches.join(' ')} when not ${fits(text, doubted)} then ${withMark(text, '.')} end`;
 }

@@ -80,7 +80,7 @@ async function write(typing: Typing, frames: Frame[], targets: Target[], effort:
     const checked = checks.over(new TypedFrame(typing, frame, effort).query(targets, index), problems);
     return `select ${[FILE, LINE, NOTE, PROBLEM, raw, ...stored].join(', ')} from (${checked})`;
   });
-  const order = frames.some((frame) => frame.isOutOfOrder) ? `order by ${FILE}, ${LINE}` : '';
+  const order = checks.mayReorder || frames.some((frame) => frame.isOutOfOrder) ? `order by ${FILE}, ${LINE}` : '';
   await session.run(
     `copy (${selects.join(' union all ')} ${order}) to ${quoteText(path)} ${fastParquet(frames)}`,
     values,
