@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UsageError } from '../lib/core/errors';
@@ -167,7 +167,9 @@ export class LocalServer {
     child.on('error', () => undefined).unref();
     closeSync(log);
     const server = { pid: child.pid ?? 0, port, uiPort };
-    writeFileSync(join(this.folder, 'server.json'), JSON.stringify(server));
+    // Some read it without the lock, and must not find it half written.
+    writeFileSync(join(this.folder, 'server.new'), JSON.stringify(server));
+    renameSync(join(this.folder, 'server.new'), join(this.folder, 'server.json'));
     return server;
   }
 
