@@ -1,4 +1,4 @@
-// The SDK builds every message type of Temporal's API at each start, in each thread. A bundle needs under half of them.
+// The SDK builds every message type of Temporal's API at each start, in each thread. A bundle needs far fewer.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
