@@ -7,7 +7,8 @@ const toFlag = (value: unknown) => (value === 0 || value === 1 ? value === 1 : v
 const toTime = (seconds: unknown) => (seconds == null ? null : new Date(Number(seconds) * 1000));
 
 function rowOf(station: Row, { event_ts, ingest_ts }: Row): Row {
-  const types: Row[] = [station.num_bikes_available_types ?? []].flat();
+  const listed = station.num_bikes_available_types;
+  const types: Row[] = Array.isArray(listed) ? listed : [listed];
   return {
     station_id: station.station_id,
     station_code: station.stationCode,

@@ -44,7 +44,7 @@ export async function callTransform(
     if (result === undefined && rejected.length === 0) {
       return { error: 'the transform returned nothing. Return the row, or null to discard it.' };
     }
-    const rows = [result ?? []].flat().filter((item) => item !== null);
+    const rows = Array.isArray(result) ? result.filter((item) => item !== null) : result == null ? [] : [result];
     return { rows: rows.map(encodeRow), rejected };
   } catch (error) {
     return { error: (error as Error | null)?.message || String(error) };

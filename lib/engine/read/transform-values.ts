@@ -1,13 +1,12 @@
 import { isDate, isMap, isSet } from 'node:util/types';
 import { isLosslessNumber, isSafeNumber, LosslessNumber, parse } from 'lossless-json';
 import type { FlatObject } from './framing/json-records';
+import { isPlain } from './framing/plain-values';
 import type { Row } from './transform-types';
 import { decimalOf, isFloat, isWhole } from './typing/types';
 
 /** Spelled out, since V8 then skips ahead and searches ten times as fast as with a count. */
 const MAY_LOSE_DIGITS = new RegExp(`\\d${'[\\d.]'.repeat(15)}`);
-const NEEDS_CARE = /[^ !#-[\]-\ud7ff]/;
-const LONE_SURROGATE = /\p{Surrogate}/u;
 
 function exactNumber(text: string): number | bigint | LosslessNumber {
   if (/^-?\d+$/.test(text)) return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
@@ -28,30 +27,14 @@ export function readerOf(type: string): (json: string) => unknown {
 const isPlainObject = (value: unknown): value is Row =>
   !!value && Object.getPrototypeOf(value)?.constructor?.name === 'Object' && !('toJSON' in (value as Row));
 
-/** The JSON of the values that most rows are made of. Half of a surrogate pair is left for the scanner to refuse. */
-function plainJson(value: unknown): string | undefined {
-  if (typeof value === 'string') {
-    if (!NEEDS_CARE.test(value)) return `"${value}"`;
-    return LONE_SURROGATE.test(value) ? undefined : JSON.stringify(value);
-  }
-  if (typeof value === 'boolean' || typeof value === 'bigint' || value === null || Number.isFinite(value))
-    return String(value);
-  return isDate(value) && Number.isFinite(value.getTime()) ? `"${value.toISOString()}"` : undefined;
-}
-
 /** A row as its members if they are all plain, which is several times faster to frame, and otherwise as JSON. */
 export function encodeRow(row: unknown): FlatObject | string {
   if (!isPlainObject(row)) return toJson(row);
-  const flat: FlatObject = { keys: [], values: [] };
-  for (const key of Object.keys(row)) {
-    const value = row[key];
-    if (value === undefined) continue;
-    const json = plainJson(value);
-    if (json === undefined) return toJson(row);
-    flat.keys.push(key);
-    flat.values.push(json);
-  }
-  return flat;
+  const [keys, values] = [Object.keys(row), Object.values(row)];
+  if (values.every(isPlain)) return { keys, values };
+  const given = values.filter((value) => value !== undefined);
+  if (!given.every(isPlain)) return toJson(row);
+  return { keys: keys.filter((_, member) => values[member] !== undefined), values: given };
 }
 
 /** A transform's value as JSON. Unlike `JSON.stringify` it keeps big integers, and never hides NaN or a bad date as null. */

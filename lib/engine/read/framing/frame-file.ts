@@ -150,7 +150,9 @@ export class FrameFile {
     return { query, groupRows: this.fewestPerGroup };
   }
 
-  private digits(value: number): void {
+  /** Appends a whole number that is not negative. */
+  digits(value: number): void {
+    this.reserve(20);
     let end = this.at + 1;
     for (let bound = 10; bound <= value; bound *= 10) end++;
     for (let index = end - 1, rest = value; index >= this.at; index--) {

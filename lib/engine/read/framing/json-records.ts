@@ -7,6 +7,7 @@ import { BAD_ENCODING, type Field, type Frame, type Note, type Origin, type Prob
 import { FrameFile } from './frame-file';
 import type { Framer } from './framing';
 import { JsonScanner } from './json-scanner';
+import { type Plain, plainJson, writePlain } from './plain-values';
 
 const LEFT_OUT = -1;
 const NULL_START = 0x6e;
@@ -22,14 +23,14 @@ interface Key {
   field: number;
 }
 
-/** An object with no nesting: its keys, and each value as valid JSON. */
+/** An object with no nesting: its keys and their values. */
 export interface FlatObject {
   keys: string[];
-  values: string[];
+  values: Plain[];
 }
 
 const textOf = ({ keys, values }: FlatObject): string =>
-  `{${keys.map((key, index) => `${JSON.stringify(key)}:${values[index]}`).join(',')}}`;
+  `{${keys.map((key, index) => `${JSON.stringify(key)}:${plainJson(values[index] ?? null)}`).join(',')}}`;
 
 /** Frames records that are JSON objects: those of JSON files, messages, sheets, transforms, and fixes of typed rows. */
 export class JsonRecords implements Framer {
@@ -103,7 +104,7 @@ export class JsonRecords implements Framer {
     this.count++;
     out.begin(origin);
     out.text();
-    for (const member of this.holders) out.json(member < 0 || values[member] === 'null' ? '' : values[member]);
+    for (const member of this.holders) writePlain(out, member < 0 ? null : (values[member] as Plain));
     out.end();
   }
 
