@@ -11,18 +11,10 @@ export interface LandedFile {
   /** The name that users know it by, shown in dead letters and `_source_file`. */
   name: string;
   path: string;
-  /** When absent, it follows from the name. `messages` is JSON lines of `LandedMessage`. */
+  /** When absent, it follows from the name. `messages` is the lines of `framing/message-line.ts`. */
   format?: Format | 'messages' | undefined;
   /** Daybook wrote this Parquet file, in the way that it writes a result. */
   isOwn?: boolean;
-}
-
-/** A broker's message. Its `data` is one JSON record, and is that record's `raw`. */
-export interface LandedMessage {
-  id: string;
-  publish_time: string;
-  attributes: Record<string, string>;
-  data: string;
 }
 
 export interface ReadRequest {

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { parse, stringify } from 'lossless-json';
 import { matchKey } from '../../core/schema/reading';
 import { JsonScanner } from '../../engine/read/framing/json-scanner';
-import type { Envelope } from './message-line';
+import type { Envelope } from '../../engine/read/framing/message-line';
 
 const ATTRIBUTE = 'attributes.';
 const LONG_MESSAGE = 4096;

@@ -7,10 +7,10 @@ import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
+import { type Envelope, lineOf } from '../../engine/read/framing/message-line';
 import type { Context } from '../context';
 import { idPrint, keyPrint } from './fingerprints';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
-import { type Envelope, lineOf } from './message-line';
 
 /** The messages of one date. */
 interface Part {
@@ -81,7 +81,7 @@ export class Gathering {
       const part = await this.admit(delivery, byKey && !isDuplicate ? [byId, byKey] : [byId]);
       if (!lines.has(part)) lines.set(part, []);
       if (isDuplicate) part.duplicates++;
-      else lines.get(part)?.push(lineOf(envelope, text));
+      else lines.get(part)?.push(...lineOf(envelope, text));
     }
     waiting.splice(0, taken);
     for (const [part, own] of lines) await appendFile(messagesIn(part.folder), Buffer.concat(own));

@@ -1,8 +1,8 @@
-import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { type Column, sameName } from '../../core/columns';
 import { messageSourceOf } from '../../core/stream';
 import { acceptedRows } from '../../engine/read';
-import type { LandedMessage } from '../../engine/read/request';
+import { eachMessage } from '../../engine/read/framing/message-line';
 import type { Refusal } from '../../engine/refused';
 import type { Session } from '../../engine/session';
 import { nameList, quoteName, readParquet } from '../../engine/sql';
@@ -46,16 +46,9 @@ export async function traceOrigins(attempt: Attempt, session: Session, refused: 
   const key = attempt.draft.landing?.keys[MESSAGES];
   if (!key || refused.refusals.size === 0) return;
   const byLine = await refusalsByLine(attempt, session, refused);
-  let [line, rest] = [0, ''];
-  // Not `readline`, which also ends a line at characters that JSON leaves as they are.
-  for await (const chunk of createReadStream(messagesIn(await attempt.folder(key)), 'utf8')) {
-    const texts = (rest + chunk).split('\n');
-    rest = texts.pop() ?? '';
-    for (const text of texts) {
-      const refusals = byLine.get(++line);
-      if (!refusals) continue;
-      const { data: _, ...origin } = JSON.parse(text) as LandedMessage;
-      for (const refusal of refusals) refusal.origin = origin;
-    }
-  }
+  const path = messagesIn(await attempt.folder(key));
+  let line = 0;
+  await eachMessage({ path, start: 0, end: (await stat(path)).size }, session.signal, (origin) => {
+    for (const refusal of byLine.get(++line) ?? []) refusal.origin = origin;
+  });
 }

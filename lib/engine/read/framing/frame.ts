@@ -1,5 +1,5 @@
 import type { Stage } from '../../../core/letters';
-import type { LandedMessage } from '../request';
+import type { Envelope } from './message-line';
 
 /** Names that Daybook's own columns have beside the user's, from framing until the rows are accepted. */
 export const FILE = '_daybook_file';
@@ -63,7 +63,7 @@ export interface Note {
   rank?: number | string;
   /** The fields are those of the record's fix. */
   fixed?: true;
-  message?: Omit<LandedMessage, 'data'>;
+  message?: Envelope;
   /** On what a transform gave: the place of the record that it came from. */
   record?: number;
   /** A part that the transform rejected, or its fix. */

@@ -1,6 +1,5 @@
 import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
-import type { LandedMessage } from '../request';
 import {
   afterLineEnd,
   CR,
@@ -26,6 +25,7 @@ import {
   OPEN_ARRAY,
   OPEN_OBJECT,
 } from './json-scanner';
+import { eachMessage } from './message-line';
 import { openText, type Text } from './text';
 
 type Take = (bytes: Buffer, start: number, end: number, line: number) => void;
@@ -51,16 +51,11 @@ export async function frameJson(framing: Framing, input: Input): Promise<Detecte
 export async function frameMessages(framing: Framing, input: Input, size: number): Promise<Detected> {
   const records = recordsOf(framing, input);
   let line = 0;
-  await feed({ path: input.path, start: 0, end: size }, framing.session.signal, (bytes, isLast) => {
-    const end = isLast ? bytes.length : bytes.lastIndexOf(LF) + 1;
-    for (const landed of bytes.toString('utf8', 0, end).split('\n').filter(Boolean)) {
-      const { data, ...message } = JSON.parse(landed) as LandedMessage;
-      const origin = { file: input.index, line: ++line, note: { rank: message.id, message } };
-      framing.read++;
-      if (data) records.add(origin, Buffer.from(data));
-      else records.addDead(origin, parseProblem('invalid_json', 'the message is empty'), '');
-    }
-    return end;
+  await eachMessage({ path: input.path, start: 0, end: size }, framing.session.signal, (message, data) => {
+    const origin = { file: input.index, line: ++line, note: { rank: message.id, message } };
+    framing.read++;
+    if (data.length > 0) records.add(origin, data);
+    else records.addDead(origin, parseProblem('invalid_json', 'the message is empty'), '');
   });
   return {};
 }
