@@ -82,6 +82,12 @@ function adapt(bundler) {
 const asAscii = (code) =>
   code.replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
+/**
+ * esbuild wraps each module in an object with its path as the one key. V8 keeps only 1,536 shapes of one-key objects,
+ * and past that makes a shape for each new object, which doubles the time that it takes to parse users' JSON.
+ */
+const withOneWrapperKey = (code) => code.replace(/(__commonJS\(\s*\{\s*)"[^"]*"/g, '$1load');
+
 function licencesOf(inputs) {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   return [...folders].sort().map((folder) => {
@@ -127,7 +133,7 @@ export async function bundlePrograms() {
   const inputs = [];
   for (const [name, { rehearse }] of Object.entries(BUNDLES)) {
     const { metafile, outputFiles } = await bundle(name, { plugins: [await usedProtos(name)] });
-    writeFileSync(bundlePath(name), asAscii(outputFiles[0].text));
+    writeFileSync(bundlePath(name), asAscii(withOneWrapperKey(outputFiles[0].text)));
     inputs.push(...Object.keys(metafile.inputs));
     const script = compileBundle(name);
     await rehearse(() => runBundle(script));
