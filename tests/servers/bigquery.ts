@@ -30,14 +30,20 @@ const install = () =>
 
 export const describeWithBigquery = () => (realProject ? describe : describeWith('the BigQuery emulator', install));
 
+/** By default it closes a connection after 5 idle seconds, and a test's query at that very moment would fail. */
+const WITH_LONG_KEEP_ALIVE = `import functools, uvicorn
+from local_bigquery.cli import main
+uvicorn.run = functools.partial(uvicorn.run, timeout_keep_alive=3600)
+main()`;
+
 async function startEmulator() {
   const folder = install();
   const port = await freePort();
   const endpoint = `http://127.0.0.1:${port}`;
   const options = { host: '127.0.0.1', port, 'grpc-port': 0, project: 'test', 'data-dir': scratch() };
   const server = await startServer(
-    join(folder, 'bin', 'local-bigquery'),
-    Object.entries(options).map(([name, value]) => `--${name}=${value}`),
+    join(folder, 'bin', 'python'),
+    ['-c', WITH_LONG_KEEP_ALIVE, ...Object.entries(options).map(([name, value]) => `--${name}=${value}`)],
     {
       env: { ...process.env, HOME: folder },
       answers: async () => assert((await fetch(`${endpoint}/bigquery/v2/projects/test/datasets`)).ok),
