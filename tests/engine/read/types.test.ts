@@ -92,6 +92,15 @@ test.each([
   }
 });
 
+test('in a job on UTC, a Z changes no timestamp and still makes no datetime', async () => {
+  const values = ['2024-06-02T03:30:00.25Z', '2024-06-02T03:30:00.25', '2024-06-02T05:30:00.25+02:00'];
+  const impossible = ['2024-02-30T03:30:00Z', '2024-06-02T03:30:60Z'];
+  const instants = await typed('timestamp', [...values, ...impossible], { timezone: 'UTC' });
+  expect(instants.rows).toEqual(Array(3).fill('2024-06-02 03:30:00.25+00'));
+  expect(instants.letters.map(({ raw }) => raw.split('\t')[1])).toEqual(impossible);
+  expect((await typed('datetime', values, { timezone: 'UTC' })).rows).toEqual(['2024-06-02 03:30:00.25']);
+});
+
 test.each([
   ['decimal', '$1,234.50', 'it has a currency or percent sign'],
   ['decimal', '-4,50 €', 'it has a currency or percent sign'],

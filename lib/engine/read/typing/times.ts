@@ -70,7 +70,9 @@ function unusualTime(text: string, type: string, rules: TimeRules, effort: Effor
 
 function quickTimes(text: string, type: string, rules: TimeRules): string[] {
   if (type === 'DATE') return [`when ${fits(text, QUICK_DATE)} then try_cast(${text} as date)`];
-  const local = `when ${fits(text, QUICK_TIME)} then ${fromWallClock(`try_cast(${text} as timestamp)`, type, rules)}`;
+  // Where the wall clock is UTC, a Z changes nothing, and the commonest spelling then needs one match instead of two.
+  const pattern = type !== 'TIMESTAMP' && rules.timezone === 'UTC' ? `${QUICK_TIME}Z?` : QUICK_TIME;
+  const local = `when ${fits(text, pattern)} then ${fromWallClock(`try_cast(${text} as timestamp)`, type, rules)}`;
   if (type === 'TIMESTAMP') return [local];
   return [local, `when ${fits(text, `${QUICK_TIME}(?:Z|${OFFSET})`)} then try_cast(${text} as timestamptz)`];
 }
