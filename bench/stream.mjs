@@ -115,44 +115,57 @@ async function measureStream(dir, broker, scale) {
     await topic.publish(snapshots(1));
     await progress.reach(1);
     const backlog = await underBacklog(Math.max(2, 50 * scale), topic, progress, dir);
-    // Past what the stream can sustain, the delay would measure only the length of the run.
-    const load = backlog.rate >= GOAL.rowsASecond ? GOAL.rowsASecond : Math.ceil((backlog.rate * 0.7) / 1000) * 1000;
-    return { ...backlog, load, delays: await delaysAt(load, 40 * scale, topic, progress) };
+    const delays = await delaysAt(GOAL.rowsASecond, 40 * scale, topic, progress);
+    return { ...backlog, delay: delays[Math.floor(delays.length * 0.95)] };
   } finally {
     progress.close();
     await Promise.all([daybook(dir, ['stream', 'stop', 'velib']), running]);
   }
 }
 
-export default async ({ scale = 1 }) => {
-  process.env.METADATA_SERVER_DETECTION = 'none';
+async function oneRun(scale) {
   const broker = await (await importTestServer('pubsub')).startPubsub();
-  const { delays, load, rate, early, late } = await inFolder({}, async (dir) => {
+  return inFolder({}, async (dir) => {
     sent = 0;
     const figures = await measureStream(dir, broker, scale);
     const { stdout } = await daybook(dir, ['query', 'select count(*) as n from velib.station_status', '--json']);
     assert.equal(JSON.parse(stdout)[0].n, sent * STATIONS.length);
     return figures;
   }).finally(() => broker.stop());
-  const delay = delays[Math.floor(delays.length * 0.95)];
+}
+
+/** The median of one figure, and the same in words with its range. */
+function spreadOf(results, name, digits = 0) {
+  const values = results.map((result) => result[name]).sort((a, b) => a - b);
+  const middle = values[(values.length - 1) >> 1];
+  const text = (value) => value.toLocaleString('en-US', { maximumFractionDigits: digits });
+  return { middle, text: `${text(middle)} (${text(values[0])} to ${text(values.at(-1))})` };
+}
+
+export default async ({ runs = 1, scale = 1 }) => {
+  process.env.METADATA_SERVER_DETECTION = 'none';
+  const results = [];
+  while (results.length < runs) results.push(await oneRun(scale));
+  const [rate, early, late] = ['rate', 'early', 'late'].map((name) => spreadOf(results, name));
+  const delay = spreadOf(results, 'delay', 1);
   return [
     {
-      work: 'Stream: station rows from a backlog into Parquet (one run)',
-      figure: `${Math.round(rate).toLocaleString('en-US')} rows/s`,
+      work: 'Stream: station rows from a backlog into Parquet',
+      figure: `${rate.text} rows/s`,
       goal: '50,000 rows/s',
-      met: rate >= GOAL.rowsASecond,
+      met: rate.middle >= GOAL.rowsASecond,
     },
     {
-      work: `Stream: publish to queryable, at ${load.toLocaleString('en-US')} rows/s with a 1 s batch`,
-      figure: `${delay.toFixed(1)} s at the 95th percentile`,
+      work: 'Stream: publish to queryable, at 50,000 rows/s with a 1 s batch',
+      figure: `${delay.text} s at the 95th percentile`,
       goal: 'under 5 s',
-      met: delay < GOAL.delaySeconds && load === GOAL.rowsASecond,
+      met: delay.middle < GOAL.delaySeconds,
     },
     {
       work: "Stream: the worker's peak memory in the first and second half of that backlog",
-      figure: `${Math.round(early)} MB, then ${Math.round(late)} MB`,
+      figure: `${early.text} MB, then ${late.text} MB`,
       goal: 'flat (1.5×)',
-      met: late <= early * GOAL.growth,
+      met: late.middle <= early.middle * GOAL.growth,
     },
   ];
 };
