@@ -22,6 +22,8 @@ interface Quick {
   value: (parsed: string) => string;
 }
 
+/** Row groups of half DuckDB's size are written a seventh faster, and compress about as well. */
+const PARQUET = '(format parquet, row_group_size 61440)';
 const EXACT_NUMBER = /^(U?BIGINT|DECIMAL\(.*\))$/;
 const UNPARSED = /(Conversion|Invalid Input) Error/;
 
@@ -63,7 +65,7 @@ export class Landing extends CellFile {
     const copy = (path: string, as: Column[], cells: string, condition: string) => {
       const values = as.map(({ name, type }, index) => `${typed(`c${index}`, type)} as ${quoteName(name)}`);
       return session.run(
-        `copy (select ${values.join(', ')} from (${cells}) as cells where ${condition}) to ${quoteText(path)} (format parquet)`,
+        `copy (select ${values.join(', ')} from (${cells}) as cells where ${condition}) to ${quoteText(path)} ${PARQUET}`,
       );
     };
     const [path, asidePath] = [`${this.stem}.parquet`, `${this.stem}-as-text.parquet`];
