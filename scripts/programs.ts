@@ -1,10 +1,18 @@
-import { allowEarlyThread } from '../workers/workflow-thread';
+import { allowEarlyThread, startThreadEarly } from '../workers/workflow-thread';
 
 allowEarlyThread();
 
+/** Only a guess, made before the arguments are parsed: a wrong one costs time and nothing else. */
+const willRunWorkflows = (argv: string[]): boolean =>
+  ['run', 'catchup', 'backfill'].includes(argv[0] ?? '') &&
+  !argv.some((word) => /^(--dry-run|--detach|--help|-h)$/.test(word));
+
 /** The package's two commands. The build bundles this file with the packages that every run needs. */
 export const programs = {
-  daybook: async (argv: string[]) => (await import('./cli.js')).main(argv),
+  async daybook(argv: string[]) {
+    if (willRunWorkflows(argv)) startThreadEarly();
+    return (await import('./cli.js')).main(argv);
+  },
   'daybook-job': async (argv: string[]) => (await import('./job-flags.js')).runJob(argv),
 };
 
