@@ -66,8 +66,10 @@ export async function measure(program, args, options = {}) {
 
 export const daybook = (dir, args, options) => measure(process.execPath, [DAYBOOK, ...args], { cwd: dir, ...options });
 
+export const medianOf = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+
 function middleOf(results) {
-  const middle = (key) => results.map((result) => result[key]).sort((a, b) => a - b)[(results.length - 1) >> 1];
+  const middle = (key) => medianOf(results.map((result) => result[key]));
   return { seconds: middle('seconds'), megabytes: middle('megabytes'), runs: results.length };
 }
 

@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
-import { daybook, importTestServer, inFolder } from './measure.mjs';
+import { daybook, importTestServer, inFolder, medianOf } from './measure.mjs';
 
 const require = createRequire(import.meta.url);
 const { stationsOf, envelopeOf } = require('../examples/velib/generate.js');
@@ -136,10 +136,10 @@ async function oneRun(scale) {
 
 /** The median of one figure, and the same in words with its range. */
 function spreadOf(results, name, digits = 0) {
-  const values = results.map((result) => result[name]).sort((a, b) => a - b);
-  const middle = values[(values.length - 1) >> 1];
+  const values = results.map((result) => result[name]);
+  const middle = medianOf(values);
   const text = (value) => value.toLocaleString('en-US', { maximumFractionDigits: digits });
-  return { middle, text: `${text(middle)} (${text(values[0])} to ${text(values.at(-1))})` };
+  return { middle, text: `${text(middle)} (${text(Math.min(...values))} to ${text(Math.max(...values))})` };
 }
 
 export default async ({ runs = 1, scale = 1 }) => {
