@@ -50,6 +50,14 @@ function mysqlTests(db) {
     expect(await rows('length(v)')).toEqual(['1', '2', '3000000']);
   });
 
+  test('a long result lands whole and in order, from a table or a query', async () => {
+    const { write } = await db.target('long_result', { mode: 'merge', key: ['id'] });
+    await write(`select range as id, repeat(md5(range::varchar), 10) as v from range(40000)`);
+    const columns = `count(*), bool_and(v = repeat(md5(id::varchar), 10)), list(id) = range(40000)`;
+    for (const source of [{ table: 'long_result' }, { query: 'select * from long_result order by id' }])
+      expect((await db.land(source, { columns })).rows).toEqual(['40000|true|true']);
+  });
+
   test('a sum of decimals stays a decimal', async () => {
     const { types, rows } = await db.land({
       query: 'select sum(v) as total from (select cast(1.5 as decimal(30,2)) as v) as t',

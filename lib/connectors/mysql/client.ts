@@ -9,6 +9,7 @@ import {
   type QueryOptions,
   type ResultSetHeader,
 } from 'mysql2';
+import { gathering } from './gather';
 
 export const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
@@ -63,7 +64,11 @@ export class Client {
     this.loss ??= { error };
     this.interrupt?.(error);
     this.connection.destroy();
-    (this.connection as unknown as { stream: Socket }).stream.destroy();
+    this.socket.destroy();
+  }
+
+  private get socket(): Socket {
+    return (this.connection as unknown as { stream: Socket }).stream;
   }
 
   private wait<T>(start: (resolve: (value: T) => void, reject: (error: unknown) => void) => void): Promise<T> {
@@ -134,13 +139,14 @@ export class Client {
       if (Array.isArray(fields)) take = reader(fields);
     };
     const onRow = (row: unknown) => Array.isArray(row) && take?.(row);
-    return this.wait((resolve, reject) =>
+    const reading = this.wait<void>((resolve, reject) =>
       start()
         .on('fields', this.guarded(onFields))
         .on('result', this.guarded(onRow))
         .on('error', reject)
         .on('end', resolve),
     );
+    return gathering(this.socket, reading);
   }
 
   /** Saying goodbye keeps the server from counting an aborted connection. It is not waited for: no answer comes. */
