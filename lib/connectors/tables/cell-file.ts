@@ -3,6 +3,8 @@ import { rm } from 'node:fs/promises';
 import { csvSizes, quotePath } from '../../engine/sql';
 
 const BUFFER_BYTES = 2 ** 20;
+/** Linux caches a large write in large pages, which a virtual machine may first have to get back from its host. */
+const WRITE_BYTES = 2 ** 16;
 const NEEDS_QUOTES = /^$|^"|[\t\n\r]/;
 const [TAB, NEWLINE, RETURN, QUOTE, DOT] = [9, 10, 13, 34, 46];
 
@@ -88,7 +90,7 @@ export class CellFile {
   }
 
   private makeRoom(bytes: number): boolean {
-    if (this.used + bytes > BUFFER_BYTES) this.flush();
+    if (this.used + bytes > WRITE_BYTES) this.flush();
     return bytes <= BUFFER_BYTES;
   }
 
