@@ -38,6 +38,7 @@ async function start(program, initialize, extraArguments, env = process.env) {
     create user etl@'127.0.0.1' identified by '${PASSWORD}'; grant all on shop.* to etl@'127.0.0.1'`);
   return {
     port,
+    socketPath,
     password: PASSWORD,
     url: `mysql://etl:${PASSWORD}@127.0.0.1:${port}/shop`,
     /** Runs statements as root in the database `shop`. Rows are arrays of text. */

@@ -1,0 +1,9 @@
+{
+  "state": "${DB_URL}",
+  "connections": {
+    "db": {
+      "type": "mysql",
+      "url": "${DB_URL}"
+    }
+  }
+}

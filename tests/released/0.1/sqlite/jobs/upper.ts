@@ -1,0 +1,1 @@
+export default (row) => ({ ...row, shop: row.shop.toUpperCase() });
