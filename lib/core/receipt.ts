@@ -72,8 +72,14 @@ export interface Receipt {
   profile?: Record<string, Record<string, ColumnProfile>>;
   /** Records read, over the time from start to finish. */
   rows_per_second?: number;
+  /** What deserves a look, though it did not fail the date. */
+  warnings?: string[];
   /** What this attempt found that deserves an alert, whether or not it had been sent before. */
   alerts?: Notice[];
+}
+
+export function addWarnings(receipt: Pick<Receipt, 'warnings'>, warnings: string[] = []): void {
+  if (warnings.length > 0) receipt.warnings = [...new Set([...(receipt.warnings ?? []), ...warnings])];
 }
 
 function checkSum(what: string, total: number, parts: Record<string, number>): void {

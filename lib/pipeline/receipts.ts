@@ -73,6 +73,7 @@ export function receiptOf(job: Job, date: string, entries: Entry[], isLive: bool
   const receipts = entries.map((entry) => entry.receipt);
   const { inputs: _, given: __, ...details } = receipts.findLast(Boolean) ?? {};
   const { sources, outputs, counters } = sumOfReceipts(receipts);
+  const warnings = [...new Set(receipts.flatMap((receipt) => receipt?.warnings ?? []))];
   const total = (count: 'read' | 'accepted' | 'dead' | 'discarded') =>
     Object.values(sources).reduce((n, source) => n + source[count], 0);
   return {
@@ -87,6 +88,7 @@ export function receiptOf(job: Job, date: string, entries: Entry[], isLive: bool
     sources,
     outputs,
     counters,
+    ...(warnings.length > 0 && { warnings }),
   };
 }
 

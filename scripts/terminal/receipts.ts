@@ -30,14 +30,16 @@ function counterLines(dates: DateReceipt[]): string[] {
   return parts.length > 0 ? [`Counters: ${parts.join(', ')}`] : [];
 }
 
-function remarksOn({ error, note, sources, outputs, alerts = [] }: DateReceipt): string[] {
+function remarksOn({ error, note, sources, outputs, alerts = [], warnings = [] }: DateReceipt): string[] {
   const ofOutputs = Object.entries(outputs).flatMap(([name, { superseded, dead }]) => [
     superseded > 0 && `newer dates superseded some rows of output "${name}"`,
     dead > 0 && `the destination refused some rows of output "${name}"`,
   ]);
   const ofSources = Object.entries(sources).flatMap(([name, source]) => sourceRemarks(name, source));
   const ofAlerts = alerts.filter(isShownAlert).map(({ severity, type, message }) => `${severity} ${type}: ${message}`);
-  return [error, note, ...ofAlerts, ...ofSources, ...ofOutputs].filter((remark) => typeof remark === 'string');
+  return [error, note, ...warnings, ...ofAlerts, ...ofSources, ...ofOutputs].filter(
+    (remark) => typeof remark === 'string',
+  );
 }
 
 /** Each remark once, with the dates that it is about; failures first. */

@@ -65,7 +65,7 @@ function body({ name, job }: Standing, receipt: DateReceipt, webUi: WebUi): Html
     ${table('Outputs', ['Output', 'Produced', '= Written', '+ Superseded', '+ Dead', '+ Discarded'], written)}
     <dl>
       ${note('Note', receipt.note)}${receipt.alerts?.map(({ type, message }) => note('Alert', `${type}: ${message}`))}
-      ${sources.map(sourceNotes)}
+      ${receipt.warnings?.map((warning) => note('Warning', warning))}${sources.map(sourceNotes)}
       ${note('Counters', pairs(receipt.counters))}${note('Params', pairs(receipt.params))}
       <dt>Run</dt><dd>${started ? joined([started, workflowLink(webUi, receipt.workflow_id)]) : 'No receipt.'}</dd>
     </dl>
