@@ -1,4 +1,3 @@
-import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
@@ -11,13 +10,11 @@ import { encodeRow, toJson } from './transform-values';
 export function loadTransform({ code, folder }: { code: string; folder: string }, name: string): Transform {
   const filename = join(folder, name);
   const module: { exports: { default?: unknown } } = { exports: {} };
-  // Standard output is for results, which may be JSON.
-  const logger = new Console(process.stderr);
   try {
-    const run = compileFunction(code, ['module', 'exports', 'require', '__filename', '__dirname', 'console'], {
+    const run = compileFunction(code, ['module', 'exports', 'require', '__filename', '__dirname'], {
       filename,
     });
-    run(module, module.exports, createRequire(join(folder, 'transform.js')), filename, folder, logger);
+    run(module, module.exports, createRequire(join(folder, 'transform.js')), filename, folder);
   } catch (error) {
     throw new JobError(`the transform ${name} failed to load: ${messageOf(error).split('\n')[0]}`);
   }
@@ -47,6 +44,6 @@ export async function callTransform(
     const rows = Array.isArray(result) ? result.filter((item) => item !== null) : result == null ? [] : [result];
     return { rows: rows.map(encodeRow), rejected };
   } catch (error) {
-    return { error: (error as Error | null)?.message || String(error) };
+    return { error: String((error as Error | null)?.message || error) };
   }
 }

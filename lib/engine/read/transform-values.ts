@@ -27,10 +27,21 @@ export function readerOf(type: string): (json: string) => unknown {
 const isPlainObject = (value: unknown): value is Row =>
   !!value && Object.getPrototypeOf(value)?.constructor?.name === 'Object' && !('toJSON' in (value as Row));
 
+let lastKeys: string[] = [];
+
+/** Rows that share one list of keys are sent to the worker with one copy of it. */
+function sharedKeys(keys: string[]): string[] {
+  if (keys.length !== lastKeys.length || keys.some((key, index) => key !== lastKeys[index])) lastKeys = keys;
+  return lastKeys;
+}
+
+/** A row waits to be sent, and the transform may change its `Date` for the next record meanwhile. */
+const copyOfDate = (value: unknown) => (typeof value === 'object' && isDate(value) ? new Date(value.getTime()) : value);
+
 /** A row as its members if they are all plain, which is several times faster to frame, and otherwise as JSON. */
 export function encodeRow(row: unknown): FlatObject | string {
   if (!isPlainObject(row)) return toJson(row);
-  const [keys, values] = [Object.keys(row), Object.values(row)];
+  const [keys, values] = [sharedKeys(Object.keys(row)), Object.values(row).map(copyOfDate)];
   if (values.every(isPlain)) return { keys, values };
   const given = values.filter((value) => value !== undefined);
   if (!given.every(isPlain)) return toJson(row);

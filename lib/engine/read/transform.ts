@@ -1,6 +1,4 @@
-import { once } from 'node:events';
 import { rename } from 'node:fs/promises';
-import { setImmediate } from 'node:timers/promises';
 import { JobError } from '../../core/errors';
 import type { ColumnSpec } from '../../core/schema/reading';
 import { quoteText, readParquet } from '../sql';
@@ -10,14 +8,14 @@ import { PLACE, pageOf, placed, report } from './findings';
 import { FILE, groupRowsOf, LINE, NOTE, type Note, type Origin, PROBLEM, storedName } from './framing/frame';
 import { JsonRecords } from './framing/json-records';
 import { KnownNames } from './names';
-import { callTransform, loadTransform, type Outcome } from './transform-call';
-import { readerOf } from './transform-values';
+import type { Outcome } from './transform-call';
+import type { TypedRecord } from './transform-messages';
+import { runTransform } from './transform-process';
 import { valueAsJson } from './typing/as-json';
 import { declaredTargets, matchColumns, type Target } from './typing/columns';
 import { EMITTED } from './typing/problems';
 import { columnsOf, fastParquet, typeFrames } from './typing/step';
 
-const BREATH_MS = 50;
 const FAILURES = '_daybook_failures';
 
 type Transformed = Pick<Acceptance, 'columns' | 'counts' | 'leftOut'>;
@@ -37,7 +35,7 @@ export async function transformRows(framed: Framed, targets: Target[], path: str
   );
   const decisions = new Decisions({ job, date: day.date, source: `part:${name}` }, request.decisions);
   const out = new JsonRecords(framing.newPath(), names, decisions, `the result of ${reading.transform}`);
-  const { records, discarded, hasParts } = await untilAborted(emitAll(framed, targets, typed, out), session.signal);
+  const { records, discarded, hasParts } = await emitAll(framed, targets, typed, out);
 
   const frames = out.close();
   const matched = matchColumns(expected, frames, names);
@@ -71,55 +69,41 @@ export async function transformRows(framed: Framed, targets: Target[], path: str
   return { columns, counts, leftOut: matched.leftOut };
 }
 
-/** A transform may await something that never comes, and must not hold up a cancelled date. */
-async function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return work;
-  const done = new AbortController();
-  const aborted = once(signal, 'abort', { signal: done.signal }).then(() => Promise.reject<T>(signal.reason));
-  return Promise.race([work, aborted]).finally(() => done.abort());
-}
-
 /** What a transform gives is written in JavaScript's way, whatever the file's was. */
 function emittedTargets(returns: Record<string, ColumnSpec> | undefined, source: Target[]): Target[] {
   return (returns ? declaredTargets(returns) : source).map((column) => ({ ...column, marks: '.' }));
 }
 
-async function emitAll({ request, typing, frames }: Framed, targets: Target[], typed: string, out: JsonRecords) {
-  const { session, files } = typing;
-  const { day, reading } = request;
-  if (!request.transform) throw new JobError(`the transform ${reading.transform} is missing from the job's snapshot`);
-  const transform = loadTransform(request.transform, reading.transform ?? '');
-  const columns = columnsOf(targets).map((column) => ({ ...column, read: readerOf(column.type) }));
-  const values = columns.map(({ type }, index) => valueAsJson(storedName(index), type));
-  const query = `select ${['file_row_number', FILE, LINE, NOTE, ...values].join(', ')} from ${readParquet(typed)} where ${PROBLEM} is null`;
-  const counts = { records: 0, discarded: 0, hasParts: false };
-  let breathed = Date.now();
+async function* pagesOf({ typing, frames }: Framed, targets: Target[], typed: string): AsyncGenerator<TypedRecord[]> {
+  const values = columnsOf(targets).map(({ type }, index) => `(${valueAsJson(storedName(index), type)})::varchar`);
+  const place = ['file_row_number', FILE, LINE].map((name) => `${name}::double`);
+  const query = `select ${[...place, NOTE, ...values].join(', ')} from ${readParquet(typed)} where ${PROBLEM} is null`;
   const size = groupRowsOf(frames);
   for (let first = 0; first < typing.records; first += size) {
     const page = `${query} and file_row_number between ${first} and ${first + size - 1}`;
-    for (const [place, file, line, note, ...cells] of await pageOf(session, page)) {
-      const { message }: Note = note ? JSON.parse(String(note)) : {};
-      const row = Object.fromEntries(
-        columns.map(({ name, read }, index) => [name, cells[index] === null ? null : read(String(cells[index]))]),
-      );
-      const origin = { file: Number(file), line: Number(line), note: { record: Number(place) } };
-      const context = {
-        date: day.date,
-        params: day.params,
-        file: files[origin.file] ?? '',
-        line: origin.line,
-        ...(message && { message }),
-      };
-      const outcome = await callTransform(transform, row, context);
+    yield (await pageOf(typing.session, page)) as TypedRecord[];
+  }
+}
+
+async function emitAll(framed: Framed, targets: Target[], typed: string, out: JsonRecords) {
+  const { session, files } = framed.typing;
+  const { day, reading, transform } = framed.request;
+  if (!transform) throw new JobError(`the transform ${reading.transform} is missing from the job's snapshot`);
+  const name = reading.transform ?? '';
+  const counts = { records: 0, discarded: 0, hasParts: false };
+  await runTransform({
+    start: { ...transform, name, columns: columnsOf(targets), files, date: day.date, params: day.params },
+    pages: pagesOf(framed, targets, typed),
+    signal: session.signal,
+    take([record, file, line, note], outcome) {
       counts.records++;
       if (!('error' in outcome) && outcome.rows.length + outcome.rejected.length === 0) counts.discarded++;
-      counts.hasParts ||= !('error' in outcome) && outcome.rejected.length > 0;
-      emit(out, origin, outcome, message);
-      if (Date.now() - breathed < BREATH_MS) continue;
-      await setImmediate(undefined, { signal: session.signal });
-      breathed = Date.now();
-    }
-  }
+      const hasParts = !('error' in outcome) && outcome.rejected.length > 0;
+      counts.hasParts ||= hasParts;
+      const { message }: Note = hasParts && note ? JSON.parse(note) : {};
+      emit(out, { file, line, note: { record } }, outcome, message);
+    },
+  });
   return counts;
 }
 

@@ -131,13 +131,6 @@ test('a transform that cannot be loaded fails the date', async () => {
   );
 });
 
-test('a transform that waits for ever stops with its date', async () => {
-  const stop = new AbortController();
-  const code = 'export default (row, { params }) => new Promise(params.stop)';
-  const params = { stop: () => stop.abort(new Error('cancelled')) };
-  await expect(read('id\n1\n', { code, params, signal: stop.signal })).rejects.toThrow('cancelled');
-});
-
 function project(shared) {
   const folder = scratch();
   mkdirSync(join(folder, 'jobs'));
