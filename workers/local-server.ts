@@ -1,21 +1,17 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isSameEntry, isSamePath, type Location, locationOf } from '../lib/connectors/ledger/location';
 import { UsageError } from '../lib/core/errors';
 import type { Project } from '../lib/project/project';
 import { throughLoader } from './elf-loader';
 import { Locks } from './locks';
 import { freePort, isListening, LOOPBACK } from './ports';
+import { inodeOf, isAlive, isForeign, type Server } from './server-process';
 import { temporalBinary } from './temporal-binary';
 
-/** What `.daybook/temporal/server.json` holds. */
-interface Server {
-  pid: number;
-  port: number;
-  uiPort: number;
-}
-
+const DATABASE = 'temporal.db';
 const PRAGMAS = ['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'];
 export const TUNING = [
   // By default each hop between tasks waits about 50 ms on this limit.
@@ -25,19 +21,6 @@ export const TUNING = [
 ];
 const WATCH_MS = 1000;
 const MOST_STARTS = 3;
-
-/** Process ids are reused, so the process must also have been started with the server's port. */
-function isAlive({ pid, port }: Server): boolean {
-  try {
-    if (process.platform === 'win32') return process.kill(pid, 0);
-    const command = existsSync('/proc/self')
-      ? readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ')
-      : execFileSync('ps', ['-ww', '-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
-    return command.includes(`start-dev --port ${port} `);
-  } catch {
-    return false;
-  }
-}
 
 /** The project's own Temporal server. The first command starts it, others join, and the last to leave stops it. */
 export class LocalServer {
@@ -63,6 +46,7 @@ export class LocalServer {
   ): Promise<LocalServer> {
     const local = new LocalServer(project, tell);
     await local.alone(async () => {
+      local.disownCopiedState();
       await local.ensureRunning(preferred);
       local.leaveMembers = await local.locks.share('temporal-members');
     });
@@ -89,7 +73,9 @@ export class LocalServer {
       if (isAlive(this.server)) continue;
       if (starts++ === MOST_STARTS) {
         const log = readFileSync(join(this.folder, 'server.log'), 'utf8').slice(-1000);
-        throw new UsageError(`the local Temporal server does not start. Its log, in ${this.folder}, ends:\n${log}`);
+        throw new UsageError(
+          `the local Temporal server does not start. If its database is damaged, remove ${this.folder}: that forgets only open runs and pauses. Its log ends:\n${log}`,
+        );
       }
       await this.alone(() => this.ensureRunning());
     }
@@ -116,22 +102,39 @@ export class LocalServer {
     await work().finally(release);
   }
 
-  private recorded(): Server | undefined {
+  private read<T>(name: string): T | undefined {
     try {
-      return JSON.parse(readFileSync(join(this.folder, 'server.json'), 'utf8')) as Server;
+      return JSON.parse(readFileSync(join(this.folder, name), 'utf8')) as T;
     } catch {
       return undefined;
     }
   }
 
+  /** Some read without the lock, and must not find a file half written. */
+  private write(name: string, value: unknown): void {
+    writeFileSync(join(this.folder, `${name}.new`), JSON.stringify(value));
+    renameSync(join(this.folder, `${name}.new`), join(this.folder, name));
+  }
+
   private running(): Server | undefined {
-    const server = this.recorded();
-    return server && isAlive(server) ? server : undefined;
+    const server = this.read<Server>('server.json');
+    return server && isAlive(server) && !isForeign(server, this.folder) ? server : undefined;
+  }
+
+  /** A copy of a project starts with an empty database: the copied one holds the original's work, and may be torn. */
+  private disownCopiedState(): void {
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    const here = locationOf(join(this.folder, DATABASE));
+    const [old, server] = [this.read<Location>('location.json'), this.read<Server>('server.json')];
+    const isCopy = old && !isSameEntry(old, here) && !isSamePath(old, here);
+    if (!this.running() && (isCopy || (server && isAlive(server))))
+      for (const file of [this.readyMark, join(this.folder, 'server.json')]) rmSync(file, { force: true });
+    if (!old || !isSameEntry(old, here) || !isSamePath(old, here)) this.write('location.json', here);
   }
 
   private async ensureRunning(preferred?: Omit<Server, 'pid'>): Promise<void> {
     // Commands that outlived the last server are still calling its ports.
-    const ports = this.locks.isHeld('temporal-members') ? (this.recorded() ?? preferred) : preferred;
+    const ports = this.locks.isHeld('temporal-members') ? (this.read<Server>('server.json') ?? preferred) : preferred;
     this.server = this.running() ?? (await this.start(await freePort(ports?.port), await freePort(ports?.uiPort)));
   }
 
@@ -139,25 +142,18 @@ export class LocalServer {
     const program = await temporalBinary(this.project.environment.values, this.tell);
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     writeFileSync(join(this.folder, '../.gitignore'), '*\n');
-    const database = join(this.folder, 'temporal.db');
+    const database = join(this.folder, DATABASE);
+    if (!existsSync(database)) rmSync(this.readyMark, { force: true });
     // A first start that was cut short leaves half a schema, which the server cannot open.
     if (!existsSync(this.readyMark)) for (const end of ['', '-wal', '-shm']) rmSync(database + end, { force: true });
     const log = openSync(join(this.folder, 'server.log'), 'w');
-    const args = [
-      'server',
-      'start-dev',
-      '--port',
-      `${port}`,
-      '--ui-port',
-      `${uiPort}`,
-      '--ip',
-      LOOPBACK,
-      '--db-filename',
-      database,
-    ];
+    const listening = ['--port', `${port}`, '--ui-port', `${uiPort}`, '--ip', LOOPBACK];
+    // Temporal puts the name in a URL unescaped, where a folder's `#`, `?` or `%` would lead elsewhere.
+    const args = ['server', 'start-dev', ...listening, '--db-filename', DATABASE];
     const [command, ...first] = throughLoader(program, this.folder);
     // Detached, so that Ctrl-C on one command does not take the server from the others.
     const child = spawn(command, [...first, ...args, '--log-level', 'error', ...PRAGMAS, ...TUNING], {
+      cwd: this.folder,
       // Go's collector otherwise takes about a tenth of a backfill's time.
       env: { GOGC: '200', ...process.env },
       detached: true,
@@ -166,10 +162,8 @@ export class LocalServer {
     });
     child.on('error', () => undefined).unref();
     closeSync(log);
-    const server = { pid: child.pid ?? 0, port, uiPort };
-    // Some read it without the lock, and must not find it half written.
-    writeFileSync(join(this.folder, 'server.new'), JSON.stringify(server));
-    renameSync(join(this.folder, 'server.new'), join(this.folder, 'server.json'));
+    const server = { pid: child.pid ?? 0, port, uiPort, folder: inodeOf(this.folder) };
+    this.write('server.json', server);
     return server;
   }
 

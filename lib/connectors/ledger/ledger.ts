@@ -41,11 +41,12 @@ export class Ledger {
     this.mirroring = new Mirroring(database);
   }
 
-  static async open(database: LedgerDatabase): Promise<Ledger> {
+  /** `settleId` gives the id of a ledger that may be a copy of another. */
+  static async open(database: LedgerDatabase, settleId?: () => Promise<string>): Promise<Ledger> {
     try {
       await migrate(database);
       const [row] = await database.all<{ id: string; secret: string }>('select id, secret from daybook_ledger');
-      return new Ledger(database, row?.id ?? '', row?.secret ?? '');
+      return new Ledger(database, (await settleId?.()) ?? row?.id ?? '', row?.secret ?? '');
     } catch (error) {
       await database.close();
       throw error;

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { UsageError } from '../../core/errors';
+import { settleId } from './identity';
 import { Ledger } from './ledger';
 import { openSqlite } from './sqlite';
 
@@ -12,5 +13,7 @@ export async function openLedger(state: string, projectDir: string, { toRead = f
   if (scheme)
     throw new UsageError(`state: a ledger cannot be kept in ${scheme}://. Name a SQLite file, or a mysql:// URL.`);
   const path = resolve(projectDir, state);
-  return Ledger.open(await openSqlite(toRead && !existsSync(path) ? ':memory:' : path));
+  if (toRead && !existsSync(path)) return Ledger.open(await openSqlite(':memory:'));
+  const database = await openSqlite(path);
+  return Ledger.open(database, () => settleId(database, realpathSync(path), toRead));
 }
