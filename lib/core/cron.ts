@@ -19,10 +19,13 @@ const EVERY_DAY = Array.from({ length: 31 }, (_, index) => index + 1);
 const EVERY_WEEKDAY = [0, 1, 2, 3, 4, 5, 6];
 const ALIAS = /^@(hourly|daily|weekly|monthly|yearly|annually)$/;
 
+/** Sunday is both 0 and 7, and ends a range of weekdays as 7. */
+const sundayLast = (weekdays: string) => weekdays.replace(/(?<!\b(?:sun|0))-(?:sun|0)\b/gi, '-7');
+
 function parse(cron: string, options?: CronParser.CronExpressionOptions): CronParser.CronExpression {
   // Loaded on first use: every command checks jobs, and many jobs have no schedule.
   const { CronExpressionParser } = require('cron-parser') as typeof CronParser;
-  return CronExpressionParser.parse(cron.trim(), options);
+  return CronExpressionParser.parse(cron.trim().replace(/\S+$/, sundayLast), options);
 }
 
 /** What is wrong with a cron line, and what to write instead. */

@@ -43,3 +43,18 @@ test('a repeated time counts as its first coming, except for an hourly schedule'
   expect(firstComing('30 1 * * *', 'America/New_York', second)).toBe(first);
   expect(firstComing('30 * * * *', 'America/New_York', second)).toBe(second);
 });
+
+test.each([
+  ['mon-sun', [0, 1, 2, 3, 4, 5, 6]],
+  ['FRI-SUN', [0, 5, 6]],
+  ['tue,sat-sun', [0, 2, 6]],
+  ['5-7', [0, 5, 6]],
+  ['5-0', [0, 5, 6]],
+  ['mon-sun/2', [0, 1, 3, 5]],
+  ['tue-sun/2', [2, 4, 6]],
+  ['sun-sun', [0]],
+  ['sun-tue', [0, 1, 2]],
+])('the weekdays %s are %j', (field, weekdays) => {
+  expect(cronProblem(`0 6 * * ${field}`)).toBeUndefined();
+  expect(firingTimes(`0 6 * * ${field}`, 'UTC', NOW).map((times) => times.weekdays.sort())).toEqual([weekdays]);
+});
