@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'dotenv';
 import type { KeyPath, Problem } from './config-file';
@@ -18,7 +18,9 @@ export class Environment {
 
   constructor(projectDir: string, inherited: NodeJS.ProcessEnv = process.env) {
     const file = join(projectDir, '.env');
-    this.values = { ...(existsSync(file) ? parse(readTextFile(file)) : {}), ...inherited };
+    // A folder of that name is usually a Python virtual environment.
+    const hasFile = existsSync(file) && !statSync(file).isDirectory();
+    this.values = { ...(hasFile ? parse(readTextFile(file)) : {}), ...inherited };
     // Masking the value of a setting such as MAX_TOKENS=2024 would garble ordinary messages.
     const maySayTooMuch = ([name, value = '']: [string, string | undefined]) =>
       !/^(OLD)?PWD$/.test(name) && !/^(true|false|\d{1,6})$/i.test(value);
