@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Workspace } from '../../connectors/connector';
 import { nextToken } from '../../connectors/ledger/tokens';
@@ -20,6 +19,7 @@ import { blaming } from '../../engine/sql-errors';
 import type { Context } from '../context';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
+import { plannedSeed } from './seed-files';
 import { PUBLISHED, storesOf } from './stores';
 import { upstreamOf } from './upstream';
 
@@ -93,7 +93,7 @@ export class Attempt {
     const { warehouse, workspace } = this;
     if (model.kind === 'seed') {
       const { seedQuery } = await import('../../engine/models/seeds.js');
-      const path = join(this.context.project.dir, model.file);
+      const path = await plannedSeed(this.context.project.dir, model.file, this.run.seeds, workspace.folder);
       return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
     }
     const isIncremental = mayAdd && (await warehouse.holds(model));

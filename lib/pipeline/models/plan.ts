@@ -12,6 +12,7 @@ import type { Project } from '../../project/project';
 import type { Books } from '../context';
 import { keepFailuresOf } from './failing';
 import { beginRun } from './results';
+import { type SeedChecksums, seedChecksums } from './seed-files';
 
 export interface ModelsRequest extends Selection, Rendering {}
 
@@ -19,12 +20,15 @@ export interface ModelsRequest extends Selection, Rendering {}
 interface Snapshot extends Rendering {
   layout: Layout;
   steps: Step[];
+  /** A seed may be large, so only its checksum is kept. */
+  seeds?: SeedChecksums | undefined;
 }
 
 export interface ModelsRun {
   manifest: Manifest;
   steps: Map<string, Step>;
   fullRefresh: boolean;
+  seeds: SeedChecksums;
 }
 
 const SNAPSHOT = 'models-snapshot';
@@ -71,7 +75,10 @@ export async function planModels(
     ledger,
     manifest.graph.nodes.map(({ id }) => id),
   );
-  const stored: Snapshot = { layout: manifest.layout, steps, vars: request.vars, fullRefresh: request.fullRefresh };
+  const built = steps.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
+  const seeds = await seedChecksums(project.dir, built);
+  const { vars, fullRefresh } = request;
+  const stored: Snapshot = { layout: manifest.layout, steps, vars, fullRefresh, seeds };
   const snapshot = digest(JSON.stringify(stored));
   await ledger.documents.put(SNAPSHOT, snapshot, stored);
   const plan = {
@@ -88,7 +95,8 @@ async function restoreRun({ project, ledger }: Books, { snapshot, run }: RunOfMo
     throw new JobError(`snapshot ${snapshot} is not in this worker's ledger. Give all workers the same "state".`);
   await beginRun(ledger, run);
   const steps = new Map(stored.steps.map((step) => [step.id, step]));
-  return { manifest: manifestOf(project, stored.layout, stored, run), steps, fullRefresh: stored.fullRefresh };
+  const { layout, fullRefresh, seeds = {} } = stored;
+  return { manifest: manifestOf(project, layout, stored, run), steps, fullRefresh, seeds };
 }
 
 const restored = new WeakMap<Project, Map<number, Promise<ModelsRun>>>();
