@@ -7,9 +7,10 @@ import type { Job } from '../core/job';
 import { BATCH_COLUMN, DATE_COLUMN } from '../core/modes';
 import type { Unit } from '../core/run';
 import type { Output } from '../core/schema/output';
+import { namingParquet } from './parquet-errors';
 import { hideProvenanceFromStars, namesProvenance } from './provenance';
 import { acceptedRows } from './read';
-import { NO_COLUMN } from './read/accepted';
+import { landedParts, NO_COLUMN } from './read/accepted';
 import type { Accepted } from './read/request';
 import { type Result, subquery, writeResult } from './result';
 import type { Session, Values } from './session';
@@ -49,7 +50,12 @@ export class Producer {
     private readonly values: Values,
   ) {}
 
-  async produce(output: Output, file: string): Promise<Produced> {
+  produce(output: Output, file: string): Promise<Produced> {
+    const landed = this.sources.flatMap(({ folder, accepted }) => landedParts(folder, accepted));
+    return namingParquet(this.session, landed, () => this.write(output, file));
+  }
+
+  private async write(output: Output, file: string): Promise<Produced> {
     const query = await this.queryOf(output);
     if (output.sql) await this.findUntypedTimes(query, output.sql);
     const natural = await this.describe(query);

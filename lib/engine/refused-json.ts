@@ -11,7 +11,7 @@ export interface Refusal {
   origin?: Record<string, unknown>;
 }
 
-/** DuckDB writes NaN and infinity bare inside a list or a struct. */
+/** A letter of release 0.1 has NaN and infinity bare inside a list or a struct, and so may its fix. */
 const parseRow = (json: string): unknown =>
   parse(json.replace(/"(?:[^"\\]+|\\.)*"?|(NaN|-?Infinity)/g, (all, bare) => (bare ? `"${bare}"` : all)));
 

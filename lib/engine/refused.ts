@@ -119,7 +119,7 @@ async function decidedRows(session: Session, result: ResultFile, decisions: Deci
   await fill(session, '_decided', 1, raws);
   const decided: Decided[] = [];
   const query = `select position, raw, row_number() over (partition by raw order by position) - 1 as rank
-    from (select position, ${rowAsJson(own)} as raw from ${rows}) where raw in (from _decided) order by position`;
+    from (select position, ${rowAsJson(own, 'from _decided')} as raw from ${rows}) where raw in (from _decided) order by position`;
   for await (const chunk of session.chunks(query)) {
     for (const [position, raw, rank] of chunk as [bigint, string, bigint][]) {
       const decision = byId.get(idOf(result, raw, Number(rank)));

@@ -35,7 +35,7 @@ const HARD = `select 18446744073709551615::ubigint as "n's", 1234567890123456789
 test('a refused row becomes a letter with the error and its exact values', async () => {
   const raw =
     '{"n\'s":18446744073709551615,"position":12345678901234567890.1230,"f":0.1,"c0":"nan","j":{"x":1.234567890123456789012},' +
-    '"l":[123456789012345678.12],"b":"\\\\x00a","t":"2024-10-27T01:30:00.000001Z","s":{"a":NaN,"d":"2024-01-01"},"none":null}';
+    '"l":[123456789012345678.12],"b":"\\\\x00a","t":"2024-10-27T01:30:00.000001Z","s":{"a":"NaN","d":"2024-01-01"},"none":null}';
   const { found, count } = await publish(HARD, { refused: [0] });
   expect(count).toBe(1);
   expect(found).toMatchObject([{ id: idOf(raw), raw, source: 'o', stage: 'write', error_message: 'too long' }]);

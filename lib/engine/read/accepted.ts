@@ -40,3 +40,10 @@ export function acceptedRows(folder: string, accepted: Accepted, options: RowOpt
   return `select ${columns.map(({ name, value }) => `${value} as ${quoteName(name)}`).join(', ')}
     from ${readParquet(parts.map((part) => join(folder, part)))}${hasDead ? ` where ${PROBLEM} is null` : ''}`;
 }
+
+/** The parts that are the user's own Parquet files, of which only the footers may have been read so far. */
+export const landedParts = (
+  folder: string,
+  { isAsLanded, parts, files }: Accepted,
+): { name: string; path: string }[] =>
+  isAsLanded ? parts.map((part, index) => ({ name: files[index] as string, path: join(folder, part) })) : [];

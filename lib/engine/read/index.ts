@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { JobError, messageOf } from '../../core/errors';
 import { type Pins, withPins } from '../../core/pins';
 import { checkSourceBalance, type SourceReceipt } from '../../core/receipt';
+import { namingParquet } from '../parquet-errors';
 import { dayValues, type Session } from '../session';
 import { type Acceptance, accept } from './acceptance';
 import { Decisions } from './decisions';
@@ -49,7 +50,8 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   const { targets, leftOut, missing } = matchColumns(expected, frames, framing.names);
   for (const column of targets) column.marks = reading.decimal;
   const typing = typingOf(request, framing);
-  const acceptance = await accept({ request, framing, typing, frames }, targets);
+  const parquet = frames.flatMap(({ inputs = [] }) => inputs);
+  const acceptance = await namingParquet(session, parquet, () => accept({ request, framing, typing, frames }, targets));
 
   const { columns, counts, stored, learnt } = acceptance;
   const appeared = Object.keys(pins).length > 0 ? learnt.map((column) => column.name) : [];

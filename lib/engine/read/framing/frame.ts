@@ -19,6 +19,12 @@ export interface Field {
   type?: string;
   /** Its header and its first cells are empty, so it is a column only if it holds a value. */
   isUnnamed?: boolean;
+  /** Its text is a number with a decimal point, whatever the source's `decimal` says. */
+  isNumber?: boolean;
+  /** Its times have no offset but are instants in UTC, as Parquet's INT96 is. */
+  utc?: { clockType: string; instantType: string; instants: (value: string) => string };
+  /** The frame's column that holds the whole text of a value which is finer than a microsecond, and else null. */
+  finer?: string;
 }
 
 /** Records that share a layout. Every format comes down to this. */
@@ -40,6 +46,10 @@ export interface Frame {
   doubtsPoint?: boolean;
   /** Records of another frame belong among these, so the order of the input must be restored. */
   isOutOfOrder?: boolean;
+  /** The Parquet files that the query reads, with the names that users know them by. */
+  inputs?: { name: string; path: string }[];
+  /** Its JSON records stand for typed rows, so they may hold NaN and infinities. */
+  isFromTyped?: boolean;
   /** Parquet files that hold exactly these records and fields. */
   parquet?: string[];
 }

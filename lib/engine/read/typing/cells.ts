@@ -1,5 +1,5 @@
 import { quoteText } from '../../sql';
-import { type Frame, fieldName } from '../framing/frame';
+import { type Field, type Frame, fieldName } from '../framing/frame';
 import { valueAsJson } from './as-json';
 import type { Target } from './columns';
 import { type Effort, fits, trimmed, unlessBlank } from './expressions';
@@ -20,6 +20,9 @@ export interface Cell extends NumberCell {
   /** The field's type, if it arrives typed. */
   type: string | undefined;
   isJson: boolean;
+  /** It comes from Parquet or a table, or from the fix of such a row. */
+  isFromTyped: boolean;
+  utc?: Field['utc'];
 }
 
 const TRUE_WORDS = ['true', 't', 'yes', 'y', '1'];
@@ -29,7 +32,7 @@ const FALSE_WORDS = ['false', 'f', 'no', 'n', '0'];
 const isAmong = (text: string, words: string[]): string => `list_contains([${words.map(quoteText)}], ${text})`;
 
 export function cellOf(frame: Frame, index: number, { nullValues }: Spelling, field = fieldName(index)): Cell {
-  const type = frame.fields[index]?.type;
+  const { type, isNumber: isNumberText, utc } = frame.fields[index] ?? {};
   const isJson = frame.form === 'json' || type === 'JSON';
   const isQuoted = `starts_with(${field}, '"')`;
   let text = field;
@@ -41,8 +44,23 @@ export function cellOf(frame: Frame, index: number, { nullValues }: Spelling, fi
     const words = nullValues.map((word) => word.trim());
     text = `case when not ${isAmong(`coalesce(${unlessBlank(text)}, '')`, words)} then ${text} end`;
   }
-  const isLiteral = isJson ? `not ${isQuoted}` : String(type !== undefined && isNumber(type));
-  return { field, type, text, isJson, isLiteral, doubtsPoint: Boolean(frame.doubtsPoint) };
+  const isLiteral = isJson ? `not ${isQuoted}` : String(isNumberText || (type !== undefined && isNumber(type)));
+  const isFromTyped = frame.form === 'typed' || Boolean(frame.isFromTyped);
+  return { field, type, text, isJson, isLiteral, isFromTyped, utc, doubtsPoint: Boolean(frame.doubtsPoint) };
+}
+
+/** The cell that feeds a column. Times in UTC are instants, unless the column is declared or pinned to have no zone. */
+export function cellFor(
+  column: Target,
+  frame: Frame,
+  index: number,
+  spelling: Spelling,
+  field = fieldName(index),
+): Cell {
+  const { name, type, utc } = frame.fields[index] as Field;
+  const wanted = sqlType(column.type);
+  if (!utc || !type || wanted === type || !wanted.includes('TIME ZONE')) return cellOf(frame, index, spelling, field);
+  return cellOf({ ...frame, fields: [{ name, type: utc.instantType }] }, 0, spelling, `(${utc.instants(field)})`);
 }
 
 /** The value as it is, when it arrives with the column's type and no option touches it. */
@@ -61,13 +79,19 @@ export function converted(cell: Cell, column: Target, spelling: Spelling, effort
   }
   if (cell.type && isWhole(cell.type) && isWhole(type))
     return `case when ${text} is not null then try_cast(${field} as ${type}) end`;
-  if (isFloat(type) && cell.isJson && column.origin !== 'declared') {
-    // Parquet and tables can hold these, and they must survive a fix or a transform.
-    const isSpecial = fits(text, '-?(?:nan|NaN|inf|Infinity)');
-    return `case when ${isSpecial} then try_cast(${text} as ${type}) else ${numberOf(cell, type, column.marks, effort)} end`;
+  // Parquet and tables can hold NaN and infinities, which must survive a fix or a transform.
+  const orSpecial = (pattern: string, value: string) =>
+    cell.isFromTyped || (cell.isJson && column.origin !== 'declared')
+      ? `case when ${fits(text, pattern)} then try_cast(${text} as ${type}) else ${value} end`
+      : value;
+  if (isFloat(type)) {
+    // A table's `numeric` lands these as text.
+    const pattern = cell.type === 'VARCHAR' ? 'NaN|-?Infinity' : '-?(?:nan|NaN|inf|Infinity)';
+    return orSpecial(pattern, numberOf(cell, type, column.marks, effort));
   }
   if (isNumber(type)) return numberOf(cell, type, column.marks, effort);
-  if (isTime(type)) return timeOf(text, type, { ...column, timezone: spelling.timezone }, effort);
+  const timezone = cell.utc ? 'UTC' : spelling.timezone;
+  if (isTime(type)) return orSpecial('-?infinity', timeOf(text, type, { ...column, timezone }, effort));
   if (type === 'BOOLEAN') {
     const word = `lower(${trimmed(text)})`;
     return `case when ${text} = 'true' then true when ${text} = 'false' then false
@@ -78,11 +102,18 @@ export function converted(cell: Cell, column: Target, spelling: Spelling, effort
     const value = `try_cast(${field} as ${type})`;
     return `case when try_cast(${value} as ${cell.type}) is not distinct from ${field} then ${value} end`;
   }
-  if (isNested(type)) return `try_cast(try_cast(${text} as json) as ${type})`;
-  const value = `try_cast(${text} as ${type})`;
-  return type.startsWith('TIME')
-    ? `case when ${fits(text, '[-\\d]*[T ]?\\d\\d?:[\\d:.]+(?:[-+][\\d:]+)?')} then ${value} end`
-    : value;
+  const value = isNested(type) ? nestedOf(cell, type) : `try_cast(${text} as ${type})`;
+  if (!/\bTIME/.test(type)) return value;
+  const isClock = isNested(type) ? 'true' : fits(text, '[-\\d]*[T ]?\\d\\d?:[\\d:.]+(?:[-+][\\d:]+)?');
+  const isTooFine = `regexp_matches(${text}, ':\\d\\d\\.\\d{${type.includes('_NS') ? 9 : 6}}0*[1-9]')`;
+  return `case when ${isClock} and not ${isTooFine} then ${value} end`;
+}
+
+function nestedOf({ text, utc }: Cell, type: string): string {
+  const as = (nested: string) => `try_cast(try_cast(${text} as json) as ${nested})`;
+  if (utc?.instantType !== type) return as(type);
+  const hasOffset = `regexp_matches(${text}, ':\\d\\d(\\.\\d+)?(Z|[-+][\\d:]+)"')`;
+  return `case when ${hasOffset} then ${as(type)} else ${utc.instants(as(utc.clockType))} end`;
 }
 
 function asJson({ text, field, type, isJson }: Cell): string {

@@ -84,11 +84,11 @@ export function matchColumns(expected: Target[], frames: Frame[], names: KnownNa
 
 function withNewColumns(expected: Target[], frames: Frame[], names: KnownNames): Target[] {
   const targets = new Map(expected.map((column) => [matchKey(column.name), { ...column }]));
-  for (const { name, type, isUnnamed = false } of frames.flatMap((frame) => frame.fields)) {
+  for (const { name, type, utc, isUnnamed = false } of frames.flatMap((frame) => frame.fields)) {
     const key = names.keyOf(name);
     if (key === undefined) continue;
     const column = targets.get(key) ?? target(name, { isUnnamed });
-    if (type && type !== UNTYPED) column.type ??= jobType(type);
+    if (type && type !== UNTYPED) column.type ??= jobType(utc?.instantType ?? type);
     targets.set(key, column);
   }
   return [...targets.values()];

@@ -44,17 +44,30 @@ export const missingValue = ({ name }: Target): Problem => ({
   message: `column "${name}" is required but empty`,
 });
 
+const FINER = /:\d\d[.,]\d{6}0*[1-9]/;
+
+const errorTypeOf = ({ type = '' }: Target): string => `invalid_${/^[a-z]+/i.exec(type)?.[0].toLowerCase()}`;
+
+export const tooFine = (column: Target, value: string): Problem => ({
+  stage: 'validate',
+  type: errorTypeOf(column),
+  column: column.name,
+  message:
+    `column "${column.name}": ${shown(value)} is finer than a microsecond, which ${column.type} cannot hold. ` +
+    'Declare it as a string under `columns` to keep every digit; a cast in SQL then drops the last ones',
+});
+
 export function invalidValue(column: Target, value: string, job: string): Problem {
+  if (/\bTIME(STAMP)?\b/.test(sqlType(column.type)) && FINER.test(value)) return tooFine(column, value);
   const { name, type = '', origin } = column;
   const reason = reasonOf(column, value.trim()) ?? `is not ${/^[aeiou]/i.test(type) ? 'an' : 'a'} ${type}`;
   const argument = /^[\p{L}\p{N}_]+$/u.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;
   const when = origin === 'pinned' ? ' from earlier input and pinned' : '';
   const remedy = `declare it under \`columns\`, or run \`daybook schema ${job} --reset ${argument}\``;
   const inferred = origin === 'declared' ? '' : `. The type was inferred${when}: ${remedy}`;
-  const kind = /^[a-z]+/i.exec(type)?.[0].toLowerCase();
   return {
     stage: 'validate',
-    type: `invalid_${kind}`,
+    type: errorTypeOf(column),
     column: name,
     message: `column "${name}": ${shown(value)} ${reason}${inferred}`,
   };
@@ -102,7 +115,6 @@ function timeReason({ type, formats }: Target, value: string): string {
   const invalid = `is not a valid ${type}`;
   if (/^\d{4}-\d\d-\d\d[T ]\d\d?:\d\d/.test(value)) {
     if (type === 'date') return 'is not a date: it has a time of day, so declare a timestamp or datetime';
-    if (/:\d\d[.,]\d{6}0*[1-9]/.test(value)) return `${invalid}: it is finer than a microsecond`;
     if (/:.*(Z|[-+]\d\d(:?\d\d)?)$/.test(value))
       return type === 'datetime' ? `${invalid}: it has an offset, so declare a timestamp` : invalid;
     return type === 'timestamp' ? `${invalid} in the job's zone` : invalid;

@@ -1,10 +1,10 @@
 import { type Frame, fieldName, PROBLEM, storedName } from '../framing/frame';
-import { type Cell, cellOf, converted, unchanged } from './cells';
+import { type Cell, cellFor, converted, unchanged } from './cells';
 import type { Target } from './columns';
 import { type Effort, trimmed } from './expressions';
-import { invalidValue, missingValue, problemCode } from './problems';
+import { invalidValue, missingValue, problemCode, tooFine } from './problems';
 import type { Typing } from './step';
-import { sqlType } from './types';
+import { isNested, sqlType } from './types';
 
 /** DuckDB holds a vector for each part of each expression, so this many like columns share one, over a list. */
 const MANY_ALIKE = 16;
@@ -16,6 +16,13 @@ interface Conversion {
   field: number;
   value: string;
   canFail: boolean;
+}
+
+interface FinerConversion {
+  cell: Cell;
+  finer: string;
+  value: string;
+  asItIs: string | undefined;
 }
 
 /** Builds the query that adds each column's value to a frame, and a problem to the records that have a bad one. */
@@ -51,14 +58,19 @@ export class TypedFrame {
     const groups = new Map<string, Conversion[]>();
     for (const [index, column] of targets.entries()) {
       const [value, type, field] = [storedName(index), sqlType(column.type), column.fields[frameIndex] as number];
-      const cell = field >= 0 && column.type ? this.cell(field) : undefined;
+      const cell = field >= 0 && column.type ? this.cell(column, field) : undefined;
       const asItIs = cell ? unchanged(cell, type, this.typing.spelling) : `null::${type}`;
+      const finer = this.frame.fields[field]?.finer;
+      if (cell && finer) {
+        this.convertFiner(column, { cell, finer, value, asItIs });
+        continue;
+      }
       if (asItIs) {
         this.values.push(`${asItIs} as ${value}`);
         continue;
       }
       const canFail = !column.isNullIfInvalid && (type !== 'VARCHAR' || cell?.type === 'BLOB');
-      const key = `${canFail} ${cell?.type} ${this.converted(this.cell(field, ITEM), column)}`;
+      const key = `${canFail} ${cell?.type} ${this.converted(this.cell(column, field, ITEM), column)}`;
       if (!groups.has(key)) groups.set(key, []);
       groups.get(key)?.push({ column, field, value, canFail });
     }
@@ -66,16 +78,30 @@ export class TypedFrame {
   }
 
   private convert({ column, field, value, canFail }: Conversion): void {
-    const cell = this.cell(field);
+    const cell = this.cell(column, field);
     const text = cell.text === cell.field ? cell.field : `${value}_text`;
     if (text !== cell.field) this.inputs.push(`${cell.text} as ${text}`);
     this.values.push(`${this.converted({ ...cell, text }, column)} as ${value}`);
     if (canFail) this.faults.push(`when ${isInvalid(text, value)} then ${problemCode(this.invalid(column), text)}`);
   }
 
+  /** Only text and JSON can keep a value that is finer than a microsecond. */
+  private convertFiner(column: Target, { cell, finer, value, asItIs }: FinerConversion): void {
+    const json = isNested(cell.type ?? '') ? `${finer}::json` : `to_json(${finer})`;
+    const kept = { VARCHAR: finer, JSON: json }[sqlType(column.type)] ?? 'null';
+    this.values.push(
+      `case when ${finer} is null then ${asItIs ?? this.converted(cell, column)} else ${kept} end as ${value}`,
+    );
+    if (column.isNullIfInvalid) return;
+    const problem = this.typing.problems.add((text) => tooFine(column, text));
+    this.faults.push(`when ${finer} is not null and ${value} is null then ${problemCode(problem, finer)}`);
+    if (!asItIs)
+      this.faults.push(`when ${isInvalid(cell.text, value)} then ${problemCode(this.invalid(column), cell.text)}`);
+  }
+
   private convertTogether(alike: Conversion[]): void {
     const { column, field, value, canFail } = alike[0] as Conversion;
-    const cell = this.cell(field, ITEM);
+    const cell = this.cell(column, field, ITEM);
     const [fields, list] = [`[${alike.map((it) => fieldName(it.field)).join(', ')}]`, `${value}_list`];
     this.inputs.push(`list_transform(${fields}, lambda ${ITEM}: ${this.converted(cell, column)}) as ${list}`);
     this.values.push(...alike.map((it, index) => `${list}[${index + 1}] as ${it.value}`));
@@ -87,8 +113,8 @@ export class TypedFrame {
     this.faults.push(`when ${value}_fault is not null then ${value}_fault`);
   }
 
-  private cell(field: number, name = fieldName(field)): Cell {
-    return cellOf(this.frame, field, this.typing.spelling, name);
+  private cell(column: Target, field: number, name = fieldName(field)): Cell {
+    return cellFor(column, this.frame, field, this.typing.spelling, name);
   }
 
   private converted(cell: Cell, column: Target): string {
