@@ -25,6 +25,13 @@ function shortFloat(value: number): number {
   return value;
 }
 
+/** The driver spells most infinite dates and times as if they were the last or the first that their type holds. */
+function infinityOf(value: duck.DuckDBValue): string | undefined {
+  if (!(value instanceof Object && 'isFinite' in value) || value.isFinite) return undefined;
+  // Each of these holds one number: its distance from 1970.
+  return Number(Object.values(value)[0]) < 0 ? '-infinity' : 'infinity';
+}
+
 function jsonOf(value: duck.DuckDBValue): Json {
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
@@ -33,10 +40,13 @@ function jsonOf(value: duck.DuckDBValue): Json {
   if (value instanceof duck.DuckDBStructValue)
     return Object.fromEntries(Object.entries(value.entries).map(([key, item]) => [key, jsonOf(item)]));
   if (value instanceof duck.DuckDBMapValue)
-    return Object.fromEntries(value.entries.map((entry) => [String(entry.key), jsonOf(entry.value)]));
+    return Object.fromEntries(
+      value.entries.map((entry) => [infinityOf(entry.key) ?? String(entry.key), jsonOf(entry.value)]),
+    );
+  const infinity = infinityOf(value);
+  if (infinity) return infinity;
   if (value instanceof duck.DuckDBTimestampValue) return value.toString().replace(' ', 'T');
-  if (value instanceof duck.DuckDBTimestampTZValue && value.isFinite)
-    return `${jsonOf(new duck.DuckDBTimestampValue(value.micros))}Z`;
+  if (value instanceof duck.DuckDBTimestampTZValue) return `${jsonOf(new duck.DuckDBTimestampValue(value.micros))}Z`;
   return value.toString();
 }
 

@@ -1,4 +1,7 @@
+import type { Column } from '../../core/columns';
 import { LIMITS } from '../../core/limits';
+import { withQuoted } from '../../engine/read/typing/as-json';
+import { isNested } from '../../engine/read/typing/types';
 import { noRows, quoteName, quotePath, quoteText, readParquet } from '../../engine/sql';
 import type { DataFile, Shape } from './contents';
 
@@ -8,12 +11,18 @@ export type FetchedFile = DataFile & { local: string };
 function scanJsonLines({ columns }: Shape, paths: string): string {
   const decimals = columns.filter(({ type }) => type.startsWith('DECIMAL'));
   const keys = decimals.map(({ name }) => JSON.stringify(name).replace(/[^\w\s\P{ASCII}]/gu, '\\$&')).join('|');
-  const line = keys
-    ? `regexp_replace(json::varchar, ${quoteText(`([{,](?:${keys}):)(-?[0-9.]+)`)}, '\\1"\\2"', 'g')`
-    : 'json';
-  const structure = Object.fromEntries(columns.map(({ name, type }) => [name, type === 'BLOB' ? 'VARCHAR' : type]));
-  return `(select unnest(json_transform(${line}, ${quoteText(JSON.stringify(structure))}))
-    from read_ndjson_objects(${paths}, maximum_object_size = ${LIMITS.recordBytes}))`;
+  const lineFor = ({ type }: Column): string => {
+    if (isNested(type) && type.includes('DECIMAL(')) return withQuoted('json::varchar', '-?[\\d.]{16,}');
+    // A JSON value may have a key that is named like a decimal column.
+    if (!keys || type.includes('JSON')) return 'json';
+    return `regexp_replace(json::varchar, ${quoteText(`([{,](?:${keys}):)(-?[0-9.]+)`)}, '\\1"\\2"', 'g')`;
+  };
+  const parts = [...new Set(columns.map(lineFor))].map((line) => {
+    const own = columns.filter((column) => lineFor(column) === line);
+    const structure = Object.fromEntries(own.map(({ name, type }) => [name, type === 'BLOB' ? 'VARCHAR' : type]));
+    return `unnest(json_transform(${line}, ${quoteText(JSON.stringify(structure))}))`;
+  });
+  return `(select ${parts.join(', ')} from read_ndjson_objects(${paths}, maximum_object_size = ${LIMITS.recordBytes}))`;
 }
 
 function scan(shape: Shape, files: FetchedFile[]): string {

@@ -6,6 +6,7 @@ import { JobError } from '../../core/errors';
 import { LIMITS } from '../../core/limits';
 import { type Batches, DATE_COLUMN } from '../../core/modes';
 import { suggest } from '../../core/words';
+import { mayHoldFloats, validJson } from '../../engine/read/typing/as-json';
 import { copyToParquet } from '../../engine/result';
 import { nameList, quoteName, quoteText } from '../../engine/sql';
 import type { Workspace } from '../connector';
@@ -33,6 +34,7 @@ export interface Layout {
 export type EncodedFile = DataFile & { local: string };
 
 const TEXT_FORMATS = { csv: 'format csv, header', jsonl: 'format json' };
+const PLAIN_LINES = `format csv, header false, quote '', escape '', delimiter '\n'`;
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 const LONGEST_NAME = 255;
 
@@ -85,8 +87,12 @@ async function split({ session }: Workspace, rows: Rows, by: string[]) {
   return parts.map(({ _part, texts }) => ({ query: `select * from _parted where _part = ${_part}`, values: texts }));
 }
 
-function copyTo({ session }: Workspace, query: string, file: string, format: FileFormat): Promise<number> {
+function copyTo({ session }: Workspace, query: string, file: string, { format, columns }: Shape): Promise<number> {
   if (format === 'parquet') return copyToParquet(session, query, file);
+  if (format === 'jsonl' && columns.some(({ type }) => mayHoldFloats(type))) {
+    const lines = `select to_json(_daybook_row)::varchar as line from (${query}) as _daybook_row`;
+    return session.run(`copy (select ${validJson('line')} from (${lines})) to ${quoteText(file)} (${PLAIN_LINES})`);
+  }
   return session.run(`copy (${query}) to ${quoteText(file)} (${TEXT_FORMATS[format]})`);
 }
 
@@ -118,7 +124,7 @@ export async function encodeFiles(
     const local = ready ? ready.file : join(workspace.folder, `${randomUUID()}.${format}`);
     const count = ready
       ? ready.count
-      : await copyTo(workspace, `select ${inFile.join(', ')} from (${part.query})`, local, format);
+      : await copyTo(workspace, `select ${inFile.join(', ')} from (${part.query})`, local, shape);
     if (count === 0) continue;
     const values = under ? [under, ...part.values] : part.values;
     // Where folder names ignore case, the digest keeps the files of "a" and "A" apart.
