@@ -9,6 +9,7 @@ import { skipAllBut } from '../support/selection';
 import { conformance } from './conformance';
 import { D1, D2, inWorkspace, linesOf, people, targetOf } from './conformance-target';
 import { DAY, landFrom } from './file-origin-conformance';
+import { expectTextDates, landWithWarnings, SPELLINGS } from './text-dates';
 
 const onEmulator = realProject ? test.skip : test;
 // Each of a write's jobs takes seconds there.
@@ -181,6 +182,13 @@ describeWithBigquery()('BigQuery', () => {
         expect(await read({ table, date_column }, 'id')).toEqual(['3', '4']);
       await expect(read({ table, date_column: 'id' })).rejects.toThrow(/is INT64 and does not hold dates/);
       await expect(read({ table, date_column: 'dya' })).rejects.toThrow(/Did you mean "day"/);
+    });
+
+    test('a text date_column reads clear spellings, and warns of the others', async () => {
+      const table = newTable();
+      const rows = SPELLINGS.map((text, id) => `struct(${id} as id, '${text}' as day)`);
+      await warehouse.run(`create table ${table} as select * from unnest([${rows}])`);
+      expectTextDates(await landWithWarnings(system, { table, date_column: 'day' }));
     });
 
     test('a query binds its params, and leaves a $ in text or a comment alone', async () => {

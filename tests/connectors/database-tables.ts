@@ -1,5 +1,6 @@
 import { JobError } from '../../lib/core/errors';
 import { D1, D2, D3, people } from './conformance-target';
+import { expectTextDates, landWithWarnings, SPELLINGS } from './text-dates';
 
 const values = (columns, ...rows) => `from (values ${rows.map((row) => `(${row})`).join(', ')}) as t(${columns})`;
 const messagesOf = ({ refused }) => Object.fromEntries([...refused].map(([row, { message }]) => [row, message]));
@@ -32,6 +33,14 @@ export function tableTests(db, types: { datetime: string; instant: string }) {
       expect(empty).toEqual({ types: whole.types, rows: [], aside: [] });
       expect((await db.failure(db.land({ table: name, date_column: 'id' }))).message).toMatch(/does not hold dates/);
       expect((await db.failure(db.land({ table: name, date_column: 'wal' }))).message).toMatch(/Did you mean "wall"/);
+    });
+
+    test('reads the clear spellings of a text date_column, and warns of the others', async () => {
+      const { name } = await table('id int, day varchar(40), foreign_day varchar(40)');
+      await db.sql(`insert into ${name} values ${SPELLINGS.map((text, id) => `(${id}, '${text}', '01/03/2024')`)}`);
+      expectTextDates(await landWithWarnings(await db.open(), { table: name, date_column: 'day' }));
+      const failure = await db.failure(db.land({ table: name, date_column: 'foreign_day' }));
+      expect(failure.message).toMatch(/does not hold dates/);
     });
 
     test('binds params, and leaves a $ in a string alone', async () => {

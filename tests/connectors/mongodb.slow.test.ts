@@ -6,6 +6,7 @@ import { conformance } from './conformance';
 import { D1, D2, people } from './conformance-target';
 import { connectionTests } from './database-connections';
 import { serverUnderTest } from './database-server';
+import { expectTextDates, landWithWarnings, SPELLINGS } from './text-dates';
 
 const describeMongodb = describeWith('MongoDB', provisionMongodb);
 const ID = '65e1a0000123456789abcdef';
@@ -70,6 +71,12 @@ describeMongodb('a MongoDB replica set', () => {
     expect((await db.failure(db.land({ collection: 'events', date_column: 'att' }))).message).toMatch(
       /Did you mean "at"/,
     );
+  });
+
+  test('a date_column of mixed types reads what is clear, and warns of the rest', async () => {
+    const days = SPELLINGS.with(1, new Date('2024-02-29T23:30:00Z')).with(9, 1709251200);
+    await collection('mixed_days').insertMany([...days.map((day, id) => ({ id, day })), { id: 99 }]);
+    expectTextDates(await landWithWarnings(await db.open(), { collection: 'mixed_days', date_column: 'day' }));
   });
 
   test('what BSON cannot hold is refused', async () => {

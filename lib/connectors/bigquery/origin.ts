@@ -2,11 +2,12 @@ import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
-import type { Origin } from '../connector';
+import type { Origin, Workspace } from '../connector';
 import { NOT_DATES } from '../tables/origin';
 import { bindDay, type Parameter } from '../tables/parameters';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../tables/text-dates';
 import { findField, sqlTypeOf } from './fields';
-import { landQuery, type Selection } from './land';
+import { landQuery } from './land';
 import { quote, quoteTable, shown, type TableName } from './names';
 import type { Parameters, Table, Warehouse } from './warehouse';
 
@@ -34,31 +35,64 @@ function bound(sql: string, day: Day): { query: string; parameters: Parameters }
 /** Without an alias, a column that is named like its table would mean the whole row. */
 const rowsOf = (name: TableName): string => `${quoteTable(name)} as _rows`;
 
-/** The condition that keeps a date's rows, written so that BigQuery can skip the other partitions. */
-async function sliceOf(warehouse: Warehouse, name: TableName, { fields }: Table, dateColumn: string): Promise<string> {
+interface Slice {
+  /** Keeps a date's rows, and is written so that BigQuery can skip the other partitions. */
+  condition: string;
+  warnings?: string[];
+  /** The column's name, if it is text. */
+  text?: string;
+}
+
+/** Undefined when the column has values, and none is a date. */
+async function textSlice(
+  warehouse: Warehouse,
+  name: TableName,
+  text: string,
+  date: string,
+): Promise<Slice | undefined> {
+  const column = quote(text);
+  const values = async (condition: string, most: number) =>
+    (await warehouse.rows(`select distinct ${column} from ${rowsOf(name)} where ${condition} limit ${most}`)).flat();
+  const isUsual = `regexp_contains(${column}, '${ISO_START}')`;
+  const { ofDate, hasDates, warnings } = await oddDates({ table: shown(name), column: text }, date, () =>
+    values(`${column} <> '' and not ${isUsual}`, MOST_ODD_VALUES + 1),
+  );
+  if (warnings.length > 0 && !hasDates && (await values(isUsual, 1)).length === 0) return undefined;
+  const others = ofDate.length > 0 ? ` or ${column} in (${ofDate.map((value) => `'${value}'`).join(', ')})` : '';
+  return { condition: `starts_with(${column}, cast($date as string))${others}`, warnings, text };
+}
+
+async function sliceOf(
+  warehouse: Warehouse,
+  name: TableName,
+  { fields }: Table,
+  dateColumn: string,
+  date: string,
+): Promise<Slice> {
   const field = findField(fields, dateColumn);
   const names = fields.map((known) => known.name);
   if (!field) throw new JobError(`${shown(name)} has no date_column "${dateColumn}". ${suggest(dateColumn, names)}`);
   const [column, type] = [quote(field.name), sqlTypeOf(field)];
-  if (type === 'DATE') return `${column} = $date`;
-  if (type === 'TIMESTAMP') return `${column} >= $start and ${column} < $end`;
+  if (type === 'DATE') return { condition: `${column} = $date` };
+  if (type === 'TIMESTAMP') return { condition: `${column} >= $start and ${column} < $end` };
   if (type === 'DATETIME')
-    return `${column} >= datetime($date) and ${column} < datetime(date_add($date, interval 1 day))`;
-  if (type === 'STRING') {
-    const [sample] = await warehouse.rows(`select ${column} from ${rowsOf(name)} where ${column} <> '' limit 1`);
-    if (!sample || /^\d{4}-\d\d-\d\d/.test(String(sample[0]))) return `starts_with(${column}, cast($date as string))`;
-  }
+    return { condition: `${column} >= datetime($date) and ${column} < datetime(date_add($date, interval 1 day))` };
+  const slice = type === 'STRING' && (await textSlice(warehouse, name, field.name, date));
+  if (slice) return slice;
   throw new JobError(
     `"${field.name}" of ${shown(name)} is ${type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
   );
 }
 
-async function tableSelection(warehouse: Warehouse, { table = '', date_column }: Source, day: Day): Promise<Selection> {
+async function landTable(warehouse: Warehouse, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
   const name = await warehouse.locate(table);
   const found = await warehouse.describe(name);
   if (!found) throw new JobError(`${shown(name)} does not exist. Check its name, in which case matters.`);
-  const slice = date_column === undefined ? '' : ` where ${await sliceOf(warehouse, name, found, date_column)}`;
-  return { name: table, fields: found.fields, ...bound(`select * from ${rowsOf(name)}${slice}`, day) };
+  const slice = date_column === undefined ? undefined : await sliceOf(warehouse, name, found, date_column, day.date);
+  const query = bound(`select * from ${rowsOf(name)}${slice ? ` where ${slice.condition}` : ''}`, day);
+  const files = await landQuery(warehouse, workspace, { name: table, fields: found.fields, ...query });
+  const moved = slice?.text ? await offsetWarnings(workspace.session, files, slice.text, day) : [];
+  return { files, warnings: [...(slice?.warnings ?? []), ...moved] };
 }
 
 export function bigqueryOrigin(open: (signal: AbortSignal | undefined) => Promise<Warehouse>, source: Source): Origin {
@@ -69,9 +103,8 @@ export function bigqueryOrigin(open: (signal: AbortSignal | undefined) => Promis
   return {
     async land(day, workspace) {
       const warehouse = await open(workspace.session.signal);
-      const selection =
-        query === undefined ? await tableSelection(warehouse, source, day) : { name: 'query', ...bound(query, day) };
-      return { files: await landQuery(warehouse, workspace, selection) };
+      if (query === undefined) return landTable(warehouse, workspace, source, day);
+      return { files: await landQuery(warehouse, workspace, { name: 'query', ...bound(query, day) }) };
     },
   };
 }

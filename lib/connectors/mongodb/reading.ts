@@ -10,6 +10,7 @@ import { using } from '../tables/database';
 import { kindOf } from '../tables/kinds';
 import { Landing } from '../tables/landing';
 import { NOT_DATES } from '../tables/origin';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../tables/text-dates';
 import { writtenColumns } from './commits';
 import { EXACT, Fields } from './fields';
 import type { Connect } from './server';
@@ -38,26 +39,36 @@ export function landDocuments(
   });
 }
 
+/** The field's distinct values that are neither BSON dates nor text that begins with one. */
+async function oddValues(collection: Collection, field: string): Promise<unknown[]> {
+  const usual = [{ $type: 'date' }, new RegExp(ISO_START), null, ''].map((value) => ({ [field]: value }));
+  const stages = [{ $match: { $nor: usual } }, { $group: { _id: `$${field}` } }, { $limit: MOST_ODD_VALUES + 1 }];
+  return (await collection.aggregate(stages, { allowDiskUse: true }).toArray()).map(({ _id }) => _id);
+}
+
 /** A BSON date is an instant, unless Daybook wrote it from a date or a wall-clock time. */
 async function sliceOf(
   collection: Collection,
-  field: string,
+  { connection, date_column: field = '' }: Source,
   written: Column[],
   { date, timezone }: Day,
-): Promise<Document> {
+): Promise<{ filter: Document; warnings: string[] }> {
   const isWallClock = written.some(({ name, type }) => name === field && ['date', 'datetime'].includes(kindOf(type)));
   const { start, end } = dayBounds(date, isWallClock ? 'UTC' : timezone);
-  const either = (dates: Document, texts: RegExp) => ({ $or: [{ [field]: dates }, { [field]: texts }] });
-  if (!(await collection.findOne(either({ $type: 'date' }, /^\d{4}-\d\d-\d\d/)))) {
+  const either = (dates: Document, texts: RegExp | Document) => ({ $or: [{ [field]: dates }, { [field]: texts }] });
+  const where = { connection, table: `"${collection.collectionName}"`, column: field };
+  const { ofDate, hasDates, warnings } = await oddDates(where, date, () => oddValues(collection, field));
+  if (!hasDates && !(await collection.findOne(either({ $type: 'date' }, /^\d{4}-\d\d-\d\d/)))) {
     const sample = await collection.findOne();
     const isThere = await collection.findOne({ [field]: { $exists: true } });
     const hint = isThere ? NOT_DATES : suggest(field, Object.keys(sample ?? {}));
     if (sample) throw new JobError(`no document of "${collection.collectionName}" has a date in "${field}". ${hint}`);
   }
-  return either({ $gte: start, $lt: end }, new RegExp(`^${date}`));
+  return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${date}`), ...ofDate] }), warnings };
 }
 
-export function collectionOrigin(connect: Connect, { collection: name = '', date_column }: Source): Origin {
+export function collectionOrigin(connect: Connect, source: Source): Origin {
+  const { collection: name = '', date_column } = source;
   return {
     land: (day, workspace) =>
       using(connect, workspace.session.signal, async ({ db }) => {
@@ -72,8 +83,14 @@ export function collectionOrigin(connect: Connect, { collection: name = '', date
           throw error;
         });
         const collection = db.collection(name);
-        const filter = date_column === undefined ? {} : await sliceOf(collection, date_column, written, day);
-        return { files: await landDocuments(workspace, collection, { filter, written }) };
+        const land = (filter: Document) => landDocuments(workspace, collection, { filter, written });
+        if (date_column === undefined) return { files: await land({}) };
+        const { filter, warnings } = await sliceOf(collection, source, written, day);
+        const files = await land(filter);
+        return {
+          files,
+          warnings: [...warnings, ...(await offsetWarnings(workspace.session, files, date_column, day))],
+        };
       }),
   };
 }

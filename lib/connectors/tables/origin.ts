@@ -7,53 +7,86 @@ import type { Origin } from '../connector';
 import { type Connect, type Database, findColumn, type TableColumn, using } from './database';
 import { utcTextOf } from './parameters';
 import { qualified, shown, type TableName, tableNameOf } from './table-name';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from './text-dates';
 import { REMEDIES } from './trouble';
 
 export const NOT_DATES = 'A date_column holds dates, times, or text that begins with YYYY-MM-DD.';
 
-/** The condition that keeps a date's rows, as a range that an index on the column can serve. */
-async function sliceOf(db: Database, table: TableName, column: TableColumn, { date, timezone }: Day): Promise<string> {
+interface Slice {
+  /** Keeps a date's rows, in a way that an index on the column can serve. */
+  condition: string;
+  warnings?: string[];
+}
+
+type Place = Pick<Source, 'connection'> & { table: TableName };
+
+/** Undefined when the column has values, and none is a date. */
+async function textSlice(
+  db: Database,
+  { connection, table }: Place,
+  column: string,
+  date: string,
+): Promise<Slice | undefined> {
+  const name = db.quote(column);
+  const filled = `from ${qualified(table, db.quote)} where ${name} <> ''`;
+  // MySQL and PostgreSQL share this function, but no operator that matches a regular expression.
+  const isOdd = `char_length(regexp_replace(${name}, ${db.literal(ISO_START)}, '')) = char_length(${name})`;
+  const { ofDate, hasDates, warnings } = await oddDates({ connection, table: shown(table), column }, date, async () =>
+    (await db.rows(`select distinct ${name} ${filled} and ${isOdd} limit ${MOST_ODD_VALUES + 1}`)).flat(),
+  );
+  if (warnings.length > 0 && !hasDates) {
+    const usual = await db.rows(`select 1 ${filled} and ${name} like '____-__-__%' limit 1`);
+    if (usual.length === 0) return undefined;
+  }
+  const others = ofDate.length > 0 ? ` or ${name} in (${ofDate.map(db.literal).join(', ')})` : '';
+  return { condition: `${name} like ${db.literal(`${date}%`)}${others}`, warnings };
+}
+
+async function sliceOf(db: Database, place: Place, column: TableColumn, { date, timezone }: Day): Promise<Slice> {
   const name = db.quote(column.name);
   if (['date', 'datetime', 'instant'].includes(column.kind)) {
     // The session is in UTC.
     const { start, end } = dayBounds(date, column.kind === 'instant' ? timezone : 'UTC');
     const [from, to] = [start, end].map((at) => db.literal(utcTextOf(at)));
-    return `${name} >= ${from} and ${name} < ${to}`;
+    return { condition: `${name} >= ${from} and ${name} < ${to}` };
   }
-  if (column.kind === 'text') {
-    const [[sample] = ['0000-00-00']] = await db.rows(
-      `select ${name} from ${qualified(table, db.quote)} where ${name} <> '' limit 1`,
-    );
-    if (/^\d{4}-\d\d-\d\d/.test(String(sample))) return `${name} like ${db.literal(`${date}%`)}`;
-  }
+  const slice = column.kind === 'text' && (await textSlice(db, place, column.name, date));
+  if (slice) return slice;
   throw new JobError(
-    `"${column.name}" of ${shown(table)} is ${column.type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
+    `"${column.name}" of ${shown(place.table)} is ${column.type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
   );
 }
 
-function tableOrigin(connect: Connect, table: TableName, dateColumn: string | undefined): Origin {
+function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefined): Origin {
+  const { table } = place;
   return {
     land: (day, workspace) =>
       using(connect, workspace.session.signal, async (db) => {
         const columns = await db.describe(table);
         if (!columns)
           throw new JobError(`${shown(table)} does not exist, or the user may not see it. ${REMEDIES.table}`);
-        let sql = `select * from ${qualified(table, db.quote)}`;
-        if (dateColumn !== undefined) {
-          const column = findColumn(columns, dateColumn);
-          const names = columns.map(({ name }) => name);
-          if (!column)
-            throw new JobError(`${shown(table)} has no date_column "${dateColumn}". ${suggest(dateColumn, names)}`);
-          sql += ` where ${await sliceOf(db, table, column, day)}`;
-        }
-        return { files: await db.land(workspace, { name: table.name, sql, columns }) };
+        const land = (filter: string) =>
+          db.land(workspace, {
+            name: table.name,
+            sql: `select * from ${qualified(table, db.quote)}${filter}`,
+            columns,
+          });
+        if (dateColumn === undefined) return { files: await land('') };
+        const column = findColumn(columns, dateColumn);
+        const names = columns.map(({ name }) => name);
+        if (!column)
+          throw new JobError(`${shown(table)} has no date_column "${dateColumn}". ${suggest(dateColumn, names)}`);
+        const { condition, warnings = [] } = await sliceOf(db, place, column, day);
+        const files = await land(` where ${condition}`);
+        warnings.push(...(await offsetWarnings(workspace.session, files, column.name, day)));
+        return { files, warnings };
       }),
   };
 }
 
 /** Reads a source's `table` or `query` from a SQL server. */
-export function sqlOrigin(connect: Connect, { table, query, date_column }: Source): Origin {
-  if (query === undefined) return tableOrigin(connect, tableNameOf(table ?? ''), date_column);
+export function sqlOrigin(connect: Connect, { connection, table, query, date_column }: Source): Origin {
+  if (query === undefined) return tableOrigin(connect, { connection, table: tableNameOf(table ?? '') }, date_column);
   if (date_column !== undefined) {
     throw new JobError('date_column does not go with query. Filter in the query, by $date or by $start and $end.');
   }

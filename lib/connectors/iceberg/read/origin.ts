@@ -3,18 +3,24 @@ import { addDays, dayBounds } from '../../../core/calendar';
 import type { Day } from '../../../core/day';
 import { digest } from '../../../core/digest';
 import { JobError } from '../../../core/errors';
+import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
 import type { Origin, Workspace } from '../../connector';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../../tables/text-dates';
 import type { CatalogEntry } from '../catalog/catalog';
+import { Content, statistic } from '../format/manifests';
 import { duckdbType, isPrimitive, type PrimitiveField, requireField } from '../format/types';
 import { storedDate } from '../format/values';
 import type { Table } from '../table';
-import { type Range, type Selection, selectFiles } from './pruning';
+import { nanosecondWarnings } from './nanoseconds';
+import { type Range, type Selection, selectFiles, type TableFile } from './pruning';
 import { scan } from './scan';
 
 interface Slice {
   ranges: Range[];
   condition: string;
+  /** The column, if it is text. */
+  text?: PrimitiveField;
 }
 
 function instantsSlice(field: PrimitiveField, { start, end }: { start: Date; end: Date }): Slice {
@@ -37,6 +43,7 @@ function sliceBy(field: PrimitiveField, { date, timezone }: Day): Slice | undefi
       return {
         ranges: [{ field, lower: Buffer.from(date), upper: Buffer.from(addDays(date, 1)) }],
         condition: `starts_with(${column}, ${quoteText(date)})`,
+        text: field,
       };
     case 'timestamp':
       return instantsSlice(field, dayBounds(date, 'UTC'));
@@ -57,6 +64,20 @@ function sliceOf(table: Table, column: string | undefined, day: Day): Slice {
   );
 }
 
+/** The distinct values of a text column that do not begin with a date. A file whose bounds share a date has none. */
+async function oddValues(session: Session, table: Table, field: PrimitiveField): Promise<string[]> {
+  const mayHoldOdd = ({ lower_bounds, upper_bounds }: TableFile) => {
+    const [lower, upper] = [lower_bounds, upper_bounds].map((all) => statistic(all, field.id)?.toString('utf8', 0, 10));
+    return lower !== upper || !new RegExp(ISO_START).test(lower ?? '');
+  };
+  const { data, deletes } = await selectFiles(table, table.current, []);
+  const positions = deletes.filter(({ content }) => content !== Content.equalityDeletes);
+  const rows = await scan(session, table, { data: data.filter(mayHoldOdd), deletes: positions }, [field]);
+  const found = await session.rows<{ text: string }>(`select distinct text from (${rows}) as t(text)
+    where text <> '' and not regexp_matches(text, '${ISO_START}') limit ${MOST_ODD_VALUES + 1}`);
+  return found.map(({ text }) => text);
+}
+
 /** Data files never change, so their names stand for their rows. */
 const versionOf = (table: Table, { data, deletes }: Selection): string =>
   digest([table.fields, [...data, ...deletes].map(({ file_path }) => file_path).sort()]);
@@ -68,15 +89,30 @@ export class IcebergOrigin implements Origin {
     private readonly dateColumn: string | undefined,
   ) {}
 
-  async land(day: Day, { session, folder }: Workspace): ReturnType<Origin['land']> {
+  async land(day: Day, workspace: Workspace): Promise<Awaited<ReturnType<Origin['land']>> & { warnings?: string[] }> {
+    const { session, folder } = workspace;
     const table = await this.entry.load();
     if (!table) return { files: [] };
-    const { ranges, condition } = sliceOf(table, this.dateColumn, day);
-    const files = await selectFiles(table, table.current, ranges);
+    const { ranges, condition, text } = sliceOf(table, this.dateColumn, day);
+    const inRange = await selectFiles(table, table.current, ranges);
+    const odd =
+      text &&
+      (await oddDates({ table: table.name, column: text.name }, day.date, () => oddValues(session, table, text)));
+    const others =
+      text && odd?.ofDate.length ? ` or list_contains([${odd.ofDate.map(quoteText)}], ${quoteName(text.name)})` : '';
+    const selection = others ? await selectFiles(table, table.current, []) : inRange;
     const path = join(folder, 'rows.parquet');
-    const rows = await scan(session, table, files);
-    await session.run(`copy (select * from (${rows}) where ${condition}) to ${quoteText(path)} (format parquet)`);
-    return { files: [{ name: table.name, path, format: 'parquet' }], version: versionOf(table, files) };
+    const rows = await scan(session, table, selection);
+    await session.run(
+      `copy (select * from (${rows}) where ${condition}${others}) to ${quoteText(path)} (format parquet)`,
+    );
+    const files = [{ name: table.name, path, format: 'parquet' as const }];
+    const warnings = [
+      ...(odd?.warnings ?? []),
+      ...(text ? await offsetWarnings(session, files, text.name, day) : []),
+      ...(await nanosecondWarnings(workspace, table, selection)),
+    ];
+    return { files, version: versionOf(table, inRange), warnings };
   }
 
   async version(day: Day): Promise<string> {
