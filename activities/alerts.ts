@@ -1,6 +1,6 @@
 import { Courier } from '../lib/pipeline/alerts/courier';
 import { announceRun } from '../lib/pipeline/alerts/review';
-import type { Runtime } from './runtime';
+import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
 /** A run that is over, with what went wrong after its dates. */
@@ -9,7 +9,7 @@ export interface EndedRun {
   error?: string | undefined;
 }
 
-export function alertActivities(runtime: Runtime) {
+export function alertActivities(runtime: WorkerRuntime) {
   const courier = new Courier(runtime, (message) => runtime.log('warn', message));
   return {
     alert: step(runtime, async (context, run?: EndedRun) => {

@@ -10,7 +10,7 @@ import { openSnapshot } from '../lib/pipeline/snapshots';
 import { keepTrackerOrWarn } from '../lib/pipeline/tracker';
 import { transform } from '../lib/pipeline/transform';
 import { write } from '../lib/pipeline/write';
-import type { Runtime } from './runtime';
+import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
 type Ending = { token: number } | { failure: Failure };
@@ -25,7 +25,7 @@ const isFrom = (entry: Entry, task: DateTask, ending: Ending) =>
   'token' in ending ? entry.token === ending.token : entry.run === task.run && entry.failure === ending.failure.kind;
 
 /** The four activities of a date. */
-export const dateActivities = (runtime: Runtime) => ({
+export const dateActivities = (runtime: WorkerRuntime) => ({
   load: step(runtime, load),
 
   transform: step(runtime, async (context, task: DateTask, token: number) => {

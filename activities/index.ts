@@ -3,16 +3,16 @@ import { dateActivities } from './date';
 import { modelActivities } from './models';
 import { replayActivities } from './replay';
 import { runActivities } from './run';
-import type { Runtime } from './runtime';
+import type { WorkerRuntime } from './runtime';
 import { scheduleActivities } from './schedule';
 import { streamActivities } from './stream';
 
-export const createActivities = (runtime: Runtime, stopping?: AbortSignal) => ({
+export const createActivities = (runtime: WorkerRuntime) => ({
   ...dateActivities(runtime),
   ...runActivities(runtime),
   ...replayActivities(runtime),
   ...modelActivities(runtime),
-  ...streamActivities(runtime, stopping),
+  ...streamActivities(runtime),
   ...scheduleActivities(runtime),
   ...alertActivities(runtime),
 });

@@ -1,8 +1,8 @@
 import { planReaders, planReplay, planRetry } from '../lib/pipeline/replay';
-import type { Runtime } from './runtime';
+import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
-export const replayActivities = (runtime: Runtime) => ({
+export const replayActivities = (runtime: WorkerRuntime) => ({
   planReplay: step(runtime, planReplay),
   planRetry: step(runtime, planRetry),
   planReaders: step(runtime, planReaders),

@@ -2,12 +2,13 @@ import type { Plan, RunRequest, Selection, Terms } from '../lib/core/run';
 import { mirrorLetters } from '../lib/pipeline/mirror';
 import { planFor, selectDates, yieldsToOthers } from '../lib/pipeline/plan';
 import { openSnapshot, takeSnapshot } from '../lib/pipeline/snapshots';
+import { forgetExpiredNotices } from '../lib/pipeline/stuck';
 import { expireInput } from '../lib/pipeline/tidy';
-import type { Runtime } from './runtime';
+import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
 /** What comes before and after the dates of a run. */
-export const runActivities = (runtime: Runtime) => ({
+export const runActivities = (runtime: WorkerRuntime) => ({
   plan: step(runtime, async (context, request: RunRequest, selection: Selection): Promise<Plan> => {
     const version = await (request.snapshot
       ? openSnapshot(context, request.snapshot)
@@ -22,6 +23,7 @@ export const runActivities = (runtime: Runtime) => ({
   tidy: step(runtime, async (context, terms: Terms) => {
     const { job } = await openSnapshot(context, terms.snapshot);
     await expireInput(context, job);
+    await forgetExpiredNotices(context);
     for (const warning of await mirrorLetters(context, job))
       runtime.log('warn', runtime.project.environment.redact(warning), { job: job.name });
   }),

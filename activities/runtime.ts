@@ -17,3 +17,9 @@ export interface Runtime extends Books {
   log: Log;
   observer?: Observer;
 }
+
+/** The runtime of one worker. */
+export interface WorkerRuntime extends Runtime {
+  /** Aborts when the worker starts to stop. */
+  stopping: AbortSignal;
+}

@@ -1,75 +1,95 @@
 import { Context as Activity } from '@temporalio/activity';
-import { ApplicationFailure } from '@temporalio/common';
-import { FencedError, isDiskFull, isTransient, MissingInputError, messageOf } from '../lib/core/errors';
-import { FAILURE_TYPES } from '../lib/core/run';
+import { digest } from '../lib/core/digest';
+import type { Limits } from '../lib/core/run';
 import type { Context } from '../lib/pipeline/context';
+import { StuckNotice } from '../lib/pipeline/stuck';
 import { openStaging } from '../lib/project/systems';
-import type { Runtime } from './runtime';
+import { abortWith } from './abort';
+import { failureOf, leftToAnotherWorker } from './failure';
+import type { WorkerRuntime } from './runtime';
+import { Turn } from './turn';
 
 const HEARTBEAT_MS = 1000;
-const DEFAULT_RETRIES = 5;
-const LONGEST_MESSAGE = 2000;
+
+type Work<Args extends unknown[], Result> = (context: Context, ...args: Args) => Promise<Result>;
 
 /** What a step's first argument may say about it. */
-interface Subject {
+interface Subject extends Limits {
   job?: string;
   date?: string;
-  retries?: number;
 }
 
-/** What Temporal is told: a message with no secret, no detail and no stack, retried only while it may pass. */
-function failureOf(
-  runtime: Runtime,
-  error: unknown,
-  { job, date, retries = DEFAULT_RETRIES }: Subject,
-): ApplicationFailure {
-  const { attempt, workflowExecution } = Activity.current().info;
-  const remedy = isDiskFull(error) ? '. The disk is full: make room, and give the same command again.' : '';
-  const message = runtime.project.environment.redact(messageOf(error) + remedy).slice(0, LONGEST_MESSAGE);
-  const willRetry = isTransient(error) && attempt <= retries;
-  if (willRetry)
-    runtime.log('warn', `${message} (retry ${attempt} of ${retries})`, {
-      job,
-      date,
-      workflow_id: workflowExecution?.workflowId,
+const subjectOf = (first: unknown): Subject => (typeof first === 'string' ? { job: first } : (first ?? {}));
+const workflowId = () => Activity.current().info.workflowExecution?.workflowId ?? '';
+
+async function inContext<Result>(
+  { project, ledger }: WorkerRuntime,
+  control: Pick<Context, 'signal' | 'regainSlot'>,
+  work: (context: Context) => Promise<Result>,
+): Promise<Result> {
+  const staging = await openStaging(project);
+  return work({ project, ledger, staging, owner: workflowId(), ...control }).finally(() => staging.close());
+}
+
+/** Heartbeats while `work` runs, and turns what it throws into a failure in plain words. */
+async function asActivity<Result>(
+  runtime: WorkerRuntime,
+  subject: Subject,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const activity = Activity.current();
+  const { activityType: step, heartbeatDetails } = activity.info;
+  const { job, date, retries } = subject;
+  // Temporal's own count of attempts includes those that a worker's restart cut short, so this one goes by heartbeat.
+  let failures = Number(heartbeatDetails ?? 0);
+  const heartbeat = setInterval(() => activity.heartbeat(failures), HEARTBEAT_MS);
+  const started = performance.now();
+  let hasFailed = false;
+  try {
+    return await work();
+  } catch (error) {
+    if (activity.cancellationSignal.aborted) throw activity.cancellationSignal.reason;
+    if (runtime.stopping.aborted && error === runtime.stopping.reason) throw leftToAnotherWorker();
+    hasFailed = true;
+    activity.heartbeat(++failures);
+    const logFields = { job, date, workflow_id: workflowId() };
+    throw await failureOf(runtime, error, { step, failures, retries, logFields });
+  } finally {
+    clearInterval(heartbeat);
+    runtime.observer?.stepped({ name: step, job, seconds: (performance.now() - started) / 1000, hasFailed });
+  }
+}
+
+/** Makes a step of the pipeline into an activity that takes a slot, and stops when told to or at its job's timeout. */
+export function step<Args extends unknown[], Result>(runtime: WorkerRuntime, work: Work<Args, Result>) {
+  return (...args: Args): Promise<Result> => {
+    const { info, cancellationSignal } = Activity.current();
+    const subject = subjectOf(args[0]);
+    const { job, date, timeout } = subject;
+    const step = info.activityType;
+    const notice = new StuckNotice(runtime, digest([workflowId(), info.activityId]), {
+      ...{ job, date, step },
+      workflow_id: workflowId(),
     });
-  const kind = isTransient(error) ? 'transient' : error instanceof MissingInputError ? 'missing' : 'job';
-  const failure = ApplicationFailure.create({
-    message,
-    nonRetryable: !willRetry,
-    ...(error instanceof FencedError
-      ? { type: FAILURE_TYPES.fenced, details: [error.token] }
-      : { type: FAILURE_TYPES[kind] }),
-  });
-  failure.stack = '';
-  return failure;
+    const turn = new Turn({
+      ...{ step, timeout, job: job ?? workflowId(), startsDate: step === 'load' },
+      cancelled: cancellationSignal,
+      stopping: runtime.stopping,
+      onStuck: (spentMs) => notice.post(spentMs),
+    });
+    const control = { signal: turn.signal, regainSlot: () => turn.regainSlot() };
+    return asActivity(runtime, subject, () =>
+      turn.run(() => inContext(runtime, control, (context) => work(context, ...args))).finally(() => notice.withdraw()),
+    );
+  };
 }
 
-/** Makes a step of the pipeline into an activity that heartbeats, stops when told to, and fails in plain words. */
-export function step<Args extends unknown[], Result>(
-  runtime: Runtime,
-  work: (context: Context, ...args: Args) => Promise<Result>,
-): (...args: Args) => Promise<Result> {
-  return async (...args) => {
-    const activity = Activity.current();
-    const heartbeat = setInterval(() => activity.heartbeat(), HEARTBEAT_MS);
-    const { project, ledger } = runtime;
-    const signal = activity.cancellationSignal;
-    const subject: Subject = (typeof args[0] === 'object' && args[0]) || {};
-    const started = performance.now();
-    let hasFailed = false;
-    try {
-      const staging = await openStaging(project);
-      const owner = activity.info.workflowExecution?.workflowId ?? '';
-      return await work({ project, ledger, staging, signal, owner }, ...args).finally(() => staging.close());
-    } catch (error) {
-      if (signal.aborted) throw signal.reason;
-      hasFailed = true;
-      throw failureOf(runtime, error, subject);
-    } finally {
-      clearInterval(heartbeat);
-      const seconds = (performance.now() - started) / 1000;
-      runtime.observer?.stepped({ name: activity.info.activityType, job: subject.job, seconds, hasFailed });
-    }
-  };
+/** An activity that waits for messages takes no slot and has no timeout. It does not hold up a worker that is stopping. */
+export function listener<Args extends unknown[], Result>(runtime: WorkerRuntime, work: Work<Args, Result>) {
+  return (...args: Args): Promise<Result> =>
+    asActivity(runtime, subjectOf(args[0]), () => {
+      const controller = new AbortController();
+      const unlink = abortWith(controller, Activity.current().cancellationSignal, runtime.stopping);
+      return inContext(runtime, { signal: controller.signal }, (context) => work(context, ...args)).finally(unlink);
+    });
 }

@@ -1,5 +1,7 @@
+import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
-import { codeOf, DaybookError, fullMessageOf, UsageError } from '../lib/core/errors';
+import { fullMessageOf, isInternal, stackOf, UsageError } from '../lib/core/errors';
+import { fullDiskAdvice } from '../lib/project/full-disk';
 import { printable } from './terminal/text';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
@@ -27,20 +29,29 @@ export function programFor(argv: string[]): Command {
   return program;
 }
 
-function exitCodeOf(error: unknown): number {
+function explain(error: unknown, projectDir: string): string {
+  const advice = fullDiskAdvice(projectDir, error);
+  if (advice) return `${fullMessageOf(error).replace(/\.$/, '')}. ${advice}`;
+  if (isInternal(error))
+    return `Internal error. It is a bug in Daybook, not a mistake of yours. Please report it with this stack:\n${stackOf(error)}`;
+  return fullMessageOf(error);
+}
+
+function exitCodeOf(error: unknown, projectDir: string): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
-  const isExpected = error instanceof DaybookError || codeOf(error) !== '';
-  process.stderr.write(`${printable(isExpected ? fullMessageOf(error) : String((error as Error).stack ?? error))}\n`);
+  process.stderr.write(`${printable(explain(error, projectDir))}\n`);
   return error instanceof UsageError ? EXIT.usage : EXIT.failed;
 }
 
 export async function main(argv: string[], programOf = programFor): Promise<void> {
   // A reader such as `head` may stop listening; that is no failure.
   process.stdout.on('error', () => undefined);
+  let program: Command | undefined;
   try {
-    await programOf(argv).parseAsync(argv, { from: 'user' });
+    program = programOf(argv);
+    await program.parseAsync(argv, { from: 'user' });
   } catch (error) {
-    process.exitCode = exitCodeOf(error);
+    process.exitCode = exitCodeOf(error, resolve(program?.opts().project ?? '.'));
   }
   // A user's transform or a driver may have left a timer running.
   process.stderr.write('', () => process.stdout.write('', () => process.exit()));

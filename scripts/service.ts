@@ -28,7 +28,8 @@ function routesOf(service: Service, metrics: Metrics, home?: () => Promise<strin
   const health = async () => ({
     status: service.health === 'ok' ? 200 : 503,
     type: 'application/json',
-    body: JSON.stringify({ status: service.health }),
+    // A worker with a stuck step still serves other jobs, so that changes neither the status nor the code.
+    body: JSON.stringify({ status: service.health, ...(service.stuck.length > 0 && { stuck: service.stuck }) }),
   });
   const routes = new Map<string, Route>()
     .set('/health', { reply: health })

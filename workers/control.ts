@@ -10,11 +10,14 @@ export async function controlRuns(runtime: Runtime, job: string, action: Control
   const temporal = await connectTemporal(runtime);
   try {
     const runs = await openRuns(temporal, job);
-    for (const { workflowId, taskQueue } of runs) {
-      if (action === 'cancel')
-        await stopWorkflow(temporal, workflowId, { isServed: await isServed(runtime, temporal, taskQueue) });
-      else await unlessEnded(temporal.client.workflow.getHandle(workflowId).signal(action));
-    }
+    const tell = (message: string) => runtime.log('info', message);
+    await Promise.all(
+      runs.map(({ workflowId, taskQueue }) =>
+        action === 'cancel'
+          ? stopWorkflow(temporal, workflowId, { isServed: () => isServed(runtime, temporal, taskQueue), tell })
+          : unlessEnded(temporal.client.workflow.getHandle(workflowId).signal(action)),
+      ),
+    );
     return runs.map(({ workflowId }) => workflowId);
   } finally {
     await temporal.close();

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Runtime } from '../activities/runtime';
 import { UsageError } from '../lib/core/errors';
+import { watchDisk } from './disk-watch';
 import { Locks } from './locks';
 import { openWorkflow, stopWorkflow } from './open-workflows';
 import { commandQueue, projectQueue, servedLock, settingsDigest } from './queues';
@@ -64,13 +65,14 @@ async function chooseQueue(runtime: Runtime, temporal: Temporal, launch: Launch,
   return queue;
 }
 
-async function start(
+/** Stops an open workflow of this id that cannot be attached to, and gives the number of the run. */
+async function makeWay(
   runtime: Runtime,
   temporal: Temporal,
   launch: Launch,
   workflowId: string,
   taskQueue: string,
-): Promise<WorkflowHandle> {
+): Promise<number> {
   const open = await openWorkflow(temporal, workflowId);
   const isSame = open?.memo?.version === launch.version;
   if (open && !isSame)
@@ -81,10 +83,20 @@ async function start(
   if (open && isSame && !launch.signal) runtime.log('info', `${launch.id} is already open: going on with it.`);
   if (open && !(isSame && open.taskQueue === taskQueue)) {
     await stopWorkflow(temporal, workflowId, {
-      isServed: open.taskQueue !== taskQueue && (await isServed(runtime, temporal, open.taskQueue)),
+      isServed: () => isServed(runtime, temporal, open.taskQueue),
+      tell: (message) => runtime.log('info', message),
     });
   }
-  const run = isSame ? Number(open?.memo?.run) : await runtime.ledger.nextToken();
+  return isSame ? Number(open?.memo?.run) : runtime.ledger.nextToken();
+}
+
+function start(
+  temporal: Temporal,
+  launch: Launch,
+  workflowId: string,
+  taskQueue: string,
+  run: number,
+): Promise<WorkflowHandle> {
   const { type, version, summary, signal } = launch;
   const options = { workflowId, taskQueue, args: launch.args(run), memo: { version, run }, staticSummary: summary };
   const { workflow } = temporal.client;
@@ -109,8 +121,10 @@ export async function launch<Result>(runtime: Runtime, request: Launch): Promise
   let worker: RunningWorker | undefined;
   let leaveQueue: (() => void) | undefined;
   let isClosed = false;
+  const stopWatching = watchDisk(runtime);
   async function close() {
     isClosed = true;
+    stopWatching();
     await worker?.stop().catch(() => undefined);
     leaveQueue?.();
     await temporal.close();
@@ -120,8 +134,10 @@ export async function launch<Result>(runtime: Runtime, request: Launch): Promise
     const id = temporal.prefix + request.id;
     const taskQueue = await chooseQueue(runtime, temporal, request, id);
     const isOwn = !request.detach && taskQueue !== projectQueue(runtime);
+    // Before this command holds the queue's lock, which would make the old run look served.
+    const run = await makeWay(runtime, temporal, request, id, taskQueue);
     if (isOwn) leaveQueue = await new Locks(runtime.project.dir).share(taskQueue);
-    const handle = await start(runtime, temporal, request, id, taskQueue);
+    const handle = await start(temporal, request, id, taskQueue, run);
     if (isOwn) worker = await (await import('./worker.js')).startWorker(runtime, temporal, { taskQueue });
     const result = () =>
       Promise.race([resultOf(handle, () => isClosed), ...(worker ? [worker.ended] : [])]) as Promise<Result>;

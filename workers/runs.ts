@@ -3,7 +3,7 @@ import { digest } from '../lib/core/digest';
 import { JobError, messageOf } from '../lib/core/errors';
 import { dailyDates } from '../lib/core/owed';
 import type { Params } from '../lib/core/receipt';
-import { FAILURE_TYPES, type ReplayResult, type RunResult, type Selection } from '../lib/core/run';
+import { FAILURE_TYPES, limitsOf, type ReplayResult, type RunResult, type Selection } from '../lib/core/run';
 import { checkSelection } from '../lib/pipeline/plan';
 import { storeFixes } from '../lib/pipeline/replay';
 import { type JobVersion, takeSnapshot } from '../lib/pipeline/snapshots';
@@ -64,7 +64,9 @@ export async function startRun(
     version: version.id,
     detach: options.detach,
     summary: id.replaceAll('/', ' '),
-    args: (run) => [{ job: name, snapshot: version.id, run, concurrency: options.concurrency, ...dates }],
+    args: (run) => [
+      { job: name, snapshot: version.id, run, concurrency: options.concurrency, ...limitsOf(version.job), ...dates },
+    ],
   });
   const result = () =>
     launched.result().catch((error) => {

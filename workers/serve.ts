@@ -5,8 +5,11 @@ import { messageOf } from '../lib/core/errors';
 import { Courier } from '../lib/pipeline/alerts/courier';
 import { raiseIfLate } from '../lib/pipeline/alerts/late';
 import { joinWorkers } from '../lib/pipeline/shared-staging';
+import { describeStuck, type StuckStep, stuckSteps } from '../lib/pipeline/stuck';
 import { Adoption } from './adoption';
+import { watchDisk } from './disk-watch';
 import { LiveProject } from './live-project';
+import { listOpen } from './open-workflows';
 import { projectQueue } from './queues';
 import { Schedules } from './schedules';
 import type { Temporal } from './temporal';
@@ -14,6 +17,7 @@ import { DRAINING, startWorker } from './worker';
 
 const ROUND_MS = 1000;
 const ALERTS_MS = 2000;
+const REPLAYS_MS = 2000;
 const DEADLINES_MS = 20_000;
 const UNHEALTHY_AFTER_MS = 30_000;
 
@@ -27,9 +31,10 @@ export interface ServiceOptions {
 
 /** The worker of `up` and `worker`: it serves the project's queue, and the queues that commands have left open. */
 export class Service {
+  /** The steps of any of the project's workers that look stuck, as of the last round. */
+  stuck: StuckStep[] = [];
   private readonly project: LiveProject;
   private readonly adoption: Adoption;
-  private readonly desks = new Set<string>();
   private hasNewJobs = false;
   private synced: string | undefined;
   private isDraining = false;
@@ -54,7 +59,7 @@ export class Service {
   /** Works until `stop` aborts, then lets running activities finish. */
   async run(stop: AbortSignal, onReady: () => void): Promise<void> {
     const leave = await joinWorkers(this.runtime);
-    await this.work(stop, onReady).finally(leave);
+    await this.work(stop, onReady).finally(watchDisk(this.runtime)).finally(leave);
   }
 
   private async work(stop: AbortSignal, onReady: () => void): Promise<void> {
@@ -75,6 +80,7 @@ export class Service {
       const courier = new Courier(runtime, (message) => runtime.log('warn', message));
       await Promise.all([
         this.every(ROUND_MS, signal, () => this.round()),
+        this.every(REPLAYS_MS, signal, () => this.keepReplaysOpen()),
         this.every(DEADLINES_MS, signal, () => this.watchDeadlines()),
         this.every(ALERTS_MS, signal, () => courier.deliver({ signal })),
       ]);
@@ -98,12 +104,12 @@ export class Service {
     await this.adoption.adoptQueues();
     if (this.hasNewJobs) await this.takeUpJobs();
     this.hasNewJobs = false;
-    await this.runtime.ledger.database.all('select 1');
+    await this.noteStuck();
     this.lastRound = Date.now();
   }
 
   private async takeUpJobs(): Promise<void> {
-    for (const job of this.project.jobs.keys()) await this.keepReplayOpen(job);
+    await this.keepReplaysOpen();
     if (this.options.syncsSchedules) await this.syncSchedules();
   }
 
@@ -120,17 +126,32 @@ export class Service {
     this.synced = wanted;
   }
 
-  /** So that the Web UI has a workflow to send `replay` and `retry` to. */
-  private async keepReplayOpen(job: string): Promise<void> {
-    if (this.desks.has(job)) return;
-    await this.temporal.client.workflow.start('replay', {
-      workflowId: `${this.temporal.prefix}${job}/replay`,
-      workflowIdConflictPolicy: 'USE_EXISTING',
-      taskQueue: projectQueue(this.runtime),
-      args: [{ job, stayOpen: true }],
-      staticSummary: `${job}: send the signal "replay" or "retry" here`,
-    });
-    this.desks.add(job);
+  /** So that the Web UI has a workflow to send `replay` and `retry` to, even after one has ended. */
+  private async keepReplaysOpen(): Promise<void> {
+    const taskQueue = projectQueue(this.runtime);
+    const open = await listOpen(this.temporal, `WorkflowType = 'replay' and TaskQueue = '${taskQueue}'`);
+    const openIds = new Set(open.map(({ workflowId }) => workflowId));
+    for (const job of this.project.jobs.keys()) {
+      const workflowId = `${this.temporal.prefix}${job}/replay`;
+      if (openIds.has(workflowId)) continue;
+      await this.temporal.client.workflow.start('replay', {
+        workflowId,
+        workflowIdConflictPolicy: 'USE_EXISTING',
+        taskQueue,
+        args: [{ job, stayOpen: true }],
+        staticSummary: `${job}: send the signal "replay" or "retry" here`,
+      });
+    }
+  }
+
+  /** Logs once for each job that becomes stuck. */
+  private async noteStuck(): Promise<void> {
+    const told = new Set(this.stuck.map(({ job }) => job));
+    this.stuck = await stuckSteps(this.runtime);
+    for (const step of this.stuck) {
+      if (!told.has(step.job)) this.runtime.log('warn', describeStuck(step), { workflow_id: step.workflow_id });
+      told.add(step.job);
+    }
   }
 
   private async watchDeadlines(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Runtime } from '../activities/runtime';
 import { UsageError } from '../lib/core/errors';
-import type { ReplayResult } from '../lib/core/run';
+import { limitsOf, type ReplayResult } from '../lib/core/run';
 import { millisecondsOf } from '../lib/core/schema/values';
 import { type StreamTask, streamSettings } from '../lib/core/stream';
 import { takeSnapshot } from '../lib/pipeline/snapshots';
@@ -27,7 +27,7 @@ export async function startStream(
   const { id: snapshot, job } = await takeSnapshot(runtime, name);
   checkIsStream(job);
   const modelsEveryMs = job.models ? millisecondsOf(streamSettings(job).models_every) : undefined;
-  const task = { job: name, snapshot, retries: job.retries, input: 'landed', modelsEveryMs } as const;
+  const task = { job: name, snapshot, ...limitsOf(job), input: 'landed', modelsEveryMs } as const;
   await notePulse(runtime.ledger, name, { trouble: undefined });
   return launchExplained(runtime, {
     type: 'stream',

@@ -1,7 +1,8 @@
+import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import { DefaultLogger, NativeConnection, Runtime as Sdk, Worker, type WorkerOptions } from '@temporalio/worker';
 import { createActivities } from '../activities';
-import type { Runtime } from '../activities/runtime';
+import type { Runtime, WorkerRuntime } from '../activities/runtime';
 import { messageOf } from '../lib/core/errors';
 import { Session } from '../lib/engine/session';
 import type { Temporal } from './temporal';
@@ -12,7 +13,8 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-const ACTIVITY_SLOTS = 16;
+/** Steps wait for their slots inside the worker (activities/slots.ts), which can tell one job from another. */
+const MOST_ACTIVITIES = 100_000;
 /** The options of a worker that lets its running activities finish when it stops. */
 export const DRAINING = { shutdownGraceTime: '30s' } as const;
 
@@ -45,12 +47,15 @@ export async function startWorker(
   const { namespace, ...connectionOptions } = temporal.options;
   const connection = await NativeConnection.connect(connectionOptions);
   const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  // It inherits from the runtime, whose project is replaced when the settings are edited.
+  const ownRuntime: WorkerRuntime = Object.assign(Object.create(runtime), { stopping: stopping.signal });
   const worker = await Worker.create({
     connection,
     namespace,
     workflowBundle: { codePath: join(__dirname, 'workflows.bundle.js') },
-    activities: createActivities(runtime, stopping.signal),
-    maxConcurrentActivityTaskExecutions: ACTIVITY_SLOTS,
+    activities: createActivities(ownRuntime),
+    maxConcurrentActivityTaskExecutions: MOST_ACTIVITIES,
     maxCachedWorkflows: 300,
     // After a crash, the next worker waits this long for each workflow that the dead one had in memory.
     stickyQueueScheduleToStartTimeout: '2s',

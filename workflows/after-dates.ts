@@ -2,7 +2,7 @@ import { isCancellation, workflowInfo } from '@temporalio/workflow';
 import { failureSummary, outcomeIn } from '../lib/core/models/steps';
 import type { RunResult, Terms } from '../lib/core/run';
 import { runChild } from './children';
-import { describeFailure } from './failures';
+import { describeFailure, isOwnCancellation } from './failures';
 import type { models } from './models';
 import { steps } from './steps';
 
@@ -14,19 +14,22 @@ async function buildModels(terms: Terms): Promise<string | undefined> {
   const outcome = await runChild<typeof models>('models', {
     workflowId: `${workflowInfo().workflowId}/models`,
     staticSummary: `The models of ${terms.job}`,
-    args: [plan],
+    args: [{ ...plan, timeout: terms.timeout }],
   }).catch((error) => outcomeIn(error) ?? Promise.reject(error));
   await steps.recordJobModels(subject, outcome);
   return outcome.failed.length > 0 ? `${failureSummary(outcome)} "daybook models build" shows why.` : undefined;
 }
 
+/** Models that someone cancelled are no problem of the run's. They stay owed. */
+async function problemOf(terms: Terms, error: unknown): Promise<string | undefined> {
+  if (isOwnCancellation(error)) throw error;
+  if (!isCancellation(error)) return describeFailure(error).message;
+  await steps.warnOfStream(terms, `the models of ${terms.job} were cancelled. Its next run builds them.`);
+  return undefined;
+}
+
 /** What a run does once, when its dates are over. */
 export async function afterDates(terms: Terms, result: RunResult): Promise<RunResult> {
-  const [error] = await Promise.all([
-    buildModels(terms).catch((error) =>
-      isCancellation(error) ? Promise.reject(error) : describeFailure(error).message,
-    ),
-    steps.tidy(terms),
-  ]);
+  const [error] = await Promise.all([buildModels(terms).catch((error) => problemOf(terms, error)), steps.tidy(terms)]);
   return error ? { ...result, error: `models: ${error}` } : result;
 }

@@ -1,14 +1,12 @@
-import { continueAsNew, setHandler, workflowInfo } from '@temporalio/workflow';
+import { continueAsNew, setHandler } from '@temporalio/workflow';
 import { FAILURE_TYPES, type Plan, type RunRequest, type RunResult } from '../lib/core/run';
 import { afterDates } from './after-dates';
 import { sendAlerts } from './alerts';
 import { DatePool, type PoolState } from './date-pool';
 import { failure } from './failures';
+import { isHistoryLong } from './history';
 import { pauseSignal, progressQuery, resumeSignal } from './signals';
 import { steps } from './steps';
-
-/** A worker that takes over reads the whole history again, so it is kept short. */
-const LONGEST_HISTORY = 2000;
 
 export type BackfillRequest = RunRequest & { from: string; to: string; missing?: boolean | undefined };
 
@@ -31,7 +29,7 @@ export async function dateLoop(
   setHandler(resumeSignal, () => pool.pause(false));
 
   while (await pool.hasRoomForNext()) {
-    if (workflowInfo().historyLength > LONGEST_HISTORY || workflowInfo().continueAsNewSuggested) {
+    if (isHistoryLong()) {
       await pool.drain();
       return continueAsNew(request, pool.state);
     }

@@ -1,17 +1,32 @@
-import { CancellationScope, setCurrentDetails, sleep } from '@temporalio/workflow';
+import {
+  CancellationScope,
+  continueAsNew,
+  patched,
+  setCurrentDetails,
+  sleep,
+  workflowInfo,
+} from '@temporalio/workflow';
 import { type DateOutcome, type DateTask, FAILURE_TYPES, type Plan } from '../lib/core/run';
 import { sendAlerts } from './alerts';
 import { DatePool } from './date-pool';
 import { describeFailure, failure, fencedAt } from './failures';
+import { isHistoryLong, LONGEST_HISTORY } from './history';
 import { steps } from './steps';
 
 const MOST_TAKEOVERS = 25;
 
+/** What a date that is still waiting carries into a new history. */
+interface Waiting {
+  waitedMs: number;
+  /** The token of the run that last took the date over. */
+  above?: number | undefined;
+}
+
 /** One date of a job: load, transform, write, record. Resetting it to any point is safe. */
-export async function date(task: DateTask): Promise<DateOutcome> {
-  for (let takeovers = 0, above: number | undefined; ; takeovers++) {
+export async function date(task: DateTask, carried?: Waiting): Promise<DateOutcome> {
+  for (let takeovers = 0, waiting = carried ?? { waitedMs: 0 }; ; takeovers++) {
     try {
-      const token = await load(task, above);
+      const token = await load(task, waiting);
       if (token === undefined) return { unpinned: false };
       await steps.transform(task, token);
       return await CancellationScope.nonCancellable(async () => {
@@ -19,15 +34,20 @@ export async function date(task: DateTask): Promise<DateOutcome> {
         return record(task, { token });
       });
     } catch (error) {
-      above = fencedAt(error);
-      if (above === undefined || takeovers === MOST_TAKEOVERS) return fail(task, error);
+      // `fencedAt` rethrows whatever is no failure, so `continueAsNew` passes through.
+      waiting = { waitedMs: 0, above: fencedAt(error) };
+      if (waiting.above === undefined || takeovers === MOST_TAKEOVERS) return fail(task, error);
     }
   }
 }
 
+/** A patch that was absent on replay stays false for the run, so its id changes as the history grows. */
+const needsNewHistory = () =>
+  isHistoryLong() && patched(`date-continues-as-new-${Math.floor(workflowInfo().historyLength / LONGEST_HISTORY)}`);
+
 /** Gives the attempt's token, or none when the date turns out to be done. */
-async function load(task: DateTask, above: number | undefined): Promise<number | undefined> {
-  for (let waitedMs = 0; ; ) {
+async function load(task: DateTask, { waitedMs, above }: Waiting): Promise<number | undefined> {
+  for (;;) {
     const loaded = await steps.load(task, { waitedMs, above });
     if (loaded.next === 'transform') return loaded.token;
     if (loaded.next === 'nothing') return undefined;
@@ -40,12 +60,14 @@ async function load(task: DateTask, above: number | undefined): Promise<number |
       setCurrentDetails('');
       waitedMs += Date.now() - since;
     }
+    if (needsNewHistory()) return continueAsNew<typeof date>(task, { waitedMs, above });
   }
 }
 
+/** Stops early when the history is long. The next `load` plans the dates that are still owed. */
 async function runUpstream(plan: Plan): Promise<void> {
   const pool = new DatePool({ plan }, `${plan.terms.job}/`);
-  while (await pool.hasRoomForNext()) pool.startNext();
+  while ((await pool.hasRoomForNext()) && !needsNewHistory()) pool.startNext();
   await pool.drain();
   if (pool.firstError)
     throw failure(`it depends on ${plan.terms.job}, which failed on ${pool.firstError}`, 'UpstreamFailed');

@@ -1,4 +1,11 @@
-import { ApplicationFailure, isCancellation, TemporalFailure } from '@temporalio/workflow';
+import {
+  ApplicationFailure,
+  CancellationScope,
+  isCancellation,
+  patched,
+  TemporalFailure,
+  TerminatedFailure,
+} from '@temporalio/workflow';
 import { FAILURE_TYPES, type FailureKind, type RunResult } from '../lib/core/run';
 
 /** What is under Temporal's wrappers, such as "Activity task failed". A bug in a workflow is thrown on. */
@@ -12,9 +19,17 @@ function causeOf(error: unknown): TemporalFailure {
 export function describeFailure(error: unknown): { message: string; kind: FailureKind | 'cancelled' } {
   const cause = causeOf(error);
   const type = cause instanceof ApplicationFailure ? cause.type : undefined;
-  const kind = (['job', 'missing'] as const).find((name) => FAILURE_TYPES[name] === type) ?? 'transient';
+  const kind = (['job', 'missing', 'internal'] as const).find((name) => FAILURE_TYPES[name] === type) ?? 'transient';
   return { message: cause.message, kind: isCancellation(error) ? 'cancelled' : kind };
 }
+
+/** Whether a cancellation ends this workflow. That of a child alone does not, except in histories without the patch. */
+export const isOwnCancellation = (error: unknown): boolean =>
+  isCancellation(error) && (CancellationScope.current().consideredCancelled || !patched('outlive-cancelled-child'));
+
+/** Whether someone cancelled or terminated the child. */
+export const wasStopped = (error: unknown): boolean =>
+  isCancellation(error) || (error as Error | undefined)?.cause instanceof TerminatedFailure;
 
 /** The token of the run that took the date over, if that is what went wrong. */
 export function fencedAt(error: unknown): number | undefined {

@@ -5,7 +5,8 @@ import { progressQuery } from './signals';
 import { steps } from './steps';
 
 /** Runs each step as soon as those that it waits for have ended. A failure skips only what depends on it. */
-export async function models({ snapshot, run, concurrency, steps: planned }: ModelsPlan): Promise<ModelsOutcome> {
+export async function models(plan: ModelsPlan): Promise<ModelsOutcome> {
+  const { snapshot, run, concurrency, timeout, steps: planned } = plan;
   const outcome: ModelsOutcome = { snapshot, run, failed: [], skipped: [] };
   const running = new Set<string>();
   let done = 0;
@@ -29,7 +30,7 @@ export async function models({ snapshot, run, concurrency, steps: planned }: Mod
     while (running.size >= concurrency) await condition(() => running.size < concurrency);
     running.add(id);
     try {
-      await steps.buildModel.executeWithOptions({ summary: id }, [{ snapshot, run, id }]);
+      await steps.buildModel.executeWithOptions({ summary: id }, [{ snapshot, run, id, timeout }]);
       return undefined;
     } catch (error) {
       if (isCancellation(error)) throw error;

@@ -1,16 +1,9 @@
-import {
-  condition,
-  continueAsNew,
-  isCancellation,
-  setCurrentDetails,
-  setHandler,
-  workflowInfo,
-} from '@temporalio/workflow';
-import type { Plan, ReplayRequest, ReplayResult, RunResult } from '../lib/core/run';
+import { condition, continueAsNew, patched, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
+import { FAILURE_TYPES, type Plan, type ReplayRequest, type ReplayResult, type RunResult } from '../lib/core/run';
 import { dateLoop } from './backfill';
 import { runChild } from './children';
 import type { PoolState } from './date-pool';
-import { describeFailure, resultIn } from './failures';
+import { describeFailure, failure, isOwnCancellation, resultIn, wasStopped } from './failures';
 import { replaySignal, resultQuery, retrySignal } from './signals';
 import { steps } from './steps';
 
@@ -43,7 +36,7 @@ export async function replay(options: ReplayOptions, carried?: ReplayState): Pro
       plans.push(...next.plans);
       state.result.problems.push(...next.left);
     } catch (error) {
-      if (isCancellation(error)) throw error;
+      if (isOwnCancellation(error)) throw error;
       state.result.problems.push(describeFailure(error).message);
     }
     setCurrentDetails(state.result.problems.slice(0, 5).join('\n\n'));
@@ -56,7 +49,7 @@ export async function replay(options: ReplayOptions, carried?: ReplayState): Pro
 async function advance(job: string, { plans, requests, result }: ReplayState) {
   const plan = plans.shift();
   if (plan) {
-    const run = await runPlan(plan);
+    const run = await runPlan(plan, plans);
     result.runs.push(run);
     const left = new Set([...run.failed, ...run.blocked]);
     return steps.planReaders({ terms: plan.terms, dates: run.dates.filter((date) => !left.has(date)) });
@@ -65,7 +58,7 @@ async function advance(job: string, { plans, requests, result }: ReplayState) {
   return 'retry' in request ? steps.planRetry(job, request.retry) : steps.planReplay(job, request.replay);
 }
 
-async function runPlan(plan: Plan): Promise<RunResult> {
+async function runPlan(plan: Plan, later: Plan[]): Promise<RunResult> {
   const workflowId = `${workflowInfo().workflowId}/${plan.terms.job}`;
   try {
     return await runChild<typeof rebuild>('rebuild', {
@@ -75,8 +68,15 @@ async function runPlan(plan: Plan): Promise<RunResult> {
     });
   } catch (error) {
     const result = resultIn(error);
-    if (!result) throw error;
-    return result;
+    if (result) return result;
+    if (isOwnCancellation(error) || !wasStopped(error) || !patched('drop-cancelled-plans')) throw error;
+    // A stream has a plan for each batch, and one cancellation stops them all. Other requests stay queued.
+    const { job } = plan.terms;
+    later.splice(0, later.length, ...later.filter(({ terms }) => terms.job !== job));
+    throw failure(
+      `the rebuild of ${job} was cancelled. "daybook status ${job}" shows what is left.`,
+      FAILURE_TYPES.job,
+    );
   }
 }
 

@@ -5,24 +5,23 @@ import {
   condition,
   continueAsNew,
   defineSignal,
-  isCancellation,
   proxyActivities,
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Activities } from '../activities';
-import { FAILURE_TYPES, type Terms, type Unit } from '../lib/core/run';
+import { FAILURE_TYPES, type FailureKind, type Terms, type Unit } from '../lib/core/run';
 import type { StreamTask } from '../lib/core/stream';
 import { afterDates } from './after-dates';
 import { runChild } from './children';
 import { Chore } from './chore';
 import type { date } from './date';
-import { describeFailure, failure } from './failures';
+import { describeFailure, failure, isOwnCancellation } from './failures';
+import { isHistoryLong } from './history';
 import { steps } from './steps';
 
 const stopSignal = defineSignal('stop');
 
-const LONGEST_HISTORY = 2000;
 const [RECEIVE_MS, IDLE_MS, UPKEEP_MS, RECONNECT_MS] = [12 * 3_600_000, 3_600_000, 30_000, 5000];
 
 /** These two wait inside the activity, so that an idle stream adds a few events an hour. The workflow retries them. */
@@ -45,7 +44,7 @@ export async function stream(task: StreamTask): Promise<void> {
 /** A stream for the length of one history. All that it must remember is in the ledger. */
 class StreamRun {
   isStopping = false;
-  private problem: string | undefined;
+  private problem: { message: string; kind: FailureKind } | undefined;
   private readonly terms: Terms;
   private readonly listening = new CancellationScope();
   private readonly chores: Chore[];
@@ -67,8 +66,7 @@ class StreamRun {
     if (this.isStopping) return;
     const chores = Promise.all(this.chores.map((chore) => chore.run()));
     const end = async () => {
-      const isLong = () => workflowInfo().historyLength > LONGEST_HISTORY || workflowInfo().continueAsNewSuggested;
-      await condition(() => this.isStopping || isLong());
+      await condition(() => this.isStopping || isHistoryLong());
       for (const chore of this.chores) chore.end();
       await chores;
       this.listening.cancel();
@@ -81,8 +79,8 @@ class StreamRun {
     await this.publish(await steps.owedBatches(this.terms, 0));
     await this.keepUp();
     if (this.task.modelsEveryMs !== undefined) await this.buildModels();
-    await steps.noteStopped(this.terms, this.problem);
-    if (this.problem) throw failure(this.problem, FAILURE_TYPES.job);
+    await steps.noteStopped(this.terms, this.problem?.message);
+    if (this.problem) throw failure(this.problem.message, FAILURE_TYPES[this.problem.kind]);
   }
 
   private async receive(): Promise<void> {
@@ -102,8 +100,8 @@ class StreamRun {
       return await this.listening.run(activity);
     } catch (error) {
       const { kind, message } = describeFailure(error);
-      if (kind === 'job') {
-        this.problem = message;
+      if (kind === 'job' || kind === 'internal') {
+        this.problem = { message, kind };
         this.stop();
       }
       // After a timeout a worker has died, and its successor should go on at once.
@@ -139,7 +137,7 @@ class StreamRun {
   }
 
   private async warn(what: string, error: unknown): Promise<void> {
-    if (isCancellation(error)) throw error;
+    if (isOwnCancellation(error)) throw error;
     await steps.warnOfStream(this.terms, `${what}: ${describeFailure(error).message}`);
   }
 }

@@ -1,10 +1,8 @@
 import {
   type ChildWorkflowHandle,
   condition,
-  isCancellation,
   ParentClosePolicy,
   startChild,
-  TerminatedFailure,
   type Workflow,
   workflowInfo,
 } from '@temporalio/workflow';
@@ -12,7 +10,7 @@ import { FAILURE_TYPES } from '../lib/core/run';
 import { sendAlerts } from './alerts';
 import type { CatchupRequest } from './catchup';
 import type { DailyRequest } from './daily';
-import { describeFailure, failure, resultIn } from './failures';
+import { describeFailure, failure, resultIn, wasStopped } from './failures';
 import { steps } from './steps';
 
 export interface TickRequest {
@@ -27,11 +25,11 @@ const SHORTEST_WAIT_MS = 10_000;
 export async function tick({ job, ids }: TickRequest): Promise<void> {
   const plan = await steps.planTick({ job, scheduled: scheduledTime() }).catch((error) => giveUp(job, error));
   if (!plan) return;
-  const request = { job, snapshot: plan.snapshot, changedOnly: true };
+  const request = { job, snapshot: plan.snapshot, changedOnly: true, ...plan.limits };
 
   const daily = await startAlone('daily', `${ids}scheduled-daily/${plan.date}`, { ...request, at: plan.at });
   const error = daily && (await errorWithin(daily, Math.max(plan.untilNextMs, SHORTEST_WAIT_MS)));
-  if (isCancellation(error) || (error as Error | undefined)?.cause instanceof TerminatedFailure) return;
+  if (wasStopped(error)) return;
   await startAlone('catchup', `${ids}scheduled-catchup`, { ...request, at: plan.latest });
 
   // A run that has a result has sent its own alerts.

@@ -29,6 +29,9 @@ export class TransientError extends DaybookError {
   override name = 'TransientError';
 }
 
+/** A step ran past its job's `timeout`. */
+export class StepTimeoutError extends TransientError {}
+
 /** Another run has taken over this date, so this one must start the date again. */
 export class FencedError extends DaybookError {
   override name = 'FencedError';
@@ -59,3 +62,22 @@ export const isTransient = (error: unknown): boolean =>
   NETWORK_TROUBLE.test(codeOf(error)) ||
   MACHINE_TROUBLE.test(codeOf(error)) ||
   isDiskFull(error);
+
+/** What JavaScript throws by itself. Drivers throw classes of their own, or add fields such as `code`. */
+const BUILT_IN = /^(Type|Range|Reference|Syntax|URI|Eval)?Error$/;
+const MISUSE_OF_NODE = /^ERR_(ASSERTION|INVALID_ARG_TYPE|OUT_OF_RANGE)$/;
+/** DuckDB's errors are plain ones, told only by their words, such as "Conversion Error: …". */
+const FROM_DUCKDB = /^(Failed to [\w ]+|(Error: )?[A-Z][\w ]* Error): /;
+
+/** Whether this is a bug in Daybook: neither written for the user, nor from the system or a driver. */
+export function isInternal(error: unknown): boolean {
+  if (typeof error !== 'object' || error === null) return true;
+  if (error instanceof DaybookError || isTransient(error)) return false;
+  if (MISUSE_OF_NODE.test(codeOf(error))) return true;
+  const { message, cause } = error as Error;
+  const hasFields = Object.entries(error).some(([key, value]) => value !== undefined && !/^(message|stack)$/.test(key));
+  if (!BUILT_IN.test(error.constructor?.name) || hasFields || FROM_DUCKDB.test(message)) return false;
+  return cause === undefined || isInternal(cause);
+}
+
+export const stackOf = (error: unknown): string => String((error as Error | null)?.stack ?? error);

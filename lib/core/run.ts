@@ -9,8 +9,16 @@ export interface Unit {
   batches?: Batches | undefined;
 }
 
+/** A job's keys of the same names. Where it gives none, the step's defaults hold. */
+export interface Limits {
+  retries?: number | undefined;
+  timeout?: string | undefined;
+}
+
+export const limitsOf = ({ retries, timeout }: Limits): Limits => ({ retries, timeout });
+
 /** What is asked of a daily, catchup or backfill workflow. */
-export interface RunRequest {
+export interface RunRequest extends Limits {
   job: string;
   /** The id of the job's snapshot in the ledger. Without one, the job is read from the worker's project. */
   snapshot?: string;
@@ -29,11 +37,10 @@ export type Selection =
   | { kind: 'backfill'; from: string; to: string; missing?: boolean | undefined };
 
 /** What the dates of one plan have in common. */
-export interface Terms {
+export interface Terms extends Limits {
   job: string;
   snapshot: string;
   run: number;
-  retries: number;
   /** `landed` reads the input that the date kept, as replay does. */
   input: 'fresh' | 'landed';
   /** Leave the date alone if it is done by the time its turn comes. */
@@ -86,14 +93,15 @@ export interface ReplayRequest {
   fixes?: { id: string; raw: string }[];
 }
 
-/** `missing` is input that was not there; `job` is a mistake in the job or its data. */
-export type FailureKind = 'job' | 'missing' | 'transient';
+/** `missing` is input that was not there; `job` is a mistake in the job or its data; `internal` is a bug in Daybook. */
+export type FailureKind = 'job' | 'missing' | 'transient' | 'internal';
 
 /** The `type` of a failure, as the Web UI shows it. */
 export const FAILURE_TYPES = {
   job: 'JobError',
   missing: 'MissingInput',
   transient: 'TransientError',
+  internal: 'InternalError',
   fenced: 'TakenOver',
   run: 'RunFailed',
 } as const;

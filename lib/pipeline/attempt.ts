@@ -83,6 +83,8 @@ export class Attempt {
   async during<T>(work: () => Promise<T>): Promise<T> {
     const { ledger, project } = this.context;
     const renewal = setInterval(() => ledger.claims.hold(this.claim).catch(() => undefined), LEASE_MS / 5);
+    // Work that ignores the abort is left behind, and must not hold the date for ever.
+    this.context.signal.addEventListener('abort', () => clearInterval(renewal));
     try {
       return await work();
     } catch (error) {

@@ -13,6 +13,8 @@ export interface Context extends Books {
   staging: Staging;
   /** Aborts when the step should stop. */
   signal: AbortSignal;
+  /** Called between waiting for input and computing on it, since a step that waits long gives up its worker slot. */
+  regainSlot?: (() => Promise<void>) | undefined;
   /** The id of the workflow that it works for. */
   owner: string;
 }

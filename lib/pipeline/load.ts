@@ -80,6 +80,7 @@ async function loadSources(attempt: Attempt, waitedMs: number): Promise<Loaded |
       at: (attempt.task.input === 'landed' && previous?.landing?.at) || Date.parse(draft.receipt.started_at),
       keys,
     };
+    await context.regainSlot?.();
     for (const [name, landed] of inputs) await read(attempt, session, name, landed);
     return undefined;
   });

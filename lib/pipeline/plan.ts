@@ -3,7 +3,7 @@ import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
 import { checkDate, checkOrder, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
-import type { Plan, Selection, Terms } from '../core/run';
+import { limitsOf, type Plan, type Selection, type Terms } from '../core/run';
 import { datedSource, originOf } from '../project/systems';
 import { alertTargets } from './alerts/targets';
 import type { Books } from './context';
@@ -45,7 +45,7 @@ export async function compareInputs(
 
 /** Whether running the date again could end otherwise. What cannot be compared counts as changed. */
 async function mayHaveChanged(books: Books, job: Job, entry: Entry): Promise<boolean> {
-  if (entry.failure === 'transient') return true;
+  if (entry.failure === 'transient' || entry.failure === 'internal') return true;
   // Settings such as max_dead can fail a date, though they are not in the job's hash.
   if (entry.failure && digest((await openSnapshot(books, entry.snapshot)).job) !== digest(job)) return true;
   for (const read of entry.receipt?.upstream ?? [])
@@ -147,7 +147,7 @@ export async function planFor(
   const { id, job } = version;
   await keepTracker(books, job);
   return {
-    terms: { job: job.name, snapshot: id, retries: job.retries, input: 'fresh', ...terms },
+    terms: { job: job.name, snapshot: id, ...limitsOf(job), input: 'fresh', ...terms },
     dates,
     concurrency: job.concurrency,
     sequential: job.sequential,

@@ -6,6 +6,7 @@ import type { DateOutcome, DateTask, FailureKind } from '../core/run';
 import { closeReceipt } from './alerts/review';
 import { Attempt, type Draft, lettersIn } from './attempt';
 import type { Context } from './context';
+import { withStack } from './internal-errors';
 import { isUnpinned } from './pins';
 import { openSnapshot } from './snapshots';
 import { sweep } from './tidy';
@@ -67,7 +68,7 @@ export async function recordFailure(context: Context, task: DateTask, { message,
     const { draft } = attempt;
     await addLetters(attempt);
     await closeReceipt(attempt, { failure: message });
-    const error = draft.failure?.startsWith(message) ? draft.failure : message;
+    const error = draft.failure?.startsWith(message) ? draft.failure : await withStack(context, message);
     await context.ledger.recording.record(attempt.claim, attempt.report({ status: 'failed', error, failure: kind }));
   }
   await sweep(context, task);

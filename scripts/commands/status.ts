@@ -1,11 +1,23 @@
 import type { Command } from 'commander';
 import { checkIsDate } from '../../lib/core/owed';
+import { counted } from '../../lib/core/words';
 import { calendarOf, type JobSummary, summarize } from '../../lib/pipeline/status';
+import { describeStuck, type StuckStep, stuckSteps } from '../../lib/pipeline/stuck';
 import { inProject, withParams } from '../invocation';
 import { receiptTable } from '../terminal/receipts';
 import { table } from '../terminal/table';
 
 const COUNTS = ['succeeded', 'failed', 'running', 'missing', 'stale', 'skipped'] as const;
+
+/** A line for each job, about its step that has run longest. */
+function stuckLines(stuck: StuckStep[]): string[] {
+  const ownerOf = ({ job, workflow_id }: StuckStep) => job ?? workflow_id;
+  return [...new Set(stuck.map(ownerOf))].map((owner) => {
+    const [longest, ...others] = stuck.filter((step) => ownerOf(step) === owner);
+    const more = others.length > 0 ? ` ${counted(others.length, 'more step')} may be stuck too.` : '';
+    return describeStuck(longest as StuckStep) + more;
+  });
+}
 
 function summaryTable(jobs: JobSummary[]): string {
   if (jobs.length === 0) return 'There are no jobs here. Start a project with "daybook init", or give --project DIR.';
@@ -28,14 +40,19 @@ export function define(program: Command): void {
     .option('--to <date>', 'with a job: the last date to show');
   withParams(command).action((name: string | undefined, { from, to, param }) =>
     inProject(command, 'reads', async (invocation) => {
+      const stuck = (await stuckSteps(invocation)).filter(({ job }) => !name || job === name);
+      const print = (value: object, asText: () => string) =>
+        invocation.print({ ...value, ...(stuck.length > 0 && { stuck }) }, () =>
+          [asText(), ...stuckLines(stuck)].join('\n'),
+        );
       if (!name) {
         const jobs = await summarize(invocation);
-        return invocation.print({ jobs }, () => summaryTable(jobs));
+        return print({ jobs }, () => summaryTable(jobs));
       }
       if (from) checkIsDate('--from', from);
       if (to) checkIsDate('--to', to);
       const dates = await calendarOf(invocation, await invocation.project.job(name, param), { from, to });
-      invocation.print({ job: name, dates }, () => receiptTable(name, dates));
+      print({ job: name, dates }, () => receiptTable(name, dates));
     }),
   );
 }

@@ -103,6 +103,32 @@ test('a worker finishes its running step on SIGTERM', async () => {
   expect(held.draft.receipt.sources.rows.read).toBe(1);
 });
 
+test('up tells of a stuck step and stays healthy, and its replay workflow outlives cancel and termination', async () => {
+  const command = [process.execPath, '-e', 'setTimeout(() => {}, 60_000)'];
+  const project = new Books().job('j', { timeout: '30s', source: { path: undefined, command } });
+  const up = await startService(project, 'up');
+  const client = new Client({ connection: await Connection.connect({ address: up.address }) });
+  const replay = client.workflow.getHandle('j/replay');
+  const { runId } = await replay.describe();
+  await replay.signal('retry', { date: DAY });
+
+  await up.logged('may be stuck');
+  const stuck = [{ job: 'j', date: DAY, step: 'load' }];
+  const health = await fetch(`${up.url}/health`);
+  expect([health.status, await health.json()]).toMatchObject([200, { status: 'ok', stuck }]);
+  expect(await project.json('status')).toMatchObject({ jobs: [{ job: 'j', running: 1 }], stuck });
+  expect((await project.exits(0, `status j --to ${DAY}`)).stdout).toContain(`j ${DAY} may be stuck: its load step`);
+
+  expect(await project.json('cancel j')).toEqual({ job: 'j', workflows: ['j/replay/j'] });
+  expect(await replay.describe()).toMatchObject({ runId, status: { name: 'RUNNING' } });
+  await until('no stuck step', async () => (await (await fetch(`${up.url}/health`)).text()) === '{"status":"ok"}');
+  await replay.terminate();
+  await until('a new replay workflow', async () => (await replay.describe()).status.name === 'RUNNING');
+  await client.connection.close();
+  up.signal('SIGTERM');
+  await up.ended;
+});
+
 test('a run ends though its alert target is down, and the next run delivers the alert', async () => {
   const hook = await startHook(404);
   const project = new Books().job('j').write({ 'daybook.yaml': { alerts: [{ webhook: hook.url }] } });

@@ -1,3 +1,4 @@
+import type { Limits } from '../run';
 import { type Graph, reachable } from './graph';
 import { isPublished, type Node, type TestNode } from './nodes';
 
@@ -81,12 +82,12 @@ export interface RunOfModels {
   run: number;
 }
 
-export interface ModelsPlan extends RunOfModels {
+export interface ModelsPlan extends RunOfModels, Pick<Limits, 'timeout'> {
   concurrency: number;
   steps: Pick<Step, 'id' | 'needs' | 'after'>[];
 }
 
-export interface StepTask extends RunOfModels {
+export interface StepTask extends RunOfModels, Pick<Limits, 'timeout'> {
   id: string;
 }
 

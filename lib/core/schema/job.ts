@@ -8,7 +8,7 @@ import { outputSchema } from './output';
 import { sourceSchema } from './source';
 import { streamJobKeys } from './stream';
 import { trackerJobKeys } from './tracker';
-import { date, duration, flag, listOf, name, scalar, text, timezone, whole } from './values';
+import { date, duration, flag, listOf, millisecondsOf, name, scalar, text, timezone, whole } from './values';
 
 const cron = text.superRefine((line, context) => {
   const message = cronProblem(line);
@@ -27,7 +27,18 @@ const jobKeys = z.strictObject({
   ...modelJobKeys,
   sequential: flag.default(false).describe('A date waits for the one before.'),
   concurrency: whole(1, 200).default(8).describe('How many dates run at once.'),
-  retries: whole(0, 50).default(5).describe('How often a step is tried again after a transient error.'),
+  retries: whole(0, 50)
+    .optional()
+    .describe(
+      'How often a step is tried again after a transient error. By default 10, which takes five minutes; after a timeout, 5.',
+    ),
+  timeout: duration
+    .refine(
+      (text) => millisecondsOf(text) !== 0,
+      'a timeout of zero would stop every step. Remove it for the default of 24h.',
+    )
+    .optional()
+    .describe('How long one step of a date may run. By default, 24h.'),
   params: z.record(name, scalar).default({}).describe('Values for `$name` in SQL and `{name}` in paths and tables.'),
   max_dead: countOrShare(0)
     .optional()

@@ -1,0 +1,121 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { StepTimeoutError } from '../lib/core/errors';
+import { millisecondsOf } from '../lib/core/schema/values';
+import { abortWith } from './abort';
+import { LoadMeter } from './load-meter';
+import { type Slot, type SlotRequest, Slots } from './slots';
+
+const DEFAULT_TIMEOUT = '24h';
+/** How long an aborted step has to clean up before it is left behind. */
+const GRACE_MS = 5000;
+const CHECK_MS = 1000;
+const STUCK_WHEN_IDLE_MS = 30_000;
+const STUCK_MS = 600_000;
+
+/** The workers of one process share its memory, and so its slots. */
+const slots = new Slots();
+
+export interface TurnOptions extends SlotRequest {
+  step: string;
+  timeout: string | undefined;
+  cancelled: AbortSignal;
+  /** Aborts when the worker starts to stop: a step that still waits for a slot is left to another worker. */
+  stopping: AbortSignal;
+  /** Called every second once the step looks stuck. */
+  onStuck(spentMs: number): void;
+}
+
+/** One try of a step: its slot, its abort signal, and its clock, which runs only while it is not waiting for a slot. */
+export class Turn {
+  private readonly controller = new AbortController();
+  private readonly timeoutMs: number;
+  private spentMs = 0;
+  private meter = new LoadMeter();
+  private isStuck = false;
+  private slot: Slot | undefined;
+  private check: NodeJS.Timeout | undefined;
+
+  constructor(private readonly options: TurnOptions) {
+    this.timeoutMs = millisecondsOf(options.timeout ?? DEFAULT_TIMEOUT);
+  }
+
+  get signal(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  /** Runs `work` once it has a slot. After an abort this ends within a few seconds, even if `work` never does. */
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    const { signal } = this;
+    const abandoned = once(signal, 'abort')
+      .then(() => sleep(GRACE_MS, null, { ref: false }))
+      .then(() => Promise.reject(signal.reason));
+    abandoned.catch(() => undefined);
+    const unlink = abortWith(this.controller, this.options.cancelled);
+    try {
+      await this.takeSlot();
+      const result = await Promise.race([work(), abandoned]);
+      // What a step gives after it was cut short may be incomplete.
+      if (signal.reason instanceof StepTimeoutError) throw signal.reason;
+      return result;
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      unlink();
+      this.leaveSlot();
+    }
+  }
+
+  /** A step that lost its slot while it waited for something outside queues again before it computes. */
+  async regainSlot(): Promise<void> {
+    this.signal.throwIfAborted();
+    if (!this.slot || this.slot.isHeld()) return;
+    this.leaveSlot();
+    await this.takeSlot({ ...this.options, startsDate: false });
+  }
+
+  private async takeSlot(request: SlotRequest = this.options): Promise<void> {
+    const unlink = abortWith(this.controller, this.options.stopping);
+    this.slot = await slots.take(request, this.signal).finally(unlink);
+    this.meter = new LoadMeter();
+    this.watch();
+  }
+
+  private leaveSlot(): void {
+    clearTimeout(this.check);
+    this.slot?.release();
+    this.slot = undefined;
+  }
+
+  private watch(): void {
+    const since = performance.now();
+    this.check = setTimeout(
+      () => {
+        this.spentMs += performance.now() - since;
+        if (this.spentMs >= this.timeoutMs) return this.timeOut();
+        this.isStuck ||= this.looksStuck();
+        if (this.isStuck) this.options.onStuck(this.spentMs);
+        this.watch();
+      },
+      Math.min(CHECK_MS, this.timeoutMs - this.spentMs),
+    );
+  }
+
+  /** Steps report no progress, so this goes by their time, and by whether the process is doing anything. */
+  private looksStuck(): boolean {
+    if (this.spentMs > Math.min(STUCK_MS, this.timeoutMs / 2)) return true;
+    const { meter } = this;
+    if (meter.elapsedMs < STUCK_WHEN_IDLE_MS) return false;
+    this.meter = new LoadMeter();
+    return meter.wasIdle;
+  }
+
+  private timeOut(): void {
+    const { step, timeout = DEFAULT_TIMEOUT } = this.options;
+    this.controller.abort(
+      new StepTimeoutError(
+        `the ${step} step ran past its timeout of ${timeout} and was stopped. If it needs longer, raise "timeout" in the job.`,
+      ),
+    );
+  }
+}

@@ -1,0 +1,23 @@
+import { digest } from '../core/digest';
+import { stackOf } from '../core/errors';
+import type { Books } from './context';
+
+/** The stacks of Daybook's own bugs, by the digest of the message that reported each. */
+const KIND = 'internal-error';
+
+/** Keeps a bug's stack in the ledger. The message is fit for workflow history: the error's own words may quote a row. */
+export async function keepInternalError({ project, ledger }: Books, step: string, error: unknown) {
+  const stack = project.environment.redact(stackOf(error));
+  const message =
+    `internal error ${digest(stack, 8)} in the ${step} step. It is a bug in Daybook, not a mistake in the job. ` +
+    "Please report it with its stack, which is in the worker's log.";
+  // The log has the stack too, in case the ledger is what fails.
+  await ledger.documents.put(KIND, digest(message), stack).catch(() => undefined);
+  return { message, stack };
+}
+
+/** The message of an internal error, followed by its stack. */
+export async function withStack({ ledger }: Books, message: string): Promise<string> {
+  const stack = await ledger.documents.get<string>(KIND, digest(message));
+  return stack ? `${message}\n${stack}` : message;
+}

@@ -1,0 +1,64 @@
+import type { Books } from './context';
+
+const KIND = 'stuck-step';
+const RENEW_MS = 10_000;
+/** A notice whose worker has died is ignored after this long. */
+const EXPIRES_MS = 30_000;
+
+/** A step that is still running, and has been for suspiciously long. */
+export interface StuckStep {
+  job?: string | undefined;
+  date?: string | undefined;
+  step: string;
+  workflow_id: string;
+  seconds: number;
+}
+
+type Stored = StuckStep & { expiresAt: number };
+
+export function describeStuck({ job, date, step, workflow_id, seconds }: StuckStep): string {
+  const time = seconds < 120 ? `${seconds}s` : `${Math.round(seconds / 60)}m`;
+  const subject = job ? [job, date].filter(Boolean).join(' ') : workflow_id;
+  const remedy = job ? ` "daybook cancel ${job}" stops a run, and the job's "timeout" bounds a step.` : '';
+  return `${subject} may be stuck: its ${step} step has run for ${time}.${remedy}`;
+}
+
+/** The stuck steps of all the project's workers, longest first. */
+export async function stuckSteps({ ledger }: Books): Promise<StuckStep[]> {
+  return [...(await ledger.documents.list<Stored>(KIND)).values()]
+    .flatMap(({ expiresAt, ...step }) => (expiresAt > Date.now() ? [step] : []))
+    .sort((a, b) => b.seconds - a.seconds);
+}
+
+/** Removes the notices that dead workers have left. */
+export async function forgetExpiredNotices({ ledger }: Books): Promise<void> {
+  for (const [name, { expiresAt }] of await ledger.documents.list<Stored>(KIND))
+    if (expiresAt <= Date.now()) await ledger.documents.remove(KIND, name);
+}
+
+/** Tells other processes, through the ledger, that one step is stuck. It never fails or delays that step. */
+export class StuckNotice {
+  private postedAt: number | undefined;
+  private written: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly books: Books,
+    private readonly name: string,
+    private readonly step: Omit<StuckStep, 'seconds'>,
+  ) {}
+
+  post(spentMs: number): void {
+    if (this.postedAt !== undefined && Date.now() < this.postedAt + RENEW_MS) return;
+    this.postedAt = Date.now();
+    const stored: Stored = { ...this.step, seconds: Math.round(spentMs / 1000), expiresAt: Date.now() + EXPIRES_MS };
+    this.write(() => this.books.ledger.documents.put(KIND, this.name, stored));
+  }
+
+  withdraw(): void {
+    if (this.postedAt !== undefined) this.write(() => this.books.ledger.documents.remove(KIND, this.name));
+  }
+
+  private write(change: () => Promise<void>): void {
+    this.written = this.written.then(change).catch(() => undefined);
+  }
+}
