@@ -47,9 +47,10 @@ function integerText(bytes: string, precision: number): string {
 
 /** No type of DuckDB's holds over 38 digits, so the value is its text, without zeros at the end of a fraction. */
 function wideDecimal(precision: number, scale: number): Decoder {
-  const digits = `'${'0'.repeat(scale + 1)}' || ltrim(_daybook_int, '-')`;
-  const pointed = `regexp_replace(${digits}, '^0*(\\d+)(\\d{${scale}})$', '\\1.\\2')`;
-  const signed = `if(_daybook_int like '-%', '-', '') || rtrim(rtrim(${pointed}, '0'), '.')`;
+  const digits = `ltrim(_daybook_int, '-')`;
+  const whole = `if(strlen(${digits}) > ${scale}, left(${digits}, strlen(${digits}) - ${scale}), '0')`;
+  const fraction = `right('${'0'.repeat(scale)}' || ${digits}, ${scale})`;
+  const signed = `if(_daybook_int like '-%', '-', '') || ${whole} || rtrim('.' || ${fraction}, '.0')`;
   const text = (bytes: string) => withValue('_daybook_int', integerText(bytes, precision), signed);
   return { kind: 'decimal', value: text, text, isCut: () => 'false' };
 }
