@@ -56,6 +56,11 @@ test('a pin holds, while an empty column waits for its first value', async () =>
   expect(second.pins).toEqual({ ...first.pins, refund: { type: 'decimal(38,9)' }, note: { type: 'string' } });
 });
 
+test('a check may use an empty column as a time, as text or as a number', async () => {
+  const checks = { a: 'year(gone) > 2000', b: "month(due) = 1 or note like 'a%'", c: 'n + 1 > 0', d: 'id = 1' };
+  expect((await read('id,gone,due,note,n\n1,,,,\n2,,,,\n', { checks })).counts).toEqual([2, 1, 1, 0]);
+});
+
 test('the order of day and month is pinned', async () => {
   const { pins } = await read('day\n25/06/2024\n');
   const later = await read('day\n03/04/2024\n03.04.2024\n06/25/2024\n', { pins });

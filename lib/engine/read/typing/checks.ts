@@ -5,6 +5,7 @@ import { noRows, quoteName } from '../../sql';
 import { PROBLEM, storedName } from '../framing/frame';
 import { namesIn, spellingsIn } from '../names';
 import { type Problems, problemCode, shown } from './problems';
+import { UNTYPED } from './types';
 
 export class Checks {
   private readonly spelled: Column[];
@@ -27,14 +28,8 @@ export class Checks {
     const tryOut = (conditions: string[]) =>
       session.run(`from (${noRows(this.spelled)}) where ${conditions.map(guarded).join(' and ')}`, values);
     const all = Object.values(this.checks);
-    if (
-      all.length > 1 &&
-      (await tryOut(all).then(
-        () => true,
-        () => false,
-      ))
-    )
-      return;
+    for (const condition of all) await this.findUntypedTimes(condition, () => tryOut([condition]));
+    if (all.length > 1 && (await succeeds(tryOut(all)))) return;
     for (const [name, condition] of Object.entries(this.checks)) {
       try {
         await tryOut([condition]);
@@ -47,6 +42,18 @@ export class Checks {
         throw new JobError(`the check "${name}" cannot run: ${reason}${hint}`);
       }
     }
+  }
+
+  /** `year(x)` cannot be bound to a bare NULL, so the untyped columns of such a check are tried as timestamps. */
+  private async findUntypedTimes(condition: string, tryOut: () => Promise<unknown>): Promise<void> {
+    const words = new Set(namesIn(condition).map((word) => word.toLowerCase()));
+    const untyped = this.spelled.filter(({ name, type }) => type === UNTYPED && words.has(name.toLowerCase()));
+    if (untyped.length === 0) return;
+    for (const times of [[], ...untyped.map((column) => [column]), untyped]) {
+      for (const column of untyped) column.type = times.includes(column) ? 'TIMESTAMP' : UNTYPED;
+      if (await succeeds(tryOut())) return;
+    }
+    for (const column of untyped) column.type = UNTYPED;
   }
 
   /** The same rows, with a problem on those that fail a check. */
@@ -67,7 +74,10 @@ export class Checks {
       return `case ${guarded(condition)} when true then null when false then ${failed} else ${broke} end`;
     });
     if (failures.length === 0) return typed;
-    const named = this.spelled.map(({ name }, index) => `${storedName(index)} as ${quoteName(name)}`);
+    const named = this.spelled.map(
+      ({ name, type }, index) =>
+        `${this.columns[index]?.type === UNTYPED ? `null::${type}` : storedName(index)} as ${quoteName(name)}`,
+    );
     // Outside a branch, DuckDB would lift a repeated part of a condition out of its `try`.
     return `select * exclude (${PROBLEM}),
         case when ${PROBLEM} is not null then ${PROBLEM} else coalesce(${failures.join(', ')}) end as ${PROBLEM}
@@ -81,6 +91,12 @@ export class Checks {
     return named.length === 1 ? (named[0] as number) : -1;
   }
 }
+
+const succeeds = (attempt: Promise<unknown>): Promise<boolean> =>
+  attempt.then(
+    () => true,
+    () => false,
+  );
 
 /** True or false, and null when the condition raises an error for the row. */
 const guarded = (condition: string): string => `try(coalesce((${condition}\n)::boolean, true))`;
