@@ -41,7 +41,7 @@ export interface Workspace {
 
 export interface Origin {
   /** Lands the date's input in the workspace's folder. No files means that the input is missing. */
-  land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string }>;
+  land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string; warnings?: string[] }>;
   /** The input's version now, to find stale dates: `known` if it has not changed, and "" if it is missing. */
   version?(day: Day, known?: string): Promise<string>;
 }

@@ -1,4 +1,5 @@
 import type { Day } from './day';
+import type { RowSettings } from './job-hash';
 import type { Params } from './receipt';
 import type { JobFile } from './schema/job';
 import type { Output } from './schema/output';
@@ -11,17 +12,24 @@ export interface Job extends JobFile {
   outputs: Record<string, Output & { target: string }>;
   /** The params that were given for this run. */
   given: Params;
+  /** Names the given params that change the job's targets. It is `USUAL_VARIANT` when none does. */
+  variant: string;
   /** All the params as receipts show them, with `${VAR}` unexpanded. */
   shownParams: Params;
   /** Each source's compiled transform. */
   transforms: Record<string, string>;
-  /** Changes when the rows that the job would publish may change. */
+  /** A digest of each transform's source files, by its name. A job that was restored from a snapshot has none. */
+  transformSources: Record<string, string>;
+  /** Changes with any edit of the sources, outputs, params or zone. */
   hash: string;
+  rowSettings: RowSettings;
 }
+
+export const USUAL_VARIANT = '';
 
 export const dayOf = (job: Job, date: string): Day => ({ date, timezone: job.timezone, params: job.params });
 
-export const targetsOf = (job: Job): string[] =>
+export const targetsOf = (job: Pick<Job, 'outputs'>): string[] =>
   Object.values(job.outputs)
     .map((output) => output.target)
     .sort();

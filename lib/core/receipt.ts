@@ -1,6 +1,5 @@
 import type { Notice } from './alerts';
 import { JobError } from './errors';
-import { counted, figure } from './words';
 
 export interface SourceReceipt {
   read: number;
@@ -105,17 +104,4 @@ export function isTooManyDead(dead: number, total: number, limit: MaxDead | unde
   if (dead === 0) return false;
   if (limit === undefined) return dead === total || (dead > 10 && dead * 20 > total);
   return typeof limit === 'number' ? dead > limit : dead * 100 > Number.parseFloat(limit) * total;
-}
-
-export function checkMaxDead(
-  what: string,
-  { dead, total }: { dead: number; total: number },
-  job: { name: string; max_dead?: MaxDead | undefined },
-): void {
-  if (!isTooManyDead(dead, total, job.max_dead)) return;
-  const limit = job.max_dead ?? 'by default: not every row, and at most 10 rows or 5%';
-  throw new JobError(
-    `${what} has ${figure(dead)} dead of ${counted(total, 'row')}, more than max_dead allows (${limit}). ` +
-      `See them with "daybook dlq list ${job.name}", then correct the job or the data, or raise max_dead.`,
-  );
 }

@@ -28,12 +28,19 @@ export class LetterFile {
 
   /** The findings, about a megabyte at a time. A file that was never made has none. */
   async *read(): AsyncGenerator<Finding[]> {
-    let rest = '';
+    for await (const { findings } of this.readFrom(0)) yield findings;
+  }
+
+  /** The same from byte `start` on. `end` is the byte from which to go on after those findings. */
+  async *readFrom(start: number): AsyncGenerator<{ findings: Finding[]; end: number }> {
+    let [rest, end] = ['', start];
     try {
-      for await (const text of createReadStream(this.path, { encoding: 'utf8', highWaterMark: FLUSH_CHARACTERS })) {
+      const options = { encoding: 'utf8', highWaterMark: FLUSH_CHARACTERS, start } as const;
+      for await (const text of createReadStream(this.path, options)) {
         const lines = (rest + text).split('\n');
         rest = lines.pop() ?? '';
-        if (lines.length > 0) yield lines.map((line) => JSON.parse(line) as Finding);
+        for (const line of lines) end += Buffer.byteLength(line) + 1;
+        if (lines.length > 0) yield { findings: lines.map((line) => JSON.parse(line) as Finding), end };
       }
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;

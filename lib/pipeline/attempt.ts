@@ -6,6 +6,7 @@ import type { Landing } from '../connectors/ledger/entries';
 import type { Report } from '../connectors/ledger/recording';
 import { FencedError, fullMessageOf } from '../core/errors';
 import { type Job, targetsOf } from '../core/job';
+import type { Pins } from '../core/pins';
 import type { Receipt } from '../core/receipt';
 import type { DateTask, Unit } from '../core/run';
 import { LetterFile } from '../engine/letter-file';
@@ -14,6 +15,7 @@ import type { Accepted } from '../engine/read/request';
 import type { AppliedFixes } from '../engine/refused';
 import type { Session } from '../engine/session';
 import type { Context } from './context';
+import { addPins } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 
 /** An output's tested result, in staging. */
@@ -33,6 +35,8 @@ export interface Draft {
   results: Record<string, StagedResult>;
   /** The staging key of each file of dead letters, by the step and the source or output that it is from. */
   letters: Record<string, string>;
+  /** How many bytes of each such file are in the ledger already, by staging key. */
+  recordedBytes?: Record<string, number>;
   /** The latest failure, with the detail that history must not hold. */
   failure?: string;
 }
@@ -100,6 +104,11 @@ export class Attempt {
     return this.context.ledger.claims.saveDraft(this.claim, this.turn, this.draft);
   }
 
+  /** False when another date pinned a column differently first, and the source must be read again. */
+  pin(source: string, pins: Pins): Promise<boolean> {
+    return addPins(this.context.ledger, this.job, source, pins);
+  }
+
   /** A new folder in staging. Its name is unique, so a timed-out activity that runs on cannot spoil its retry's. */
   async workspace(session: Session, purpose: string): Promise<Workspace & { key: string }> {
     const key = `${stagingKeyOf(this.claim)}/${this.claim.token}-${purpose}-${randomUUID().slice(0, 8)}`;
@@ -118,6 +127,7 @@ export class Attempt {
     return {
       ...outcome,
       targets: targetsOf(job),
+      variant: job.variant,
       jobHash: job.hash,
       run: task.run,
       snapshot: task.snapshot,

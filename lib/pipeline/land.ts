@@ -20,6 +20,7 @@ export interface Landed {
   version?: string | undefined;
   /** What was looked for, when it was not there. */
   missing?: string;
+  warnings?: string[] | undefined;
   /** Messages that were left out for having the key of an earlier one. */
   duplicates?: number;
   /** Columns that another job left out of its output, since they had no type yet. */

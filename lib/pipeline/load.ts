@@ -1,14 +1,16 @@
-import { bestEntries, type Entry } from '../connectors/ledger/entries';
+import type { Entry } from '../connectors/ledger/entries';
+import { previousEntry } from '../connectors/ledger/variants';
 import { JobError } from '../core/errors';
 import { type Job, targetsOf } from '../core/job';
-import { checkMaxDead } from '../core/receipt';
+import { addWarnings } from '../core/receipt';
 import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
 import { millisecondsOf } from '../core/schema/values';
 import { Session } from '../engine/session';
-import { Attempt } from './attempt';
+import { Attempt, lettersIn } from './attempt';
 import type { Context } from './context';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
+import { checkSourceMaxDead } from './max-dead';
 import { readPinned } from './read-pinned';
 import { openSnapshot } from './snapshots';
 import { loadBatch } from './stream/load-batch';
@@ -55,20 +57,22 @@ export async function load(context: Context, task: DateTask, { waitedMs, above }
   return wait;
 }
 
-async function loadSources(attempt: Attempt, waitedMs: number): Promise<Loaded | undefined> {
+/** Lands and reads each source, unless one is worth waiting for. */
+export async function loadSources(attempt: Attempt, waitedMs: number): Promise<Loaded | undefined> {
   const { job, draft, context, claim } = attempt;
   const entries = await context.ledger.dates.allEntries(job.name, claim.date, claim.date);
   if (entries.some(({ batches }) => batches))
     throw new JobError(
       "it holds a stream's batches, whose rows this would replace. Give the job another name and target.",
     );
-  const [previous = entries.findLast(({ landing }) => landing)] = bestEntries(entries, targetsOf(job));
+  const previous = previousEntry(entries, job);
   return Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
     const inputs = new Map<string, Landed>();
     const keys: Record<string, string> = {};
     for (const [name, source] of Object.entries(job.sources)) {
       const { landed, key } = await inputOf(attempt, session, name, previous);
       if (landed.version !== undefined) draft.receipt.inputs[name] = landed.version;
+      addWarnings(draft.receipt, landed.warnings);
       const mayCome = attempt.task.input === 'fresh' && source.if_missing === 'wait';
       const patience = mayCome ? millisecondsOf(source.wait_for) : 0;
       if (landed.missing && waitedMs < patience) return waitFor(`input: ${landed.missing}`, waitedMs, patience);
@@ -110,10 +114,10 @@ async function inputOf(attempt: Attempt, session: Session, name: string, previou
 async function read(attempt: Attempt, session: Session, name: string, landed: Landed): Promise<void> {
   const { job, draft, claim } = attempt;
   const workspace = () => attempt.workspace(session, 'rows');
-  await readPinned(attempt, { unit: claim, name, landed }, workspace, ({ key, accepted, receipt }) => {
+  await readPinned(attempt, { unit: claim, name, landed }, workspace, async ({ key, folder, accepted, receipt }) => {
     draft.letters[`load ${name}`] = key;
     draft.sources[name] = { key, accepted };
     draft.receipt.sources[name] = receipt;
-    checkMaxDead(`source "${name}"`, { dead: receipt.dead, total: receipt.read }, job);
+    await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
   });
 }

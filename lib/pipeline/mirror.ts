@@ -10,7 +10,7 @@ import { writeResult } from '../engine/result';
 import { quoteName } from '../engine/sql';
 import { destinationOf } from '../project/systems';
 import { targetOf } from '../project/targets';
-import type { Books } from './context';
+import type { Books, Context } from './context';
 import { publish } from './publish';
 import { inScratch } from './scratch';
 
@@ -91,7 +91,7 @@ async function send(books: Books, workspace: Workspace, output: Output, target: 
  * Brings a job's `dlq` target up to date with the ledger, and gives warnings. A letter that the target refuses stays
  * in the ledger and makes no letter of its own, so the mirror never feeds itself.
  */
-export async function mirrorLetters(books: Books, job: Job): Promise<string[]> {
+export async function mirrorLetters(books: Context, job: Job): Promise<string[]> {
   const { project, ledger } = books;
   if (!job.dlq) return [];
   const output = mirrorOutput(job.dlq);
@@ -101,6 +101,7 @@ export async function mirrorLetters(books: Books, job: Job): Promise<string[]> {
   return inScratch(project, 'UTC', async (workspace) => {
     const warnings: string[] = [];
     for (let afterId = '', above = 0; ; ) {
+      books.signal.throwIfAborted();
       const token = await ledger.nextToken(above);
       const states = await collect(books, workspace, job.name, afterId);
       if (states.length === 0) return warnings;

@@ -1,33 +1,44 @@
 import type { Ledger } from '../connectors/ledger/ledger';
-import type { Pins } from '../core/pins';
+import { type Job, USUAL_VARIANT } from '../core/job';
+import type { Pin, Pins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
 import type { Books } from './context';
 import { type JobVersion, openSnapshot } from './snapshots';
 
-const nameOf = (job: string, source: string) => `${job}/${source}`;
+type Owner = Pick<Job, 'name' | 'variant'>;
 
-export async function pinsOf(ledger: Ledger, job: string, source: string): Promise<Pins> {
-  return (await ledger.documents.get<Pins>('pins', nameOf(job, source))) ?? {};
+/** `JOB/SOURCE` for the usual runs, and `JOB/SOURCE/VARIANT` for any other. */
+const nameOf = ({ name, variant }: Owner, source: string) => [name, source, variant].filter(Boolean).join('/');
+
+/** A variant that has no pins yet starts from those that the ledger held before variants had their own. */
+export async function pinsOf({ documents }: Ledger, job: Owner, source: string): Promise<Pins> {
+  const own = await documents.get<Pins>('pins', nameOf(job, source));
+  return own ?? (await documents.get<Pins>('shared-pins', `${job.name}/${source}`)) ?? {};
 }
 
 /** Adds the pins that a date found. False when another date pinned one differently first, and this one must be read again. */
-export async function addPins(ledger: Ledger, job: string, source: string, found: Pins): Promise<boolean> {
-  const pinIn = (pins: Pins | undefined, column: string) =>
-    Object.entries(pins ?? {}).find(([name]) => matchKey(name) === matchKey(column))?.[1];
-  const agreed = await ledger.documents.update<Pins>('pins', nameOf(job, source), (held) => ({
-    ...held,
-    ...Object.fromEntries(Object.entries(found).filter(([column]) => !pinIn(held, column))),
+export async function addPins(ledger: Ledger, job: Owner, source: string, found: Pins): Promise<boolean> {
+  const pinIn = (pins: Pins, column: string) => Object.keys(pins).some((name) => matchKey(name) === matchKey(column));
+  const first = await pinsOf(ledger, job, source);
+  const agreed = await ledger.documents.update<Pins>('pins', nameOf(job, source), (pins = first) => ({
+    ...pins,
+    ...Object.fromEntries(Object.entries(found).filter(([column]) => !pinIn(pins, column))),
   }));
   return Object.entries(found).every(([column, pin]) => JSON.stringify(pin) === JSON.stringify(agreed[column]));
 }
 
-/** Forgets the pins of these columns, or all, so that the next date infers them anew. */
-export async function dropPins(ledger: Ledger, job: string, source: string, columns?: string[]): Promise<void> {
-  await ledger.documents.update<Pins>('pins', nameOf(job, source), (held) =>
-    Object.fromEntries(
-      Object.entries(held ?? {}).filter(([column]) => columns && !columns.map(matchKey).includes(matchKey(column))),
-    ),
-  );
+/** Forgets the pins of these columns, or all, so that the next date infers them anew. The usual variant stands for all. */
+export async function dropPins(ledger: Ledger, job: Owner, source: string, columns?: string[]): Promise<void> {
+  const { documents } = ledger;
+  const name = nameOf(job, source);
+  const isKept = ([column]: [string, Pin]) => columns && !columns.map(matchKey).includes(matchKey(column));
+  const remaining = (pins: Pins = {}) => Object.fromEntries(Object.entries(pins).filter(isKept));
+  const first = await pinsOf(ledger, job, source);
+  await documents.update<Pins>('pins', name, (pins = first) => remaining(pins));
+  if (job.variant !== USUAL_VARIANT) return;
+  await documents.update('shared-pins', name, remaining);
+  for (const other of (await documents.list('pins', `${name}/`)).keys())
+    await documents.update('pins', other, remaining);
 }
 
 /**
@@ -37,7 +48,7 @@ export async function dropPins(ledger: Ledger, job: string, source: string, colu
 export async function isUnpinned(books: Books, { job, upstream }: JobVersion): Promise<boolean> {
   for (const [name, source] of Object.entries(job.sources)) {
     if (source.columns || source.job || source.model) continue;
-    if (Object.keys(await pinsOf(books.ledger, job.name, name)).length === 0) return true;
+    if (Object.keys(await pinsOf(books.ledger, job, name)).length === 0) return true;
   }
   for (const id of Object.values(upstream)) if (await isUnpinned(books, await openSnapshot(books, id))) return true;
   return false;

@@ -47,7 +47,8 @@ export async function compareInputs(
 async function mayHaveChanged(books: Books, job: Job, entry: Entry): Promise<boolean> {
   if (entry.failure === 'transient' || entry.failure === 'internal') return true;
   // Settings such as max_dead can fail a date, though they are not in the job's hash.
-  if (entry.failure && digest((await openSnapshot(books, entry.snapshot)).job) !== digest(job)) return true;
+  const settingsOf = ({ transformSources: _, ...settings }: Job) => digest(settings);
+  if (entry.failure && settingsOf((await openSnapshot(books, entry.snapshot)).job) !== settingsOf(job)) return true;
   for (const read of entry.receipt?.upstream ?? [])
     if ((await books.ledger.recording.publishedToken(read)) !== read.token) return true;
   const sources = Object.values(job.sources);

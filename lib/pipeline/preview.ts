@@ -1,27 +1,32 @@
-import { mkdtemp } from 'node:fs/promises';
-import { join } from 'node:path';
+import { LocalStaging } from '../connectors/staging/local';
 import type { Column } from '../core/columns';
-import { MissingInputError } from '../core/errors';
-import { dayOf } from '../core/job';
+import { fullMessageOf, JobError, MissingInputError } from '../core/errors';
 import type { FoundLetter } from '../core/letters';
 import type { SourceReceipt } from '../core/receipt';
 import { type JsonRow, jsonRows } from '../engine/json-rows';
-import { Producer, type SourceTable } from '../engine/produce';
-import { dayValues } from '../engine/session';
-import { blaming } from '../engine/sql-errors';
-import { lettersIn } from './attempt';
+import { Producer } from '../engine/produce';
+import type { Session } from '../engine/session';
+import { Attempt, lettersIn } from './attempt';
 import type { Books } from './context';
-import { land } from './land';
-import { readLanded } from './read';
+import { loadSources } from './load';
 import { inScratch } from './scratch';
 import type { JobVersion } from './snapshots';
-import { resultIn } from './transform';
+import { resultIn, transform } from './transform';
 
 export interface Preview {
   job: string;
   date: string;
   sources: Record<string, SourceReceipt & { columns: Column[]; dead_letters: FoundLetter[] }>;
   outputs: Record<string, { target: string; produced: number; columns: Column[]; rows: JsonRow[] }>;
+  warnings: string[];
+  /** Why a run would fail. The sources and outputs are then those that came before the failure. */
+  error: string | null;
+}
+
+/** An attempt that holds no claim, and leaves nothing in the ledger. */
+class DryRun extends Attempt {
+  override keepDraft = async () => {};
+  override pin = async () => true;
 }
 
 async function firstLetters(folder: string, limit: number): Promise<FoundLetter[]> {
@@ -31,36 +36,56 @@ async function firstLetters(folder: string, limit: number): Promise<FoundLetter[
   return [];
 }
 
-/** Reads a date and runs its SQL as a run would, but publishes, pins and records nothing. */
+/** Takes the steps that come before publishing, and says why one failed if it did. */
+async function failureOf(attempt: Attempt): Promise<string | null> {
+  try {
+    await loadSources(attempt, Number.POSITIVE_INFINITY);
+    await transform(attempt);
+    return null;
+  } catch (error) {
+    if (error instanceof MissingInputError && !attempt.draft.landing)
+      throw new MissingInputError(`${error.message} To preview another date, give --date.`);
+    if (!(error instanceof JobError) || Object.keys(attempt.draft.sources).length === 0) throw error;
+    return attempt.context.project.environment.redact(fullMessageOf(error));
+  }
+}
+
+async function samples(
+  attempt: Attempt,
+  session: Session,
+  limit: number,
+): Promise<Pick<Preview, 'sources' | 'outputs'>> {
+  const { job, claim, draft } = attempt;
+  const seen: Pick<Preview, 'sources' | 'outputs'> = { sources: {}, outputs: {} };
+  for (const [name, { key, accepted }] of Object.entries(draft.sources)) {
+    const dead_letters = await firstLetters(await attempt.folder(key), limit);
+    seen.sources[name] = { ...(draft.receipt.sources[name] as SourceReceipt), columns: accepted.columns, dead_letters };
+  }
+  const producer = new Producer(session, job, claim, [], {});
+  for (const [name, result] of Object.entries(draft.results)) {
+    const query = producer.rowsOf({ ...result, omitted: [] }, resultIn(await attempt.folder(result.key)));
+    const { columns, chunks } = await jsonRows(session, `${query} limit ${limit}`);
+    const rows: JsonRow[] = [];
+    for await (const chunk of chunks) rows.push(...chunk);
+    seen.outputs[name] = { target: job.outputs[name]?.target ?? '', produced: result.count, columns, rows };
+  }
+  return seen;
+}
+
+/** Reads a date and runs its SQL and tests as a run would, but publishes, pins and records nothing. */
 export function preview(books: Books, version: JobVersion, date: string, limit: number): Promise<Preview> {
   const { job } = version;
   const unit = { job: job.name, date };
-  return inScratch(books.project, job.timezone, async ({ session, folder: root }) => {
-    const workspace = async () => ({ session, folder: await mkdtemp(join(root, 'step-')) });
-    const seen: Preview = { ...unit, sources: {}, outputs: {} };
-    const tables: SourceTable[] = [];
-    for (const [name, source] of Object.entries(job.sources)) {
-      const landed = await land(books, version, source, date, await workspace());
-      if (landed.missing && source.if_missing !== 'empty') {
-        throw new MissingInputError(`source "${name}": ${landed.missing}. Choose a date that has input, with --date.`);
-      }
-      const { folder } = await workspace();
-      const { accepted, receipt } = await readLanded(books, { job, unit, name, landed }, { session, folder });
-      tables.push({ name, folder, accepted, count: receipt.accepted, untyped: receipt.untyped ?? [] });
-      seen.sources[name] = { ...receipt, columns: accepted.columns, dead_letters: await firstLetters(folder, limit) };
-    }
-    const producer = new Producer(session, job, unit, tables, dayValues(dayOf(job, date)));
-    for (const [name, output] of Object.entries(job.outputs)) {
-      const file = resultIn((await workspace()).folder);
-      const produced = await blaming(`the sql of output "${name}"`, () => producer.produce(output, file));
-      const { columns, chunks } = await jsonRows(
-        session,
-        `${producer.rowsOf({ ...produced, omitted: [] }, file)} limit ${limit}`,
-      );
-      const rows: JsonRow[] = [];
-      for await (const chunk of chunks) rows.push(...chunk);
-      seen.outputs[name] = { target: output.target, produced: produced.count, columns, rows };
-    }
-    return seen;
+  return inScratch(books.project, job.timezone, async ({ session, folder }) => {
+    const context = { ...books, staging: new LocalStaging(folder), signal: new AbortController().signal, owner: '' };
+    const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
+    const attempt = new DryRun(context, task, version, { ...unit, token: 0 });
+    const error = await failureOf(attempt);
+    return {
+      ...unit,
+      ...(await samples(attempt, session, limit)),
+      warnings: attempt.draft.receipt.warnings ?? [],
+      error,
+    };
   });
 }

@@ -1,3 +1,5 @@
+import { sameName } from '../core/columns';
+import type { JobFile } from '../core/schema/job';
 import type { Producer } from '../engine/produce';
 import type { Session, Values } from '../engine/session';
 import { quoteName } from '../engine/sql';
@@ -15,4 +17,20 @@ export interface Production {
 export async function exposeTables({ session, producer, results }: Production, sql: string): Promise<void> {
   if (sql) await producer.exposeSources(sql);
   for (const [name, rows] of results) await session.run(`create or replace temp view ${quoteName(name)} as ${rows}`);
+}
+
+/** Warns of each test or alert that names a table which is both a source and an output: it can only see the output. */
+export function hiddenSourceWarnings({ sources, outputs, alerts }: JobFile): string[] {
+  const tests = Object.values(outputs).flatMap((output) => Object.values(output.tests).flat());
+  const queries = [...tests, ...Object.values(alerts)].flatMap(({ sql }) => sql ?? []).join('\n');
+  const tables = [
+    ...tests.flatMap(({ relationships }) => relationships?.to ?? []),
+    ...(queries.replace(/'[^']*'|--.*/g, '').match(/[\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*/gu) ?? []),
+  ];
+  return Object.keys(sources)
+    .filter((source) => [Object.keys(outputs), tables].every((names) => names.some((name) => sameName(name, source))))
+    .map(
+      (name) =>
+        `"${name}" is both a source and an output, and in tests and alerts it means the output. To compare the two, rename the source.`,
+    );
 }

@@ -3,7 +3,6 @@ import type { Unit } from '../core/run';
 import type { ReadResult } from '../engine/read/request';
 import type { Attempt } from './attempt';
 import type { Landed } from './land';
-import { addPins } from './pins';
 import { readLanded } from './read';
 
 /**
@@ -11,16 +10,17 @@ import { readLanded } from './read';
  * When `take` throws, nothing is pinned.
  */
 export async function readPinned(
-  { context, job }: Attempt,
+  attempt: Attempt,
   input: { unit: Unit; name: string; landed: Landed },
   newWorkspace: () => Promise<Workspace & { key: string }>,
-  take?: (result: ReadResult & { key: string }) => void,
+  take?: (result: ReadResult & { key: string; folder: string }) => Promise<void>,
 ): Promise<ReadResult & { key: string }> {
+  const { context, job } = attempt;
   for (;;) {
     const workspace = await newWorkspace();
     const result = { ...(await readLanded(context, { job, ...input }, workspace)), key: workspace.key };
     await context.staging.save(workspace.key);
-    take?.(result);
-    if (!result.hasNewPins || (await addPins(context.ledger, job.name, input.name, result.pins))) return result;
+    await take?.({ ...result, folder: workspace.folder });
+    if (!result.hasNewPins || (await attempt.pin(input.name, result.pins))) return result;
   }
 }

@@ -30,7 +30,7 @@ export async function readLanded(
   { session, folder }: Workspace,
 ): Promise<ReadResult & { hasNewPins: boolean }> {
   const source = job.sources[name] as Source;
-  const pins = isPublished(source) ? {} : await pinsOf(ledger, job.name, name);
+  const pins = isPublished(source) ? {} : await pinsOf(ledger, job, name);
   const pinsBefore = JSON.stringify(pins);
   const stated = source.format === 'iceberg' ? undefined : source.format;
   const code = job.transforms[name];

@@ -1,5 +1,7 @@
 import { BEST_TO_WORST, stateUnder } from '../connectors/ledger/dates';
 import type { Entry } from '../connectors/ledger/entries';
+import { underJob } from '../connectors/ledger/job-versions';
+import { leadingEntry } from '../connectors/ledger/variants';
 import type { Job } from '../core/job';
 import type { OutputReceipt, Receipt, SourceReceipt } from '../core/receipt';
 import type { ReplayResult, RunResult } from '../core/run';
@@ -119,7 +121,7 @@ export async function receiptsOfRun(
   });
 }
 
-/** The receipts of what a replay rebuilt, by job. Each date is as its latest run left it, whatever that run's params. */
+/** The receipts of what a replay rebuilt, by job. A date that several variants have run shows its leading entry. */
 export async function receiptsOfReplay(
   { project, ledger }: Books,
   { runs }: ReplayResult,
@@ -130,7 +132,10 @@ export async function receiptsOfReplay(
     const dates = [];
     for (const date of [...new Set(runs.flatMap((run) => (run.job === name ? run.dates : [])))].sort()) {
       const entries = (await ledger.dates.allEntries(name, date, date)).sort((a, b) => a.token - b.token);
-      dates.push(receiptOf(job, date, entries.some(({ batches }) => batches) ? entries : entries.slice(-1), false));
+      const newestRun = entries.at(-1)?.run;
+      const leading = leadingEntry(entries.filter(({ run }) => run === newestRun));
+      const shown = entries.filter((entry) => entry.batches || entry === leading);
+      dates.push(receiptOf(job, date, await underJob(ledger.database, job, shown), false));
     }
     jobs.push({ job: name, dates });
   }

@@ -1,6 +1,5 @@
 import type { Entry } from '../connectors/ledger/entries';
 import { dateAt } from '../core/calendar';
-import { FencedError } from '../core/errors';
 import { targetsOf } from '../core/job';
 import type { DateOutcome, DateTask, FailureKind } from '../core/run';
 import { closeReceipt } from './alerts/review';
@@ -16,11 +15,18 @@ export interface Failure {
   kind: FailureKind | 'cancelled';
 }
 
-async function addLetters({ context, claim, draft }: Attempt): Promise<void> {
+/** Copies the attempt's dead letters to the ledger. A retry goes on from where the last try stopped. */
+async function addLetters(attempt: Attempt): Promise<void> {
+  const { job, context, claim, draft } = attempt;
   for (const key of Object.values(draft.letters)) {
-    const folder = await context.staging.fetch(key);
-    if (!folder) throw new FencedError(claim.token);
-    for await (const findings of lettersIn(folder).read()) await context.ledger.letters.add(claim, findings);
+    for await (const { findings, end } of lettersIn(await attempt.folder(key)).readFrom(
+      draft.recordedBytes?.[key] ?? 0,
+    )) {
+      context.signal.throwIfAborted();
+      await context.ledger.letters.add(claim, job.variant, findings);
+      draft.recordedBytes = { ...draft.recordedBytes, [key]: end };
+      await attempt.keepDraft();
+    }
   }
 }
 

@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { batchRange, type Entry, givenFor } from '../connectors/ledger/entries';
 import { type KeptLetter, unitOfLetter } from '../connectors/ledger/letters';
+import { leadingEntry } from '../connectors/ledger/variants';
 import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
 import { counted } from '../core/words';
 import type { Books } from './context';
+import { failedDependants } from './failed-dependants';
 import { isPublished } from './land';
 import { checkSelection, planFor } from './plan';
 import { type JobVersion, openSnapshot, takeSnapshot } from './snapshots';
@@ -75,8 +77,10 @@ function withinLimit(entries: Entry[]): { taken: Entry[]; left: string[] } {
   return { taken: entries.filter((entry) => !over.has(entry)), left: over.size > 0 ? [left] : [] };
 }
 
-function whyNotRebuilt({ job, date, batches, landing }: Entry, now: Job): string | undefined {
+function whyNotRebuilt({ job, date, batches, landing, status }: Entry, now: Job): string | undefined {
   if (batches && !isStream(now)) return 'it was streamed, and the job no longer has its subscription.';
+  // A date that failed before it landed anything reads its sources.
+  if (status === 'failed' && !batches) return undefined;
   if (landing || Object.values(now.sources).every(isPublished)) return undefined;
   return `its landed input has expired (keep_input).${batches ? '' : ` Run "daybook run ${job} --date ${date}".`}`;
 }
@@ -137,7 +141,7 @@ export async function planReplay(books: Books, job: string, signal: ReplayReques
   return planEntries(books, entries, await books.ledger.nextToken());
 }
 
-/** What has gone stale because these dates of a plan were rebuilt. */
+/** What has gone stale because these dates of a plan were rebuilt, and what had failed for want of them. */
 export async function planReaders(books: Books, { terms, dates }: Pick<Plan, 'terms' | 'dates'>): Promise<Rebuild> {
   const { job } = await openSnapshot(books, terms.snapshot);
   const stale: Entry[] = [];
@@ -149,16 +153,16 @@ export async function planReaders(books: Books, { terms, dates }: Pick<Plan, 'te
       )),
     );
   }
-  return planEntries(books, stale, terms.run);
+  return planEntries(books, [...stale, ...(await failedDependants(books, job, dates))], terms.run);
 }
 
-/** Runs a date again from its sources, with the params that it last had; a stream's date, from its landed messages. */
+/** Runs a date again from its sources, with the params of its leading entry; a stream's date, from its landed messages. */
 export async function planRetry(books: Books, job: string, signal: { date?: unknown } | undefined): Promise<Rebuild> {
   const date = signal?.date;
   if (typeof date !== 'string') throw new UsageError('the retry signal takes {"date": "YYYY-MM-DD"}.');
   const batches = await books.ledger.batches.after({ job, date }, 0);
   if (batches.length > 0) return planEntries(books, batches, await books.ledger.nextToken());
-  const [last] = (await books.ledger.dates.entriesOf({ job, date })).sort((a, b) => b.token - a.token);
+  const last = leadingEntry(await books.ledger.dates.entriesOf({ job, date }));
   const version = await takeSnapshot(books, job, last && givenFor(last));
   checkSelection(version.job, { kind: 'daily', date });
   return { plans: [await planFor(books, version, [date], { run: await books.ledger.nextToken() })], left: [] };

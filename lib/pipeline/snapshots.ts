@@ -1,3 +1,4 @@
+import { noteTransformSources } from '../connectors/ledger/job-versions';
 import { digest } from '../core/digest';
 import { JobError } from '../core/errors';
 import { type Job, upstreamOf } from '../core/job';
@@ -29,6 +30,7 @@ export async function takeSnapshot(
   const stored: Stored = { ...snapshot, upstream };
   const id = digest(JSON.stringify(stored));
   if (!(await books.ledger.documents.get('snapshot', id))) await books.ledger.documents.put('snapshot', id, stored);
+  await noteTransformSources(books.ledger.database, job);
   return { id, job, upstream };
 }
 

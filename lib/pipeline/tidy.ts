@@ -26,6 +26,7 @@ export async function expireInput(context: Context, job: Job, now = Date.now()):
   const { dates, claims } = context.ledger;
   const busy = await claims.live(job.name);
   for (const entry of await dates.withExpiredInput(job.name, now - millisecondsOf(job.keep_input))) {
+    context.signal.throwIfAborted();
     if (entry.batches ? await claims.on(entry) : busy.has(entry.date)) continue;
     await dates.amend(entry, { landing: undefined });
     const messages = entry.landing?.keys[MESSAGES];

@@ -3,6 +3,7 @@ import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
 import { dayOf } from '../core/job';
 import { DATE_COLUMN } from '../core/modes';
+import { addWarnings } from '../core/receipt';
 import type { Output, Test } from '../core/schema/output';
 import { counted } from '../core/words';
 import { type Produced, Producer, type SourceTable } from '../engine/produce';
@@ -15,7 +16,7 @@ import { blaming } from '../engine/sql-errors';
 import { runTests, testKey } from '../engine/tests';
 import { countRows, judgeRules } from './alerts/measure';
 import { type Attempt, lettersIn } from './attempt';
-import { exposeTables, type Production } from './production';
+import { exposeTables, hiddenSourceWarnings, type Production } from './production';
 
 export const resultIn = (folder: string): string => join(folder, 'result.parquet');
 
@@ -28,6 +29,7 @@ export function transform(attempt: Attempt): Promise<void> {
     const results = new Map<string, string>();
     for (const name of Object.keys(job.outputs)) results.set(name, await produce(attempt, session, producer, name));
 
+    addWarnings(attempt.draft.receipt, hiddenSourceWarnings(job));
     const production = { session, producer, values, results };
     await testOutputs(attempt, production);
     await measure(attempt, production);

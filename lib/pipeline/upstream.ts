@@ -46,7 +46,7 @@ export async function linkOf(books: Books, reader: JobVersion, need: Need, date:
   return { version, states, dates, due: isStream(job) ? [] : due };
 }
 
-const needsOf = (job: Job): Need[] => [
+export const needsOf = (job: Job): Need[] => [
   ...job.depends_on.map((name) => ({ job: name })),
   ...Object.values(job.sources).filter((source) => source.job),
 ];

@@ -7,6 +7,7 @@ import { type KeyPath, type Problem, refuse } from '../project/config-file';
 import { checkLinks, readableJobs } from '../project/job-links';
 import type { Project } from '../project/project';
 import { checkAlertTargets } from './alerts/targets';
+import { hiddenSourceWarnings } from './production';
 
 function* queriesOf(job: Job): Generator<[path: KeyPath, sql: string]> {
   for (const [name, { checks = {} }] of Object.entries(job.sources)) {
@@ -50,7 +51,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
         const job = await project.job(name);
         checkLinks(project, job, others);
         await checkSql(project, job, session);
-        return project.warningsAbout(name);
+        return [...project.warningsAbout(name), ...hiddenSourceWarnings(job).map((warning) => `${name}: ${warning}`)];
       });
     }
     await gather(async () => {

@@ -1,11 +1,12 @@
 import type { Outcome } from '../connectors/connector';
 import { sameName } from '../core/columns';
 import type { Job } from '../core/job';
-import { checkMaxDead, checkOutputBalance, type OutputReceipt } from '../core/receipt';
+import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
 import { type Refusal, refusedLetters } from '../engine/refused';
 import { Session } from '../engine/session';
 import { destinationOf } from '../project/systems';
 import { type Attempt, lettersIn, type StagedResult } from './attempt';
+import { checkOutputMaxDead } from './max-dead';
 import { publish } from './publish';
 import { traceOrigins } from './stream/origins';
 import { resultIn } from './transform';
@@ -69,7 +70,7 @@ async function writeOutput(
         approve(outcome) {
           const receipt = receiptOf(outcome);
           checkOutputBalance(name, receipt);
-          if (!claim.batches) checkMaxDead(`output "${name}"`, { dead: receipt.dead, total: produced }, job);
+          if (!claim.batches) checkOutputMaxDead(job, name, receipt, refusals.values());
         },
       },
       await attempt.workspace(session, 'write'),

@@ -1,6 +1,6 @@
 import { digest } from '../core/digest';
-import { codeOf, messageOf } from '../core/errors';
-import type { Job } from '../core/job';
+import { codeOf, messageOf, UsageError } from '../core/errors';
+import { type Job, targetsOf, USUAL_VARIANT } from '../core/job';
 import type { Params } from '../core/receipt';
 import { type JobFile, jobSchema } from '../core/schema/job';
 import { fillDate, fillParams, namesDate } from '../core/template';
@@ -31,7 +31,7 @@ export interface Surroundings {
 }
 
 /** A job whose transforms are not compiled yet. */
-export type JobOutline = Omit<Job, 'transforms' | 'hash'>;
+export type JobOutline = Omit<Job, 'transforms' | 'transformSources' | 'hash' | 'rowSettings'>;
 
 export const isSqlFile = (sql: string): boolean =>
   /^[^\n]*\.sql$/i.test(sql.trim()) && !/^\s*(select|with|from)\s/i.test(sql);
@@ -79,8 +79,7 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
   }
 }
 
-/** Validates a job and fills it in, or refuses it with file, line and remedy. */
-export function outlineJob(text: JobText, { dir, environment, connections }: Surroundings): JobOutline {
+function outlineAsGiven(text: JobText, { dir, environment, connections }: Surroundings): Omit<JobOutline, 'variant'> {
   const { name, config } = text;
   const problems: Problem[] = [];
   const stopAtProblems = () => problems.length > 0 && refuse(config, problems);
@@ -110,8 +109,19 @@ export function outlineJob(text: JobText, { dir, environment, connections }: Sur
   };
 }
 
-/** Only what shapes the rows counts, so a new schedule or comment makes no date stale. Variables stay unexpanded. */
-export function hashJob(text: JobText, outline: JobOutline, files: Record<string, string>): string {
-  const { sources, outputs, params } = text.config.data as Partial<JobFile>;
-  return digest({ sources, outputs, params, files, timezone: outline.timezone });
+/** Validates a job and fills it in, or refuses it with file, line and remedy. */
+export function outlineJob(text: JobText, surroundings: Surroundings): JobOutline {
+  const job = outlineAsGiven(text, surroundings);
+  function changesTargets([name]: [string, unknown]): boolean {
+    const { [name]: _, ...given } = job.given;
+    try {
+      return digest(targetsOf(outlineAsGiven({ ...text, given }, surroundings))) !== digest(targetsOf(job));
+    } catch (error) {
+      // Without this param the job is not valid, as when the default leaves a table with no name.
+      if (error instanceof UsageError) return true;
+      throw error;
+    }
+  }
+  const targetParams = Object.entries(job.given).filter(changesTargets);
+  return { ...job, variant: targetParams.length > 0 ? digest(Object.fromEntries(targetParams), 8) : USUAL_VARIANT };
 }

@@ -2,12 +2,13 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { UsageError } from '../core/errors';
 import type { Job } from '../core/job';
+import { hashJob, rowSettings } from '../core/job-hash';
 import type { Params } from '../core/receipt';
 import type { ConnectionSettings } from '../core/schema/project';
 import { suggest } from '../core/words';
 import { type ConfigFile, refuse } from './config-file';
 import { Environment } from './environment';
-import { hashJob, type JobOutline, type JobText, outlineJob } from './job-file';
+import { type JobOutline, type JobText, outlineJob } from './job-file';
 import { findJobFiles, findSparkJobs } from './job-files';
 import { type Connection, type ProjectSettings, readSettings } from './settings';
 import { type SparkJob, sparkConnections } from './spark-layout/files';
@@ -82,8 +83,8 @@ export class Project {
   }
 
   /** A job as it is on disk, short of compiling its transforms. */
-  outline(name: string): JobOutline {
-    return this.outlineOf(this.textOf(name, {}, {}));
+  outline(name: string, given: Params = {}): JobOutline {
+    return this.outlineOf(this.textOf(name, given, {}));
   }
 
   /** A job as it is on disk. */
@@ -93,6 +94,7 @@ export class Project {
 
   async snapshot(name: string, given: Params = {}): Promise<{ job: Job; snapshot: Snapshot }> {
     const files: Record<string, string> = {};
+    const transformSources: Job['transformSources'] = {};
     const text = this.textOf(name, given, files);
     const outline = this.outlineOf(text);
     for (const [source, { transform }] of Object.entries(outline.sources)) {
@@ -102,11 +104,12 @@ export class Project {
         const message = `no file ${transform} beside the job. Create it, or correct the name.`;
         refuse(text.config, [{ path: ['sources', source, 'transform'], message }]);
       }
-      files[transform] = await (await import('../engine/read/compile-transform.js')).compileTransform(path);
+      const { code, sourceDigest } = await (await import('../engine/read/compile-transform.js')).compileTransform(path);
+      [files[transform], transformSources[transform]] = [code, sourceDigest];
     }
     const { file, data } = text.config;
     return {
-      job: complete(text, outline, files),
+      job: { ...complete(text, outline, files), transformSources },
       snapshot: { name, file, data, timezone: text.timezone, given: outline.given, files },
     };
   }
@@ -165,5 +168,7 @@ function complete(text: JobText, outline: JobOutline, files: Record<string, stri
   const transforms = Object.entries(outline.sources).flatMap(([name, { transform }]) =>
     transform ? [[name, files[transform]]] : [],
   );
-  return { ...outline, transforms: Object.fromEntries(transforms), hash: hashJob(text, outline, files) };
+  const written = { data: text.config.data, files };
+  const versions = { hash: hashJob(written, outline.timezone), rowSettings: rowSettings(written) };
+  return { ...outline, ...versions, transforms: Object.fromEntries(transforms), transformSources: {} };
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { JobError } from '../../lib/core/errors';
 import { checkDate, dueDates, yesterdayOf } from '../../lib/core/owed';
 import { counted } from '../../lib/core/words';
 import { type Preview, preview } from '../../lib/pipeline/preview';
@@ -6,7 +7,7 @@ import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { inProject, wholeNumber, withParams } from '../invocation';
 import { sourceRemarks } from '../terminal/receipts';
 import { dataTable, table } from '../terminal/table';
-import { oneLine } from '../terminal/text';
+import { oneLine, tell } from '../terminal/text';
 
 function sourceText([name, source]: [string, Preview['sources'][string]]): string {
   const { read, accepted, dead, discarded, detected = [], columns, dead_letters: letters } = source;
@@ -55,7 +56,7 @@ function asJson(seen: Preview) {
 export function define(program: Command): void {
   const command = program
     .command('preview <job>')
-    .description('show how a date would be read and what it would publish, and change nothing')
+    .description('show how a date would be read, tested and published, and change nothing')
     .option('--date <date>', 'the date (default: the newest that is due)')
     .option('--limit <n>', 'how many rows and dead letters to show', wholeNumber(0, 10_000), 10);
   withParams(command).action((name: string, flags) =>
@@ -72,6 +73,8 @@ export function define(program: Command): void {
           ...Object.entries(seen.outputs).map(outputText),
         ].join('\n\n'),
       );
+      for (const warning of seen.warnings) tell(`Warning: ${warning}`);
+      if (seen.error) throw new JobError(`A run would fail: ${seen.error}`);
     }),
   );
 }

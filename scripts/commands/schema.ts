@@ -2,13 +2,15 @@ import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import { UsageError } from '../../lib/core/errors';
 import { orderedPins, type Pins } from '../../lib/core/pins';
+import type { Params } from '../../lib/core/receipt';
 import { matchKey } from '../../lib/core/schema/reading';
 import { suggest } from '../../lib/core/words';
 import { dropPins, pinsOf } from '../../lib/pipeline/pins';
-import { type Invocation, inProject } from '../invocation';
+import type { JobOutline } from '../../lib/project/job-file';
+import { type Invocation, inProject, withParams } from '../invocation';
 import { tell } from '../terminal/text';
 
-async function allPins({ ledger }: Invocation, job: string, sources: string[]): Promise<Record<string, Pins>> {
+async function allPins({ ledger }: Invocation, job: JobOutline, sources: string[]): Promise<Record<string, Pins>> {
   return Object.fromEntries(
     await Promise.all(sources.map(async (source) => [source, await pinsOf(ledger, job, source)])),
   );
@@ -16,13 +18,13 @@ async function allPins({ ledger }: Invocation, job: string, sources: string[]): 
 
 async function reset(
   invocation: Invocation,
-  job: string,
+  job: JobOutline,
   sources: string[],
   columns: string[] | undefined,
 ): Promise<void> {
   const known = Object.values(await allPins(invocation, job, sources)).flatMap(Object.keys);
   const unknown = columns?.find((column) => !known.map(matchKey).includes(matchKey(column)));
-  if (unknown) throw new UsageError(`no column "${unknown}" is pinned in job ${job}. ${suggest(unknown, known)}`);
+  if (unknown) throw new UsageError(`no column "${unknown}" is pinned in job ${job.name}. ${suggest(unknown, known)}`);
   for (const source of sources) await dropPins(invocation.ledger, job, source, columns);
   tell('The next date to run will infer their types anew.');
 }
@@ -44,15 +46,16 @@ export function define(program: Command): void {
     .description('show the types that were inferred and pinned, or accept new ones')
     .option('--source <name>', 'only this source')
     .option('--reset [columns...]', 'forget the pins of these columns, or of all');
-  command.action((job: string, flags: { source?: string; reset?: true | string[] }) =>
+  withParams(command).action((name: string, flags: { source?: string; reset?: true | string[]; param?: Params }) =>
     inProject(command, flags.reset ? 'writes' : 'reads', async (invocation) => {
-      const names = Object.keys(invocation.project.outline(job).sources);
+      const job = invocation.project.outline(name, flags.param);
+      const names = Object.keys(job.sources);
       if (flags.source && !names.includes(flags.source))
-        throw new UsageError(`job ${job} has no source "${flags.source}". ${suggest(flags.source, names)}`);
+        throw new UsageError(`job ${name} has no source "${flags.source}". ${suggest(flags.source, names)}`);
       const sources = flags.source ? [flags.source] : names;
       if (flags.reset) await reset(invocation, job, sources, flags.reset === true ? undefined : flags.reset);
       const pins = await allPins(invocation, job, sources);
-      invocation.print({ job, sources: pins }, () => asYaml(pins));
+      invocation.print({ job: name, sources: pins }, () => asYaml(pins));
     }),
   );
 }

@@ -1,13 +1,4 @@
-import { checkMaxDead, checkOutputBalance, checkSourceBalance } from '../../lib/core/receipt';
-
-function passes(dead, total, limit) {
-  try {
-    checkMaxDead('source "s"', { dead, total }, { name: 'j', max_dead: limit });
-    return true;
-  } catch {
-    return false;
-  }
-}
+import { checkOutputBalance, checkSourceBalance, isTooManyDead } from '../../lib/core/receipt';
 
 test.each([
   [0, 0, undefined, true],
@@ -20,7 +11,7 @@ test.each([
   [5, 1000, '0.5%', true],
   [6, 1000, '0.5%', false],
 ])('%i dead of %i under max_dead %s passes: %s', (dead, total, limit, expected) =>
-  expect(passes(dead, total, limit)).toBe(expected),
+  expect(!isTooManyDead(dead, total, limit)).toBe(expected),
 );
 
 test('a receipt that does not balance stops the date', () => {

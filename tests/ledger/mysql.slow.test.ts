@@ -24,6 +24,7 @@ describeWithGcs()('with staging in a bucket', () => {
   describeWith('MySQL', provisionMysql)('a ledger in MySQL keeps the promises of a local one', () => {
     everyProjectUses(withSharedState(startMysql));
     require('../pipeline/replay.test');
+    require('../pipeline/variants.test');
   });
 
   describeWith('MariaDB', provisionMariadb)('a ledger in MariaDB', () => {

@@ -1,5 +1,5 @@
 import { openLedger } from '../../lib/connectors/ledger/open';
-import { FencedError, isTransient, messageOf } from '../../lib/core/errors';
+import { FencedError, isTransient, MissingInputError, messageOf } from '../../lib/core/errors';
 import { jsonRows } from '../../lib/engine/json-rows';
 import { Session } from '../../lib/engine/session';
 import { Attempt } from '../../lib/pipeline/attempt';
@@ -51,6 +51,7 @@ export class Books extends ProjectFolder {
 
   load = async (task, owner, waitedMs = 0) => load(await this.context(owner), task, { waitedMs });
   record = async (task, token) => recordSuccess(await this.context(), task, token);
+  fail = async (task, failure) => recordFailure(await this.context(), task, failure);
 
   async step(name, task, token) {
     const attempt = await Attempt.resume(await this.context(), task, token);
@@ -75,7 +76,7 @@ export class Books extends ProjectFolder {
       if (error instanceof FencedError) throw error;
       await recordFailure(await this.context(), task, {
         message: messageOf(error),
-        kind: isTransient(error) ? 'transient' : 'job',
+        kind: isTransient(error) ? 'transient' : error instanceof MissingInputError ? 'missing' : 'job',
       });
     }
   }

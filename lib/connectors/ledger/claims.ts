@@ -2,8 +2,8 @@ import { FencedError } from '../../core/errors';
 import { spanOf } from '../../core/modes';
 import { isDone } from '../../core/owed';
 import type { DateTask, Unit } from '../../core/run';
-import type { LedgerDatabase, Sql } from './database';
-import { batchRange, bestEntries, type Entry, overlapping, selectEntries, unitOf } from './entries';
+import { insert, type LedgerDatabase, type Sql } from './database';
+import { batchRange, bestEntries, type Entry, overlapping, selectEntries, unitColumns, unitOf } from './entries';
 import { nextToken } from './tokens';
 
 /** How long a claim holds other runs off after its last sign of life. It saves work; tokens are what keep data safe. */
@@ -86,15 +86,8 @@ export class Claims {
       for (const rival of rivals) await dropClaim(sql, rival);
       const { job, date, batches } = task;
       const token = await nextToken(sql, by.above);
-      await sql.run(
-        'insert into daybook_claims values (?, ?, ?, ?, ?, ?, ?, 0, null)',
-        job,
-        date,
-        ...batchRange(task),
-        token,
-        by.owner,
-        Date.now() + LEASE_MS,
-      );
+      const lease = { owner: by.owner, expires_at: Date.now() + LEASE_MS };
+      await insert(sql, 'daybook_claims', [{ ...unitColumns(task), ...lease, token, turn: 0 }]);
       return { job, date, batches, token };
     });
   }

@@ -1,5 +1,5 @@
 import { JobError, UsageError } from '../../core/errors';
-import { marks, type Sql, type SqlValue } from './database';
+import { insert, type Sql, type SqlValue } from './database';
 import type { Ledger } from './ledger';
 
 const ROWS_AT_ONCE = 200;
@@ -18,10 +18,10 @@ async function copyTable(from: Sql, to: Sql, table: string): Promise<void> {
     );
     if (page.length === 0) return;
     after = Number(page.at(-1)?._position);
-    const rows = page.map((row) => Object.values(row).slice(1));
+    const rows = page.map(({ _position, ...row }) => row);
     // A statement must fit in one of MySQL's packets.
     for (const group of JSON.stringify(rows).length > BYTES_AT_ONCE ? rows.map((row) => [row]) : [rows]) {
-      await to.run(`insert into ${table} values ${group.map((row) => `(${marks(row)})`).join(', ')}`, ...group.flat());
+      await insert(to, table, group);
     }
   }
 }

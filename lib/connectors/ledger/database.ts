@@ -34,6 +34,28 @@ export interface LedgerDatabase extends Sql {
 /** The `?`s of a list of values. */
 export const marks = (values: readonly unknown[]): string => values.map(() => '?').join(', ') || 'null';
 
+type Row = Record<string, SqlValue>;
+
+/** The part of an insert after its verb, with its columns named. All the rows have the first one's keys. */
+function into(table: string, rows: Row[]): [string, ...SqlValue[]] {
+  const columns = Object.keys(rows[0] ?? {});
+  const list = rows.map(() => `(${marks(columns)})`).join(', ');
+  const values = rows.flatMap((row) => columns.map((column) => row[column] ?? null));
+  return [`into ${table} (${columns.join(', ')}) values ${list}`, ...values];
+}
+
+/** `onConflict` is what `Dialect.orUpdate` gives. */
+export async function insert(sql: Sql, table: string, rows: Row[], onConflict = ''): Promise<void> {
+  const [statement, ...values] = into(table, rows);
+  await sql.run(`insert ${statement} ${onConflict}`, ...values);
+}
+
+/** Inserts a row, in place of any that has its primary key. */
+export async function replace(sql: Sql, table: string, row: Row): Promise<void> {
+  const [statement, ...values] = into(table, [row]);
+  await sql.run(`replace ${statement}`, ...values);
+}
+
 export function inGroups<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, group) =>
     items.slice(group * size, (group + 1) * size),

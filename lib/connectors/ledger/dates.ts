@@ -4,6 +4,7 @@ import type { Unit } from '../../core/run';
 import type { LedgerDatabase } from './database';
 import { readDocument } from './documents';
 import { bestEntries, type Entry, fitOf, overlapping, saveEntry, selectEntries } from './entries';
+import { underJob } from './job-versions';
 
 /** A date with several batches is in the worst state of any. */
 export const BEST_TO_WORST: DateState[] = ['skipped', 'succeeded', 'early', 'stale', 'running', 'failed'];
@@ -20,19 +21,19 @@ export class Dates {
   async states(job: Job, from?: string, to?: string): Promise<DateStates> {
     // With no range it reads only an index, so years are quick. Given one, SQLite reads the rows themselves.
     const range = from || to ? [from ?? '0', to ?? '9'] : [];
-    const groups = await this.database.all<{ targets: string; status: DateState; job_hash: string; dates: string }>(
-      `select targets, status, job_hash, group_concat(date) as dates from daybook_dates
+    const groups = await this.database.all<{ targets: string; status: DateState; jobHash: string; dates: string }>(
+      `select targets, status, job_hash as jobHash, group_concat(date) as dates from daybook_dates
        where job = ? ${range.length > 0 ? 'and date between ? and ?' : ''} group by targets, status, job_hash`,
       job.name,
       ...range,
     );
     const ranked = [];
-    for (const { targets, status, job_hash, dates } of groups) {
+    for (const { targets, status, jobHash, dates } of await underJob(this.database, job, groups)) {
       const fit = fitOf(
         (await readDocument<string[] | null>(this.database, 'targets', targets)) ?? null,
         targetsOf(job),
       );
-      const state = stateUnder(job, status, job_hash);
+      const state = stateUnder(job, status, jobHash);
       if (fit > 0) ranked.push({ state, dates, rank: fit * 10 + BEST_TO_WORST.indexOf(state) });
     }
     const states: DateStates = new Map();
@@ -44,7 +45,7 @@ export class Dates {
 
   /** The entries that speak for the job's targets in a range, oldest first. */
   async entries(job: Job, from = '0', to = '9'): Promise<Entry[]> {
-    return bestEntries(await this.allEntries(job.name, from, to), targetsOf(job));
+    return underJob(this.database, job, bestEntries(await this.allEntries(job.name, from, to), targetsOf(job)));
   }
 
   /** The entries in a range, whatever their targets. */
@@ -86,7 +87,8 @@ export class Dates {
       const changed = [];
       for (const date of dates) {
         const unit = { job: job.name, date };
-        const [entry] = bestEntries(await selectEntries(sql, ...overlapping(unit)), targetsOf(job));
+        const best = bestEntries(await selectEntries(sql, ...overlapping(unit)), targetsOf(job));
+        const [entry] = await underJob(sql, job, best);
         const state = entry && stateUnder(job, entry.status, entry.jobHash);
         if (state === status || (isDone(state) && entry?.jobHash && (status === 'skipped' || state === 'succeeded')))
           continue;

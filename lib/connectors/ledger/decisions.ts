@@ -1,21 +1,23 @@
 import type { Decision } from '../../core/letters';
 import type { Unit } from '../../core/run';
-import { inGroups, type LedgerDatabase, type Sql } from './database';
+import { inGroups, type LedgerDatabase, replace, type Sql } from './database';
 import { batchRange, overlapping, saveEntry, selectEntries } from './entries';
 import { type KeptLetter, unitOfLetter } from './letters';
 import { nextToken } from './tokens';
+import { newestByVariant, variantOf, variantTag } from './variants';
 
 const PER_TRANSACTION = 500;
 
-/** Moves a discarded record from dead to discarded in its date's receipt, as running the date again would. */
+/** Moves a discarded record from dead to discarded in the receipts that count it, as running the date again would. */
 async function recount(sql: Sql, letter: KeptLetter): Promise<void> {
-  const entries = await selectEntries(sql, ...overlapping(unitOfLetter(letter)));
-  const [entry] = entries.sort((a, b) => b.token - a.token);
-  const counts = entry?.receipt?.[letter.stage === 'write' ? 'outputs' : 'sources'][letter.source];
-  if (!entry || !counts) return;
-  if (letter.error_type === 'rejected' && 'read' in counts) counts.rejected = Math.max(0, (counts.rejected ?? 0) - 1);
-  else if (counts.dead > 0) Object.assign(counts, { dead: counts.dead - 1, discarded: counts.discarded + 1 });
-  await saveEntry(sql, entry);
+  const [row] = await sql.all<{ open_for: string }>('select open_for from daybook_letters where id = ?', letter.id);
+  for (const entry of newestByVariant(await selectEntries(sql, ...overlapping(unitOfLetter(letter))))) {
+    const counts = entry.receipt?.[letter.stage === 'write' ? 'outputs' : 'sources'][letter.source];
+    if (!counts || !row?.open_for.includes(variantTag(variantOf(entry)))) continue;
+    if (letter.error_type === 'rejected' && 'read' in counts) counts.rejected = Math.max(0, (counts.rejected ?? 0) - 1);
+    else if (counts.dead > 0) Object.assign(counts, { dead: counts.dead - 1, discarded: counts.discarded + 1 });
+    await saveEntry(sql, entry);
+  }
 }
 
 /** The user's fixes and discards. Each is kept with its time; the latest applies. */
@@ -40,13 +42,7 @@ export class Decisions {
             fix ?? '',
           );
           if (changed === 0) continue;
-          await sql.run(
-            'replace into daybook_decisions values (?, ?, ?, ?)',
-            letter.id,
-            token,
-            new Date().toISOString(),
-            fix,
-          );
+          await replace(sql, 'daybook_decisions', { id: letter.id, token, decided_at: new Date().toISOString(), fix });
           if (fix === null && letter.status === 'open') await recount(sql, letter);
         }
       });

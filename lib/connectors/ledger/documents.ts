@@ -1,4 +1,4 @@
-import type { LedgerDatabase, Sql } from './database';
+import { type LedgerDatabase, replace, type Sql } from './database';
 
 export async function readDocument<T>(sql: Sql, kind: string, name: string): Promise<T | undefined> {
   const [row] = await sql.all<{ body: string }>(
@@ -10,7 +10,7 @@ export async function readDocument<T>(sql: Sql, kind: string, name: string): Pro
 }
 
 export async function writeDocument(sql: Sql, kind: string, name: string, value: unknown): Promise<void> {
-  await sql.run('replace into daybook_documents values (?, ?, ?)', kind, name, JSON.stringify(value));
+  await replace(sql, 'daybook_documents', { kind, name, body: JSON.stringify(value) });
 }
 
 /** Small JSON values by kind and name, such as snapshots and pins. */

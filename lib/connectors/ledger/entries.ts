@@ -2,7 +2,7 @@ import { digest } from '../../core/digest';
 import { type DateState, isDone } from '../../core/owed';
 import type { OutputReceipt, Params, Receipt } from '../../core/receipt';
 import type { FailureKind, Unit } from '../../core/run';
-import type { Sql, SqlValue } from './database';
+import { replace, type Sql, type SqlValue } from './database';
 import { writeDocument } from './documents';
 
 /** Where a date's input is kept: a staging key for each source. */
@@ -17,6 +17,8 @@ export interface Landing {
 export interface Entry extends Unit {
   /** Sorted. Null for a date that was only marked, which holds for any targets. */
   targets: string[] | null;
+  /** See `variantOf`. */
+  variant?: string;
   status: DateState;
   /** Why it failed, or why it is stale. */
   error: string | null;
@@ -56,7 +58,12 @@ export const batchRange = ({ batches }: Unit): [first: number, last: number] => 
   batches?.last ?? 0,
 ];
 
-export const unitOf = (row: { job: string; date: string; batch: number; last_batch: number }): Unit => ({
+export function unitColumns(unit: Unit) {
+  const [batch, last_batch] = batchRange(unit);
+  return { job: unit.job, date: unit.date, batch, last_batch };
+}
+
+export const unitOf = (row: ReturnType<typeof unitColumns>): Unit => ({
   job: row.job,
   date: row.date,
   batches: row.batch === 0 ? undefined : { first: row.batch, last: row.last_batch },
@@ -82,21 +89,18 @@ export async function selectEntries(sql: Sql, where: string, ...values: SqlValue
 }
 
 export async function saveEntry(sql: Sql, entry: Entry): Promise<void> {
-  const { job, date, batches: _, status, error, jobHash, ...body } = entry;
+  const { job: _, date: __, batches: ___, status, error, jobHash, ...body } = entry;
   const key = targetsKey(entry.targets);
   await writeDocument(sql, 'targets', key, entry.targets);
-  await sql.run(
-    'replace into daybook_dates values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
-    job,
-    date,
-    ...batchRange(entry),
-    key,
+  await replace(sql, 'daybook_dates', {
+    ...unitColumns(entry),
+    targets: key,
     status,
-    jobHash,
-    entry.landing?.at ?? null,
+    job_hash: jobHash,
+    landed_at: entry.landing?.at ?? null,
     error,
-    JSON.stringify(body),
-  );
+    body: JSON.stringify(body),
+  });
 }
 
 export async function deleteEntry(sql: Sql, entry: Entry): Promise<void> {

@@ -2,8 +2,9 @@ import type { FoundLetter, Letter, LetterStatus, Stage } from '../../core/letter
 import type { Unit } from '../../core/run';
 import type { Finding } from '../../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
-import { inGroups, type LedgerDatabase, marks, type SqlValue } from './database';
+import { inGroups, insert, type LedgerDatabase, marks, type SqlValue } from './database';
 import { batchRange } from './entries';
+import { variantTag } from './variants';
 
 export interface LetterFilter {
   job?: string | undefined;
@@ -68,27 +69,30 @@ export class Letters {
   constructor(private readonly database: LedgerDatabase) {}
 
   /** Adds some of what an attempt found. A letter that is known already is reopened, never doubled. */
-  add(claim: Claim, findings: Finding[]): Promise<void> {
-    const now = new Date().toISOString();
-    const rowOf = (letter: FoundLetter): SqlValue[] => [
-      ...[letter.id, claim.job, claim.date, batchRange(claim)[0], letter.line ?? 0, 'open', null, claim.token, now],
-      ...[letter.source, letter.stage, letter.error_type, letter.column, letter.file, letter.error_message, letter.raw],
-      ...[null, letter.meta ? JSON.stringify(letter.meta) : null, 0],
-    ];
+  add(claim: Claim, variant: string, findings: Finding[]): Promise<void> {
+    const tag = variantTag(variant);
+    const { job, date, token } = claim;
+    const common = { job, date, batch: batchRange(claim)[0], seen: token, dlq_ts: new Date().toISOString() };
+    const rowOf = ({ id, source, stage, error_type, error_message, column, file, line, raw, meta }: FoundLetter) => ({
+      ...{ id, source, stage, error_type, error_message, file, raw, ...common },
+      ...{ column_name: column, line: line ?? 0, meta: meta ? JSON.stringify(meta) : null },
+      ...{ status: 'open', open_for: tag, mirrored: 0 },
+    });
     return this.database.transaction(async (sql) => {
       await holdClaim(sql, claim);
       for (const group of inGroups(findings, ROWS_PER_INSERT)) {
         const fixed = group.filter((finding) => 'fixed' in finding).map(({ id }) => id);
         if (fixed.length > 0)
-          await sql.run(`update daybook_letters set seen = ? where id in (${marks(fixed)})`, -claim.token, ...fixed);
+          await sql.run(`update daybook_letters set seen = ? where id in (${marks(fixed)})`, -token, ...fixed);
         const dead = group.filter((finding): finding is FoundLetter => !('fixed' in finding));
         if (dead.length === 0) continue;
-        const [rows, ids] = [dead.map(rowOf), dead.map(({ id }) => id)];
-        const list = rows.map((row) => `(${marks(row)})`).join(', ');
+        const ids = dead.map(({ id }) => id);
         await sql.run(
-          `insert into daybook_letters values ${list} ${this.database.dialect.orUpdate('id', REFRESHED)}`,
-          ...rows.flat(),
+          `update daybook_letters set open_for = case when status = 'open' then concat(replace(open_for, ?, ''), ?) else ? end
+           where id in (${marks(ids)})`,
+          ...[tag, tag, tag, ...ids],
         );
+        await insert(sql, 'daybook_letters', dead.map(rowOf), this.database.dialect.orUpdate('id', REFRESHED));
         // The user may have discarded it while the attempt ran.
         await sql.run(
           `update daybook_letters set status = 'discarded' where decision = 'discard' and id in (${marks(ids)})`,

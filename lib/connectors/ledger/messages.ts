@@ -1,4 +1,4 @@
-import { inGroups, type LedgerDatabase, marks, type Sql } from './database';
+import { inGroups, insert, type LedgerDatabase, marks, type Sql } from './database';
 
 /** Digests of the ids and keys of messages, each with its message's publish time. */
 export type Fingerprints = Map<string, number>;
@@ -20,10 +20,8 @@ export async function knownAmong(sql: Sql, job: string, fingerprints: string[]):
 
 export async function remember(sql: Sql, job: string, fingerprints: Fingerprints): Promise<void> {
   for (const group of inGroups([...fingerprints], PER_STATEMENT)) {
-    await sql.run(
-      `insert into daybook_messages values ${group.map(() => '(?, ?, ?)').join(', ')}`,
-      ...group.flatMap(([fingerprint, publishedAt]) => [job, fingerprint, publishedAt]),
-    );
+    const rows = group.map(([fingerprint, published_at]) => ({ job, fingerprint, published_at }));
+    await insert(sql, 'daybook_messages', rows);
   }
 }
 

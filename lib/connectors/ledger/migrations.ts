@@ -1,6 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { UsageError } from '../../core/errors';
+import { USUAL_VARIANT } from '../../core/job';
 import type { Dialect, LedgerDatabase, Sql } from './database';
+import { type Entry, selectEntries } from './entries';
+import { variantOf, variantTag } from './variants';
 
 export type Migration = (sql: Sql, dialect: Dialect) => Promise<void>;
 
@@ -40,11 +43,37 @@ const createTables: Migration = async (sql, { key, text }) => {
     await sql.run(statement);
   }
   const random = (bytes: number) => randomBytes(bytes).toString('hex');
-  await sql.run('insert into daybook_ledger values (?, ?, 0, 0)', random(4), random(16));
+  await sql.run('insert into daybook_ledger (id, secret, format, token) values (?, ?, 0, 0)', random(4), random(16));
 };
 
+/** Gives each variant of a job its own dead letters and pins. The pins that exist by now apply to every variant. */
+const addVariants: Migration = async (sql, { text }) => {
+  await sql.run(`alter table daybook_letters add column open_for ${text}`);
+  await sql.run('update daybook_letters set open_for = ?', variantTag(USUAL_VARIANT));
+  await sql.run(`replace into daybook_documents (kind, name, body)
+    select 'shared-pins', name, body from daybook_documents where kind = 'pins'`);
+  const dates = await sql.all<{ job: string; date: string }>(
+    'select distinct job, date from daybook_letters where batch = 0',
+  );
+  for (const { job, date } of dates) {
+    const entries = await selectEntries(sql, 'job = ? and date = ?', job, date);
+    const isUsual = (entry: Entry) => variantOf(entry) === USUAL_VARIANT;
+    // Only the last run to find a letter is known. If the usual run had dead records too, this may be one of them.
+    const usual = entries.some((entry) => isUsual(entry) && hasDead(entry)) ? variantTag(USUAL_VARIANT) : '';
+    const retag = 'update daybook_letters set open_for = ? where job = ? and date = ?';
+    if (entries[0] && !entries.some(isUsual)) await sql.run(retag, variantTag(variantOf(entries[0])), job, date);
+    for (const entry of entries.filter((entry) => !isUsual(entry)))
+      await sql.run(`${retag} and abs(seen) = ?`, usual + variantTag(variantOf(entry)), job, date, entry.token);
+  }
+};
+
+function hasDead({ receipt }: Entry): boolean {
+  const counts = [...Object.values(receipt?.sources ?? {}), ...Object.values(receipt?.outputs ?? {})];
+  return counts.some((it) => it.dead > 0 || ('rejected' in it && !!it.rejected));
+}
+
 /** A ledger's format is the number of these that it has had. A released one never changes: add another. */
-export const MIGRATIONS: Migration[] = [createTables];
+export const MIGRATIONS: Migration[] = [createTables, addVariants];
 
 async function formatOf(sql: Sql): Promise<number> {
   try {

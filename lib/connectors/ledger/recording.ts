@@ -1,21 +1,26 @@
+import { USUAL_VARIANT } from '../../core/job';
 import type { UpstreamRead } from '../../core/receipt';
 import { type Claim, dropClaim, holdClaim } from './claims';
-import { type LedgerDatabase, marks, type Sql } from './database';
+import { insert, type LedgerDatabase, marks, type Sql } from './database';
 import {
   batchRange,
   deleteEntry,
   type Entry,
   fitOf,
+  givenFor,
   overlapping,
   saveEntry,
   selectEntries,
   targetsKey,
 } from './entries';
+import { moveLetters, resolveGoneLetters, settleLetters } from './settling';
+import { isRunOf, variantOf } from './variants';
 
 /** What an attempt says of its date. The ledger adds what earlier attempts left standing. */
 export interface Report
   extends Pick<Entry, 'status' | 'error' | 'failure' | 'jobHash' | 'run' | 'snapshot' | 'receipt' | 'landing'> {
   targets: string[];
+  variant: string;
   sequential: boolean;
   /** It read landed input, so a dead letter that did not come back was replayed rather than resolved upstream. */
   isReplay: boolean;
@@ -33,19 +38,27 @@ export async function publishedToken(sql: Sql, { job, date, target }: Omit<Upstr
 async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<Entry> {
   const { sequential: _, isReplay: __, ...said } = report;
   const entry: Entry = { ...claim, ...said, published: {}, hadRecords: {} };
+  const run = { variant: report.variant, given: givenFor(entry) };
   const earlier = (await selectEntries(sql, ...overlapping(claim))).sort((a, b) => a.token - b.token);
+  // A batch has one entry, whatever its targets: no other holds its landed messages.
+  const isReplaced = (old: Entry) => !!claim.batches || fitOf(report.targets, old.targets ?? []) > 1;
+  const isContinued = (old: Entry) => isReplaced(old) || isRunOf(old, run);
   for (const old of earlier) {
     const shared = report.targets.filter((target) => old.targets?.includes(target));
-    // A batch has one entry, whatever its targets: no other holds its landed messages.
     if (shared.length === 0 && old.targets?.length && !claim.batches) continue;
-    // Params may send a run to other targets, and a mark must go on standing for the usual ones.
-    if (!old.targets && Object.keys(report.receipt?.given ?? {}).length > 0) continue;
+    // A mark must go on standing for the usual targets.
+    if (!old.targets && report.variant !== USUAL_VARIANT) continue;
     for (const [target, receipt] of Object.entries(old.published))
       if (shared.includes(target)) entry.published[target] = receipt;
+    if (!isContinued(old)) continue;
     Object.assign(entry.hadRecords, old.hadRecords);
     entry.landing = report.landing ?? old.landing ?? entry.landing;
-    if (claim.batches || fitOf(report.targets, old.targets ?? []) > 1) await deleteEntry(sql, old);
+    if (isReplaced(old)) await deleteEntry(sql, old);
   }
+  const runs = earlier.filter(({ receipt }) => receipt);
+  const staying = [report.variant, ...runs.filter((old) => !isContinued(old)).map(variantOf)];
+  for (const variant of new Set(runs.map(variantOf)))
+    if (!staying.includes(variant)) await moveLetters(sql, claim, variant, report.variant);
   for (const output of Object.values(report.receipt?.outputs ?? {})) {
     entry.published[output.target] = { ...output, token: claim.token };
   }
@@ -59,10 +72,14 @@ async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<E
 /** Notes what the date read, and makes it stale at once if that was published again while it ran. */
 export async function noteReads(sql: Sql, entry: Entry): Promise<void> {
   for (const read of entry.receipt?.upstream ?? []) {
-    await sql.run(
-      'insert into daybook_reads values (?, ?, ?, ?, ?, ?, ?)',
-      ...[entry.job, entry.date, batchRange(entry)[0], targetsKey(entry.targets), read.job, read.date, read.target],
-    );
+    const reader = {
+      job: entry.job,
+      date: entry.date,
+      batch: batchRange(entry)[0],
+      targets: targetsKey(entry.targets),
+    };
+    const upstream = { upstream_job: read.job, upstream_date: read.date, upstream_target: read.target };
+    await insert(sql, 'daybook_reads', [{ ...reader, ...upstream }]);
     if (entry.status === 'succeeded' && (await publishedToken(sql, read)) !== read.token)
       await saveEntry(sql, { ...entry, status: 'stale', error: changed(read) });
   }
@@ -93,34 +110,6 @@ async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise
   );
 }
 
-/** Closes the date's open letters that this attempt did not find dead. */
-async function settleLetters(sql: Sql, claim: Claim, isReplay: boolean): Promise<void> {
-  // `Letters.add` notes an accepted fix as minus the token.
-  await sql.run(
-    `update daybook_letters set status = case when seen = ? then 'replayed' else ? end, mirrored = 0
-     where status = 'open' and job = ? and date = ? and batch between ? and ? and seen <> ?`,
-    -claim.token,
-    isReplay ? 'replayed' : 'resolved',
-    claim.job,
-    claim.date,
-    ...batchRange(claim),
-    claim.token,
-  );
-}
-
-/** A failed attempt has replaced the date's landed input too, so no fix could reach a record that was not in it. */
-async function resolveGoneLetters(sql: Sql, claim: Claim, sources: string[]): Promise<void> {
-  await sql.run(
-    `update daybook_letters set status = 'resolved', mirrored = 0
-     where status = 'open' and job = ? and date = ? and batch = 0 and stage <> 'write'
-       and source in (${marks(sources)}) and abs(seen) <> ?`,
-    claim.job,
-    claim.date,
-    ...sources,
-    claim.token,
-  );
-}
-
 /** Writes what attempts did, each under its claim. */
 export class Recording {
   constructor(private readonly database: LedgerDatabase) {}
@@ -140,10 +129,10 @@ export class Recording {
       const entry = await replaceEntries(sql, claim, report);
       await makeReadersStale(sql, claim, report);
       if (hasSucceeded(report)) {
-        await settleLetters(sql, claim, report.isReplay);
+        await settleLetters(sql, claim, report.variant, report.isReplay);
         await noteReads(sql, entry);
       } else if (!report.isReplay && !claim.batches) {
-        await resolveGoneLetters(sql, claim, Object.keys(report.receipt?.sources ?? {}));
+        await resolveGoneLetters(sql, claim, report.variant, Object.keys(report.receipt?.sources ?? {}));
       }
       await dropClaim(sql, claim);
     });

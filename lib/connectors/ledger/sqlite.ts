@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { codeOf } from '../../core/errors';
 import { flushToDisk, unlessMissing } from '../files/disk';
@@ -9,8 +9,16 @@ import type { LedgerDatabase, Sql, SqlValue } from './database';
 const PATIENCE_MS = 60_000;
 const MOST_STATEMENTS = 500;
 
-/** SQLite's own waiting would block the event loop, and with it the activities' heartbeats. */
+const LONGEST_TURN_MS = 100;
+
+let yieldedAt = 0;
+
+/** SQLite's own waiting, or a long series of its synchronous calls, would block the event loop and the heartbeats. */
 async function whenFree<T>(operation: () => T): Promise<T> {
+  if (performance.now() > yieldedAt + LONGEST_TURN_MS) {
+    await setImmediate();
+    yieldedAt = performance.now();
+  }
   for (const end = Date.now() + PATIENCE_MS; ; await sleep(5 + Math.random() * 10)) {
     try {
       return operation();

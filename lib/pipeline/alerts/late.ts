@@ -10,7 +10,13 @@ import { raise } from './outbox';
 /** Alerts when the newest date whose deadline has passed is not done. Older late dates go in the same alert. */
 export async function raiseIfLate(books: Books, outline: JobOutline, now = Date.now()): Promise<Alert[]> {
   // The hash only tells stale dates from succeeded ones, and neither is late.
-  const job = { ...outline, transforms: {}, hash: '' };
+  const job = {
+    ...outline,
+    transforms: {},
+    transformSources: {},
+    hash: '',
+    rowSettings: { settings: '', transforms: {} },
+  };
   if (!job.deadline) return [];
   const overdue = newestOverdue(job.deadline, job.timezone, now);
   const states = await shownStates(books, job);

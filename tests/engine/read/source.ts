@@ -29,7 +29,7 @@ export const readerIn = (root) =>
     let transform;
     if (code) {
       writeFileSync(join(folder, 'transform.ts'), code);
-      transform = { code: await compileTransform(join(folder, 'transform.ts')), folder };
+      transform = { ...(await compileTransform(join(folder, 'transform.ts'))), folder };
     }
     return Session.use({ timezone, signal }, async (session) => {
       const files = [];

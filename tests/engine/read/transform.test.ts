@@ -141,9 +141,9 @@ function project(shared) {
 
 test('compiled text holds its imports and is the same wherever the project is', async () => {
   const shared = 'export const twice = (row: object) => [row, row];';
-  const code = await compileTransform(project(shared));
+  const { code } = await compileTransform(project(shared));
   expect(code).toContain('[row, row]');
-  expect(await compileTransform(project(shared))).toBe(code);
+  expect(await compileTransform(project(shared))).toMatchObject({ code });
 });
 
 test('a syntax error names its file and line', async () => {

@@ -1,0 +1,57 @@
+import type { Claim } from './claims';
+import { marks, type Sql, type SqlValue } from './database';
+import { batchRange } from './entries';
+import { variantTag } from './variants';
+
+// Closes dead letters. A letter's `seen` is the token of the last attempt that read its record; the token is negated
+// when that attempt accepted the record's fix.
+
+type Clause = [sql: string, ...values: SqlValue[]];
+
+const openLettersOf = (claim: Claim): Clause => [
+  "status = 'open' and job = ? and date = ? and batch between ? and ?",
+  ...[claim.job, claim.date, ...batchRange(claim)],
+];
+
+/** Notes that these letters are no longer dead in a variant. Those that are dead in no other get the new status. */
+async function close(sql: Sql, claim: Claim, variant: string, which: Clause, status: Clause): Promise<void> {
+  const tag = variantTag(variant);
+  const [[open, ...place], [condition, ...values], [newStatus, ...statusValues]] = [
+    openLettersOf(claim),
+    which,
+    status,
+  ];
+  await sql.run(
+    `update daybook_letters set status = ${newStatus}, mirrored = 0
+     where ${open} and ${condition} and replace(open_for, ?, '') = ''`,
+    ...[...statusValues, ...place, ...values, tag],
+  );
+  await sql.run(
+    `update daybook_letters set open_for = replace(open_for, ?, '') where ${open} and ${condition}`,
+    ...[tag, ...place, ...values],
+  );
+}
+
+/** After a success: closes the letters that the attempt did not find dead. */
+export function settleLetters(sql: Sql, claim: Claim, variant: string, isReplay: boolean): Promise<void> {
+  const status: Clause = [
+    "case when seen = ? then 'replayed' else ? end",
+    -claim.token,
+    isReplay ? 'replayed' : 'resolved',
+  ];
+  return close(sql, claim, variant, ['seen <> ?', claim.token], status);
+}
+
+/** After a failure that replaced the landed input of `sources`: no fix could reach a record that is not in the new input. */
+export function resolveGoneLetters(sql: Sql, claim: Claim, variant: string, sources: string[]): Promise<void> {
+  const isGone = `stage <> 'write' and source in (${marks(sources)}) and abs(seen) <> ?`;
+  return close(sql, claim, variant, [isGone, ...sources, claim.token], ["'resolved'"]);
+}
+
+/** Gives a date's letters of one variant to another, whose entry has taken the place of the first one's. */
+export async function moveLetters(sql: Sql, claim: Claim, from: string, to: string): Promise<void> {
+  await sql.run(
+    'update daybook_letters set open_for = replace(open_for, ?, ?) where job = ? and date = ?',
+    ...[variantTag(from), variantTag(to), claim.job, claim.date],
+  );
+}
