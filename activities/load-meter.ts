@@ -1,3 +1,5 @@
+import { cpus } from 'node:os';
+
 const IDLE_CORES = 0.25;
 const IDLE_EVENT_LOOP = 0.5;
 
@@ -16,5 +18,16 @@ export class LoadMeter {
     const { user, system } = process.cpuUsage(this.cpu);
     const cores = (user + system) / 1000 / this.elapsedMs;
     return cores < IDLE_CORES && performance.eventLoopUtilization(this.eventLoop).utilization < IDLE_EVENT_LOOP;
+  }
+}
+
+const idleMs = () => cpus().reduce((sum, { times }) => sum + times.idle, 0);
+
+/** Also watches the machine, since transforms compute in processes of their own. */
+export class MachineMeter extends LoadMeter {
+  private readonly idleMs = idleMs();
+
+  get hadFreeCore(): boolean {
+    return (idleMs() - this.idleMs) / this.elapsedMs > 0.75;
   }
 }

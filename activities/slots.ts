@@ -1,5 +1,5 @@
-import { totalmem } from 'node:os';
-import { LoadMeter } from './load-meter';
+import { freemem, totalmem } from 'node:os';
+import { MachineMeter } from './load-meter';
 
 const SLOTS = 16;
 const SPARE_SLOTS = 4;
@@ -15,30 +15,36 @@ export interface SlotRequest {
 export interface Slot {
   /** False once the step runs on without it. */
   isHeld(): boolean;
+  /** From here on the step may compute in another process, so an idle worker does not prove that it waits. */
+  markComputing(): void;
   release(): void;
 }
 
 interface Ticket extends SlotRequest {
+  isComputing?: boolean;
   admit(): void;
 }
 
-/** How the process is doing. */
+/** How the process and its machine are doing. */
 export interface Gauges {
-  meter(): Pick<LoadMeter, 'wasIdle'>;
+  meter(): Pick<MachineMeter, 'wasIdle' | 'hadFreeCore'>;
   hasMemory(): boolean;
+  machineHasMemory(): boolean;
 }
 
 const PROCESS: Gauges = {
-  meter: () => new LoadMeter(),
+  meter: () => new MachineMeter(),
   hasMemory: () => process.memoryUsage.rss() < Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2,
+  // Elsewhere, free memory leaves out the file cache, and is always low.
+  machineHasMemory: () => process.platform !== 'linux' || freemem() > totalmem() / 5,
 };
 
 /**
  * Bounds the steps that compute at once, without letting stuck ones hold up the rest.
  * - A free slot goes to the job with the fewest running steps.
- * - When the process is idle for a second, its steps are all waiting for something outside, and run on without a slot.
+ * - When the process is idle for a second, its steps are waiting for something outside, and run on without a slot.
  * - A job with no running step may take a spare slot for a few seconds, so steps that spin cannot shut it out.
- * The last two stop while the process holds half of the machine's memory.
+ * The last two stop while memory is short.
  */
 export class Slots {
   private readonly waiting = new Set<Ticket>();
@@ -64,6 +70,9 @@ export class Slots {
           signal.removeEventListener('abort', giveUp);
           resolve({
             isHeld: () => this.holders.has(ticket) || this.spares.has(ticket),
+            markComputing: () => {
+              ticket.isComputing = true;
+            },
             release: () => this.release(ticket),
           });
         },
@@ -110,9 +119,9 @@ export class Slots {
     const meter = this.gauges.meter();
     this.review = setTimeout(() => {
       this.review = undefined;
-      if (meter.wasIdle && this.gauges.hasMemory()) {
-        this.holders.clear();
-        this.spares.clear();
+      if (meter.wasIdle && this.gauges.hasMemory() && this.gauges.machineHasMemory()) {
+        const { hadFreeCore } = meter;
+        for (const ticket of this.holders) if (hadFreeCore || !ticket.isComputing) this.holders.delete(ticket);
       }
       for (const [ticket, until] of this.spares) if (until <= Date.now()) this.spares.delete(ticket);
       this.admit();

@@ -33,6 +33,7 @@ export class Turn {
   private spentMs = 0;
   private meter = new LoadMeter();
   private isStuck = false;
+  private isComputing = false;
   private slot: Slot | undefined;
   private check: NodeJS.Timeout | undefined;
 
@@ -69,9 +70,12 @@ export class Turn {
   /** A step that lost its slot while it waited for something outside queues again before it computes. */
   async regainSlot(): Promise<void> {
     this.signal.throwIfAborted();
-    if (!this.slot || this.slot.isHeld()) return;
-    this.leaveSlot();
-    await this.takeSlot({ ...this.options, startsDate: false });
+    if (this.slot && !this.slot.isHeld()) {
+      this.leaveSlot();
+      await this.takeSlot({ ...this.options, startsDate: false });
+    }
+    this.slot?.markComputing();
+    this.isComputing = true;
   }
 
   private async takeSlot(request: SlotRequest = this.options): Promise<void> {
@@ -107,7 +111,7 @@ export class Turn {
     const { meter } = this;
     if (meter.elapsedMs < STUCK_WHEN_IDLE_MS) return false;
     this.meter = new LoadMeter();
-    return meter.wasIdle;
+    return meter.wasIdle && !this.isComputing;
   }
 
   private timeOut(): void {

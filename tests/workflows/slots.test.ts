@@ -6,8 +6,12 @@ afterEach(() => jest.useRealTimers());
 
 const pass = (ms) => jest.advanceTimersByTimeAsync(ms);
 
-function slotsOf({ wasIdle = false, hasMemory = true } = {}) {
-  const slots = new Slots({ meter: () => ({ wasIdle }), hasMemory: () => hasMemory });
+function slotsOf({ wasIdle = false, hadFreeCore = false, hasMemory = true, machineHasMemory = true } = {}) {
+  const slots = new Slots({
+    meter: () => ({ wasIdle, hadFreeCore }),
+    hasMemory: () => hasMemory,
+    machineHasMemory: () => machineHasMemory,
+  });
   const started = [];
   function ask(job, count = 1, { startsDate = true, signal } = {}) {
     for (let index = 0; index < count; index++)
@@ -34,6 +38,19 @@ test('steps that only wait give up their slots, so all 200 run', async () => {
   ask('wide', 200);
   await pass(13_000);
   expect([started.length, started[0].isHeld(), started[199].isHeld()]).toEqual([200, false, true]);
+});
+
+test.each([
+  ['keep their slots on a busy machine', { hadFreeCore: false }, 16],
+  ['keep their slots on a machine that is short of memory', { hadFreeCore: true, machineHasMemory: false }, 16],
+  ['give up their slots on an idle machine', { hadFreeCore: true }, 32],
+])('steps that may compute in other processes %s', async (_name, machine, running) => {
+  const { ask, started } = slotsOf({ wasIdle: true, ...machine });
+  ask('wide', 200);
+  await pass(0);
+  for (const slot of started) slot.markComputing();
+  await pass(1000);
+  expect(started).toHaveLength(running);
 });
 
 test('a job gets each step at once beside 30 jobs that spin', async () => {
