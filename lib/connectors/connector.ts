@@ -67,10 +67,16 @@ export interface Write {
   approve(outcome: Outcome): void;
 }
 
-export type Outcome = Pick<OutputReceipt, 'written' | 'superseded' | 'tally'>;
+export interface Outcome extends Pick<OutputReceipt, 'written' | 'superseded' | 'tally'> {
+  /** For the upsert of a date: how many of the rows written had a key that the target lacked. */
+  newKeys?: number;
+}
 
 export interface Staged {
-  /** Makes the change visible, all at once. An upsert gives a `tally`. */
+  /**
+   * Makes the change visible, all at once. An upsert gives a `tally`.
+   * The upsert of a date fails if the target repeats one of its keys, or has dated rows that lack the key.
+   */
   commit(): Promise<Outcome>;
   /** Always called last, whether or not there was a commit. */
   close(): Promise<void>;
@@ -78,8 +84,11 @@ export interface Staged {
 
 export interface Audit {
   rowsByDate: Record<string, number>;
-  /** Dates whose data is not what was committed, where the destination can tell. */
-  damaged: { date: string; reason: string }[];
+  /**
+   * Dates whose data is not what was committed, where the destination can tell. The date is "" when it is unknown.
+   * `needs` is there when publishing the date again would not mend it: a rebuild of the target, or a file's removal.
+   */
+  damaged: { date: string; reason: string; needs?: 'rebuild' | 'removal' }[];
 }
 
 export interface Destination {
@@ -93,6 +102,8 @@ export interface Destination {
   read(workspace: Workspace, dates?: string[], asOf?: string, batches?: Batches): Promise<string | undefined>;
   /** The snapshots that can still be read, where the destination keeps any. */
   history?(): Promise<{ id: string; time: string; operation: string; rows: number }[]>;
+  /** The highest token under which Daybook committed each date here (of `dates` at least, when given). */
+  commits(workspace: Workspace, dates?: string[]): Promise<Record<string, number>>;
   /** Counts what is really there. */
   audit(workspace: Workspace): Promise<Audit>;
 }

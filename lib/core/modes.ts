@@ -28,6 +28,8 @@ export interface Holdings {
   newestDate(): Promise<string | undefined>;
   /** Whether any row belongs to another date, or to none. */
   holdsOthers(): Promise<boolean>;
+  /** Whether it has rows of more than one date that has committed here, which `overwrite` never leaves. */
+  holdsSeveralDates(): Promise<boolean>;
 }
 
 /** All that a destination has to be able to do. Each is atomic, and stores the write's token. */
@@ -53,6 +55,26 @@ export interface Intent {
   over?: number | undefined;
 }
 
+const START_AFRESH = 'or else write to a new target, or remove this one, and backfill.';
+
+/** A merge would make one row of all those that share a key, or a copy of the new row of each. */
+export const repeatedKeys = (target: string, key: string[]): JobError =>
+  new JobError(
+    `${target} holds several rows with the same key (${key.join(', ')}), so it cannot be merged into by that key. Put back the mode and key that it was written with, or delete the repeats, ${START_AFRESH}`,
+  );
+
+/** A merge would never match such rows, and would add their new versions beside them. */
+export const rowsWithoutKey = (target: string, key: string[]): JobError =>
+  new JobError(
+    `${target} holds rows that have no value for the key (${key.join(', ')}), so a merge could double them. Put back the mode and key that it was written with, ${START_AFRESH}`,
+  );
+
+/** The target would refuse rows that the output's mode and key allow. */
+export const otherUniqueKey = (target: string, unique: string[]): JobError =>
+  new JobError(
+    `${target} takes only one row for each (${unique.join(', ')}), and this date would give it more. Use mode merge with that key, or drop that unique key, ${START_AFRESH}`,
+  );
+
 /** Turns a mode into the change that a destination commits. */
 export async function decideChange(intent: Intent, holdings: Holdings): Promise<Change> {
   const { mode, date, token } = intent;
@@ -66,6 +88,11 @@ export async function decideChange(intent: Intent, holdings: Holdings): Promise<
     case 'merge':
       return { kind: 'upsert', key: intent.key ?? [] };
     case 'overwrite':
+      if (date !== null && (await holdings.holdsSeveralDates())) {
+        throw new JobError(
+          `${intent.target} holds the rows of several dates, written in another mode, and mode overwrite would delete them. Put the mode back, write to a new target, or remove this one if its rows may go.`,
+        );
+      }
       if (date !== null && date < ((await holdings.newestDate()) ?? '')) return { kind: 'keep' };
       return { kind: 'replace', scope: 'all' };
     case 'if_empty':

@@ -32,6 +32,8 @@ export interface Draft {
   receipt: Receipt;
   landing?: Landing;
   sources: Record<string, { key: string; accepted: Accepted }>;
+  /** What each source lacked that was missing or had an empty file, until the targets have been checked for it. */
+  absent?: Record<string, string>;
   results: Record<string, StagedResult>;
   /** The staging key of each file of dead letters, by the step and the source or output that it is from. */
   letters: Record<string, string>;

@@ -21,6 +21,8 @@ export interface Landed {
   /** What was looked for, when it was not there. */
   missing?: string;
   warnings?: string[] | undefined;
+  /** Why another job's rows may not be all that it published, when the ledger has no count to check them by. */
+  unconfirmed?: string | undefined;
   /** Messages that were left out for having the key of an earlier one. */
   duplicates?: number;
   /** Columns that another job left out of its output, since they had no type yet. */
@@ -29,6 +31,9 @@ export interface Landed {
 
 /** What Daybook itself published is read again each time, and never kept as landed input. */
 export const isPublished = (source: Source): boolean => !!(source.job ?? source.model);
+
+export const EMPTY_ON_PURPOSE =
+  'If there are truly no rows, give a file with only its header ([] for JSON, a blank line with header: false).';
 
 const LIST = 'landed.json';
 
@@ -52,6 +57,18 @@ function fewestRows(job: Job, mode: Mode, commits: OutputReceipt[]): number {
   return isStream(job) || (mode === 'merge' && commits.length > 1) ? Math.min(given, 1) : given;
 }
 
+/** A date that the ledger does not know is not read, so a reader would lack the rows that the target holds of it. */
+async function refuseUnrecorded({ ledger }: Books, job: Job, name: string, committed: string[]): Promise<void> {
+  if (committed.length === 0) return;
+  const states = await ledger.dates.states(job, committed[0], committed.at(-1));
+  const unknown = committed.filter((date) => !states.has(date));
+  if (unknown.length === 0) return;
+  const range = `${job.name} --from ${unknown[0]} --to ${unknown.at(-1)}`;
+  throw new JobError(
+    `${name} holds ${unknown[0]}, of which the ledger has no record. Run "daybook backfill ${range}", or take the rows as they are with "daybook mark ${range} --as succeeded".`,
+  );
+}
+
 async function landOutput(
   books: Books,
   reader: JobVersion,
@@ -66,7 +83,12 @@ async function landOutput(
   if (!output) throw new JobError(`there is no output ${name}.`);
   const done = dates.filter((other) => isReadable(states.get(other)) && states.get(other) !== 'skipped');
   const before = new Set((await commitsOf(books, job, output.target, done)).map(({ token }) => token));
-  const query = await (await destinationOf(books.project, output)).read(workspace, done);
+  const destination = await destinationOf(books.project, output);
+  const left = dates.filter((other) => !done.includes(other));
+  const committed = left.length > 0 ? await destination.commits(workspace, left) : {};
+  const unread = left.filter((other) => other in committed);
+  await refuseUnrecorded(books, job, name, unread);
+  const query = await destination.read(workspace, done);
   const { files, count, columns } = query ? await asFile(name, query, workspace) : { files: [], count: 0, columns: [] };
   const commits = await commitsOf(books, job, output.target, done);
 
@@ -83,7 +105,11 @@ async function landOutput(
   }
   const untyped = [...new Set(commits.flatMap(({ omitted }) => omitted ?? []))];
   const isBlank = count + untyped.length === 0 && columns.every((column) => column.name === DATE_COLUMN);
-  const landed = { files: isBlank ? [] : files, untyped };
+  const skipped = unread.find((other) => states.get(other) === 'skipped');
+  const isUncounted = commits.length === 0 && (count === 0 || output.mode !== 'append');
+  const doubted = skipped ?? (isUncounted ? date : undefined);
+  const unconfirmed = doubted && `the ledger has no record of what ${name} published for ${doubted}`;
+  const landed = { files: isBlank ? [] : files, untyped, unconfirmed };
   return done.length === 0 && !source.window ? { ...landed, missing: `${name} has no ${date}` } : landed;
 }
 
@@ -138,7 +164,8 @@ export async function landedAt({ staging }: Context, key: string, name: string):
 
 export function checkMayBeMissing(name: string, source: Source, missing: string, hadRecords: boolean): void {
   const refuse = (remedy: string) => new MissingInputError(`source "${name}": ${missing}. ${remedy}`);
-  if (hadRecords) throw refuse('This date had rows before, and they stay. Put the input back and run it again.');
+  if (hadRecords)
+    throw refuse(`This date had rows before, and they stay. Put the input back and run it again. ${EMPTY_ON_PURPOSE}`);
   if (source.if_missing === 'wait')
     throw refuse(`It did not come within ${source.wait_for}. Run the date again when it has.`);
   if (source.if_missing === 'fail')

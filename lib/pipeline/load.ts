@@ -7,6 +7,7 @@ import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
 import { millisecondsOf } from '../core/schema/values';
 import { Session } from '../engine/session';
+import { absenceOf } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
 import type { Context } from './context';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
@@ -120,4 +121,6 @@ async function read(attempt: Attempt, session: Session, name: string, landed: La
     draft.receipt.sources[name] = receipt;
     await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
   });
+  const absence = await absenceOf(job.sources[name] as Source, landed, draft.receipt.sources[name]);
+  if (absence) draft.absent = { ...draft.absent, [name]: absence };
 }

@@ -1,71 +1,73 @@
-import type { Audit } from '../connectors/connector';
-import type { Entry } from '../connectors/ledger/entries';
-import type { Job } from '../core/job';
-import { counted } from '../core/words';
+import { bestEntries, type Entry } from '../connectors/ledger/entries';
+import { type Job, targetsOf } from '../core/job';
 import { destinationOf } from '../project/systems';
 import type { Books } from './context';
+import { Comparison, type Evidence, type Finding, runAgain } from './differences';
 import { inScratch } from './scratch';
 
-export interface Difference {
-  date: string;
+export interface Difference extends Finding {
   output: string;
-  problem: string;
+}
+
+export interface Verdict {
+  dates: number;
+  differences: Difference[];
+  /** Dates that were being run, and so were not checked. */
+  running: string[];
 }
 
 type Output = Job['outputs'][string];
 
-/** What each date, or batch, last gave to a target, whichever run it was in. */
-function commitsTo(target: string, entries: Entry[]) {
-  const latest = new Map<string, Entry['published'][string] & { date: string }>();
-  for (const { date, batches, published } of entries) {
-    const [commit, place] = [published[target], `${date} ${batches?.first}`];
-    if (commit && commit.token > (latest.get(place)?.token ?? 0)) latest.set(place, { ...commit, date });
-  }
-  return [...latest.values()];
+async function evidenceOf({ project }: Books, job: Job, output: Output): Promise<Evidence> {
+  const destination = await destinationOf(project, output);
+  return inScratch(project, job.timezone, async (workspace) => ({
+    ...(await destination.audit(workspace)),
+    tokens: await destination.commits(workspace),
+  }));
 }
 
-function* compare(
-  output: Output,
-  entries: Entry[],
-  { rowsByDate, damaged }: Audit,
-): Generator<[date: string, problem: string]> {
-  for (const { date, reason } of damaged) yield [date, reason];
-  const commits = commitsTo(output.target, entries);
-  const says = (expected: number, found: number) =>
-    `the ledger says ${counted(expected, 'row')}, and ${output.target} holds ${found}`;
-
-  if (output.mode === 'merge') {
-    // Later dates take over rows, so only the total after the last commit is known.
-    const last = commits.sort((a, b) => (a.tally?.version ?? 0) - (b.tally?.version ?? 0)).at(-1);
-    const total = Object.values(rowsByDate).reduce((sum, rows) => sum + rows, 0);
-    if (last?.tally && total !== last.tally.rows)
-      yield [last.date, `after this date, the last to be merged, ${says(last.tally.rows, total)}`];
-    return;
-  }
-  const expected = new Map<string, number>();
-  for (const { date, written } of commits) expected.set(date, (expected.get(date) ?? 0) + written);
-  const standing =
-    output.mode === 'overwrite'
-      ? [...expected.keys()].sort().at(-1)
-      : commits.sort((a, b) => a.token - b.token).at(-1)?.date;
-  for (const [date, written] of expected) {
-    const [wanted, found] = [output.mode === 'append' || date === standing ? written : 0, rowsByDate[date] ?? 0];
-    if (wanted !== found) yield [date, says(wanted, found)];
-  }
+/** Why an output of a date that nobody is working on may not be from the same run as the others, if it may not. */
+function halfPublished({ status, published }: Entry, target: string): string | undefined {
+  if (status === 'running') return 'it was interrupted while it published, so this output may be old or new';
+  const isBehind = Object.values(published).some(({ token }) => token > (published[target]?.token ?? 0));
+  return status === 'failed' && isBehind
+    ? 'it failed after other outputs were published, and this one was not'
+    : undefined;
 }
 
-/** Recounts each output at its destination, and names the dates that differ from the ledger. */
-export async function verify(books: Books, job: Job): Promise<{ dates: number; differences: Difference[] }> {
-  const entries = await books.ledger.dates.allEntries(job.name);
-  const unsettled = new Set(entries.filter(({ status }) => status === 'running').map(({ date }) => date));
+/** Recounts each output at its destination, and names the dates on which that and the ledger differ. */
+export async function verify(books: Books, job: Job): Promise<Verdict> {
+  const { claims, dates: ledger } = books.ledger;
+  const running = await claims.live(job.name);
+  const entries = await ledger.allEntries(job.name);
+  const comparisons = new Map<string, Comparison>();
+  for (const [name, output] of Object.entries(job.outputs))
+    comparisons.set(name, new Comparison(job, output, entries, await evidenceOf(books, job, output)));
+
+  // A date may have begun, or ended, while the targets were counted.
+  for (const date of await claims.live(job.name)) running.add(date);
+  const stateOf = ({ date, token, status }: Entry) => `${date} ${token} ${status}`;
+  const before = new Set(entries.map(stateOf));
+  for (const entry of await ledger.allEntries(job.name)) {
+    const awaitsStream = entry.batches && entry.status === 'running';
+    if (awaitsStream || !before.has(stateOf(entry))) running.add(entry.date);
+  }
+
   const differences: Difference[] = [];
-  const dates = new Set<string>();
-  for (const [name, output] of Object.entries(job.outputs)) {
-    const destination = await destinationOf(books.project, output);
-    const audit = await inScratch(books.project, job.timezone, (workspace) => destination.audit(workspace));
-    for (const { date } of commitsTo(output.target, entries)) dates.add(date);
-    for (const [date, problem] of compare(output, entries, audit))
-      if (!unsettled.has(date)) differences.push({ date, output: name, problem });
+  for (const [output, comparison] of comparisons) {
+    const { target } = job.outputs[output] as Output;
+    for (const entry of bestEntries(entries, targetsOf(job))) {
+      const problem = halfPublished(entry, target);
+      const remedy = entry.batches ? 'Correct the fault and start the stream again.' : runAgain(job, entry.date);
+      if (problem) differences.push({ date: entry.date, output, problem, remedy });
+    }
+    for (const { date, problem, remedy } of comparison.findings(running.size > 0))
+      differences.push({ date, output, problem, remedy });
   }
-  return { dates: dates.size, differences: differences.sort((a, b) => a.date.localeCompare(b.date)) };
+  const checked = [...comparisons.values()].flatMap(({ commits }) => commits.map(({ date }) => date));
+  return {
+    dates: new Set(checked).size,
+    differences: differences.filter(({ date }) => !running.has(date)).sort((a, b) => a.date.localeCompare(b.date)),
+    running: [...running].sort(),
+  };
 }

@@ -5,18 +5,20 @@ import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
 import { type Refusal, refusedLetters } from '../engine/refused';
 import { Session } from '../engine/session';
 import { destinationOf } from '../project/systems';
+import { refuseLossToAbsentInput } from './absent-input';
 import { type Attempt, lettersIn, type StagedResult } from './attempt';
 import { checkOutputMaxDead } from './max-dead';
 import { publish } from './publish';
 import { traceOrigins } from './stream/origins';
+import { commitsTo, withLossNoted } from './tally';
 import { resultIn } from './transform';
 
 /** Publishes each output that this attempt has not published yet. */
 export async function write(attempt: Attempt): Promise<void> {
   const { job, context, claim, draft } = attempt;
-  const report = attempt.report({ status: 'running', error: null });
-  await context.ledger.recording.beginPublishing(claim, report);
   await Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
+    await refuseLossToAbsentInput(attempt, session);
+    await context.ledger.recording.beginPublishing(claim, attempt.report({ status: 'running', error: null }));
     for (const [name, result] of Object.entries(draft.results)) {
       if (Object.hasOwn(draft.receipt.outputs, name)) continue;
       draft.receipt.outputs[name] = await writeOutput(attempt, session, name, result);
@@ -37,10 +39,13 @@ async function writeOutput(
   const file = resultIn(await attempt.folder(result.key));
   const refusals = new Map<number, Refusal>();
   const produced = result.count + result.dead + result.discarded;
+  // A stream has too many batches to look through for each one, and cannot be backfilled.
+  const earlier =
+    mode === 'merge' && !claim.batches ? commitsTo(target, await context.ledger.dates.allEntries(job.name)) : [];
   const receiptOf = (outcome: Outcome): OutputReceipt => ({
     target,
     produced,
-    ...outcome,
+    ...withLossNoted(outcome, claim.date, earlier),
     dead: result.dead + refusals.size,
     discarded: result.discarded,
     ...(result.omitted.length > 0 && { omitted: result.omitted }),

@@ -4,6 +4,7 @@ import { suggest } from '../core/words';
 import { type Problem, refuse } from './config-file';
 import type { JobOutline } from './job-file';
 import type { Project } from './project';
+import { realPlaceOf } from './targets';
 
 /** The jobs that can be read. One that cannot is reported when it is run or validated itself. */
 export function readableJobs(project: Project): Map<string, JobOutline> {
@@ -49,14 +50,19 @@ function* upstreamProblems(job: JobOutline, jobs: Map<string, JobOutline>, names
     yield { path: ['depends_on'], message: `the jobs depend on each other: ${cycle.join(' → ')}. Remove one link.` };
 }
 
-function* targetProblems(job: JobOutline, jobs: Map<string, JobOutline>): Generator<Problem> {
-  const holds = (outer: string, inner: string) => `${inner}/`.startsWith(`${outer}/`);
+function* targetProblems(job: JobOutline, jobs: Map<string, JobOutline>, dir: string): Generator<Problem> {
+  const targets = [...jobs.values()].flatMap(({ outputs }) => Object.values(outputs).map(({ target }) => target));
+  const places = new Map(targets.map((target) => [target, realPlaceOf(target, dir)]));
+  const isInside = (outer = '', inner = '') => `${inner}/`.startsWith(`${outer}/`);
+  const holds = (outer: string, inner: string) =>
+    isInside(outer, inner) || isInside(places.get(outer), places.get(inner));
   for (const [name, { target }] of Object.entries(job.outputs)) {
     for (const other of jobs.values()) {
       for (const [otherName, { target: theirs }] of Object.entries(other.outputs)) {
         if ((other.name === job.name && otherName === name) || !(holds(target, theirs) || holds(theirs, target)))
           continue;
-        const clash = target === theirs ? `${target} is also` : `${target} overlaps ${theirs},`;
+        const how = places.get(target) === places.get(theirs) ? 'is the same folder as' : 'overlaps';
+        const clash = target === theirs ? `${target} is also` : `${target} ${how} ${theirs},`;
         yield {
           path: ['outputs', name],
           message: `${clash} the target of ${other.name}.${otherName}. Give each output its own.`,
@@ -69,7 +75,7 @@ function* targetProblems(job: JobOutline, jobs: Map<string, JobOutline>): Genera
 /** Refuses a job that does not fit with the project's other jobs, or whose connections lack their variables. */
 export function checkLinks(project: Project, job: JobOutline, others = readableJobs(project)): void {
   const jobs = new Map(others).set(job.name, job);
-  const problems = [...upstreamProblems(job, jobs, project.jobNames()), ...targetProblems(job, jobs)];
+  const problems = [...upstreamProblems(job, jobs, project.jobNames()), ...targetProblems(job, jobs, project.dir)];
   if (problems.length > 0) refuse(project.jobFile(job.name), problems);
   for (const { connection } of Object.values(job.sources)) if (connection) project.connection(connection);
 }

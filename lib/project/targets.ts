@@ -1,4 +1,6 @@
-import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { withoutFileScheme } from '../connectors/iceberg/storage';
 import type { Output } from '../core/schema/output';
 import type { ConnectionSettings } from '../core/schema/project';
 
@@ -9,6 +11,27 @@ export function shownPath(projectDir: string, path: string): string {
   const absolute = resolve(projectDir, path);
   const inside = relative(projectDir, absolute);
   return (inside.startsWith('..') || isAbsolute(inside) ? absolute : inside || '.').replaceAll(sep, '/');
+}
+
+const MOST_LINKS = 40;
+
+/** An absolute path with its symbolic links followed, although it, or what a link points at, may not exist yet. */
+function realPath(path: string, links = 0): string {
+  if (existsSync(path)) return realpathSync.native(path);
+  if (dirname(path) === path || links > MOST_LINKS) return path;
+  const parent = realPath(dirname(path), links);
+  const own = join(parent, basename(path));
+  const isLink = isFolder(parent) && lstatSync(own, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? realPath(resolve(parent, readlinkSync(own)), links + 1) : own;
+}
+
+/** Whether it is a folder that may be looked into. */
+const isFolder = (path: string): boolean => existsSync(`${path}${sep}.`);
+
+/** Where a target really is, for telling whether two are one. A ledger stores the target's name, never this. */
+export function realPlaceOf(target: string, projectDir: string): string {
+  const path = withoutFileScheme(target);
+  return isUrl(path) ? path : realPath(resolve(projectDir, path)).replaceAll(sep, '/');
 }
 
 /** Which server and database a connection reaches, without its user, password or options. */

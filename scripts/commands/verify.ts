@@ -11,13 +11,17 @@ export function define(program: Command): void {
     .description('recount what a job published, and name each date that differs from the ledger');
   withParams(command).action((name: string, { param }) =>
     inProject(command, 'reads', async (invocation) => {
-      const { dates, differences } = await verify(invocation, await invocation.project.job(name, param));
-      const lines = differences.map(({ date, output, problem }) => printable(`${date} ${output}: ${problem}`));
-      const ending =
-        lines.length > 0
-          ? `Publish a date again with: daybook run ${name} --date DATE`
-          : `${name}: ${counted(dates, 'date')} checked, and none differs.`;
-      invocation.print({ job: name, checked: dates, differences }, () => [...lines, ending].join('\n'));
+      const { dates, differences, running } = await verify(invocation, await invocation.project.job(name, param));
+      // A remedy that several lines in a row share is given once, after the last of them.
+      const lines = differences.flatMap(({ date, output, problem, remedy }, at) => [
+        `${date} ${output}: ${problem}`.trim(),
+        ...(differences[at + 1]?.remedy === remedy ? [] : [`  ${remedy}`]),
+      ]);
+      if (lines.length === 0) lines.push(`${name}: ${counted(dates, 'date')} checked, and none differs.`);
+      if (running.length > 0) lines.push(`Still running, and so not checked: ${running.join(', ')}.`);
+      invocation.print({ job: name, checked: dates, differences, running }, () =>
+        lines.map((line) => printable(line)).join('\n'),
+      );
       if (differences.length > 0) process.exitCode = EXIT.failed;
     }),
   );

@@ -21,6 +21,7 @@ const EACH_STATEMENT = [
   'a newer date replaces everything',
   'within a date, the later or same batch wins',
   'a connection lost in mid-write',
+  'a merge into repeated keys',
   'take any new shape',
   'values come back exactly',
 ];
@@ -51,7 +52,7 @@ describeWithBigquery()('BigQuery', () => {
   });
 
   const subject = {
-    open: (output) => system.destination({ ...output, table: newTable() }),
+    open: (output, place) => system.destination({ ...output, table: `${server.dataset}.${place}` }),
     network: realProject ? undefined : { proxy: () => proxy, explain: explainBigquery },
     lacks: ['odd names'],
   };

@@ -81,5 +81,6 @@ export async function targetOf(open, settings = {}) {
       return query && linesOf(workspace.session, query, columns);
     });
 
-  return { write, rows, audit: () => inWorkspace((workspace) => destination.audit(workspace)) };
+  const commits = () => inWorkspace((workspace) => destination.commits(workspace));
+  return { write, rows, commits, audit: () => inWorkspace((workspace) => destination.audit(workspace)) };
 }

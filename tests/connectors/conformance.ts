@@ -1,17 +1,20 @@
 import type { Destination } from '../../lib/connectors/connector';
 import { FencedError, isTransient, JobError } from '../../lib/core/errors';
 import type { Output } from '../../lib/core/schema/output';
+import { fitConformance } from './conformance-fit';
 import { D1, D2, D3, people, targetOf } from './conformance-target';
 import { type Feature, valueConformance } from './conformance-values';
 
 export interface Subject {
-  /** A destination with these settings (`mode`, `key`), at a place that nothing has written to. */
-  open(output: Output): Destination | Promise<Destination>;
+  /** A destination with these settings (`mode`, `key`), at the place of this name, which is one plain word. */
+  open(output: Output, place: string): Destination | Promise<Destination>;
   /** For a destination behind `startProxy`: that proxy, and the system's `explain`. */
   network?: { proxy(): { cutAfter(bytes: { sent: number }): void }; explain(error: unknown): Error };
   /** What this destination truly cannot do. Its page in the docs must say so. */
   lacks?: Feature[];
 }
+
+let places = 0;
 
 const MERGE = { mode: 'merge', key: ['id'] };
 const fail = (message) => () => {
@@ -20,7 +23,12 @@ const fail = (message) => () => {
 
 /** What every destination promises. Call it inside a `describe`. */
 export function conformance(subject: Subject) {
-  const target = (settings?) => targetOf(subject.open, settings);
+  /** A place that nothing has written to, which can be opened with any settings. */
+  const newPlace = () => {
+    const place = `place_${++places}`;
+    return (settings?) => targetOf((output) => subject.open(output, place), settings);
+  };
+  const target = (settings?) => newPlace()(settings);
   const testOf = (feature: Feature) => (subject.lacks?.includes(feature) ? () => {} : test);
 
   describe('append', () => {
@@ -245,5 +253,6 @@ export function conformance(subject: Subject) {
     });
   });
 
+  fitConformance(newPlace);
   valueConformance(target, subject.lacks ?? []);
 }

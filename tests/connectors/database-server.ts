@@ -59,7 +59,7 @@ export function serverUnderTest(connector, start) {
     /** A name for a new table or collection. */
     name: () => `target_${++names}`,
     subject: {
-      open: (output) => system.destination({ ...output, [place]: `target_${++names}` }),
+      open: (output, name) => system.destination({ ...output, [place]: name }),
       network: { proxy: () => proxy, explain: (error) => system.explain(error) },
     },
   };

@@ -33,7 +33,8 @@ function pausing(root, nth, pause) {
 }
 
 describe.each(['parquet', 'csv', 'jsonl'])('a folder of %s', (format) => {
-  conformance({ open: (output) => at(new LocalFolder(join(scratch(), 'a=7 [x]')))({ ...output, format }) });
+  const root = scratch();
+  conformance({ open: (output, place) => at(new LocalFolder(join(root, place, 'a=7 [x]')))({ ...output, format }) });
 });
 
 test('partition values cannot leave the folder, and read back as they were', async () => {

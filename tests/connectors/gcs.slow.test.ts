@@ -90,8 +90,9 @@ describeWithGcs()('Cloud Storage', () => {
   });
 
   describe('as an output', () => {
+    const run = randomUUID();
     conformance({
-      open: (output) => system.destination({ ...output, path: `${server.url}/${randomUUID()}/` }),
+      open: (output, place) => system.destination({ ...output, path: `${server.url}/${run}-${place}/` }),
       network: realBucket ? undefined : { proxy: () => proxy, explain: explainStorage },
     });
   });

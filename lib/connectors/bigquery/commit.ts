@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, TransientError } from '../../core/errors';
-import { type Change, DATE_COLUMN, type Holdings } from '../../core/modes';
+import { type Change, DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Outcome, Write } from '../connector';
 import { batchesOf } from '../tables/commits';
 import { isCollision } from './errors';
@@ -96,11 +96,14 @@ export class Commit {
     const { marks, statements } = this;
     const newest = (table: Table | undefined) =>
       `(select max(run_date) from (${marks.dates(table)} union all select ${DATE_COLUMN} from ${statements.held(table)}))`;
+    const several = (table: Table | undefined) =>
+      `((select count(distinct ${DATE_COLUMN}) from ${statements.held(table)} where ${DATE_COLUMN} in (${marks.dates(table)})) > 1)`;
     const others = (table: Table | undefined) =>
       `exists (select 1 from ${statements.held(table)} where not ifnull(${DATE_COLUMN} = @date, false))`;
     return {
       token: Number(await premises.ask(() => marks.token)),
       newestDate: async () => (await premises.ask(newest)) || undefined,
+      holdsSeveralDates: async () => (await premises.ask(several)) === 'true',
       holdsOthers: async () => (await premises.ask(others)) === 'true',
     };
   }
@@ -112,7 +115,9 @@ export class Commit {
     // The counts hold for as long as the version does, which is far cheaper to check again than they are.
     const version = Number(await premises.ask(() => this.marks.version)) + 1;
     const [counts] = await this.warehouse.rows(this.statements.upsertCounts(table, change.key), this.parameters);
-    const [superseded = 0, rows = 0] = (counts ?? []).map(Number);
-    return { written: count - superseded, superseded, tally: { version, rows } };
+    const [superseded = 0, newKeys = 0, kept = 0, repeats = 0, keyless = 0] = (counts ?? []).map(Number);
+    if (this.write.date !== null && keyless > 0) throw rowsWithoutKey(shown(this.target.name), change.key);
+    if (this.write.date !== null && repeats > 0) throw repeatedKeys(shown(this.target.name), change.key);
+    return { written: count - superseded, superseded, newKeys, tally: { version, rows: kept + newKeys } };
   }
 }

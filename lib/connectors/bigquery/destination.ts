@@ -7,6 +7,7 @@ import { landedRows } from '../tables/landing';
 import { Commit } from './commit';
 import { type Field, fieldFor, findField, isRepeated } from './fields';
 import { landQuery } from './land';
+import { Marks } from './marks';
 import { quoteTable } from './names';
 import { StagedRows } from './staged-rows';
 import { Target } from './target';
@@ -53,6 +54,11 @@ export class BigqueryDestination implements Destination {
     return landedRows(
       await landQuery(warehouse, workspace, { name: name.table, query, parameters, fields: table.fields }),
     );
+  }
+
+  async commits(workspace: Workspace): Promise<Record<string, number>> {
+    const { warehouse, name, table } = await this.find(workspace);
+    return table ? new Marks(name).tokens(warehouse, table) : {};
   }
 
   async audit(workspace: Workspace): Promise<Audit> {

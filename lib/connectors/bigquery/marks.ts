@@ -46,6 +46,14 @@ export class Marks {
     return `select run_date from ${this.table} where target_created = ${Number(target?.creationTime ?? 0)}`;
   }
 
+  /** The highest token of each date that was committed to this table. */
+  async tokens(warehouse: Warehouse, target: Table): Promise<Record<string, number>> {
+    if (!(await warehouse.describe(this.name))) return {};
+    const rows = await warehouse.rows(`select run_date, max(token) from ${this.table}
+      where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by 1`);
+    return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
+  }
+
   /** The update always changes a row, so of two commits that overlap in time BigQuery cancels one. */
   record(target: Table | undefined): string[] {
     return [

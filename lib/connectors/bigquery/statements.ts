@@ -28,19 +28,21 @@ export class Statements {
   }
 
   /**
-   * A query for how many rows an upsert will leave out, and how many the target will then have.
+   * A query for how many rows an upsert will leave out, how many it will add, how many the target has, how many of the
+   * upsert's keys the target repeats, and how many of the target's rows lack the key.
    * Rows that were there before Daybook have no date, and count only once a date has replaced them.
    */
   upsertCounts(table: Table | undefined, key: string[]): string {
     const held = `${this.held(table, this.staged.fields)} as _held`;
     const isUncounted = this.write.isDated ? `_held.${DATE_COLUMN} is null` : 'false';
     const gain = `if(count(_held.${quote(key[0] ?? '')}) = 0, 1, countif(${isUncounted}))`;
-    const byKey = `select logical_or(${this.heldIsNewer}) as is_superseded, ${gain} as gain
+    const byKey = `select logical_or(${this.heldIsNewer}) as is_superseded, ${gain} as gain, count(_held.${quote(key[0] ?? '')}) as matches
       from (${this.staged.query}) as _staged left join ${held} on ${this.sameKey(key)}
       group by ${key.map((name) => `_staged.${quote(name)}`).join(', ')}`;
-    return `select superseded, kept + ifnull(gained, 0)
-      from (select countif(is_superseded) as superseded, sum(gain) as gained from (${byKey}))
-      cross join (select count(*) as kept from ${held} where not (${isUncounted}))`;
+    const lacksKey = key.map((name) => `_held.${quote(name)} is null`).join(' or ');
+    return `select superseded, ifnull(gained, 0), kept, repeats, keyless
+      from (select countif(is_superseded) as superseded, sum(gain) as gained, countif(matches > 1) as repeats from (${byKey}))
+      cross join (select count(*) as kept, countif(${lacksKey}) as keyless from ${held} where not (${isUncounted}))`;
   }
 
   apply(change: Change): string[] {

@@ -1,9 +1,11 @@
 import { addedColumns, type Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
-import { CommitLog } from './commit-log';
+import { CommitLog, WHOLE } from './commit-log';
 import { type Contents, EMPTY, type Shape } from './contents';
+import type { Layout } from './encode';
 import type { Folder } from './folder';
-import { scopesOf, WHOLE } from './published';
+import { scopesOf } from './published';
+import { dateOf, isOfWholeDate, lostLog, namesFor, refuseIcebergTable, unloggedFiles } from './unlogged';
 
 /** What all the dates of an output agree on, so that its folder reads as one table. */
 interface Agreement {
@@ -27,6 +29,36 @@ export async function refuseOtherLayout(folder: Folder, target: string, scope: s
       `${target} was written ${scope === WHOLE ? 'with' : 'without'} mode append, and its layout cannot change. Remove the folder and backfill, or write to a new path.`,
     );
   }
+}
+
+/**
+ * Refuses a folder with rows that its log does not know, which a write would overwrite or double.
+ * A date of `append` owns its folder, so running it again is safe: this gives the files that it then replaces.
+ */
+export async function replacedUnlogged(
+  folder: Folder,
+  target: string,
+  { under, batches, format }: Layout,
+  isFirstCommit: boolean,
+): Promise<string[]> {
+  if (under && !isFirstCommit) return [];
+  const names = await folder.list('');
+  if (isFirstCommit) await refuseIcebergTable(folder, target, names);
+  if (!under) {
+    const [unlogged] = await unloggedFiles(folder, names);
+    if (unlogged) throw lostLog(target, unlogged);
+    return [];
+  }
+  // One other date that has lost its log shows which format the folder has.
+  const logged = new Set([under, ...(await scopesOf(folder))]);
+  const sample = names.flatMap((name) => dateOf(name) ?? []).find((date) => !logged.has(date));
+  const unlogged = await unloggedFiles(folder, namesFor(names, sample ? [under, sample] : [under]));
+  const isOwn = (name: string) => dateOf(name) === under;
+  const fits = (name: string) =>
+    isOwn(name) ? !batches && isOfWholeDate(name) : dateOf(name) !== undefined && name.endsWith(`.${format}`);
+  const misfit = unlogged.find((name) => !fits(name));
+  if (misfit) throw lostLog(target, misfit);
+  return unlogged.filter(isOwn);
 }
 
 function widen(target: string, held: Agreement, offered: Agreement): Agreement {

@@ -3,6 +3,8 @@ import { JobError } from '../../core/errors';
 import type { Folder } from './folder';
 
 export const LOG_FOLDER = '_daybook';
+/** The commit log of an output that is not a folder per date. */
+export const WHOLE = 'whole';
 const FORMAT_VERSION = 1;
 const ENTRY = /^(\d+)\.commit$/;
 
@@ -58,6 +60,10 @@ export class CommitLog<State> {
       await this.finish(entry);
       return head;
     }
+  }
+
+  async exists(): Promise<boolean> {
+    return (await this.look()).number > 0;
   }
 
   async hasMovedPast(head: Head<State>): Promise<boolean> {

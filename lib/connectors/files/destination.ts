@@ -3,13 +3,13 @@ import { BATCH_COLUMN, type Batches, type Change, DATE_COLUMN, type Holdings, sp
 import type { Output } from '../../core/schema/output';
 import { quoteText, readParquet } from '../../engine/sql';
 import type { Destination, Outcome, Workspace, Write } from '../connector';
-import { agree, refuseOtherLayout } from './agreement';
-import { CommitLog, type FileChanges } from './commit-log';
+import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
+import { CommitLog, type FileChanges, WHOLE } from './commit-log';
 import { type Contents, type DataFile, EMPTY, type FileFormat, overlap, rowsIn, withMark } from './contents';
 import { decodeFiles } from './decode';
 import { encodeFiles, type Layout, type Rows } from './encode';
 import type { Folder } from './folder';
-import { auditPublished, fetchFiles, missingFile, readPublished, WHOLE } from './published';
+import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refuseAltered } from './published';
 import { combine } from './upsert';
 
 /** Parquet, CSV or JSON lines in a folder: one subfolder per date for `append`, else files for the whole output. */
@@ -21,6 +21,7 @@ export function folderDestination(folder: Folder, output: Output): Destination {
       return { commit: () => publication.commit(), close: async () => {} };
     },
     read: (workspace, dates, _asOf, batches) => readPublished(folder, target, workspace, dates, batches),
+    commits: (_workspace, dates) => commitsIn(folder, dates),
     audit: (workspace) => auditPublished(folder, workspace),
   };
 }
@@ -61,13 +62,17 @@ class Publication {
     for (;;) {
       const head = await log.head();
       const held = head.state ?? EMPTY;
+      const unlogged = await replacedUnlogged(this.folder, this.target, this.layout, head.number === 0);
       const change = await this.write.decide(this.holdings(held));
-      const next = await this.apply(change, held).catch(async (error) => {
+      const next = await this.apply(change, held, unlogged).catch(async (error) => {
         if (!(await log.hasMovedPast(head))) throw error;
       });
       if (!next) continue;
       const outcome: Outcome = { written: this.write.count - next.superseded, superseded: next.superseded };
-      if (change.kind === 'upsert') outcome.tally = { version: head.number + 1, rows: rowsIn(next.contents.files) };
+      if (change.kind === 'upsert') {
+        outcome.tally = { version: head.number + 1, rows: rowsIn(next.contents.files) };
+        outcome.newKeys = outcome.tally.rows - rowsIn(held.files);
+      }
       if (await log.append(head, this.marked(next.contents), next.changes, () => this.write.approve(outcome)))
         return outcome;
     }
@@ -83,6 +88,8 @@ class Publication {
           .map((mark) => mark.date)
           .sort()
           .at(-1) || undefined,
+      holdsSeveralDates: async () =>
+        new Set(files.flatMap((file) => Object.keys(file.rowsByDate)).filter(Boolean)).size > 1,
       holdsOthers: async () => {
         for (const file of files) {
           const hasOthers = Object.keys(file.rowsByDate).some((other) => other !== date);
@@ -102,6 +109,7 @@ class Publication {
   private async apply(
     change: Change,
     held: Contents,
+    unlogged: string[],
   ): Promise<{ contents: Contents; changes: FileChanges; superseded: number }> {
     const addsNothing = change.kind !== 'replace' && this.write.count === 0 && held.files.length > 0;
     if (change.kind === 'keep' || addsNothing) {
@@ -125,9 +133,10 @@ class Publication {
     const files = [...kept, ...added.map(({ local: _, ...file }) => file)];
     const keptShapes = Object.entries(held.shapes).filter(([key]) => kept.some((file) => file.shape === key));
     const names = new Set(files.map((file) => file.name));
+    const former = [...held.files.map((file) => file.name), ...unlogged];
     return {
       contents: { ...held, files, shapes: { ...Object.fromEntries(keptShapes), [digest(shape)]: shape } },
-      changes: { add: added, delete: held.files.map((file) => file.name).filter((name) => !names.has(name)) },
+      changes: { add: added, delete: former.filter((name) => !names.has(name)) },
       superseded,
     };
   }
@@ -139,6 +148,7 @@ class Publication {
     if ((change.kind === 'replace' && !isInside) || held.files.length === 0) return { rows: this.rows, superseded: 0 };
     const { found, missing } = await fetchFiles(this.folder, held.files, this.workspace);
     if (missing[0]) throw missingFile(this.target, missing[0]);
+    if (change.kind === 'upsert' && this.write.date !== null) await refuseAltered(this.target, found);
     const rows = decodeFiles(held.shapes, found);
     return combine(this.workspace.session, {
       target: this.target,

@@ -5,14 +5,12 @@ import { JobError, TransientError } from '../../core/errors';
 import { type Batches, DATE_COLUMN } from '../../core/modes';
 import { quoteText } from '../../engine/sql';
 import type { Audit, Workspace } from '../connector';
-import { CommitLog, LOG_FOLDER } from './commit-log';
+import { CommitLog, LOG_FOLDER, WHOLE } from './commit-log';
 import { type Contents, type DataFile, EMPTY, overlap } from './contents';
 import { decodeFiles, type FetchedFile } from './decode';
 import { checksumOf } from './disk';
 import type { Folder } from './folder';
-
-/** The commit log of an output that is not a folder per date. */
-export const WHOLE = 'whole';
+import { dateOf, isOfWholeDate, lostLog, namesFor, REBUILD, refuseIcebergTable, unloggedFiles } from './unlogged';
 
 const MOST_TRIES = 50;
 const SCOPES_AT_ONCE = 16;
@@ -43,7 +41,7 @@ async function snapshot(folder: Folder, scope: string, workspace: Workspace, bat
       files.filter((file) => overlap(file.batches, batches)),
       workspace,
     );
-    if (!(await log.hasMovedPast(head))) return { scope, shapes, ...fetched };
+    if (!(await log.hasMovedPast(head))) return { scope, shapes, ...fetched, isLogged: head.number > 0 };
   }
   throw new TransientError(`the files of ${scope} keep changing while they are read`);
 }
@@ -62,6 +60,14 @@ export const missingFile = (target: string, file: DataFile): JobError =>
     `${target}/${file.name} was published but is gone. Restore it, or run its date again; for a merged output, remove the whole folder and backfill.`,
   );
 
+/** A merge would write the altered rows again under a new checksum, and nothing would show the damage after that. */
+export async function refuseAltered(target: string, files: FetchedFile[]): Promise<void> {
+  for (const { name, local, checksum } of files) {
+    if ((await checksumOf(local)) !== checksum)
+      throw new JobError(`${target}/${name} has been altered since it was published. Restore it, or ${REBUILD}.`);
+  }
+}
+
 export async function readPublished(
   folder: Folder,
   target: string,
@@ -69,7 +75,11 @@ export async function readPublished(
   dates?: string[],
   batches?: Batches,
 ) {
+  const names = await folder.list('');
+  const [unlogged] = await unloggedFiles(folder, namesFor(names, dates));
+  if (unlogged) throw lostLog(target, unlogged);
   const scopes = await scopesOf(folder);
+  if (scopes.length === 0) await refuseIcebergTable(folder, target, names);
   const wanted = scopes.filter((scope) => scope === WHOLE || !dates || dates.includes(scope));
   // With no date to read, the newest one still says what the columns are.
   const parts = await snapshots(folder, wanted.length > 0 ? wanted : scopes.slice(-1), workspace, batches);
@@ -84,12 +94,29 @@ export async function readPublished(
   return `select * from (${query}) where ${DATE_COLUMN} in (${['null', ...dates.map(quoteText)].join(', ')})`;
 }
 
+export async function commitsIn(folder: Folder, dates?: string[]): Promise<Record<string, number>> {
+  const scopes = (await scopesOf(folder)).filter((scope) => scope === WHOLE || !dates || dates.includes(scope));
+  const tokens: Record<string, number> = {};
+  for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
+    const some = scopes.slice(start, start + SCOPES_AT_ONCE);
+    const heads = await Promise.all(some.map((scope) => new CommitLog<Contents>(folder, scope).head()));
+    for (const { date, token } of heads.flatMap(({ state }) => state?.marks ?? []))
+      if (date) tokens[date] = Math.max(tokens[date] ?? 0, token);
+  }
+  return tokens;
+}
+
 export async function auditPublished(folder: Folder, workspace: Workspace): Promise<Audit> {
   const audit: Audit = { rowsByDate: {}, damaged: [] };
   const report = (file: DataFile, what: string) =>
     audit.damaged.push(...Object.keys(file.rowsByDate).map((date) => ({ date, reason: `${file.name} ${what}` })));
 
-  for (const { scope, found, missing } of await snapshots(folder, await scopesOf(folder), workspace)) {
+  for (const name of await unloggedFiles(folder, await folder.list(''))) {
+    const damage = { date: dateOf(name) ?? '', reason: `${name} is not in the folder's log` };
+    if (audit.damaged.at(-1)?.date === damage.date) continue;
+    audit.damaged.push(isOfWholeDate(name) ? damage : { ...damage, needs: 'rebuild' });
+  }
+  for (const { scope, found, missing, isLogged } of await snapshots(folder, await scopesOf(folder), workspace)) {
     for (const file of missing) report(file, 'is missing');
     for (const file of found) {
       if ((await checksumOf(file.local)) !== file.checksum) report(file, 'has been altered');
@@ -97,13 +124,14 @@ export async function auditPublished(folder: Folder, workspace: Workspace): Prom
         if (date) audit.rowsByDate[date] = (audit.rowsByDate[date] ?? 0) + rows;
       }
     }
-    if (scope === WHOLE) continue;
+    if (scope === WHOLE || !isLogged) continue;
     const own = new Set(found.map((file) => file.name));
     const names = (await folder.list(`${DATE_COLUMN}=${scope}`)).map((name) => `${DATE_COLUMN}=${scope}/${name}`);
     for (const name of names.filter((name) => /\.(parquet|csv|jsonl)$/.test(name) && !own.has(name))) {
       audit.damaged.push({
         date: scope,
         reason: `${name} was not written by Daybook, and readers will count its rows`,
+        needs: 'removal',
       });
     }
   }

@@ -1,5 +1,5 @@
 import { addedColumns } from '../../core/columns';
-import { BATCH_COLUMN, DATE_COLUMN } from '../../core/modes';
+import { BATCH_COLUMN, DATE_COLUMN, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Session } from '../../engine/session';
 import { quoteName } from '../../engine/sql';
 import type { Rows } from './encode';
@@ -21,6 +21,16 @@ export async function combine(
   // Joining with no rows gives the held ones any column that they lack.
   const old = `(from (${held}) union all by name from (${fresh.query}) where false) _old`;
   const sameKey = key.map((name) => `_old.${quoteName(name)} = _new.${quoteName(name)}`).join(' and ');
+  if (fresh.date !== null) {
+    const names = key.map((name) => `_old.${quoteName(name)}`);
+    const finds = async (rows: string) => (await session.number(`select count(*) from (${rows} limit 1)`)) > 0;
+    const lacksKey = names.map((name) => `${name} is null`).join(' or ');
+    if (await finds(`select 1 from ${old} where ${DATE_COLUMN} is not null and (${lacksKey})`))
+      throw rowsWithoutKey(target, key);
+    const matched = `${old} semi join (${fresh.query}) _new on ${sameKey}`;
+    if (await finds(`select 1 from ${matched} group by ${names.join(', ')} having count(*) > 1`))
+      throw repeatedKeys(target, key);
+  }
   const hasBatches = fresh.columns.some(({ name }) => name === BATCH_COLUMN);
   const laterBatch = hasBatches
     ? `or (_old.${DATE_COLUMN} = _new.${DATE_COLUMN} and _old.${BATCH_COLUMN} > _new.${BATCH_COLUMN})`

@@ -11,6 +11,8 @@ async function checksumOf(path: string): Promise<string> {
   return hash.digest('hex').slice(0, 16);
 }
 
+export const isOwnDataFile = (name: string): boolean => NAMED.test(name);
+
 export const dataFileName = async (path: string): Promise<string> =>
   `${randomUUID()}.sha256-${await checksumOf(path)}.parquet`;
 

@@ -7,6 +7,7 @@ import { auditTable, dateRange } from './read/audit';
 import { historyOf, snapshotAsOf } from './read/history';
 import { selectFiles } from './read/pruning';
 import { scan } from './read/scan';
+import { committedTokens } from './tokens';
 import { Publication } from './write/publication';
 
 export class IcebergDestination implements Destination {
@@ -33,6 +34,11 @@ export class IcebergDestination implements Destination {
     if (!range) return scan(session, view, { data: [], deletes: [] });
     const rows = await scan(session, view, await selectFiles(view, snapshot, [range]));
     return `select * from (${rows}) where ${DATE_COLUMN} in (${dates.map(quoteText).join(', ')})`;
+  }
+
+  async commits(): Promise<Record<string, number>> {
+    const table = await this.entry.load();
+    return table ? committedTokens(table) : {};
   }
 
   async audit({ session }: Workspace): Promise<Audit> {

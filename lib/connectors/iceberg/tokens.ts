@@ -32,6 +32,10 @@ export const committedDates = ({ metadata }: Table): string[] =>
     .map((key) => key.slice(PREFIX.length))
     .sort();
 
+/** The highest token of each date. */
+export const committedTokens = (table: Table): Record<string, number> =>
+  Object.fromEntries(committedDates(table).map((date) => [date, highest(marksOf(table, date))]));
+
 /** The oldest batches share their highest token. That fences more writes than needed, but never fewer. */
 function bounded(marks: Mark[]): Mark[] {
   if (marks.length <= MARKS_PER_DATE) return marks;

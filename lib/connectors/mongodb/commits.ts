@@ -12,6 +12,8 @@ interface Head {
   owner?: string;
   until: Date;
   columns?: Column[];
+  /** The key of the last merge. */
+  key?: string[];
   version?: number;
 }
 
@@ -35,6 +37,13 @@ export async function hasTransactions(db: Db): Promise<boolean> {
 /** The columns that Daybook has written to a collection. */
 export async function writtenColumns(db: Db, target: string): Promise<Column[]> {
   return (await db.collection<Head>(COMMITS, DURABLE).findOne({ _id: target }))?.columns ?? [];
+}
+
+/** The highest token of each date that was committed to a collection. */
+export async function committedTokens(db: Db, target: string): Promise<Record<string, number>> {
+  const stages = [{ $match: { target, date: { $ne: '' } } }, { $group: { _id: '$date', token: { $max: '$token' } } }];
+  const dates = await db.collection(COMMITS, DURABLE).aggregate(stages).toArray();
+  return Object.fromEntries(dates.map(({ _id, token }) => [_id, Number(token)]));
 }
 
 /** A collection's lock and tokens. The lock is a lease, timed by the server's clock, that each step renews. */
@@ -100,15 +109,20 @@ export class Commits {
     return (await this.highest('date')) || undefined;
   }
 
+  /** The key by which the collection was last merged into, if it ever was. */
+  async mergeKey(): Promise<string[]> {
+    return (await this.heads.findOne({ _id: this.target }))?.key ?? [];
+  }
+
   /** The markers of a collection that was dropped say nothing about its successor. */
   async forget(): Promise<void> {
     await this.markers.createIndex({ target: 1, date: 1 });
     await this.markers.deleteMany({ target: this.target });
-    await this.heads.updateOne({ _id: this.target }, { $unset: { columns: true } });
+    await this.heads.updateOne({ _id: this.target }, { $unset: { columns: true, key: true } });
   }
 
-  /** Stores the token and the columns, and gives the commit's number. */
-  async record(write: Write, columns: Column[], session?: ClientSession): Promise<number> {
+  /** Stores the token, the columns and a merge's key, and gives the commit's number. */
+  async record(write: Write, columns: Column[], key: string[], session?: ClientSession): Promise<number> {
     const { first, last } = batchesOf(write);
     const ofDate = { target: this.target, date: write.date ?? '' };
     await this.markers.updateOne(
@@ -120,7 +134,7 @@ export class Commits {
       { ...ofDate, first: { $gte: first }, last: { $lte: last }, token: { $lt: write.token } },
       { session },
     );
-    const change = { $set: { columns }, $inc: { version: 1 } };
+    const change = { $set: { columns, ...(key.length > 0 && { key }) }, $inc: { version: 1 } };
     const head = await this.heads.findOneAndUpdate({ _id: this.target }, change, { returnDocument: 'after', session });
     return Number(head?.version);
   }

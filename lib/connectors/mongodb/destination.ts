@@ -3,7 +3,7 @@ import type { Output } from '../../core/schema/output';
 import type { Destination } from '../connector';
 import { using } from '../tables/database';
 import { landedRows } from '../tables/landing';
-import { DURABLE, writtenColumns } from './commits';
+import { committedTokens, DURABLE, writtenColumns } from './commits';
 import { infoOf, landDocuments } from './reading';
 import type { Connect } from './server';
 import { type Limits, StagedWrite } from './staged-write';
@@ -28,6 +28,9 @@ export function collectionDestination(
           await landDocuments(workspace, db.collection(name, DURABLE), { filter, written, projection }),
         );
       }),
+
+    commits: ({ session }) =>
+      using(connect, session.signal, async ({ db }) => ((await infoOf(db, name)) ? committedTokens(db, name) : {})),
 
     audit: ({ session }) =>
       using(connect, session.signal, async ({ db }) => {

@@ -9,7 +9,9 @@ import {
   type WriteError,
 } from 'mongodb';
 import { digest } from '../../core/digest';
+import { otherUniqueKey } from '../../core/modes';
 import type { Write } from '../connector';
+import { DUPLICATE_KEY } from './commits';
 import type { Placed } from './documents';
 import { EXACT } from './fields';
 import { COPY, type Operations } from './operations';
@@ -33,6 +35,17 @@ async function errorsOf(collection: Collection, operations: AnyBulkWriteOperatio
 }
 
 /**
+ * The unique indexes that do not fit an output: for a merge all of them, unless one is on its key, and otherwise the
+ * one on the key of an earlier merge. Any other is a rule of the collection, and a document that breaks it a dead letter.
+ */
+function misfits(unique: IndexDescriptionInfo[], key: string[], formerKey: string[]): IndexDescriptionInfo[] {
+  const on = (names: string[]) =>
+    unique.filter((index) => String(Object.keys(index.key).sort()) === String(names.toSorted()));
+  if (key.length === 0) return on(formerKey);
+  return on(key).length > 0 ? [] : unique;
+}
+
+/**
  * Finds the documents that a collection would refuse. Inside a transaction the first of them would end it, so the
  * write is first tried on a scratch collection with the same rules, beside copies of whatever it could collide with.
  */
@@ -42,6 +55,7 @@ export class Rehearsal {
     private readonly target: Collection,
     private readonly unique: IndexDescriptionInfo[],
     private readonly operations: Operations,
+    private readonly misfits: IndexDescriptionInfo[],
   ) {}
 
   /** Undefined when there is no rule to break. The caller holds the collection's lock. */
@@ -51,12 +65,13 @@ export class Rehearsal {
     info: CollectionInfo | undefined,
     write: Write,
     operations: Operations,
+    formerKey: string[],
   ) {
     const { validator, validationAction, validationLevel, collation } = info?.options ?? {};
     const indexes = info ? await target.indexes() : [];
     const unique = indexes.filter((index) => index.unique);
     const hasId = write.columns.some(({ name }) => name === '_id');
-    const watched = hasId ? [...unique, { key: { _id: 1 } }] : unique;
+    const watched = hasId ? [...unique, { name: '_id_', key: { _id: 1 } }] : unique;
     if (!validator && watched.every(({ key }) => String(Object.keys(key)) === String(operations.key))) return undefined;
 
     const prefix = `_daybook_try_${digest(target.collectionName)}_`;
@@ -68,7 +83,8 @@ export class Rehearsal {
     const isKey = ({ key }: IndexDescriptionInfo) => operations.key.includes(String(Object.keys(key)[0]));
     const copied = indexes.filter((index) => index.name !== '_id_' && (index.unique || isKey(index)));
     if (copied.length > 0) await scratch.createIndexes(copied.map(({ expireAfterSeconds: _, ...index }) => index));
-    return new Rehearsal(scratch, target, watched, operations);
+    const unfit = write.date === null ? [] : misfits(watched, operations.key, formerKey);
+    return new Rehearsal(scratch, target, watched, operations, unfit);
   }
 
   private async copy(filter: Document, collation?: IndexDescriptionInfo['collation']): Promise<void> {
@@ -97,10 +113,13 @@ export class Rehearsal {
         collation,
       );
     }
-    for (const { index, errmsg = '', errInfo } of await errorsOf(
+    for (const { index, code, errmsg = '', errInfo } of await errorsOf(
       this.scratch,
       batch.map((placed) => this.operations.of(placed)),
     )) {
+      const misfit =
+        String(code) === DUPLICATE_KEY && this.misfits.find(({ name }) => errmsg.includes(` index: ${name} `));
+      if (misfit) throw otherUniqueKey(`collection "${this.target.collectionName}"`, Object.keys(misfit.key));
       const details = errInfo?.details?.clausesNotSatisfied?.[0]?.details;
       const message = errmsg.replace(this.scratch.collectionName, () => this.target.collectionName);
       refuse((batch[index] as Placed).row, { message: details ? `${message}: ${JSON.stringify(details)}` : message });

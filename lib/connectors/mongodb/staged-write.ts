@@ -1,11 +1,11 @@
 import type { Collection, CollectionInfo } from 'mongodb';
 import { addedColumns, type Column } from '../../core/columns';
-import { DATE_COLUMN, type Holdings } from '../../core/modes';
+import { DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn } from '../tables/database';
 import { kindOf } from '../tables/kinds';
-import { Commits, DURABLE, writtenColumns } from './commits';
-import { Documents } from './documents';
+import { Commits, committedTokens, DURABLE, writtenColumns } from './commits';
+import { Documents, type Placed } from './documents';
 import { Operations } from './operations';
 import { Publisher } from './publisher';
 import { infoOf } from './reading';
@@ -45,23 +45,24 @@ export class StagedWrite implements Staged {
     const publisher = await Publisher.open(this.server.db, collection, commits, this.limits.atomicDocuments);
     if (change.kind === 'keep') {
       write.approve({ written: 0, superseded: write.count });
-      await publisher.step((session) => commits.record(write, held, session));
+      await publisher.step((session) => commits.record(write, held, [], session));
       return { written: 0, superseded: write.count };
     }
     const columns = this.columnsAfter(write.reshape && change.kind === 'replace' && change.scope === 'all' ? [] : held);
     const operations = new Operations(write, change);
     const documents = new Documents(this.workspace.session, write, info?.options?.validator);
     if (info) await this.index(operations.key, false);
-    const superseded = await this.examine(documents, operations, info);
+    const { superseded, matched } = await this.examine(documents, operations, info);
     const outcome = { written: documents.count - superseded, superseded };
     write.approve(outcome);
     if (!info) await this.create(operations.key);
     const version = await publisher.publish(documents, operations, (session) =>
-      commits.record(write, columns, session),
+      commits.record(write, columns, operations.key, session),
     );
     if (change.kind !== 'upsert') return outcome;
     return {
       ...outcome,
+      newKeys: documents.count - matched,
       tally: { version, rows: await collection.countDocuments(write.date === null ? {} : IS_DATED) },
     };
   }
@@ -78,7 +79,7 @@ export class StagedWrite implements Staged {
   }
 
   private async holdings(): Promise<Holdings> {
-    const { collection, commits, write } = this;
+    const { collection, commits, write, server, name } = this;
     return {
       token: await commits.token(write),
       async newestDate() {
@@ -87,6 +88,11 @@ export class StagedWrite implements Staged {
           .filter(Boolean)
           .sort()
           .at(-1);
+      },
+      async holdsSeveralDates() {
+        const dates: Date[] = await collection.distinct(DATE_COLUMN, IS_DATED);
+        const committed = dates.length > 1 ? await committedTokens(server.db, name) : {};
+        return dates.filter((date) => date instanceof Date && date.toISOString().slice(0, 10) in committed).length > 1;
       },
       holdsOthers: async () =>
         (await collection.findOne(write.date ? { [DATE_COLUMN]: { $ne: new Date(write.date) } } : {})) !== null,
@@ -109,28 +115,41 @@ export class StagedWrite implements Staged {
     await this.collection.createIndex(new Map(key.map((name) => [name, 1])), { unique });
   }
 
-  /** Finds the refused rows, and counts the superseded ones, before anything changes. */
-  private async examine(
-    documents: Documents,
-    operations: Operations,
-    info: CollectionInfo | undefined,
-  ): Promise<number> {
+  /** Finds the refused rows, and counts those whose key is held and those superseded, before anything changes. */
+  private async examine(documents: Documents, operations: Operations, info: CollectionInfo | undefined) {
     const { collection, write } = this;
-    const rehearsal = await Rehearsal.open(this.server.db, collection, info, write, operations);
-    let superseded = 0;
+    const { key } = operations;
+    const mergesDate = key.length > 0 && write.date !== null;
+    const formerKey = await this.commits.mergeKey();
+    if (mergesDate && String(key) !== String(formerKey)) {
+      const keyless = await collection.findOne({ ...IS_DATED, $or: key.map((name) => ({ [name]: null })) });
+      if (keyless) throw rowsWithoutKey(`collection "${this.name}"`, key);
+    }
+    const rehearsal = await Rehearsal.open(this.server.db, collection, info, write, operations, formerKey);
+    const counts = { matched: 0, superseded: 0 };
     try {
       for await (const batch of documents.batches()) {
         await this.commits.renew();
         await rehearsal?.try(batch, documents.refuse);
         const kept = batch.filter(({ row }) => documents.has(row));
-        if (operations.key.length === 0 || write.date === null || kept.length === 0) continue;
-        const newer = { $match: { ...operations.matching(kept), $expr: operations.isHeldNewer } };
-        const keys = { $group: { _id: operations.key.map((name) => `$${name}`) } };
-        superseded += (await collection.aggregate([newer, keys, { $count: 'keys' }]).toArray())[0]?.keys ?? 0;
+        if (!mergesDate || kept.length === 0) continue;
+        const { keys = 0, rows = 0, newer = 0 } = await this.matches(kept, operations);
+        if (rows > keys) throw repeatedKeys(`collection "${this.name}"`, key);
+        counts.matched += keys;
+        counts.superseded += newer;
       }
     } finally {
       await rehearsal?.close();
     }
-    return superseded;
+    return counts;
+  }
+
+  /** How many of a batch's keys the collection holds, in how many documents, and how many of those are newer. */
+  private async matches(batch: Placed[], operations: Operations): Promise<Record<string, number>> {
+    const newer = { $sum: { $cond: [operations.isHeldNewer, 1, 0] } };
+    const byKey = { _id: operations.key.map((name) => `$${name}`), rows: { $sum: 1 }, newer };
+    const totals = { _id: null, keys: { $sum: 1 }, rows: { $sum: '$rows' }, newer: { $sum: '$newer' } };
+    const stages = [{ $match: operations.matching(batch) }, { $group: byKey }, { $group: totals }];
+    return (await this.collection.aggregate(stages).toArray())[0] ?? {};
   }
 }

@@ -11,7 +11,9 @@ import {
   ROW,
   STAGE,
   type TableColumn,
+  type UniqueKey,
   type Update,
+  uniqueKeysIn,
 } from '../tables/database';
 import type { StagedRows } from '../tables/staged-rows';
 import { qualified, shown, type TableName } from '../tables/table-name';
@@ -81,6 +83,13 @@ export class MysqlDatabase implements Database {
       tableColumn({ name: String(name), type: String(type), comment: String(comment), collation }, this.flavor),
     );
     return columns.length > 0 ? columns : undefined;
+  }
+
+  async uniqueKeys(table: TableName): Promise<UniqueKey[]> {
+    return uniqueKeysIn(
+      await this.rows(`select index_name, column_name, index_name = 'PRIMARY' from information_schema.statistics
+        where ${isTable(table)} and non_unique = 0 order by index_name, seq_in_index`),
+    );
   }
 
   land(workspace: Workspace, read: Read) {

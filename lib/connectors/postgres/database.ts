@@ -2,7 +2,16 @@ import { digest } from '../../core/digest';
 import { codeOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import type { Workspace } from '../connector';
-import { type Database, findColumn, type Read, type Refuse, type TableColumn, type Update } from '../tables/database';
+import {
+  type Database,
+  findColumn,
+  type Read,
+  type Refuse,
+  type TableColumn,
+  type UniqueKey,
+  type Update,
+  uniqueKeysIn,
+} from '../tables/database';
 import type { StagedRows } from '../tables/staged-rows';
 import { qualified, type TableName } from '../tables/table-name';
 import { type Client, literal, quote } from './client';
@@ -49,6 +58,16 @@ export class PostgresDatabase implements Database {
     const rows = await this.rows(columnsQuery(literal(qualified(table, quote))));
     const columns = rows.map(([name, type, comment]) => tableColumn(String(name), String(type), String(comment)));
     return columns.length > 0 ? columns : undefined;
+  }
+
+  async uniqueKeys(table: TableName): Promise<UniqueKey[]> {
+    return uniqueKeysIn(
+      await this.rows(`select indexrelid, attname, indisprimary::int
+        from pg_index cross join unnest(indkey::int2[]) with ordinality as part(number, place)
+        left join pg_attribute on attrelid = indrelid and attnum = number
+        where indrelid = to_regclass(${literal(qualified(table, quote))}) and indisunique and indpred is null
+          and place <= indnkeyatts order by indexrelid, place`),
+    );
   }
 
   land(workspace: Workspace, read: Read) {

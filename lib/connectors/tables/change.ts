@@ -1,10 +1,12 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
-import type { Write } from '../connector';
+import type { Outcome, Write } from '../connector';
 import { batchesOf } from './commits';
 import { type Database, FATE, findColumn, type Refuse, ROW, STAGE, type TableColumn } from './database';
 import { isOwn } from './fit';
 
 const [REPLACES, SUPERSEDED, TWIN] = [1, 2, 3];
+
+type Counts = Pick<Outcome, 'superseded' | 'newKeys'>;
 
 /** Moves staged rows into their table, inside the commit's transaction. */
 export class TableChange {
@@ -18,12 +20,11 @@ export class TableChange {
     private readonly refuse: Refuse,
   ) {}
 
-  /** Gives the number of rows that were superseded. */
-  async apply(change: Exclude<Change, { kind: 'keep' }>): Promise<number> {
+  async apply(change: Exclude<Change, { kind: 'keep' }>): Promise<Counts> {
     if (change.kind === 'upsert') return this.upsert(change.key.map((name) => this.column(name)));
     if (change.kind === 'replace') await this.db.run(`delete from ${this.table} where ${this.scope(change.scope)}`);
     await this.insert('true');
-    return 0;
+    return { superseded: 0 };
   }
 
   private column(name: string): TableColumn {
@@ -41,11 +42,11 @@ export class TableChange {
     return scope === 'date' ? ofDate : `${ofDate} and ${this.quoted(BATCH_COLUMN)} between ${first} and ${last}`;
   }
 
-  private insert(condition: string): Promise<void> {
+  private insert(condition: string, refuse = this.refuse): Promise<void> {
     const names = this.columns.map(({ name }) => this.db.quote(name)).join(', ');
     const statement = (rows: string) =>
       `insert into ${this.table} (${names}) select ${names} from ${STAGE} where ${condition} and ${rows} order by ${ROW}`;
-    return this.db.sift(statement, this.write.count, this.refuse);
+    return this.db.sift(statement, this.write.count, refuse);
   }
 
   private get isHeldNewer(): string {
@@ -57,7 +58,7 @@ export class TableChange {
   }
 
   /** It updates rather than deletes, so that foreign keys and the table's other columns are left alone. */
-  private async upsert(key: TableColumn[]): Promise<number> {
+  private async upsert(key: TableColumn[]): Promise<Counts> {
     const { db, table, write } = this;
     const names = key.map(({ name }) => db.quote(name));
     const matches = names.map((name) => `held.${name} = staged.${name}`).join(' and ');
@@ -80,8 +81,12 @@ export class TableChange {
         db.updateFrom({ table: [table, 'held'], other: `${STAGE} staged`, set, where: where(rows) });
       await db.sift(update, write.count, this.refuse);
     }
-    await this.insert(`${FATE} is null`);
-    return superseded;
+    let newKeys = Number((await db.rows(`select count(*) from ${STAGE} where ${FATE} is null`))[0]?.[0]);
+    await this.insert(`${FATE} is null`, (row, refusal) => {
+      newKeys--;
+      this.refuse(row, refusal);
+    });
+    return { superseded, newKeys };
   }
 
   /** Keys that differ in the result can be equal in the table, as `a` and `A` are under most of MySQL's collations. */

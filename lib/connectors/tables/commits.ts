@@ -50,6 +50,15 @@ export class Commits {
     );
   }
 
+  /** The highest token of each date. */
+  async tokens(): Promise<Record<string, number>> {
+    if (!(await this.db.describe(this.name))) return {};
+    const rows = await this.db.rows(
+      `select run_date, max(token) from ${this.table} where target = ${this.target} and run_date <> '' group by 1`,
+    );
+    return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
+  }
+
   newestDate(): Promise<string | undefined> {
     return this.highest('run_date');
   }

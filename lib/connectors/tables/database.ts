@@ -35,6 +35,19 @@ export interface TableColumn extends Column {
   losses: Loss[];
 }
 
+export interface UniqueKey {
+  columns: string[];
+  isPrimary: boolean;
+}
+
+/** Unique keys, from a catalog's rows of an index's name, its column, and "1" for the primary key. */
+export function uniqueKeysIn(rows: (string | null)[][]): UniqueKey[] {
+  const keys = new Map<unknown, UniqueKey>();
+  for (const [index, column, isPrimary] of rows)
+    keys.set(index, { columns: [...(keys.get(index)?.columns ?? []), column ?? ''], isPrimary: isPrimary === '1' });
+  return [...keys.values()];
+}
+
 export type Refuse = (row: number, refusal: Refusal) => void;
 
 /** A query whose rows are to land under `name`. */
@@ -68,6 +81,8 @@ export interface Database {
 
   /** Undefined when there is no such table. */
   describe(table: TableName): Promise<TableColumn[] | undefined>;
+  /** The unique indexes that hold for every row. A part that is an expression is named "". */
+  uniqueKeys(table: TableName): Promise<UniqueKey[]>;
   land(workspace: Workspace, read: Read): Promise<LandedFile[]>;
 
   /** The column that would be created for a result's column. `key` is the table's key, if it is to have one. */

@@ -1,6 +1,7 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { Destination } from '../connector';
+import { Commits } from './commits';
 import { type Connect, findColumn, using } from './database';
 import { landedRows } from './landing';
 import { StagedWrite } from './staged-write';
@@ -35,6 +36,9 @@ export function sqlDestination(connect: Connect, output: Output): Destination {
         const sql = `select * from ${qualified(table, db.quote)} where ${dates ? ofDates : 'true'}`;
         return landedRows(await db.land(workspace, { name: table.name, sql, columns }));
       }),
+
+    commits: ({ session }) =>
+      using(connect, session.signal, async (db) => ((await db.describe(table)) ? new Commits(db, table).tokens() : {})),
 
     audit: ({ session }) =>
       using(connect, session.signal, async (db) => {

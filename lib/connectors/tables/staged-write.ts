@@ -6,6 +6,7 @@ import { TableChange } from './change';
 import { Commits } from './commits';
 import { type Database, findColumn, type Refuse, type TableColumn } from './database';
 import { fits } from './fit';
+import { KeyCheck } from './keys';
 import { type Pair, StagedRows } from './staged-rows';
 import { qualified, shown, type TableName } from './table-name';
 
@@ -78,14 +79,16 @@ export class StagedWrite implements Staged {
     }
     if (!held) await commits.forget();
     const change = await write.decide(await this.holdings(held));
+    if (held && write.date !== null)
+      await new KeyCheck(db, this.table, { held, staged: this.staged }, write).run(change);
     const into = change.kind === 'keep' ? '' : qualified(await this.prepare(held, change), db.quote);
     await db.begin?.();
-    const superseded =
+    const counts =
       change.kind === 'keep'
-        ? write.count - this.refused
+        ? { superseded: write.count - this.refused }
         : await new TableChange(db, into, this.staged, write, this.refuse).apply(change);
     const version = await commits.nextVersion();
-    const outcome: Outcome = { written: write.count - this.refused - superseded, superseded };
+    const outcome: Outcome = { written: write.count - this.refused - counts.superseded, ...counts };
     if (change.kind === 'upsert') outcome.tally = { version, rows: await this.countRows(into) };
     write.approve(outcome);
     await commits.record(write, version);
@@ -131,6 +134,11 @@ export class StagedWrite implements Staged {
           .flatMap((newest) => newest ?? [])
           .sort()
           .at(-1);
+      },
+      async holdsSeveralDates() {
+        const dates = date ? await db.rows(`select distinct ${date} from ${table}`) : [];
+        const committed = dates.length > 1 ? await commits.tokens() : {};
+        return dates.filter(([day]) => day && day.slice(0, 10) in committed).length > 1;
       },
       async holdsOthers() {
         const isOther = date && write.date ? `${date} is null or ${date} <> ${db.literal(write.date)}` : 'true';

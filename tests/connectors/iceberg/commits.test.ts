@@ -163,7 +163,9 @@ describe('audit', () => {
         files('metadata').find((name) => name.endsWith('-m0.avro')),
       ),
     );
-    expect((await audit()).damaged).toEqual([{ date: D1, reason: expect.stringMatching(/has lost its file/) }]);
+    expect((await audit()).damaged).toEqual([
+      { date: D1, reason: expect.stringMatching(/has lost its file/), needs: 'rebuild' },
+    ]);
   });
 });
 

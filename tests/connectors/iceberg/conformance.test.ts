@@ -1,4 +1,9 @@
+import { join } from 'node:path';
+import { scratch } from '../../support/scratch';
 import { conformance } from '../conformance';
 import { openFolder } from './table';
 
-describe('an Iceberg table in a folder', () => conformance({ open: (output) => openFolder(output) }));
+describe('an Iceberg table in a folder', () => {
+  const root = scratch();
+  conformance({ open: (output, place) => openFolder(output, join(root, place)) });
+});

@@ -26,7 +26,6 @@ describeWith('the Iceberg REST catalog and PyIceberg', provision)('a table of a 
   let server;
   let system;
   let gateway;
-  let tables = 0;
   beforeAll(async () => {
     server = await startIcebergRest();
     system = await connect({ uri: server.uri });
@@ -47,7 +46,7 @@ describeWith('the Iceberg REST catalog and PyIceberg', provision)('a table of a 
     return connect({ uri: gateway.uri, ...settings });
   }
 
-  conformance({ open: (output) => system.destination({ ...output, table: `shop.t${++tables}` }) });
+  conformance({ open: (output, place) => system.destination({ ...output, table: `shop.${place}` }) });
 
   test('is read by PyIceberg after merges, expiry and a rebuild that changes a partition column', async () => {
     const merged = await target('lake.gold.my people', {

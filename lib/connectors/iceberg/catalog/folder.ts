@@ -3,6 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { codeOf, JobError, messageOf } from '../../../core/errors';
+import { LocalFolder } from '../../files/local-folder';
+import { ownFiles, REBUILD } from '../../files/unlogged';
+import { isOwnDataFile } from '../checksum';
 import { formatJson, parseJson } from '../format/json';
 import { blankMetadata, completeMetadata, type StoredMetadata } from '../format/metadata';
 import type { Update } from '../format/updates';
@@ -48,12 +51,13 @@ export class FolderEntry implements CatalogEntry {
         `${this.name} belongs to a catalog, which would not see a write to its folder. Give the table's connection and name instead.`,
       );
     }
+    if (!latest) await this.versions.beginCreating();
     const base = latest?.table ?? new Table(this.name, blankMetadata(locationOf(this.folder), randomUUID()));
     return { base, commit: (updates) => this.commit(base, latest?.version, updates) };
   }
 
   private async latest(): Promise<{ table: Table; version: Version } | undefined> {
-    const version = this.pinned ?? (await this.versions.latest());
+    const version = this.pinned ?? (await this.currentVersion());
     if (!version) return undefined;
     const path = join(this.versions.folder, version.file);
     try {
@@ -64,6 +68,32 @@ export class FolderEntry implements CatalogEntry {
       if ((await this.versions.latest())?.file === version.file) throw error;
       return this.latest();
     }
+  }
+
+  /** Undefined only for a folder that holds no rows of Daybook's, so that lost metadata is not taken for a new table. */
+  private async currentVersion(): Promise<Version | undefined> {
+    const { versions, name } = this;
+    const hinted = await versions.hinted();
+    const version = await versions.latest();
+    if (version && !version.ofCatalog && version.number < hinted) {
+      throw new JobError(
+        `${name} has lost metadata/v${hinted}.metadata.json. Restore it, or remove metadata/version-hint.text to go on from version ${version.number}, and then run "daybook verify".`,
+      );
+    }
+    if (version) return version;
+    const folder = new LocalFolder(this.folder);
+    const [plain] = await ownFiles(folder, await folder.list(''));
+    if (plain)
+      throw new JobError(
+        `${name} holds plain files such as ${plain}, not an Iceberg table. Put the format back, or ${REBUILD}.`,
+      );
+    const hasLostRows = (await folder.list('data')).some(isOwnDataFile) && !(await versions.isBeingCreated());
+    // Another writer may have made the first commit meanwhile.
+    const first = await versions.latest();
+    if (first || !hasLostRows) return first;
+    throw new JobError(
+      `${name} holds data files, but has lost its Iceberg metadata. Restore metadata/, or ${REBUILD}.`,
+    );
   }
 
   /** Iceberg's paths are absolute, so a copied project would otherwise read, and expire, the original's files. */

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { link, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { link, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, JobError } from '../../../core/errors';
+import { unlessMissing } from '../../files/disk';
 import { createFile } from '../storage';
 
 /** How many metadata files stay, besides the current one. */
@@ -10,6 +11,9 @@ export const VERSIONS_KEPT = 20;
 const VERSION = /^v(\d+)(?:\.gz)?\.metadata\.json$/;
 const CATALOG_VERSION = /^(\d+)-.*\.metadata\.json(?:\.gz)?$/;
 const DRAFT = /^\.v(\d+)\..*\.draft$/;
+const HINT = 'version-hint.text';
+/** An empty file that is there from before a table's first data file until its first commit. */
+const CREATING = '.creating';
 
 export interface Version {
   number: number;
@@ -41,6 +45,21 @@ export class Versions {
     return last && { ...last, ofCatalog: true };
   }
 
+  /** The version that the hint names, or 0. It is written after that version, so it is never ahead of the latest. */
+  async hinted(): Promise<number> {
+    const text = await unlessMissing(readFile(join(this.folder, HINT), 'utf8'));
+    return /^\d+\s*$/.test(text ?? '') ? Number(text) : 0;
+  }
+
+  async beginCreating(): Promise<void> {
+    await mkdir(this.folder, { recursive: true });
+    await writeFile(join(this.folder, CREATING), '');
+  }
+
+  async isBeingCreated(): Promise<boolean> {
+    return (await this.list()).includes(CREATING);
+  }
+
   /**
    * Creates a version, whole, unless it has ever existed. Old versions are deleted, which frees their names for
    * a writer that wakes from a long pause. So the draft is made before the check, and `prune` deletes drafts first.
@@ -64,7 +83,7 @@ export class Versions {
   async hint(number: number): Promise<void> {
     const draft = this.draftOf(number);
     await writeFile(draft, String(number));
-    await rename(draft, join(this.folder, 'version-hint.text')).catch((error) => {
+    await rename(draft, join(this.folder, HINT)).catch((error) => {
       if (codeOf(error) !== 'ENOENT') throw error;
     });
     const latest = (await this.latest())?.number ?? number;
@@ -73,6 +92,7 @@ export class Versions {
 
   async prune(latest: number): Promise<void> {
     const files = await this.list();
+    if (files.includes(CREATING)) await rm(join(this.folder, CREATING), { force: true });
     const old = [...numbered(files, DRAFT), ...numbered(files, VERSION)];
     for (const { number, file } of old) {
       if (number < latest - VERSIONS_KEPT) await rm(join(this.folder, file), { force: true });

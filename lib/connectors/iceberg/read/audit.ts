@@ -74,6 +74,7 @@ export async function auditTable(session: Session, table: Table): Promise<Audit>
     return await auditFiles(session, table, await selectFiles(table, table.current, []));
   } catch (error) {
     if (!(error instanceof MissingFileError)) throw error;
-    return { rowsByDate: {}, damaged: committedDates(table).map((date) => ({ date, reason: error.message })) };
+    const damage = { reason: error.message, needs: 'rebuild' as const };
+    return { rowsByDate: {}, damaged: committedDates(table).map((date) => ({ date, ...damage })) };
   }
 }

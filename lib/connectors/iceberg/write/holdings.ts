@@ -7,9 +7,11 @@ import type { Table } from '../table';
 import { committedDates, heldToken } from '../tokens';
 
 export function holdingsOf(session: Session, table: Table, write: Write): Holdings {
-  const heldDates = async () => [
-    ...(await countByDate(session, table, await selectFiles(table, table.current, []))).keys(),
-  ];
+  let counts: ReturnType<typeof countByDate> | undefined;
+  const heldDates = async () => {
+    counts ??= countByDate(session, table, await selectFiles(table, table.current, []));
+    return [...(await counts).keys()];
+  };
   return {
     token: heldToken(table, write),
     async newestDate() {
@@ -18,6 +20,10 @@ export function holdingsOf(session: Session, table: Table, write: Write): Holdin
         .filter((date) => date !== null)
         .sort()
         .at(-1);
+    },
+    async holdsSeveralDates() {
+      const held = new Set(await heldDates());
+      return committedDates(table).filter((date) => held.has(date)).length > 1;
     },
     holdsOthers: async () => (await heldDates()).some((date) => date === null || date !== write.date),
   };

@@ -58,7 +58,7 @@ export class Planner {
     if (incoming.refusal !== refused.condition) {
       throw new TransientError(`the required columns of ${table.name} changed during the write`);
     }
-    const { added, removed, superseded } = await this.rewrite(table, incoming, change);
+    const { added, removed, superseded, newKeys } = await this.rewrite(table, incoming, change);
     const writer = new SnapshotWriter(table);
     try {
       const snapshot = await writer.write(added, removed);
@@ -66,6 +66,7 @@ export class Planner {
       if (change.kind === 'upsert') {
         const rows = await countRows(this.session, table, snapshot);
         outcome.tally = { version: snapshot['sequence-number'] as number, rows };
+        outcome.newKeys = newKeys;
       }
       write.approve(outcome);
       const paths = added.map(({ file_path }) => table.pathOf(file_path));

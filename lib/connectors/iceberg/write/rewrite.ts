@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../../core/modes';
+import { BATCH_COLUMN, type Change, DATE_COLUMN, repeatedKeys, rowsWithoutKey } from '../../../core/modes';
 import type { Session } from '../../../engine/session';
-import { quoteName, quoteText } from '../../../engine/sql';
+import { nameList, quoteName, quoteText } from '../../../engine/sql';
 import type { Write } from '../../connector';
+import { statistic } from '../format/manifests';
 import { type Field, isPrimitive, type PrimitiveField, requireField } from '../format/types';
 import { storedDate, storedSql, type Value } from '../format/values';
 import { isWithin, type Range, type Selection, selectFiles, type TableFile } from '../read/pruning';
@@ -14,6 +15,7 @@ export interface Rewrite {
   removed: TableFile[] | 'all';
   added: string[];
   superseded: number;
+  newKeys?: number;
 }
 
 const RANGED_KEYS = ['int', 'long', 'date', 'timestamp', 'timestamptz', 'string'];
@@ -80,14 +82,19 @@ export class Rewriter {
 
   private async upsert(key: Field[]): Promise<Rewrite> {
     const { session, table, matches } = this;
-    const { query, date, batches } = this.incoming;
+    const { query, count, date, batches } = this.incoming;
+    const names = key.map(({ name }) => name);
+    if (date && (await this.holdsRowsWithout(key))) throw rowsWithoutKey(table.name, names);
     const candidates = await selectFiles(table, table.current, await this.keyRanges(key));
-    if (candidates.data.length === 0) return { removed: [], added: [query], superseded: 0 };
-    const using = `using (${key.map(({ name }) => quoteName(name)).join(', ')})`;
+    if (candidates.data.length === 0) return { removed: [], added: [query], superseded: 0, newKeys: count };
+    const using = `using (${nameList(names)})`;
     const stamps = [...(date ? [DATE_COLUMN] : []), ...(batches ? [BATCH_COLUMN] : [])];
     const fields = [...new Set([...key, ...stamps.map((name) => this.field(name))])];
     const held = await scanWithPaths(session, table, candidates, fields);
     await session.run(`create temp table ${matches} as from (${held}) semi join (${query}) ${using}`);
+    const matched = await session.number(`select count(*) from (select distinct ${nameList(names)} from ${matches})`);
+    if (date && (await session.number(`select count(*) from ${matches}`)) > matched)
+      throw repeatedKeys(table.name, names);
     const day = `date ${quoteText(date ?? '')}`;
     const laterBatch = batches ? `or (${DATE_COLUMN} = ${day} and ${BATCH_COLUMN} > ${batches.last})` : '';
     const newer = `(from ${matches} where ${date ? `${DATE_COLUMN} > ${day} ${laterBatch}` : 'false'})`;
@@ -96,7 +103,27 @@ export class Rewriter {
     const touched = await this.filesIn(candidates, replaced);
     const survivors = `from (${await scan(session, table, touched)}) anti join ${replaced} ${using}`;
     const winners = `from (${query}) anti join ${newer} ${using}`;
-    return { removed: touched.data, added: [`(${survivors}) union all (${winners})`], superseded };
+    return {
+      removed: touched.data,
+      added: [`(${survivors}) union all (${winners})`],
+      superseded,
+      newKeys: count - matched,
+    };
+  }
+
+  /** Whether a dated row lacks a part of the key. A file whose statistics rule that out is not opened. */
+  private async holdsRowsWithout(key: Field[]): Promise<boolean> {
+    const { session, table } = this;
+    const { data, deletes } = await selectFiles(table, table.current, []);
+    const unsure = data.filter((file) => key.some(({ id }) => statistic(file.null_value_counts, id) !== 0n));
+    if (unsure.length === 0) return false;
+    const rows = await scanWithPaths(session, table, { data: unsure, deletes }, [
+      ...new Set([...key, this.field(DATE_COLUMN)]),
+    ]);
+    const lacksKey = key.map(({ name }) => `${quoteName(name)} is null`).join(' or ');
+    return (
+      (await session.number(`select count(*) from (${rows}) where ${DATE_COLUMN} is not null and (${lacksKey})`)) > 0
+    );
   }
 
   /** The span of the incoming keys, so that files outside it are not even opened. */

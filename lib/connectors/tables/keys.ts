@@ -1,0 +1,85 @@
+import { BATCH_COLUMN, type Change, DATE_COLUMN, otherUniqueKey, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import type { Write } from '../connector';
+import { batchesOf } from './commits';
+import { type Database, findColumn, ROW, STAGE, type TableColumn, type UniqueKey } from './database';
+import { isOwn } from './fit';
+import { qualified, shown, type TableName } from './table-name';
+
+const covers = (names: string[], others: string[]): boolean => others.every((name) => names.includes(name));
+
+/** Checks, before a date changes a table, that the table's rows and unique keys fit the output's mode and key. */
+export class KeyCheck {
+  private readonly held: string;
+
+  constructor(
+    private readonly db: Database,
+    private readonly table: TableName,
+    private readonly columns: { held: TableColumn[]; staged: TableColumn[] },
+    private readonly write: Write,
+  ) {
+    this.held = `${qualified(table, db.quote)} held`;
+  }
+
+  async run(change: Change): Promise<void> {
+    if (change.kind !== 'upsert' && change.kind !== 'replace') return;
+    const unique = (await this.db.uniqueKeys(this.table)).filter(({ columns }) =>
+      columns.every((name) => findColumn(this.columns.staged, name)),
+    );
+    if (change.kind === 'replace') return this.checkReplace(change.scope, unique);
+    const key = change.key.map((name) => findColumn(this.columns.staged, name)?.name ?? name);
+    return this.checkMerge(key, unique);
+  }
+
+  private async checkMerge(key: string[], unique: UniqueKey[]): Promise<void> {
+    // With a unique key that is the output's, any other is a rule of the table, and a row that breaks it a dead letter.
+    const same = unique.filter(({ columns }) => covers(key, columns) && covers(columns, key));
+    if (same.some(({ isPrimary }) => isPrimary)) return;
+    const lacksKey = key.map((name) => `${this.heldValue(name)} is null`).join(' or ');
+    if (await this.finds(`${this.held} where ${this.heldValue(DATE_COLUMN)} is not null and (${lacksKey})`))
+      throw rowsWithoutKey(shown(this.table), key);
+    if (same.length > 0) return;
+    if (await this.finds(`${this.joinedOn(key)} group by staged.${ROW} having count(*) > 1`))
+      throw repeatedKeys(shown(this.table), key);
+    for (const { columns } of unique.filter(({ columns }) => !covers(columns, key)))
+      await this.refuseCollision(columns, `(${this.matches(key)}) is not true`);
+  }
+
+  /** A table that Daybook made has a primary key when it was made for a merge. */
+  private async checkReplace(scope: 'date' | 'batches' | 'all', unique: UniqueKey[]): Promise<void> {
+    const primary = unique.find(({ isPrimary }) => isPrimary)?.columns;
+    if (!primary || !this.columns.held.filter(({ name }) => primary.includes(name)).every(isOwn)) return;
+    const { first, last } = batchesOf(this.write);
+    const ofDate = `${this.heldValue(DATE_COLUMN)} = ${this.db.literal(String(this.write.date))}`;
+    const ofBatches = `${ofDate} and ${this.heldValue(BATCH_COLUMN)} between ${first} and ${last}`;
+    await this.refuseCollision(primary, `(${{ all: 'true', date: ofDate, batches: ofBatches }[scope]}) is not true`);
+  }
+
+  /** Fails if a staged row has the same values in these columns as another, or as a row of the table that `stays`. */
+  private async refuseCollision(columns: string[], stays: string): Promise<void> {
+    const names = columns.map(this.db.quote);
+    const hasValues = names.map((name) => `${name} is not null`).join(' and ');
+    if (
+      (await this.finds(`${this.joinedOn(columns)} where ${stays}`)) ||
+      (await this.finds(`${STAGE} where ${hasValues} group by ${names.join(', ')} having count(*) > 1`))
+    )
+      throw otherUniqueKey(shown(this.table), columns);
+  }
+
+  /** A column that the table does not have yet is null in all its rows. */
+  private heldValue(name: string): string {
+    const column = findColumn(this.columns.held, name);
+    return column ? `held.${this.db.quote(column.name)}` : 'null';
+  }
+
+  private matches(names: string[]): string {
+    return names.map((name) => `${this.heldValue(name)} = staged.${this.db.quote(name)}`).join(' and ');
+  }
+
+  private joinedOn(names: string[]): string {
+    return `${STAGE} staged join ${this.held} on ${this.matches(names)}`;
+  }
+
+  private async finds(rows: string): Promise<boolean> {
+    return (await this.db.rows(`select 1 from ${rows} limit 1`)).length > 0;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Outcome } from '../connectors/connector';
+import type { Entry } from '../connectors/ledger/entries';
+import type { OutputReceipt } from '../core/receipt';
+
+// In a merged target later dates take rows over, so only its total can be checked. A merge never lowers that total.
+
+type Tally = NonNullable<OutputReceipt['tally']> & {
+  /** The target was found to have lost rows, which may be those of any commit with a token up to this one. */
+  lost_up_to?: number;
+};
+
+export type Commit = Omit<OutputReceipt, 'tally'> & { date: string; token: number; tally?: Tally; isBatch: boolean };
+
+/** What each date, or batch, last gave to a target, whichever run it was in. */
+export function commitsTo(target: string, entries: Entry[]): Commit[] {
+  const latest = new Map<string, Commit>();
+  for (const { date, batches, published } of entries) {
+    const [commit, place] = [published[target], `${date} ${batches?.first}`];
+    if (commit && commit.token > (latest.get(place)?.token ?? 0))
+      latest.set(place, { ...commit, date, isBatch: batches !== undefined });
+  }
+  return [...latest.values()];
+}
+
+const highest = (numbers: number[]): number => numbers.reduce((a, b) => Math.max(a, b), 0);
+
+/** The commits from before the last known loss of rows, and of those since, the one that left the most rows. */
+export function mergeHistory(commits: Commit[]): { doubted: Commit[]; fullest: Commit | undefined } {
+  const lostUpTo = highest(commits.map(({ tally }) => tally?.lost_up_to ?? 0));
+  const since = commits.filter(({ token, tally }) => tally && token > lostUpTo);
+  since.sort((a, b) => (a.tally?.rows ?? 0) - (b.tally?.rows ?? 0) || a.token - b.token);
+  return { doubted: commits.filter(({ token }) => token <= lostUpTo), fullest: since.at(-1) };
+}
+
+/**
+ * A date's outcome as its receipt keeps it. If the target had fewer rows than the `earlier` commits left there, the
+ * tally says so until each of those dates has been merged again. Otherwise the new total would hide the loss.
+ */
+export function withLossNoted({ newKeys, ...outcome }: Outcome, date: string, earlier: Commit[]): Outcome {
+  if (!outcome.tally || newKeys === undefined) return outcome;
+  const { doubted, fullest } = mergeHistory(earlier);
+  const hasLostRows = outcome.tally.rows - newKeys < (fullest?.tally?.rows ?? 0);
+  const suspects = (hasLostRows ? earlier : doubted).filter((commit) => commit.date !== date);
+  if (suspects.length === 0) return outcome;
+  const tally: Tally = { ...outcome.tally, lost_up_to: highest(suspects.map(({ token }) => token)) };
+  return { ...outcome, tally };
+}
