@@ -12,7 +12,7 @@ interface Head {
   owner?: string;
   until: Date;
   columns?: Column[];
-  /** The key of the last merge. */
+  /** The key of the first merge, on which Daybook made an index. */
   key?: string[];
   version?: number;
 }
@@ -109,8 +109,8 @@ export class Commits {
     return (await this.highest('date')) || undefined;
   }
 
-  /** The key by which the collection was last merged into, if it ever was. */
-  async mergeKey(): Promise<string[]> {
+  /** The key by which the collection was first merged into, if it ever was. */
+  async firstKey(): Promise<string[]> {
     return (await this.heads.findOne({ _id: this.target }))?.key ?? [];
   }
 
@@ -134,7 +134,9 @@ export class Commits {
       { ...ofDate, first: { $gte: first }, last: { $lte: last }, token: { $lt: write.token } },
       { session },
     );
-    const change = { $set: { columns, ...(key.length > 0 && { key }) }, $inc: { version: 1 } };
+    if (key.length > 0)
+      await this.heads.updateOne({ _id: this.target, key: { $exists: false } }, { $set: { key } }, { session });
+    const change = { $set: { columns }, $inc: { version: 1 } };
     const head = await this.heads.findOneAndUpdate({ _id: this.target }, change, { returnDocument: 'after', session });
     return Number(head?.version);
   }

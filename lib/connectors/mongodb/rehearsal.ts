@@ -35,14 +35,14 @@ async function errorsOf(collection: Collection, operations: AnyBulkWriteOperatio
 }
 
 /**
- * The unique indexes that do not fit an output: for a merge all of them, unless one is on its key, and otherwise the
- * one on the key of an earlier merge. Any other is a rule of the collection, and a document that breaks it a dead letter.
+ * The unique indexes that identify a document otherwise than the output does: the one on the key of the collection's
+ * first merge, and for a merge `_id`. Any other is a rule of the collection, and a document that breaks it a dead letter.
  */
-function misfits(unique: IndexDescriptionInfo[], key: string[], formerKey: string[]): IndexDescriptionInfo[] {
+function misfits(unique: IndexDescriptionInfo[], key: string[], firstKey: string[]): IndexDescriptionInfo[] {
   const on = (names: string[]) =>
     unique.filter((index) => String(Object.keys(index.key).sort()) === String(names.toSorted()));
-  if (key.length === 0) return on(formerKey);
-  return on(key).length > 0 ? [] : unique;
+  if (on(key).length > 0) return [];
+  return [...on(firstKey), ...(key.length > 0 ? on(['_id']) : [])];
 }
 
 /**
@@ -65,7 +65,7 @@ export class Rehearsal {
     info: CollectionInfo | undefined,
     write: Write,
     operations: Operations,
-    formerKey: string[],
+    firstKey: string[],
   ) {
     const { validator, validationAction, validationLevel, collation } = info?.options ?? {};
     const indexes = info ? await target.indexes() : [];
@@ -83,7 +83,7 @@ export class Rehearsal {
     const isKey = ({ key }: IndexDescriptionInfo) => operations.key.includes(String(Object.keys(key)[0]));
     const copied = indexes.filter((index) => index.name !== '_id_' && (index.unique || isKey(index)));
     if (copied.length > 0) await scratch.createIndexes(copied.map(({ expireAfterSeconds: _, ...index }) => index));
-    const unfit = write.date === null ? [] : misfits(watched, operations.key, formerKey);
+    const unfit = write.date === null ? [] : misfits(watched, operations.key, firstKey);
     return new Rehearsal(scratch, target, watched, operations, unfit);
   }
 

@@ -120,12 +120,12 @@ export class StagedWrite implements Staged {
     const { collection, write } = this;
     const { key } = operations;
     const mergesDate = key.length > 0 && write.date !== null;
-    const formerKey = await this.commits.mergeKey();
-    if (mergesDate && String(key) !== String(formerKey)) {
+    const firstKey = await this.commits.firstKey();
+    if (mergesDate && String(key) !== String(firstKey)) {
       const keyless = await collection.findOne({ ...IS_DATED, $or: key.map((name) => ({ [name]: null })) });
       if (keyless) throw rowsWithoutKey(`collection "${this.name}"`, key);
     }
-    const rehearsal = await Rehearsal.open(this.server.db, collection, info, write, operations, formerKey);
+    const rehearsal = await Rehearsal.open(this.server.db, collection, info, write, operations, firstKey);
     const counts = { matched: 0, superseded: 0 };
     try {
       for await (const batch of documents.batches()) {

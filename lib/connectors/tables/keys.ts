@@ -7,7 +7,10 @@ import { qualified, shown, type TableName } from './table-name';
 
 const covers = (names: string[], others: string[]): boolean => others.every((name) => names.includes(name));
 
-/** Checks, before a date changes a table, that the table's rows and unique keys fit the output's mode and key. */
+/**
+ * Checks, before a date changes a table, that the table's rows and primary key fit the output's mode and key.
+ * Any other unique key is a rule of the table, and a row that breaks it a dead letter.
+ */
 export class KeyCheck {
   private readonly held: string;
 
@@ -31,7 +34,6 @@ export class KeyCheck {
   }
 
   private async checkMerge(key: string[], unique: UniqueKey[]): Promise<void> {
-    // With a unique key that is the output's, any other is a rule of the table, and a row that breaks it a dead letter.
     const same = unique.filter(({ columns }) => covers(key, columns) && covers(columns, key));
     if (same.some(({ isPrimary }) => isPrimary)) return;
     const lacksKey = key.map((name) => `${this.heldValue(name)} is null`).join(' or ');
@@ -40,7 +42,7 @@ export class KeyCheck {
     if (same.length > 0) return;
     if (await this.finds(`${this.joinedOn(key)} group by staged.${ROW} having count(*) > 1`))
       throw repeatedKeys(shown(this.table), key);
-    for (const { columns } of unique.filter(({ columns }) => !covers(columns, key)))
+    for (const { columns } of unique.filter(({ columns, isPrimary }) => isPrimary && !covers(columns, key)))
       await this.refuseCollision(columns, `(${this.matches(key)}) is not true`);
   }
 
