@@ -63,6 +63,11 @@ function* sourceFaults(source: Source, connections: Connections): Faults {
       'date_column slices a table. For files, put {date} in the path, or filter on $date in the sql.',
     ];
   }
+  for (const key of ['quote', 'escape'] as const) {
+    const mark = source[key];
+    if (mark && mark !== 'none' && source.delimiter?.includes(mark))
+      yield [key, `${key} and delimiter cannot share the character ${mark}. Change one of them.`];
+  }
   if (source.returns && !source.transform)
     yield ['returns', 'returns describes what a transform emits. Add "transform: FILE.ts", or remove it.'];
 }

@@ -79,6 +79,22 @@ business_logic: { least: 2, codes: [a, b], limits: { most: 3 } }\n${OUTPUTS}`,
   });
 
   test.each([
+    ["escape: '\\'", '"a\\\\b",c\\\\d', ['a\\b', 'c\\\\d']],
+    ['quote: ""', '"a",b\\n', ['"a"', 'b\\n']],
+    ['quote: "\\u0000"', '"a",b', ['"a"', 'b']],
+    [`quote: "'"`, "'a,b',c", ['a,b', 'c']],
+    [`quote: '"', escape: '"'`, '"a""b",c', ['a"b', 'c']],
+  ])('reads with the options { %s } as Spark does', async (options, line, row) => {
+    const books = layout({
+      [JOB]: `${SOURCES}    options_override: { ${options} }\n${OUTPUTS}`,
+      [SQL]: 'select x, y from s',
+      'in.csv': `x,y\n${line}\n`,
+    });
+    expect((await books.run('j')).error).toBeNull();
+    expect(await books.rows('j', undefined, 'o')).toEqual([row]);
+  });
+
+  test.each([
     ['partition_by: [year, month, day]', 2],
     ['mode: overwrite\n    partition_by: eventDate', 2],
     ['mode: overwrite\n    partition_by: [id]', 1],

@@ -61,6 +61,9 @@ const delimiter = z.preprocess(
   z.string().regex(/^[^"\r\n]+$/, 'a delimiter cannot be empty, or hold a quote or a line break'),
 );
 
+const markOrNone = (example: string) =>
+  z.string().regex(/^(none|[!-/:-@[-`{-~])$/, `give one punctuation mark, such as ${example}, or none`);
+
 /** YAML reads an unquoted NULL or null as no value at all, and forgets which it was. */
 const nullWords = z.preprocess(
   (value) => [value].flat().flatMap((word) => word ?? ['null', 'NULL', 'Null']),
@@ -73,6 +76,12 @@ export type Format = (typeof FORMATS)[number];
 /** The keys of a source that say how its landed input is read, typed and checked. */
 export const readingKeys = {
   delimiter: delimiter.optional().describe('The character between fields. Detected by default.'),
+  quote: markOrNone(`'"'`)
+    .optional()
+    .describe('The character around a field, or `none` when quotes are ordinary text. Detected by default.'),
+  escape: markOrNone(`'\\'`)
+    .optional()
+    .describe('The character that escapes the next, or `none` when quotes are doubled. Detected by default.'),
   encoding: text.optional().describe('Such as `utf-8`, `utf-16le` or `windows-1252`. Detected by default.'),
   header: flag.optional().describe('False when the file has no header: `columns` then match by position.'),
   skip: whole(0).optional().describe('Lines above the header. Detected by default.'),

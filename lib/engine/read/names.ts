@@ -1,18 +1,33 @@
 import type { Pins } from '../../core/pins';
 import { type ColumnSpec, matchKey } from '../../core/schema/reading';
+import { isNumber, sqlType } from './typing/types';
 
 /** The columns that a source expects, and how the names in its input map to them. */
 export class KnownNames {
   private readonly keys = new Map<string, string>();
+  private readonly types = new Map<string | undefined, string | undefined>();
 
   constructor(
-    readonly declared: Record<string, Pick<ColumnSpec, 'from'>> | undefined,
+    readonly declared: Record<string, Partial<Pick<ColumnSpec, 'from' | 'type'>>> | undefined,
     pins: Pins,
   ) {
-    for (const name of Object.keys(declared ?? pins)) this.keys.set(matchKey(name), matchKey(name));
+    for (const [name, { type }] of Object.entries<{ type?: string }>(declared ?? pins)) {
+      this.keys.set(matchKey(name), matchKey(name));
+      this.types.set(matchKey(name), type);
+    }
     for (const [name, { from = [] }] of Object.entries(declared ?? {})) {
       for (const other of from) if (!this.has(other)) this.keys.set(matchKey(other), matchKey(name));
     }
+  }
+
+  /** No column is declared or pinned. */
+  get isEmpty(): boolean {
+    return this.keys.size === 0;
+  }
+
+  /** Whether the column is declared or pinned as a number. */
+  isNumber(name: string): boolean {
+    return isNumber(sqlType(this.types.get(this.keyOf(name))));
   }
 
   has(name: string): boolean {

@@ -29,10 +29,23 @@ function patternOf(job: JobLayers, path: Setting, pattern: Setting | undefined, 
   return end ? `${start.replace(/\/+$/, '')}/${dated(end)}` : start;
 }
 
+/** Spark turns `quote` or `escape` off with an empty text or NUL, and its escape acts only inside quotes. */
+function quotingOf(options: Setting) {
+  const [quote, escaping] = ['quote', 'escape'].map((key) => {
+    const setting = options.at(key);
+    return setting.value === '' || setting.value === '\0' ? setting.as('none') : options.take(key);
+  });
+  // Standard CSV reads with no option, and leaving these out keeps the job's hash.
+  if ([quote, escaping].every((setting) => !setting || setting.value === '"')) return {};
+  if (quote?.value === 'none') return { quote, escape: quote.as('none') };
+  return { quote: quote ?? escaping?.as('"'), escape: escaping };
+}
+
 /** The options of Spark's file readers that Daybook has too. */
 function readingOf(options: Setting) {
   return {
     delimiter: options.take('sep', 'delimiter'),
+    ...quotingOf(options),
     encoding: options.take('encoding', 'charset'),
     null_values: options.take('nullValue'),
     header: options.take('header'),

@@ -124,6 +124,33 @@ test('known columns find the header below titles as wide as the table', async ()
   expect((await read(content, options)).rows).toEqual(['1983-01-01|0.603', '1983-02-01|0.585']);
 });
 
+describe('a summary above a table', () => {
+  const SUMMARY = 'Account,Savings 7-01\nOpening,20.00\nClosing,14.50\n';
+  const TABLE = 'Day,Payee,Note,Out\n2024-03-01,Shop,,2.50\n,,tea,\n2024-03-02,Bus,,3.00\n,,fare,\n';
+
+  test.each([
+    ['a gap and a title', `${SUMMARY}\nMovements\n${TABLE}`],
+    ['no gap', SUMMARY + TABLE],
+    ['padding', `${SUMMARY.replaceAll('\n', ',,\n')},,,\nMovements,,,\n${TABLE}`],
+  ])('with %s is skipped', async (_, content) => {
+    expect((await read(content, { sql: 'select payee, note from s' })).rows).toEqual([
+      'Shop|∅',
+      '∅|tea',
+      'Bus|∅',
+      '∅|fare',
+    ]);
+  });
+
+  test.each([
+    ['is a table of its own', `Number,Currency,Opening,Closing\n701,EUR,20.00,14.50\n\n${TABLE}`, {}, 3],
+    ['starts with a date', `Statement,Savings\n2024-03-02,14.50\n${TABLE}`, {}, 2],
+    ['was pinned', `${SUMMARY}\n${TABLE}`, { pins: { Account: { type: 'string' } } }, 4],
+  ])('that %s fails the date until `skip` settles it', async (_, content, options, skip) => {
+    await expect(read(content, options)).rejects.toThrow(`Set \`skip: ${skip}\``);
+    expect((await read(content, { ...options, skip })).counts).toEqual([4, 4, 0, 0]);
+  });
+});
+
 test('a first row that reads like a record is not taken for a header', async () => {
   await expect(read('1,Al,4.50\n2,Jo,3.00\n')).rejects.toThrow('header: false');
   expect((await read('1,Al,4.50\n', { header: false, columns })).rows).toEqual(['1|Al|4.50']);

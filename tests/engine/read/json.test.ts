@@ -102,11 +102,47 @@ test('a message is known by its id, and its letter carries what the broker said'
   expect([again.rows, again.fixed]).toEqual([['3'], [letters[1].id]]);
 });
 
+describe.each([
+  ['declared', { columns: { id: { type: 'integer', from: ['key'] }, n: 'integer' } }],
+  ['pinned', { pins: { id: { type: 'integer' }, n: { type: 'integer' } } }],
+])('a record with none of the %s columns', (kind, options) => {
+  test.each([
+    ['{"error":"quota","code":429}', '"error", "code"'],
+    ['{\n  "data": [{"id": 1}],\n  "next": null\n}', '"data", "next"'],
+    ['[{}]', 'no keys'],
+  ])('such as %j is a dead letter that names its keys', async (content, keys) => {
+    const { counts, letters, types } = await read({ 'in.json': content }, options);
+    expect([counts, Object.keys(types)]).toEqual([
+      [1, 0, 1, 0],
+      ['id', 'n'],
+    ]);
+    expect(letters).toMatchObject([{ error_type: 'no_known_column', error_message: expect.stringContaining(keys) }]);
+  });
+
+  test('costs only itself, and can be fixed', async () => {
+    const input = { 'in.jsonl': '{"ID":1}\n{"oops":1}\n{"oops":2}\n{"n":null}\n' };
+    const { rows, letters } = await read(input, options);
+    expect([rows, letters[0].error_message]).toEqual([['1|∅', '∅|∅'], expect.stringContaining(kind)]);
+    const decisions = [decide(letters[0], '{"id":2}'), decide(letters[1], '{"still":3}')];
+    expect((await read(input, { ...options, decisions })).counts).toEqual([4, 3, 1, 0]);
+  });
+
+  test('is dead as a message too', async () => {
+    const batch = JSON.stringify({ id: 'm', publish_time: '', attributes: {}, data: '{"ping":1}' });
+    expect((await read({ batch }, { ...options, as: 'messages' })).counts).toEqual([1, 0, 1, 0]);
+  });
+
+  test('is a row of nulls when a transform emits it', async () => {
+    const code = 'export default () => [{}, { other: 1 }];';
+    expect((await read({ 'in.jsonl': '{"id":1}' }, { ...options, code })).rows).toEqual(['∅|∅', '∅|∅']);
+  });
+});
+
 test('no message can fail its batch', async () => {
   const wide = JSON.stringify(
     Object.fromEntries(Array.from({ length: LIMITS.columns }, (_, index) => [`k${index}`, 1])),
   );
-  const texts = [wide, '{"day":"03/04/2024"}', '{"v":"1,200"}', '{"late":1}'];
+  const texts = [wide, '{"day":"03/04/2024"}', '{"v":"1,200"}', '{"v":null,"late":1}'];
   const batch = lines(4, (id) => JSON.stringify({ id: `m${id}`, publish_time: '', attributes: {}, data: texts[id] }));
   const pins = { day: { type: 'date' }, v: { type: 'float' } };
   const { letters, rows } = await read({ batch }, { as: 'messages', pins });

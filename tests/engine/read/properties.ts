@@ -12,7 +12,7 @@ const NAMES = Object.keys(columns);
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength });
 const record = fc.record({
   id: fc.oneof(fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n }), fc.constant(1n)).map(String),
-  note: textOf([...'a é😀",;|\t\n\r\\\0\x1b\x1f'], 6),
+  note: textOf([...'a é😀"\',;|\t\n\r\\\0\x1b\x1f'], 6),
   amount: fc.integer({ min: -1e8, max: 1e8 }).map((cents) => (cents / 100).toFixed(2)),
   day: fc.integer({ min: 0, max: 30_000 }).map((days) => new Date(days * 864e5).toISOString().slice(0, 10)),
 });
@@ -31,8 +31,44 @@ const csv = fc
       (row) => [row.id, row.day].join(delimiter),
       (row) => [row.id, '"open', '1', row.day].join(delimiter),
     ];
-    return { name: 'in.csv', head: [NAMES.join(delimiter)], write, damages };
+    // In tab-separated text with no other quotes, an unclosed one is no damage unless the source says so.
+    const options = delimiter === '\t' ? { quote: '"' } : {};
+    return { name: 'in.csv', head: [NAMES.join(delimiter)], write, damages, options };
   });
+
+const LETTERS = { '\t': 't', '\n': 'n', '\r': 'r', '\0': '0' };
+const escaped = (text, special, letters = {}) =>
+  [...text].map((unit) => (`\\${special}`.includes(unit) ? `\\${letters[unit] ?? unit}` : unit)).join('');
+const needsQuotes = (text, delimiter) => /["\r\n]/.test(text) || text.includes(delimiter);
+
+/** How other programs write a field, and the options that say so. */
+const DIALECTS = {
+  spark: [
+    { quote: '"', escape: '\\' },
+    (text, delimiter) => (needsQuotes(text, delimiter) ? `"${escaped(text, '"')}"` : text),
+  ],
+  postgres: [{ quote: 'none', escape: '\\' }, (text, delimiter) => escaped(text, `\t\n\r${delimiter}`, LETTERS)],
+  mysql: [{ quote: 'none', escape: '\\' }, (text, delimiter) => escaped(text, `\n\r\0${delimiter}`, { '\0': '0' })],
+  mysqlEnclosed: [{ quote: '"', escape: '\\' }, (text) => `"${escaped(text, '"\n\0', { '\0': '0' })}"`],
+  apostrophes: [{ quote: "'", escape: 'none' }, (text) => `'${text.replaceAll("'", "''")}'`],
+};
+
+const dialect = fc
+  .tuple(fc.constantFrom(...Object.values(DIALECTS)), fc.constantFrom(...',;\t|'))
+  .map(([[options, cell], delimiter]) => {
+    const write = (row) => Object.values({ ...row, note: cell(row.note, delimiter) }).join(delimiter);
+    const damages = [
+      (row) => `${write(row)}${delimiter}extra`,
+      (row) => [row.id, row.day].join(delimiter),
+      (row) => write(row).slice(0, -1 - row.day.length),
+    ];
+    return { name: 'in.csv', head: [NAMES.join(delimiter)], write, damages, options };
+  });
+
+const neverQuoted = fc.record({
+  delimiter: fc.constantFrom(...'\t|,'),
+  notes: fc.array(textOf([...'a""'], 4).filter(Boolean), { minLength: 1, maxLength: 6 }),
+});
 
 const writeJson = ({ id, note, amount, day }) =>
   `{"id":${/^-?\d+$/.test(id) ? id : JSON.stringify(id)},"note":${JSON.stringify(note)},"amount":${amount},"day":"${day}"}`;
@@ -47,7 +83,7 @@ const BAD_VALUES = [{ id: '' }, { id: 'x1' }, { amount: '0.001' }, { day: '2023-
 
 const damagedFile = fc
   .record({
-    format: fc.oneof(csv, jsonl),
+    format: fc.oneof(csv, dialect, jsonl),
     records: fc.array(
       fc.record({
         // A quoted note that begins like the end of a field would close an earlier unclosed quote validly.
@@ -64,7 +100,7 @@ const damagedFile = fc
       (text) => gzipSync(`\ufeff${text}`),
     ),
   })
-  .map(({ format: { name, head, write, damages }, records, encode }) => {
+  .map(({ format: { name, head, write, damages, options }, records, encode }) => {
     const all = [...BAD_VALUES.map((bad) => (row) => write({ ...row, ...bad })), ...damages];
     let [text, line] = [head.map((header) => `${header}\n`).join(''), head.length + 1];
     const placed = records.flatMap(({ row, damage, end, copies }) =>
@@ -76,7 +112,7 @@ const damagedFile = fc
         return { line: start, raw, clean, isDamaged: damage !== null, row: Object.values(row).join('|') };
       }),
     );
-    return { input: { [name]: encode(text) }, placed, text };
+    return { input: { [name]: encode(text) }, placed, text, options };
   });
 
 const noise = (units) =>
@@ -125,12 +161,28 @@ function unitsOf({ sign, whole, fraction, exponent }, precision, scale) {
   return sign === '-' ? -units : units;
 }
 
+/** The rows are right, or else an error, a warning or a dead letter names `quote` or `escape`. */
+async function assertRightOrNamed(reading, rows) {
+  const result = await reading.catch((error) => assert.match(error.message, /`(quote|escape): /));
+  if (!result) return;
+  const said = [result.receipt.detected[0].warning, ...result.letters.map((letter) => letter.error_message)];
+  if (/set `?(quote|escape)/.test(said.join())) return;
+  assert.deepEqual(
+    result.rows,
+    rows.map((row) => Object.values(row).join('|')),
+  );
+}
+
 export const propertiesOf = (read) => ({
   'each record of a damaged file is in exactly one place, and fixing them all gives the clean result': fc.asyncProperty(
     damagedFile,
-    async ({ input, placed }) => {
+    async ({ input, placed, options }) => {
       const [dead, alive] = [true, false].map((side) => placed.filter(({ isDamaged }) => isDamaged === side));
-      const first = await read(input, { columns, sql: 'select _source_line, id, note, amount, day from s' });
+      const first = await read(input, {
+        ...options,
+        columns,
+        sql: 'select _source_line, id, note, amount, day from s',
+      });
       assert.deepEqual(first.counts, [placed.length, alive.length, dead.length, 0]);
       assert.deepEqual(
         first.rows,
@@ -141,7 +193,7 @@ export const propertiesOf = (read) => ({
         dead.map(({ line, raw }) => [line, raw]),
       );
       const decisions = first.letters.map((letter, index) => decide(letter, dead[index].clean));
-      const replayed = await read(input, { columns, decisions });
+      const replayed = await read(input, { ...options, columns, decisions });
       assert.deepEqual(
         replayed.rows,
         placed.map(({ row }) => row),
@@ -149,6 +201,29 @@ export const propertiesOf = (read) => ({
       assert.deepEqual(replayed.fixed, [...new Set(decisions.map(({ id }) => id))]);
     },
   ),
+
+  'with no option, another dialect is read right or an option is named': fc.asyncProperty(
+    dialect.filter(({ options }) => options.quote !== "'"),
+    fc.array(record, { minLength: 1, maxLength: 6 }),
+    async ({ head, write }, records) => {
+      const rows = records.map((row) => ({ ...row, note: `n${row.note}` }));
+      await assertRightOrNamed(read([...head, ...rows.map(write), ''].join('\n'), { columns }), rows);
+    },
+  ),
+
+  'text that never quotes is read right with `quote: none`, and without it is right or names the option':
+    fc.asyncProperty(neverQuoted, async ({ delimiter, notes }) => {
+      const rows = notes.map((note, id) => [id, note]);
+      const text = [['id', 'note'], ...rows].map((row) => `${row.join(delimiter)}\n`).join('');
+      const stated = await read(text, { quote: 'none' });
+      assert.deepEqual(
+        stated.rows,
+        rows.map((row) => row.join('|')),
+      );
+      // Doubled quotes inside quotes are good evidence of quoting.
+      if (!notes.some((note) => /^".*"".*"$/.test(note)) && delimiter === '\t')
+        await assertRightOrNamed(read(text), rows);
+    }),
 
   'any bytes are either refused by name, or accounted for and can be discarded': fc.asyncProperty(
     fc.oneof(

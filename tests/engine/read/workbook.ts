@@ -39,9 +39,9 @@ const relations = (targets) =>
 
 /**
  * An xlsx file. Each sheet is a list of rows, and a cell is a string, a number, a boolean, null,
- * `{ value, format }` for a formatted number, or `{ type, xml }` for anything else.
+ * `{ value, format }` for a formatted number, or `{ type, xml }` for anything else. `merged` are ranges such as A1:B2.
  */
-export function workbook(sheets, { hidden = [], date1904 = false } = {}) {
+export function workbook(sheets, { hidden = [], date1904 = false, merged = [] } = {}) {
   const [strings, formats] = [[], []];
   const content = (cell) => {
     if (typeof cell === 'string') return ` t="s"><v>${strings.push(cell) - 1}</v>`;
@@ -54,10 +54,12 @@ export function workbook(sheets, { hidden = [], date1904 = false } = {}) {
         cell === null ? '' : `<c r="${String.fromCharCode(65 + at)}${index + 1}"${content(cell)}</c>`,
       )
       .join('')}</row>`;
+  const ranges = merged.map((range) => `<mergeCell ref="${range}"/>`).join('');
+  const merges = ranges && `<mergeCells>${ranges}</mergeCells>`;
   const names = Object.keys(sheets);
   const parts = names.map((name, index) => [
     `xl/worksheets/sheet${index + 1}.xml`,
-    `<worksheet ${MAIN}><sheetData>${sheets[name].map(row).join('')}</sheetData></worksheet>`,
+    `<worksheet ${MAIN}><sheetData>${sheets[name].map(row).join('')}</sheetData>${merges}</worksheet>`,
   ]);
   const tabs = names.map(
     (name, index) =>

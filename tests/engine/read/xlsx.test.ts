@@ -11,6 +11,11 @@ test.each([
   [{ value: 0.4375, format: 20 }, '10:30:00'],
   [{ value: 12.5, format: '[Red]0.00 "days"' }, '12.500000000'],
   [{ value: 1400, format: '00000' }, '01400'],
+  [{ value: 1.5208333333333333, format: '[h]:mm' }, '36:30:00'],
+  [{ value: 0.3125, format: 46 }, '07:30:00'],
+  [{ value: 2, format: '[$-409][HH]:MM:SS;@' }, '48:00:00'],
+  [{ value: 90.25 / 86_400, format: '[mm]:ss.00' }, '00:01:30.250'],
+  [{ value: -0.0625, format: '[h]:mm;[Red]-[h]:mm' }, '-01:30:00'],
   [0.1 + 0.2, '0.300000000'],
   [true, 'true'],
   ['A &amp; B_x000D_', 'A & B\r'],
@@ -21,6 +26,14 @@ test.each([
 ])('the cell %j reads as %j', async (cell, text) => {
   expect((await read(book([['v'], [cell]]))).rows).toEqual([text]);
 });
+
+test.each([[{ columns: { worked: 'float' } }], [{ pins: { worked: { type: 'float' } } }]])(
+  'elapsed time stays in days, with a warning, given %j',
+  async (options) => {
+    const { rows, receipt } = await read(book([['Worked'], [{ value: 1.5, format: '[h]:mm' }]]), options);
+    expect([rows, receipt.detected[0].warning]).toEqual([['1.5'], expect.stringMatching(/"Worked" was read in days/)]);
+  },
+);
 
 test('dates count from 1904 when the workbook says so', async () => {
   expect((await read(book([['v'], [{ value: 43890, format: 14 }]], { date1904: true }))).rows).toEqual(['2024-03-01']);

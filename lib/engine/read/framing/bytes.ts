@@ -30,17 +30,18 @@ export async function firstBytes({ path, start, end }: Span, count: number): Pro
 
 /**
  * Shows a span to `take`, a chunk at a time. `take` says how many bytes it is done with; the rest
- * come again at the start of the next chunk.
+ * come again at the start of the next chunk. It ends early once `isDone`.
  */
 export async function feed(
   { path, start, end }: Span,
   signal: AbortSignal | undefined,
   take: (bytes: Buffer, isLast: boolean) => number,
+  isDone = () => false,
 ): Promise<void> {
   const file = await open(path);
   try {
     let bytes = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - start));
-    for (let position = start, held = 0, isLast = false; !isLast; ) {
+    for (let position = start, held = 0, isLast = false; !isLast && !isDone(); ) {
       signal?.throwIfAborted();
       if (2 * held > bytes.length) bytes = Buffer.concat([bytes], 2 * bytes.length);
       const { bytesRead } = await file.read(bytes, held, Math.min(bytes.length - held, end - position), position);

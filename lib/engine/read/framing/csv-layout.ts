@@ -3,11 +3,13 @@ import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
 import { hasDecimalPoint } from '../typing/numbers';
 import { afterLineEnd, checkColumnCount, checkRecordSize, firstBytes, lineEnd } from './bytes';
-import { CsvScanner, type Dialect } from './csv-scanner';
+import type { Dialect, Quoting } from './csv-dialect';
+import { CsvScanner } from './csv-scanner';
 import type { Field, Problem } from './frame';
 import type { Framing, Input } from './framing';
 import {
   checkIsHeader,
+  checkIsOnlyTable,
   extent,
   findHeader,
   HEAD_ROWS,
@@ -36,14 +38,14 @@ export interface CsvLayout extends Dialect {
 interface Row extends HeadRow {
   start: number;
   next: number;
-  line: number;
   nextLine: number;
   problem: Problem | undefined;
+  isQuoted: boolean;
 }
 
 /** The start of a file as one delimiter would have it. `rows` begins with the header, if there is one. */
 interface Trial {
-  delimiter: string;
+  dialect: Dialect;
   rows: Row[];
   skipped: number;
 }
@@ -55,14 +57,21 @@ export interface CsvStart {
   headerLine: number | undefined;
   /** The length of the header in bytes. */
   headerBytes: number;
+  /** The header has a field in quotes. */
+  isHeaderQuoted: boolean;
 }
 
 /** Reads the layout from the first rows. Undefined when the file holds nothing but blank lines. */
-export async function detectLayout(framing: Framing, input: Input, text: Text): Promise<CsvStart | undefined> {
+export async function detectLayout(
+  framing: Framing,
+  input: Input,
+  text: Text,
+  quoting: Quoting,
+): Promise<CsvStart | undefined> {
   for (let size = HEAD_BYTES; ; size *= 4) {
     const head = await firstBytes(text, size);
     const isWhole = head.length === text.end - text.start;
-    const trial = bestTrial(framing, head, text.line, isWhole);
+    const trial = bestTrial(framing, quoting, head, text.line, isWhole);
     const [first] = trial.rows;
     if (!isWhole && trial.rows.length < 5 && size <= LIMITS.recordBytes) continue;
     if (!first) checkRecordSize(isWhole ? 0 : size, input.name, text.line);
@@ -70,14 +79,15 @@ export async function detectLayout(framing: Framing, input: Input, text: Text): 
   }
 }
 
-function bestTrial({ reading, names }: Framing, head: Buffer, line: number, isWhole: boolean): Trial {
+function bestTrial({ reading, names }: Framing, quoting: Quoting, head: Buffer, line: number, isWhole: boolean): Trial {
   const firstEnd = lineEnd(head, 0);
   const hint = /^"?sep=(.)"?[,;\t]*$/i.exec(head.toString('utf8', 0, Math.min(firstEnd, 4096)))?.[1];
   const start = hint ? afterLineEnd(head, firstEnd) : 0;
   const attempt = (delimiter: string): Trial => {
-    const rows = headRows(new CsvScanner({ delimiter }), head, start, hint ? line + 1 : line, isWhole);
+    const dialect = { delimiter, ...quoting };
+    const rows = headRows(new CsvScanner(dialect), head, start, hint ? line + 1 : line, isWhole);
     const skipped = reading.header === false || reading.skip !== undefined ? 0 : findHeader(rows, names);
-    return { delimiter, rows: rows.slice(skipped), skipped };
+    return { dialect, rows: rows.slice(skipped), skipped };
   };
   const stated = reading.delimiter ?? hint;
   if (stated) return attempt(stated);
@@ -86,7 +96,9 @@ function bestTrial({ reading, names }: Framing, head: Buffer, line: number, isWh
     const fitting = rows.filter((row) => !row.problem && (row.cells.length === width || extent(row.cells) === width));
     return [matches(rows[0], names), Number(width > 1), width > 1 ? fitting.length : 0, -skipped, width];
   };
-  const [best] = DELIMITERS.filter((delimiter) => head.includes(delimiter))
+  const [best] = DELIMITERS.filter(
+    (delimiter) => head.includes(delimiter) && delimiter !== quoting.quote && delimiter !== quoting.escape,
+  )
     .map(attempt)
     .filter(({ rows }) => (reading.header === false ? rows : rows.slice(0, 1)).some(({ cells }) => cells.length > 1))
     .map((trial) => ({ trial, score: score(trial) }))
@@ -105,7 +117,8 @@ function headRows(scanner: CsvScanner, head: Buffer, from: number, firstLine: nu
     const isBlank = !problem && scanner.isEmptyFrom(head, 0);
     if (!isBlank) {
       const cells = problem ? [head.toString('utf8', start, scanner.end)] : scanner.texts(head);
-      rows.push({ cells, followsBlank, start, next, line, nextLine: line + lines, problem });
+      const isQuoted = scanner.isQuoted.slice(0, scanner.count).includes(true);
+      rows.push({ cells, followsBlank, start, next, line, nextLine: line + lines, problem, isQuoted });
     }
     followsBlank = isBlank;
     line += lines;
@@ -114,7 +127,8 @@ function headRows(scanner: CsvScanner, head: Buffer, from: number, firstLine: nu
 }
 
 function startOf({ reading, names }: Framing, input: Input, text: Text, head: Buffer, trial: Trial): CsvStart {
-  const { delimiter, rows } = trial;
+  const { dialect, rows } = trial;
+  const { delimiter } = dialect;
   const first = rows[0] as Row;
   const header = reading.header === false ? undefined : first;
   if (header) {
@@ -123,6 +137,7 @@ function startOf({ reading, names }: Framing, input: Input, text: Text, head: Bu
     if (!isUtf8(head.subarray(header.start, header.next))) {
       throw new JobError(`${input.name}:${header.line}: the header is not ${text.encoding} text. Set \`encoding\`.`);
     }
+    checkIsOnlyTable(input.name, rows, reading, names);
     checkIsHeader(input.name, rows, reading, names);
   }
   const fields = header ? namedFields(header.cells, rows.slice(1)) : positionalFields(rows, names);
@@ -130,7 +145,7 @@ function startOf({ reading, names }: Framing, input: Input, text: Text, head: Bu
   const records = header ? rows.slice(1) : rows;
   const padded = records.filter(({ cells }) => cells.length === fields.length + 1 && !cells.at(-1)?.trim());
   const layout: CsvLayout = {
-    delimiter,
+    ...dialect,
     isSpaced: first.cells.length > 1 && isSpaced(head.toString('utf8', first.start, first.next), delimiter),
     fields,
     header: header?.cells.map((cell) => cell.trim().toLowerCase()),
@@ -139,7 +154,8 @@ function startOf({ reading, names }: Framing, input: Input, text: Text, head: Bu
     doubtsPoint: delimiter === ';' && !records.some(({ cells }) => cells.some(hasDecimalPoint)),
   };
   const body = { ...text, start: text.start + (header?.next ?? first.start), line: header?.nextLine ?? first.line };
-  return { layout, body, headerLine: header?.line, headerBytes: lineEnd(head, first.start) - first.start };
+  const headerBytes = lineEnd(head, first.start) - first.start;
+  return { layout, body, headerLine: header?.line, headerBytes, isHeaderQuoted: Boolean(header?.isQuoted) };
 }
 
 const isSpaced = (line: string, delimiter: string): boolean =>

@@ -1,4 +1,3 @@
-import { QUOTE } from './bytes';
 import { type FrameFile, needsEscape, SEPARATOR } from './frame-file';
 
 const EACH = 0x01010101;
@@ -14,9 +13,7 @@ export class PlainLines {
   count = 0;
   copyEnd = 0;
   /** What each byte becomes; 0 for one that ends the line or makes it not plain. */
-  private readonly plain = Uint8Array.from({ length: 256 }, (_, byte) =>
-    byte === QUOTE || needsEscape(byte) ? 0 : byte,
-  );
+  private readonly plain = Uint8Array.from({ length: 256 }, (_, byte) => (needsEscape(byte) ? 0 : byte));
   private source: Buffer = Buffer.alloc(0);
   private sourceWords = wordsOf(this.source);
   private target = this.source;
@@ -25,7 +22,10 @@ export class PlainLines {
   constructor(
     private readonly out: FrameFile,
     private readonly delimiter: number,
+    /** -1 when there is none. */
+    private readonly quote: number,
   ) {
+    if (quote >= 0) this.plain[quote] = 0;
     this.plain[delimiter] = SEPARATOR;
   }
 
@@ -41,6 +41,7 @@ export class PlainLines {
     if (out.bytes !== this.target) [this.target, this.targetWords] = [out.bytes, wordsOf(out.bytes)];
     const { sourceWords, target, targetWords } = this;
     const delimiters = Math.imul(delimiter, EACH);
+    const quotes = Math.imul(Math.max(this.quote, 0), EACH);
     const shift = out.at + 2 - start;
     target[out.at] = SEPARATOR;
     target[out.at + 1] = SEPARATOR;
@@ -50,7 +51,7 @@ export class PlainLines {
       const word = sourceWords.getInt32(at, true);
       const found = zeroBytes(word ^ delimiters);
       const controls = zeroBytes(word & (HIGH_BITS | 0x60606060)) & ~found;
-      if ((controls | zeroBytes(word ^ (QUOTE * EACH))) !== 0) break;
+      if ((controls | zeroBytes(word ^ quotes)) !== 0) break;
       const ones = found >>> 7;
       count += Math.imul(ones, EACH) >>> 24;
       targetWords.setInt32(at + shift, word ^ Math.imul(ones, delimiter ^ SEPARATOR), true);
@@ -68,7 +69,7 @@ export class PlainLines {
 
   /** The same for a line with fields in quotes that hold no quote or line break. Its raw text is copied too. */
   copyQuoted(source: Buffer, start: number): number {
-    const { out, plain, delimiter } = this;
+    const { out, plain, delimiter, quote } = this;
     if (needsEscape(delimiter)) return -1;
     out.reserve(2 * (source.length - start) + 3);
     const target = out.bytes;
@@ -79,13 +80,13 @@ export class PlainLines {
     do {
       target[to++] = SEPARATOR;
       this.count++;
-      if (source[++at] !== QUOTE) {
+      if (source[++at] !== quote) {
         for (let byte = source[at] ?? 0; byte !== delimiter && plain[byte]; byte = source[++at] ?? 0)
           target[to++] = byte;
         continue;
       }
       for (let byte = source[++at] ?? 0; plain[byte]; byte = source[++at] ?? 0) target[to++] = byte;
-      if (source[at++] !== QUOTE) return -1;
+      if (source[at++] !== quote) return -1;
     } while (source[at] === delimiter);
     target.copyWithin(first + at - start, first, to);
     target[out.at] = SEPARATOR;

@@ -1,18 +1,17 @@
 import { LIMITS } from '../../../core/limits';
-import { afterLineEnd, CR, countLineEnds, isCutShort, LF, lineEnd, QUOTE, SPACE, TAB } from './bytes';
+import { afterLineEnd, CR, countLineEnds, isCutShort, LF, lineEnd, SPACE, TAB } from './bytes';
+import { byteOf, type Dialect, unescaped } from './csv-dialect';
 import { type Problem, parseProblem } from './frame';
 
-const UNCLOSED = parseProblem('unclosed_quote', 'a quote opens on this line and is never closed');
+const UNCLOSED = parseProblem(
+  'unclosed_quote',
+  'a quote opens on this line and is never closed. If the file never quotes its fields, set `quote: none`.',
+);
 const STRAY = parseProblem(
   'stray_quote',
-  'text follows the closing quote of a field. A quote inside a quoted field must be doubled ("").',
+  'text follows the closing quote of a field. A quote inside a quoted field must be doubled (""). ' +
+    'If the file has other rules, set `quote` or `escape`.',
 );
-
-export interface Dialect {
-  delimiter: string;
-  /** A space follows each delimiter, and is no part of the field. */
-  isSpaced?: boolean;
-}
 
 /** Finds the end and the fields of one CSV record. Its properties describe the record last scanned. */
 export class CsvScanner {
@@ -26,6 +25,9 @@ export class CsvScanner {
   /** How many physical lines it takes. */
   lines = 1;
   problem: Problem | undefined;
+  /** These two are -1 when the dialect has none. */
+  readonly quote: number;
+  readonly escape: number;
   private readonly delimiter: Buffer;
   /** Where the first quoted field with a line break in it opens, or -1. */
   private firstBreak = -1;
@@ -36,6 +38,8 @@ export class CsvScanner {
     private readonly width?: number,
   ) {
     this.delimiter = Buffer.from(dialect.delimiter);
+    this.quote = byteOf(dialect.quote);
+    this.escape = byteOf(dialect.escape);
   }
 
   /** False when more bytes are needed to tell. */
@@ -47,7 +51,7 @@ export class CsvScanner {
     for (;;) {
       let open = at;
       while (bytes[open] === SPACE && this.delimiter[0] !== SPACE) open++;
-      if (bytes[open] !== QUOTE) {
+      if (bytes[open] !== this.quote) {
         at = this.plainField(bytes, this.dialect.isSpaced ? open : at);
       } else {
         const close = this.closingQuote(bytes, open);
@@ -72,10 +76,12 @@ export class CsvScanner {
   }
 
   texts(bytes: Buffer): string[] {
-    return Array.from({ length: this.count }, (_, index) => {
-      const text = bytes.toString('utf8', this.starts[index], this.ends[index]);
-      return this.isQuoted[index] ? text.replaceAll('""', '"') : text;
-    });
+    return Array.from({ length: this.count }, (_, index) => this.value(bytes, index).toString());
+  }
+
+  /** A field without its quotes and escapes. */
+  value(bytes: Buffer, index: number): Buffer {
+    return unescaped(bytes.subarray(this.starts[index], this.ends[index]), this, Boolean(this.isQuoted[index]));
   }
 
   /** Whether the fields from this one on hold nothing but spaces. */
@@ -106,12 +112,16 @@ export class CsvScanner {
 
   private fieldEnd(bytes: Buffer, start: number): number {
     const first = this.delimiter[0];
+    const escaping = this.quote < 0 ? this.escape : -1;
     let at = start;
     for (; at < bytes.length; at++) {
       const byte = bytes[at];
-      if (byte === LF || byte === CR || (byte === first && this.isDelimiter(bytes, at))) break;
+      if (byte === escaping) at += bytes[at + 1] === CR && bytes[at + 2] === LF ? 2 : 1;
+      // MySQL escapes only the second half of a CRLF in a value.
+      else if (byte === CR && bytes[at + 1] === escaping && (bytes[at + 2] ?? LF) === LF) continue;
+      else if (byte === LF || byte === CR || (byte === first && this.isDelimiter(bytes, at))) break;
     }
-    return at;
+    return Math.min(at, bytes.length);
   }
 
   private plainField(bytes: Buffer, start: number): number {
@@ -121,12 +131,14 @@ export class CsvScanner {
   }
 
   private closingQuote(bytes: Buffer, open: number): number {
+    const { quote, escape: escaping } = this;
     for (let at = open + 1; at < bytes.length; at++) {
       const byte = bytes[at];
-      if (byte === QUOTE) {
-        if (bytes[at + 1] !== QUOTE) return at;
+      if (byte === quote) {
+        if (bytes[at + 1] !== quote) return at;
         at++;
-      } else if ((byte === LF || byte === CR) && this.firstBreak < 0) this.firstBreak = open;
+      } else if (byte === escaping && (bytes[at + 1] === quote || bytes[at + 1] === escaping)) at++;
+      else if ((byte === LF || byte === CR) && this.firstBreak < 0) this.firstBreak = open;
     }
     return bytes.length;
   }
@@ -134,7 +146,7 @@ export class CsvScanner {
   /** Tab-separated files often quote nothing, so a field may simply begin with a quotation. */
   private isQuotation(bytes: Buffer, open: number): boolean {
     if (this.delimiter[0] !== TAB) return false;
-    return bytes.subarray(open, this.fieldEnd(bytes, open)).filter((byte) => byte === QUOTE).length % 2 === 0;
+    return bytes.subarray(open, this.fieldEnd(bytes, open)).filter((byte) => byte === this.quote).length % 2 === 0;
   }
 
   /** A stray quote that a later one happens to close shows as a wrong width, around lines that have the right one. */
@@ -144,7 +156,10 @@ export class CsvScanner {
     const next = afterLineEnd(bytes, firstEnd);
     const second = bytes.toString('utf8', next, lineEnd(bytes, next));
     const isWhole = (line: string) => line.split(this.dialect.delimiter).length === this.width;
-    return isWhole(second) && (!second.includes('"') || isWhole(bytes.toString('utf8', start, firstEnd)));
+    return (
+      isWhole(second) &&
+      (!second.includes(String.fromCharCode(this.quote)) || isWhole(bytes.toString('utf8', start, firstEnd)))
+    );
   }
 
   /** Ends the record with the line on which the quote opens. */
@@ -157,7 +172,7 @@ export class CsvScanner {
   private finish(bytes: Buffer, start: number, end: number): true {
     this.end = end;
     this.next = afterLineEnd(bytes, end);
-    this.lines = this.firstBreak < 0 ? 1 : 1 + countLineEnds(bytes, start, end);
+    this.lines = this.firstBreak < 0 && this.escape < 0 ? 1 : 1 + countLineEnds(bytes, start, end);
     return true;
   }
 }

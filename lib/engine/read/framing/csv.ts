@@ -1,12 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { quoteText } from '../../sql';
-import { afterLineEnd, CR, checkRecordSize, feed, isCutShort, LF, QUOTE } from './bytes';
+import { afterLineEnd, CR, checkRecordSize, feed, isCutShort, LF } from './bytes';
+import { statedQuoting } from './csv-dialect';
 import { type CsvLayout, type CsvStart, detectLayout } from './csv-layout';
 import { PlainLines } from './csv-plain';
+import { detectQuoting } from './csv-quoting';
 import { CsvScanner, isFiller } from './csv-scanner';
 import { BAD_ENCODING, type Frame, fieldName, type Origin, type Problem, parseProblem, RAW } from './frame';
 import { FrameFile } from './frame-file';
-import type { Detected, Framer, Framing, Input } from './framing';
+import { type Detected, type Framer, type Framing, type Input, warningOf } from './framing';
 import { totalsWarning } from './header';
 import { lastLine, openText } from './text';
 
@@ -14,17 +16,22 @@ const BOM = Buffer.from('\ufeff');
 
 export async function frameCsv(framing: Framing, input: Input): Promise<Detected> {
   const text = await openText(framing, input, 'windows-1252');
-  const start = await detectLayout(framing, input, text);
-  if (!start) return { encoding: text.encoding, empty: true };
+  const stated = statedQuoting(framing.reading);
+  const first = await detectLayout(framing, input, text, stated);
+  if (!first) return { encoding: text.encoding, empty: true };
+  const { quoting, shown, warnings } = await detectQuoting(framing, input, first);
+  const isAsStated = quoting.quote === stated.quote && quoting.escape === stated.escape;
+  const start = (!isAsStated && (await detectLayout(framing, input, text, quoting))) || first;
   const { layout, headerLine } = start;
   const framer = framing.framer(['csv', layout], () => new CsvFramer(framing, layout, input.name));
   const repeats = await framer.add(input, start);
   return {
     encoding: text.encoding,
     delimiter: layout.delimiter,
+    ...shown,
     ...(headerLine && headerLine > 1 ? { skipped_lines: headerLine - 1 } : {}),
     ...(repeats ? { repeated_headers: repeats } : {}),
-    ...totalsWarning((await lastLine(start.body)).split(layout.delimiter)),
+    ...warningOf([...warnings, totalsWarning((await lastLine(start.body)).split(layout.delimiter))]),
   };
 }
 
@@ -41,7 +48,7 @@ class CsvFramer implements Framer {
   ) {
     this.out = new FrameFile(framing.newPath());
     this.scanner = new CsvScanner(layout, layout.fields.length);
-    this.plain = new PlainLines(this.out, layout.delimiter.charCodeAt(0));
+    this.plain = new PlainLines(this.out, layout.delimiter.charCodeAt(0), this.scanner.quote);
   }
 
   /** Frames a file's records, and says how often its header was repeated. */
@@ -85,14 +92,17 @@ class CsvFramer implements Framer {
   /** The fast path, for a line with the right number of fields. Returns where it ends, or -1 if it needs a closer look. */
   private copyPlain(origin: Origin, bytes: Buffer, start: number, isLast: boolean, headerBytes: number): number {
     const { out, plain, framing } = this;
+    const { quote, escape: escaping } = this.scanner;
     if (bytes[start] === BOM[0]) return -1;
     out.begin(origin);
     const stop = plain.copy(bytes, start);
-    const hasQuotes = bytes[stop] === QUOTE;
+    const hasQuotes = bytes[stop] === quote;
     const end = hasQuotes ? plain.copyQuoted(bytes, start) : stop;
     const isWholeLine = end >= 0 && (bytes[end] === LF || bytes[end] === CR) && !isCutShort(bytes, end, isLast);
     if (!isWholeLine || plain.count !== this.layout.fields.length || this.isBlank(bytes, start, end)) return -1;
-    const firstCell = bytes[start] === QUOTE ? start + 1 : start;
+    // An escape just after a CR shows that the line goes on.
+    if (escaping >= 0 && bytes.subarray(start, end + 2).includes(escaping)) return -1;
+    const firstCell = bytes[start] === quote ? start + 1 : start;
     if ((hasQuotes || end - start === headerBytes) && this.mayBeHeader(bytes, firstCell, end)) return -1;
     if (!framing.decisions.isEmpty && framing.decisions.knows(bytes.toString('utf8', start, end))) return -1;
     out.at = plain.copyEnd;
@@ -103,8 +113,9 @@ class CsvFramer implements Framer {
 
   private isBlank(bytes: Buffer, start: number, end: number): boolean {
     const delimiter = this.layout.delimiter.charCodeAt(0);
+    const { quote } = this.scanner;
     let at = start;
-    while (at < end && (bytes[at] === delimiter || bytes[at] === QUOTE || isFiller(bytes[at] as number))) at++;
+    while (at < end && (bytes[at] === delimiter || bytes[at] === quote || isFiller(bytes[at] as number))) at++;
     return at === end;
   }
 
@@ -143,11 +154,19 @@ class CsvFramer implements Framer {
     if (isText) out.cell(bytes, start, end);
     else out.text(bytes.toString('utf8', start, end));
     const count = problem ? 0 : Math.min(scanner.count, this.layout.fields.length);
-    for (let index = 0; index < count; index++) {
-      const doubled = scanner.isQuoted[index] ? QUOTE : -1;
-      out.cell(fix ?? bytes, scanner.starts[index] as number, scanner.ends[index] as number, doubled);
-    }
+    for (let index = 0; index < count; index++) this.addField(fix ?? bytes, index);
     out.end();
+  }
+
+  private addField(bytes: Buffer, index: number): void {
+    const { scanner, out } = this;
+    if (scanner.escape < 0) {
+      const doubled = scanner.isQuoted[index] ? scanner.quote : -1;
+      out.cell(bytes, scanner.starts[index] as number, scanner.ends[index] as number, doubled);
+    } else {
+      const value = scanner.value(bytes, index);
+      out.cell(value, 0, value.length);
+    }
   }
 
   private scanFix(fix: Buffer): Problem | undefined {
@@ -164,8 +183,9 @@ class CsvFramer implements Framer {
     const fits = count >= minWidth && count <= maxWidth && scanner.isEmptyFrom(bytes, fields.length);
     if (problem || fits) return problem;
     const found = `wrong number of fields: expected ${fields.length}, found ${count}`;
-    return count < minWidth
-      ? parseProblem('too_few_fields', found)
-      : parseProblem('too_many_fields', `${found}. A value that holds ${JSON.stringify(delimiter)} must be in quotes.`);
+    if (count < minWidth) return parseProblem('too_few_fields', found);
+    const remedy =
+      scanner.quote >= 0 ? 'must be in quotes' : scanner.escape >= 0 ? 'must escape it' : 'needs `quote` or `escape`';
+    return parseProblem('too_many_fields', `${found}. A value that holds ${JSON.stringify(delimiter)} ${remedy}.`);
   }
 }

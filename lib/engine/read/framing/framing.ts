@@ -15,6 +15,12 @@ export interface Input {
 /** What a framer found out about a file, for the receipt. */
 export type Detected = Record<string, unknown>;
 
+/** A file's warnings, as one entry of what was detected. */
+export function warningOf(warnings: (string | undefined)[]): Detected {
+  const warning = warnings.filter(Boolean).join('. Also, ');
+  return warning ? { warning } : {};
+}
+
 /** Takes the records of one or more files that have the same layout. */
 export interface Framer {
   close(): Frame[] | Promise<Frame[]>;

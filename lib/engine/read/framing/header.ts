@@ -7,20 +7,23 @@ import type { Field } from './frame';
 /** One of the first rows of a table. Blank rows are not among them. */
 export interface HeadRow {
   cells: string[];
+  line: number;
   followsBlank: boolean;
 }
 
 /** How many rows detection looks at. */
 export const HEAD_ROWS = 100;
+/** The most rows that a summary above a shorter table is expected to have. */
+const SUMMARY_ROWS = 20;
 
-const isFilled = (cell: string | undefined): boolean => Boolean(cell?.trim());
+export const isFilled = (cell: string | undefined): boolean => Boolean(cell?.trim());
 const filled = ({ cells }: HeadRow): string[] => cells.filter(isFilled);
 export const extent = (cells: string[]): number => cells.findLastIndex(isFilled) + 1;
 
 /** A number, a date or a time. */
-const isValue = (cell = ''): boolean => /^\s*[-+]?[.,]?\d[\d\s.,:/'TZ+-]*$/.test(cell);
+export const isValue = (cell = ''): boolean => /^\s*[-+]?[.,]?\d[\d\s.,:/'TZ+-]*$/.test(cell);
 /** Years are the one kind of number that often names a column. */
-const isLabel = (cell: string): boolean => !isValue(cell) || /^\s*(19|20)\d\d\s*$/.test(cell);
+export const isLabel = (cell: string): boolean => !isValue(cell) || /^\s*(19|20)\d\d\s*$/.test(cell);
 
 export const matches = (row: HeadRow | undefined, names: KnownNames): number =>
   new Set(row?.cells.filter((cell) => names.has(cell)).map(matchKey)).size;
@@ -45,19 +48,29 @@ function holdRecords(rows: HeadRow[], width: number): boolean {
   return wide.some(({ cells }) => isValue(cells[0])) || wide.filter(({ cells }) => !cells.every(isLabel)).length > 1;
 }
 
-/** Whether a row has a label where the rows below have values. */
-function standsOut(rows: HeadRow[], index: number): boolean {
+/** In how many columns a row has a label where the rows below have values. In a ragged table many have nothing. */
+function labelsOverValues(rows: HeadRow[], index: number): number {
   const below = rows.slice(index + 1);
-  return (rows[index] as HeadRow).cells.some(
-    (cell, column) =>
-      isFilled(cell) && !isValue(cell) && below.filter(({ cells }) => isValue(cells[column])).length * 2 > below.length,
-  );
+  return (rows[index] as HeadRow).cells.filter((cell, column) => {
+    if (!isFilled(cell) || isValue(cell)) return false;
+    const cells = below.map((row) => row.cells[column]).filter(isFilled);
+    const values = cells.filter(isValue).length;
+    return values * 2 > below.length || (values > 1 && values === cells.length && index < below.length);
+  }).length;
 }
 
+export const standsOut = (rows: HeadRow[], index: number): boolean => labelsOverValues(rows, index) > 0;
+
 const isComment = ({ cells }: HeadRow): boolean => /^\s*(#\s(?!of\b)|\/\/|```)/.test(cells[0] ?? '');
-const isLoneCell = (row: HeadRow): boolean => filled(row).length === 1;
+export const isLoneCell = (row: HeadRow): boolean => filled(row).length === 1;
 /** Three words, a colon or a digit: more than the header of a table with one column would be. */
 const isSentence = (row: HeadRow): boolean => isLoneCell(row) && /\S\s+\S+\s+\S|[:\d]/.test(filled(row).join());
+
+/** Whether a blank line comes before a row, or before its title. */
+function followsGap(rows: HeadRow[], index: number): boolean {
+  const before = rows[index - 1];
+  return Boolean(rows[index]?.followsBlank || (before && isLoneCell(before) && followsGap(rows, index - 1)));
+}
 
 /** The first row that is as wide as the table, if it reads as a header and all above it as a title. */
 function headerByShape(rows: HeadRow[]): number {
@@ -71,9 +84,37 @@ function headerByShape(rows: HeadRow[]): number {
   const isOfEarlierTable = (row: HeadRow) =>
     !isLoneCell(row) && (isValue(row.cells[0]) || filled(row).every((cell) => labels.includes(matchKey(cell))));
   if (above.some(isOfEarlierTable)) return 0;
-  const isSetApart = header.followsBlank && (above.every(isLoneCell) || above.some((row) => !row.cells.every(isLabel)));
+  const isSummary = above.some((row) => !isLoneCell(row) && !row.cells.every(isLabel));
+  const isSetApart =
+    (header.followsBlank && (above.every(isLoneCell) || above.some((row) => !row.cells.every(isLabel)))) ||
+    (isSummary && followsGap(rows, index));
   const isTitled = above.every((row) => isComment(row) || isSentence(row));
   return standsOut(rows, index) || isSetApart || isTitled ? index : 0;
+}
+
+/** Refuses a first row that may only start a summary, as on a bank statement, with the real header further down. */
+export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading, names: KnownNames): void {
+  const [first] = rows;
+  // Pins are no proof of where the header is: they may have been learnt from the summary.
+  if (!first || reading.skip !== undefined || (names.declared && matches(first, names) > 0)) return;
+  const width = extent(first.cells);
+  const other = rows.find((row, index) => {
+    const labels = filled(row).map(matchKey);
+    if (index === 0 || labels.length < 2 || !row.cells.every(isLabel)) return false;
+    if (filled(first).every((cell) => labels.includes(matchKey(cell)))) return false;
+    const below = rows.slice(index + 1);
+    const columns = labelsOverValues(rows, index);
+    if (extent(row.cells) <= width) return followsGap(rows, index) && columns > 1 && index <= Math.max(below.length, 3);
+    if (index > Math.max(below.length, SUMMARY_ROWS)) return false;
+    if (below.length === 0) return followsGap(rows, index) && labels.length > width + 1;
+    const holdsValues = below.some(({ cells }) => extent(cells) > width && cells.some(isValue));
+    return holdsValues && (columns > 0 || followsGap(rows, index));
+  });
+  if (!other) return;
+  throw new JobError(
+    `${file} seems to hold two tables, with headers on lines ${first.line} and ${other.line}. ` +
+      `Set \`skip: ${other.line - 1}\` if the first is only a summary, or \`skip: ${first.line - 1}\` to read from the first.`,
+  );
 }
 
 /** Refuses a first row that is evidently a record, since taking it for the header would lose it. */
@@ -100,11 +141,11 @@ export function namedFields(cells: string[], records: HeadRow[] = []): Field[] {
 }
 
 /** A word for the receipt when a table's last row may be its totals. It stays a record, since it may well be one. */
-export function totalsWarning(cells: string[]): { warning?: string } {
+export function totalsWarning(cells: string[]): string | undefined {
   const [label = '', ...others] = cells.filter(isFilled).map((cell) => cell.replaceAll('"', '').trim());
   const isTotal = /^((grand |sub)?totals?|totale?|totaal|sum(me|a)?|(ins)?gesamt)( général)?:?$/i.test(label);
   const warning = 'the last row looks like a total and was read as a record; if it is one, set skip_footer';
-  return isTotal && others.length > 0 && others.every((cell) => !cell || isValue(cell)) ? { warning } : {};
+  return isTotal && others.length > 0 && others.every((cell) => !cell || isValue(cell)) ? warning : undefined;
 }
 
 /** The fields of a table with no header: the declared columns in order, or as many as most rows have. */

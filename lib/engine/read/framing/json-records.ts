@@ -3,24 +3,29 @@ import { LIMITS } from '../../../core/limits';
 import type { Decisions } from '../decisions';
 import { type KnownNames, unnamed } from '../names';
 import { tooManyColumns } from './bytes';
-import { BAD_ENCODING, type Field, type Frame, type Note, type Origin, type Problem, parseProblem } from './frame';
+import { BAD_ENCODING, type Field, type Frame, type Note, type Origin, type Problem } from './frame';
 import { FrameFile } from './frame-file';
 import type { Framer } from './framing';
+import { duplicateKey, noKnownKey, TOO_WIDE } from './json-problems';
 import { JsonScanner } from './json-scanner';
 import { type Plain, plainJson, writePlain } from './plain-values';
 
 const LEFT_OUT = -1;
 const NULL_START = 0x6e;
 
-const TOO_WIDE = parseProblem('too_many_columns', `the record brings more columns than the limit of ${LIMITS.columns}`);
-
-const duplicateKey = (first: string, second: string): Problem =>
-  parseProblem('duplicate_key', `the keys "${first}" and "${second}" name the same column`);
-
 interface Key {
   bytes: Buffer;
   name: string;
   field: number;
+  /** It names a declared or pinned column, or the source has none yet. */
+  isExpected: boolean;
+}
+
+interface Options {
+  /** A sheet's header, which names the columns before any record does. */
+  header?: Field[];
+  /** A record with no key of a declared or pinned column is dead, rather than a row of nulls. */
+  needsKnownKey?: boolean;
 }
 
 /** An object with no nesting: its keys and their values. */
@@ -53,11 +58,10 @@ export class JsonRecords implements Framer {
     private readonly names: KnownNames,
     private readonly decisions: Decisions,
     private readonly firstFile: string,
-    /** A sheet's header, which names the columns before any record does. */
-    private readonly header?: Field[],
+    private readonly options: Options = {},
   ) {
     this.out = new FrameFile(path);
-    for (const field of header ?? []) this.addField(field, names.keyOf(field.name));
+    for (const field of options.header ?? []) this.addField(field, names.keyOf(field.name));
   }
 
   /** Adds a record, or else its fix. `isClean` is false when it may hold invalid UTF-8. */
@@ -114,7 +118,7 @@ export class JsonRecords implements Framer {
 
   close(): [Frame] {
     const { fields, leftOut } = this;
-    const headerOf = this.header && this.firstFile;
+    const headerOf = this.options.header && this.firstFile;
     return [{ ...this.out.close(fields.length), fields, form: 'json', headerOf, leftOut: [...leftOut] }];
   }
 
@@ -144,16 +148,20 @@ export class JsonRecords implements Framer {
   private findHolders(bytes: Buffer): Problem | undefined {
     const { scanner, holders } = this;
     const width = this.fields.length;
+    let isExpected = !this.options.needsKnownKey;
     holders.fill(-1);
     for (let member = 0; member < scanner.count; member++) {
-      const { field, name } = this.keyAt(bytes, member);
+      const key = this.keyAt(bytes, member);
+      const { field, name } = key;
+      isExpected ||= key.isExpected;
       if (field === LEFT_OUT) continue;
       if (field >= LIMITS.columns) return TOO_WIDE;
       const earlier = holders[field] as number;
       if (earlier >= 0) return duplicateKey((this.keys[earlier] as Key).name, name);
       holders[field] = member;
     }
-    return this.fields.length > width && this.names.countWith(this.fields) > LIMITS.columns ? TOO_WIDE : undefined;
+    if (this.fields.length > width && this.names.countWith(this.fields) > LIMITS.columns) return TOO_WIDE;
+    return isExpected ? undefined : noKnownKey(this.keys.slice(0, scanner.count), this.names);
   }
 
   private keyAt(bytes: Buffer, member: number): Key {
@@ -166,15 +174,21 @@ export class JsonRecords implements Framer {
       if (at === end) return last;
     }
     const name = JSON.parse(bytes.toString('utf8', start, end)) as string;
-    const field = this.fieldOf(name.replaceAll('\0', ' ').trim() || unnamed(0));
-    this.keys[member] = { bytes: Buffer.from(bytes.subarray(start, end)), name, field };
+    const column = name.replaceAll('\0', ' ').trim() || unnamed(0);
+    const isExpected = this.names.isEmpty || this.names.has(column);
+    this.keys[member] = {
+      bytes: Buffer.from(bytes.subarray(start, end)),
+      name,
+      field: this.fieldOf(column),
+      isExpected,
+    };
     return this.keys[member];
   }
 
   private fieldOf(name: string): number {
     const key = this.names.keyOf(name);
     if (key !== undefined) return this.fieldByKey.get(key) ?? this.addField({ name }, key);
-    const isInHeader = this.header?.some((field) => field.name === name);
+    const isInHeader = this.options.header?.some((field) => field.name === name);
     if (this.leftOut.size < LIMITS.columns && !isInHeader) this.leftOut.add(name);
     return LEFT_OUT;
   }

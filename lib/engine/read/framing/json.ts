@@ -32,7 +32,10 @@ type Take = (bytes: Buffer, start: number, end: number, line: number) => void;
 type Layout = 'lines' | 'array' | 'objects';
 
 const recordsOf = (framing: Framing, input: Input): JsonRecords =>
-  framing.framer(['json'], () => new JsonRecords(framing.newPath(), framing.names, framing.decisions, input.name));
+  framing.framer(
+    ['json'],
+    () => new JsonRecords(framing.newPath(), framing.names, framing.decisions, input.name, { needsKnownKey: true }),
+  );
 
 export async function frameJson(framing: Framing, input: Input): Promise<Detected> {
   const text = await openText(framing, input);

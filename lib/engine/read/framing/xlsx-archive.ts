@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { SaxesParser } from 'saxes';
 import { type Entry, openPromise, type ZipFile } from 'yauzl';
 import { checkRecordSize } from './bytes';
@@ -31,9 +32,20 @@ export class Archive {
     return new Archive(zip, entries, name, signal);
   }
 
+  /** Whether a part holds a word anywhere. This is many times faster than parsing it. */
+  async mentions(part: string, word: string): Promise<boolean> {
+    let tail = Buffer.alloc(0);
+    let isFound = false;
+    for await (const chunk of await this.streamOf(part)) {
+      this.signal?.throwIfAborted();
+      const bytes = Buffer.concat([tail, chunk]);
+      isFound ||= bytes.includes(word);
+      tail = bytes.subarray(-word.length);
+    }
+    return isFound;
+  }
+
   async read(part: string, reader: XmlReader): Promise<void> {
-    const entry = this.entries.get(part.toLowerCase());
-    if (!entry) throw new Error(`it has no ${part}`);
     const parser = new SaxesParser({ position: false });
     let text = '';
     let sinceTag = 0;
@@ -43,7 +55,7 @@ export class Archive {
     });
     for (const event of ['text', 'cdata'] as const) parser.on(event, (more) => (text += more));
     parser.on('closetag', ({ name }) => reader.close?.(local(name), text));
-    const stream = await this.zip.openReadStreamPromise(entry);
+    const stream = await this.streamOf(part);
     const decoder = new TextDecoder('utf-8', { fatal: true });
     for await (const chunk of stream) {
       this.signal?.throwIfAborted();
@@ -56,5 +68,11 @@ export class Archive {
 
   close(): void {
     this.zip.close();
+  }
+
+  private streamOf(part: string): Promise<Readable> {
+    const entry = this.entries.get(part.toLowerCase());
+    if (!entry) throw new Error(`it has no ${part}`);
+    return this.zip.openReadStreamPromise(entry);
   }
 }

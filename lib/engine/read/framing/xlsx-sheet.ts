@@ -62,6 +62,10 @@ export function chooseSheet({ sheets }: Workbook, wanted: string | undefined, fi
   );
 }
 
+/** The column of a cell such as C7, from 1. It is 0 when there are no letters. */
+export const columnNumber = (cell: string): number =>
+  [...(/^[A-Z]+/.exec(cell)?.[0] ?? '')].reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
+
 /** Reads a sheet's XML, and hands on each row that holds something. */
 export class SheetReader implements XmlReader {
   private row: SheetRow = { line: 0, values: [] };
@@ -83,8 +87,7 @@ export class SheetReader implements XmlReader {
       this.row = { line: Number(attributes.r) || this.row.line + 1, values: [] };
       this.column = -1;
     } else if (name === 'c') {
-      const letters = [...(/^[A-Z]+/.exec(attributes.r ?? '')?.[0] ?? '')];
-      const stated = letters.reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
+      const stated = columnNumber(attributes.r ?? '');
       this.column = stated ? stated - 1 : this.column + 1;
       [this.cell, this.value, this.formula] = [attributes, undefined, undefined];
     }

@@ -1,19 +1,13 @@
 import { DaybookError, isTransient, JobError, messageOf } from '../../../core/errors';
 import { unnamed } from '../names';
 import { checkRecordSize } from './bytes';
-import type { Detected, Framing, Input } from './framing';
-import {
-  checkIsHeader,
-  findHeader,
-  HEAD_ROWS,
-  type HeadRow,
-  namedFields,
-  positionalFields,
-  totalsWarning,
-} from './header';
+import { type Detected, type Framing, type Input, warningOf } from './framing';
+import { HEAD_ROWS, type HeadRow, namedFields, positionalFields, totalsWarning } from './header';
 import { JsonRecords } from './json-records';
 import { Archive } from './xlsx-archive';
-import type { SheetValue } from './xlsx-numbers';
+import { sheetHeader } from './xlsx-header';
+import { type Merge, MergedCells, readMerges } from './xlsx-merges';
+import { isNumber, type SheetValue, textOf } from './xlsx-numbers';
 import { chooseSheet, readWorkbook, SheetReader, type SheetRow } from './xlsx-sheet';
 import { SharedStrings } from './xlsx-strings';
 
@@ -27,7 +21,7 @@ export async function frameXlsx(framing: Framing, input: Input): Promise<Detecte
     const others = workbook.sheets.filter((other) => other !== sheet && !other.isHidden).map((other) => other.name);
     const isGuess = others.length > 0 && !framing.reading.sheet;
     const name = isGuess ? `${input.name} (its first sheet, "${sheet.name}"; \`sheet\` picks another)` : input.name;
-    const table = new Table(framing, { ...input, name });
+    const table = new Table(framing, { ...input, name }, await readMerges(archive, sheet.part));
     await archive.read(sheet.part, new SheetReader(workbook, input.name, (row) => table.add(row)));
     return { sheet: sheet.name, ...(isGuess && { other_sheets: others.join(', ') }), ...table.end() };
   } catch (error) {
@@ -39,23 +33,33 @@ export async function frameXlsx(framing: Framing, input: Input): Promise<Detecte
   }
 }
 
-const isNumber = (value: SheetValue): value is { number: string } => typeof value === 'object' && value !== null;
-const textOf = (value: SheetValue): string => (isNumber(value) ? value.number : String(value ?? ''));
-const jsonOf = (value: SheetValue = null): string => (isNumber(value) ? value.number : JSON.stringify(value));
-const signatureOf = ({ values }: SheetRow): string =>
-  JSON.stringify(values.map((value) => textOf(value).trim().toLowerCase()));
+const plainText = (value: SheetValue | undefined): string => textOf(value).trim().toLowerCase();
+const isSameRow = (a: SheetRow, b: SheetRow): boolean =>
+  a.values.length === b.values.length &&
+  a.values.every((value, index) => plainText(value) === plainText(b.values[index]));
+
+function daysWarning(columns: string[]): string | undefined {
+  if (columns.length === 0) return undefined;
+  return (
+    `elapsed time in ${columns.map((name) => `"${name}"`).join(', ')} was read in days (36:00 is 1.5), since the ` +
+    'column is declared or pinned as a number; for text such as 36:00:00, declare it as a string or reset its pin'
+  );
+}
 
 /** Finds the header among a sheet's rows, and frames each row below it as a JSON object. */
 class Table {
   /** Rows held back: the first ones until the header is known, and after that those that may be the footer. */
   private held: SheetRow[] = [];
-  private start: { records: JsonRecords; names: string[]; header: SheetRow | undefined; signature: string } | undefined;
+  private start: { records: JsonRecords; names: string[]; header: SheetRow[]; merged: MergedCells } | undefined;
   private repeats = 0;
   private last: SheetValue[] = [];
+  /** The columns whose elapsed times were read as days. */
+  private readonly inDays = new Set<string>();
 
   constructor(
     private readonly framing: Framing,
     private readonly input: Input,
+    private readonly merges: Merge[],
   ) {}
 
   add(row: SheetRow): void {
@@ -73,11 +77,12 @@ class Table {
     if (!this.start && this.held.length === 0) return { empty: true };
     if (!this.start) this.begin();
     for (const row of this.held) this.frame(row);
-    const skipped = (this.start?.header?.line ?? 1) - 1;
+    const skipped = (this.start?.header[0]?.line ?? 1) - 1;
     return {
       ...(skipped > 0 && { skipped_lines: skipped }),
       ...(this.repeats > 0 && { repeated_headers: this.repeats }),
-      ...totalsWarning(this.last.map(textOf)),
+      ...this.start?.merged.detected(),
+      ...warningOf([this.start?.merged.warning(), daysWarning([...this.inDays]), totalsWarning(this.last.map(textOf))]),
     };
   }
 
@@ -87,45 +92,47 @@ class Table {
     const rows = held.slice(0, HEAD_ROWS).map(
       ({ values, line }, index): HeadRow => ({
         cells: values.map(textOf),
+        line,
         followsBlank: line - 1 > (held[index - 1]?.line ?? 0),
       }),
     );
-    let header: SheetRow | undefined;
-    if (reading.header !== false) {
-      const index = reading.skip === undefined ? findHeader(rows, names) : 0;
-      rows.splice(0, index);
-      checkIsHeader(input.name, rows, reading, names);
-      header = held.splice(0, index + 1).at(-1);
-    }
-    const fields = header ? namedFields(header.values.map(textOf), rows.slice(1)) : positionalFields(rows, names);
+    const found = reading.header === false ? undefined : sheetHeader(input.name, rows, this.merges, framing);
+    const header = found ? held.splice(0, found.last + 1).slice(found.first) : [];
+    const fields = found ? namedFields(found.cells, rows.slice(found.last + 1)) : positionalFields(rows, names);
     const records = framing.framer(
       ['xlsx', fields],
-      () => new JsonRecords(framing.newPath(), names, decisions, input.name, fields),
+      () => new JsonRecords(framing.newPath(), names, decisions, input.name, { header: fields }),
     );
-    this.start = {
-      records,
-      names: fields.map(({ name }) => name),
-      header,
-      signature: header ? signatureOf(header) : '',
-    };
+    const columns = fields.map(({ name }) => name);
+    const isNamed = (column: number) => Boolean(found ? found.cells[column]?.trim() : columns[column]);
+    this.start = { records, names: columns, header, merged: new MergedCells(this.merges, isNamed) };
   }
 
   private frame(row: SheetRow): void {
     if (!this.start) return;
-    const { records, names, header, signature } = this.start;
-    const { line, values } = row;
-    if (values.length === header?.values.length && signatureOf(row) === signature) {
-      this.repeats++;
+    const { records, names, header, merged } = this.start;
+    const { line } = row;
+    const repeated = header.findIndex((part) => isSameRow(part, row));
+    if (repeated >= 0) {
+      if (repeated === header.length - 1) this.repeats++;
       return;
     }
+    const values = merged.fill(row);
     this.last = values;
-    const members = Array.from(
-      { length: Math.max(names.length, values.length) },
-      (_, index) => `${JSON.stringify(names[index] ?? unnamed(index))}:${jsonOf(values[index])}`,
+    const members = Array.from({ length: Math.max(names.length, values.length) }, (_, index) =>
+      this.member(names[index] ?? unnamed(index), values[index] ?? null),
     );
     const raw = Buffer.from(`{${members.join(',')}}`);
     checkRecordSize(raw.length, this.input.name, line);
     this.framing.read++;
     records.add({ file: this.input.index, line }, raw);
+  }
+
+  private member(name: string, value: SheetValue): string {
+    const key = JSON.stringify(name);
+    if (!isNumber(value)) return `${key}:${JSON.stringify(value)}`;
+    if (value.elapsed && !this.framing.names.isNumber(name)) return `${key}:"${value.elapsed}"`;
+    if (value.elapsed) this.inDays.add(name);
+    return `${key}:${value.number}`;
   }
 }

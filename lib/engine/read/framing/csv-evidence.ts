@@ -1,0 +1,208 @@
+import { afterLineEnd, CR, checkRecordSize, countLineEnds, feed, isCutShort, LF, lineEnd } from './bytes';
+import { byteOf, NONE, type Quoting } from './csv-dialect';
+import type { CsvStart } from './csv-layout';
+import { CsvScanner } from './csv-scanner';
+import { isValue } from './header';
+
+/** What a record can show about its file's quotes and escapes. */
+export type Sign =
+  /** It needs its quotes: they hold a delimiter, a line break or a quote. */
+  | 'needsQuotes'
+  /** A quote inside quotes is doubled, which programs that escape do not do. */
+  | 'doubledQuote'
+  /** A field is in quotes that it does not need. */
+  | 'wrapped'
+  /** A field starts with a quote and is not validly quoted, in a line that is whole without quoting. */
+  | 'strayQuote'
+  /** A quote stands inside an unquoted field, as in `5" pipe`. */
+  | 'innerQuote'
+  /** Its quotes would join lines that each read as a record. */
+  | 'joinsRecords'
+  /** It is valid only with an escape inside quotes; only with an escape outside them. */
+  | 'escapeInQuotes'
+  | 'escapeOutside'
+  /** A field is `\N`. */
+  | 'nullMark'
+  /** It is valid either way and its text differs, inside quotes; outside them. */
+  | 'eitherInQuotes'
+  | 'eitherOutside'
+  /** No program that escapes would have written it, inside quotes; outside them. */
+  | 'literalInQuotes'
+  | 'literalOutside';
+
+/** Enough records to settle a question, and enough to give up on one that none of them settles. */
+const ENOUGH = 1000;
+const TOO_MANY = 100_000;
+
+/** Looks at the records that hold a quote or an escape, and counts the signs in them. */
+export class Evidence {
+  /** How many lines have been passed. */
+  lines = 0;
+  private readonly signs = new Map<Sign, { count: number; line: number }>();
+  private readonly standard: CsvScanner;
+  private readonly inQuotes: CsvScanner;
+  private readonly outside: CsvScanner;
+  private escapes = 0;
+
+  /** `marks` are the characters that the file may be using. */
+  constructor(
+    private readonly start: CsvStart,
+    private readonly marks: Quoting,
+  ) {
+    const scanner = (quoting: Partial<Quoting>) =>
+      new CsvScanner({ ...start.layout, ...marks, ...quoting }, start.layout.fields.length);
+    this.standard = scanner({ escape: NONE });
+    this.inQuotes = scanner({});
+    this.outside = scanner({ quote: NONE });
+  }
+
+  count(...signs: Sign[]): number {
+    return signs.reduce((sum, sign) => sum + (this.signs.get(sign)?.count ?? 0), 0);
+  }
+
+  /** The first line with any of these signs. */
+  lineOf(...signs: Sign[]): number {
+    return Math.min(...signs.flatMap((sign) => this.signs.get(sign)?.line ?? []));
+  }
+
+  /** Goes through the file until the signs are enough. A file with neither character costs only a native search. */
+  async gather(file: string, signal: AbortSignal | undefined): Promise<void> {
+    const { body } = this.start;
+    const [quote, escaping] = [byteOf(this.marks.quote), byteOf(this.marks.escape)];
+    let [hasQuote, hasEscape] = [false, false];
+    await feed(body, signal, (bytes) => {
+      hasQuote ||= quote >= 0 && bytes.includes(quote);
+      hasEscape ||= escaping >= 0 && bytes.includes(escaping);
+      return bytes.length;
+    });
+    const wantsQuotes = () => hasQuote && this.count('needsQuotes', 'wrapped', 'strayQuote') < ENOUGH;
+    const wantsEscapes = () =>
+      hasEscape && this.escapes < TOO_MANY && this.count('escapeInQuotes', 'escapeOutside', 'literalInQuotes') < ENOUGH;
+    const isDone = () => !wantsQuotes() && !wantsEscapes();
+    if (isDone()) return;
+    const take = (bytes: Buffer, isLast: boolean): number => {
+      let at = 0;
+      while (at < bytes.length && !isDone()) {
+        const end = lineEnd(bytes, at);
+        if (isCutShort(bytes, end, isLast)) break;
+        // An escape just after a CR shows that the line goes on.
+        const line = bytes.subarray(at, bytes[end] === CR ? end + 2 : end);
+        const isMarked = (hasQuote && line.includes(quote)) || (wantsEscapes() && line.includes(escaping));
+        const next = isMarked ? this.look(bytes, at, isLast) : afterLineEnd(bytes, end);
+        if (next < 0) break;
+        this.lines += isMarked ? countLineEnds(bytes, at, next) : 1;
+        at = next;
+      }
+      if (!isDone()) checkRecordSize(bytes.length - at - 2, file, body.line + this.lines);
+      return at;
+    };
+    await feed(body, signal, take, isDone);
+  }
+
+  private add(sign: Sign): void {
+    const seen = this.signs.get(sign) ?? { count: 0, line: this.start.body.line + this.lines };
+    seen.count++;
+    this.signs.set(sign, seen);
+  }
+
+  private isWidth(count: number): boolean {
+    return count >= this.start.layout.minWidth && count <= this.start.layout.maxWidth;
+  }
+
+  private fits({ problem, count }: CsvScanner): boolean {
+    return !problem && this.isWidth(count);
+  }
+
+  /** Gives where the next record starts, or -1 when more bytes are needed. */
+  private look(bytes: Buffer, at: number, isLast: boolean): number {
+    const { standard, inQuotes, outside } = this;
+    if (!standard.scan(bytes, at, isLast)) return -1;
+    const reach = bytes[standard.end] === CR && bytes[standard.end + 1] !== LF ? standard.end + 2 : standard.end;
+    const hasEscape = outside.escape >= 0 && bytes.subarray(at, reach).includes(outside.escape);
+    if (hasEscape && !(inQuotes.scan(bytes, at, isLast) && outside.scan(bytes, at, isLast))) return -1;
+    const scanner = hasEscape ? this.lookAtEscapes(bytes, at) : standard;
+    if (scanner !== outside && standard.quote >= 0) this.lookAtQuotes(scanner, bytes, at);
+    return this.fits(scanner) ? scanner.next : afterLineEnd(bytes, lineEnd(bytes, at));
+  }
+
+  private fieldsOf(
+    { count, starts, ends, isQuoted }: CsvScanner,
+    bytes: Buffer,
+  ): { text: string; isQuoted: boolean }[] {
+    return Array.from({ length: count }, (_, index) => ({
+      text: bytes.toString('latin1', starts[index], ends[index]),
+      isQuoted: Boolean(isQuoted[index]),
+    }));
+  }
+
+  /** The lines from `start` to `end`, split at every delimiter. */
+  private splitLines(bytes: Buffer, start: number, end: number): string[][] {
+    const lines = bytes.toString('utf8', start, end).match(/[^\r\n]+/g) ?? [];
+    return lines.map((line) => line.split(this.start.layout.delimiter));
+  }
+
+  private lookAtQuotes(scanner: CsvScanner, bytes: Buffer, at: number): void {
+    const { quote } = this.marks;
+    const lines = this.splitLines(bytes, at, scanner.end);
+    const [first = []] = lines;
+    const opensField = first.some((cell) => cell.startsWith(quote));
+    const fields = this.fits(scanner) ? this.fieldsOf(scanner, bytes) : [];
+    const quoted = fields.filter(({ isQuoted }) => isQuoted);
+    if (scanner === this.standard && quoted.some(({ text }) => text.includes(quote))) this.add('doubledQuote');
+    if (quoted.length === 0) {
+      if (this.isWidth(first.length) && first.join().includes(quote))
+        this.add(opensField ? 'strayQuote' : 'innerQuote');
+    } else if (lines.length > 1) {
+      const areRecords = lines.every((cells) => this.isWidth(cells.length) && this.isAlike(first, cells));
+      this.add(areRecords ? 'joinsRecords' : 'needsQuotes');
+    } else {
+      const isNeeded = first.length !== scanner.count || quoted.some(({ text }) => text.includes(quote));
+      this.add(isNeeded ? 'needsQuotes' : 'wrapped');
+    }
+  }
+
+  /** Whether a line reads like a record that follows `first`, rather than like more of its prose. */
+  private isAlike(first: string[], cells: string[]): boolean {
+    const { delimiter, isSpaced } = this.start.layout;
+    if (delimiter === '\t' || delimiter === '|') return true;
+    if (cells === first) return cells.length > 1;
+    const isProse = !isSpaced && cells.slice(1).every((cell) => cell.startsWith(' '));
+    return !isProse && (isValue(cells[0]) || !isValue(first[0]));
+  }
+
+  /** Gives the scanner that reads the record best. */
+  private lookAtEscapes(bytes: Buffer, at: number): CsvScanner {
+    const { standard, inQuotes, outside, marks } = this;
+    this.escapes++;
+    const isQuoted = (scanner: CsvScanner) => scanner.isQuoted.slice(0, scanner.count).includes(true);
+    const isStandard = this.fits(standard);
+    // In a tab-separated file the scanner takes a badly quoted field for text, so it is not enough that it fits.
+    const quotedCount = (scanner: CsvScanner) => this.fieldsOf(scanner, bytes).filter((it) => it.isQuoted).length;
+    let scanner = standard;
+    if (this.fits(inQuotes) && (isStandard ? quotedCount(inQuotes) > quotedCount(standard) : isQuoted(inQuotes))) {
+      scanner = inQuotes;
+      this.add('escapeInQuotes');
+    } else if (this.fits(outside) && !(isStandard && isQuoted(standard))) {
+      if (this.splitLines(bytes, at, outside.end).some(({ length }) => !this.isWidth(length))) {
+        scanner = outside;
+        this.add('escapeOutside');
+      }
+    }
+    if (!this.fits(scanner)) return scanner;
+    for (const field of this.fieldsOf(scanner, bytes)) {
+      if (!field.text.includes(marks.escape)) continue;
+      const text = field.text.replaceAll(marks.escape, '\\');
+      if (!field.isQuoted) this.add(scanner === outside ? 'eitherOutside' : signOutside(text, this.fits(outside)));
+      else if (scanner === standard)
+        this.add(/\\(?![0\r\n])|"/.test(text.replaceAll('\\\\', '')) ? 'literalInQuotes' : 'eitherInQuotes');
+    }
+    return scanner;
+  }
+}
+
+/** What the backslashes of an unquoted field show. `fits` is whether its record is valid with them as escapes. */
+function signOutside(text: string, fits: boolean): Sign {
+  if (text === '\\N') return 'nullMark';
+  const isPath = /\b[A-Za-z]:\\(?!\\)/.test(text);
+  return !fits || isPath || text.replace(/\\[\\0btnvfrZ"']/g, '').includes('\\') ? 'literalOutside' : 'eitherOutside';
+}
