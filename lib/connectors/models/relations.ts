@@ -7,6 +7,7 @@ import type { Input } from '../../engine/models/compile';
 import { subquery } from '../../engine/result';
 import { quoteName, quoteText } from '../../engine/sql';
 import type { Destination, Workspace } from '../connector';
+import { locationSql, plainPathTo } from './external-files';
 import type { ModelWrite } from './rows';
 
 /** What the models need to know of their project. */
@@ -27,9 +28,6 @@ export interface ViewDefinition {
   inputs: Input[];
 }
 
-/** As in dbt-duckdb, an `external_location` is a function call, a quoted path or a bare one. */
-const locationSql = (location: string): string => (/\(|^'/.test(location) ? location : quoteText(location));
-
 /**
  * Gives models and sources their `schema.name`s in DuckDB, as views of what is published. Temporary views have no
  * schemas, so these are in a database of their own, which no other session knows the name of.
@@ -46,7 +44,7 @@ export class Relations {
   static async open(stores: Stores, workspace: Workspace): Promise<Relations> {
     const relations = new Relations(stores, workspace);
     await workspace.session.run(
-      `attach ':memory:' as ${relations.database}; set session file_search_path = ${quoteText(stores.projectDir)}`,
+      `attach ':memory:' as ${relations.database}; set session file_search_path = ${quoteText(plainPathTo(stores.projectDir))}`,
     );
     return relations;
   }
@@ -95,7 +93,7 @@ export class Relations {
   }
 
   private async queryFor(origin: Origin): Promise<string> {
-    if ('location' in origin) return `from ${locationSql(origin.location)}`;
+    if ('location' in origin) return `from ${locationSql(origin.location, this.stores.projectDir)}`;
     if ('table' in origin) throw new JobError(`nothing in this project holds ${origin.table}.`);
     if ('job' in origin) {
       const rows = await (await this.stores.jobOutput(origin.job, origin.output)).read(this.workspace);
