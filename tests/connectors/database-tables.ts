@@ -122,6 +122,12 @@ export function tableTests(db, types: { datetime: string; instant: string }) {
       expect(await rows('count(v)')).toEqual(['1']);
     });
 
+    test.each(['date', 'timestamp', 'timestamptz'])('keeps an infinite %s, or refuses it', async (type) => {
+      const { write, rows } = await db.target(db.name());
+      const { refused } = await write(values('v', `'infinity'::${type}`, `'-infinity'::${type}`));
+      expect(await rows('v')).toEqual(refused.size === 2 ? [] : ['-infinity', 'infinity']);
+    });
+
     test("takes a wall-clock time into a column of instants in the job's zone", async () => {
       const { write, rows } = await table(`at ${types.instant} null`);
       await write(`select timestamp '2024-07-01 12:00:00' as "at"`);
