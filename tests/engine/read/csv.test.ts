@@ -144,6 +144,7 @@ describe('a summary above a table', () => {
   test.each([
     ['is a table of its own', `Number,Currency,Opening,Closing\n701,EUR,20.00,14.50\n\n${TABLE}`, {}, 3],
     ['starts with a date', `Statement,Savings\n2024-03-02,14.50\n${TABLE}`, {}, 2],
+    ['names groups of columns', `When,What,,Sum\n${TABLE}`, {}, 1],
     ['was pinned', `${SUMMARY}\n${TABLE}`, { pins: { Account: { type: 'string' } } }, 4],
   ])('that %s fails the date until `skip` settles it', async (_, content, options, skip) => {
     await expect(read(content, options)).rejects.toThrow(`Set \`skip: ${skip}\``);

@@ -2,33 +2,8 @@ import { afterLineEnd, CR, checkRecordSize, countLineEnds, feed, isCutShort, LF,
 import { byteOf, NONE, type Quoting } from './csv-dialect';
 import type { CsvStart } from './csv-layout';
 import { CsvScanner } from './csv-scanner';
+import { type Sign, signOutside } from './csv-signs';
 import { isValue } from './header';
-
-/** What a record can show about its file's quotes and escapes. */
-export type Sign =
-  /** It needs its quotes: they hold a delimiter, a line break or a quote. */
-  | 'needsQuotes'
-  /** A quote inside quotes is doubled, which programs that escape do not do. */
-  | 'doubledQuote'
-  /** A field is in quotes that it does not need. */
-  | 'wrapped'
-  /** A field starts with a quote and is not validly quoted, in a line that is whole without quoting. */
-  | 'strayQuote'
-  /** A quote stands inside an unquoted field, as in `5" pipe`. */
-  | 'innerQuote'
-  /** Its quotes would join lines that each read as a record. */
-  | 'joinsRecords'
-  /** It is valid only with an escape inside quotes; only with an escape outside them. */
-  | 'escapeInQuotes'
-  | 'escapeOutside'
-  /** A field is `\N`. */
-  | 'nullMark'
-  /** It is valid either way and its text differs, inside quotes; outside them. */
-  | 'eitherInQuotes'
-  | 'eitherOutside'
-  /** No program that escapes would have written it, inside quotes; outside them. */
-  | 'literalInQuotes'
-  | 'literalOutside';
 
 /** Enough records to settle a question, and enough to give up on one that none of them settles. */
 const ENOUGH = 1000;
@@ -42,6 +17,8 @@ export class Evidence {
   private readonly standard: CsvScanner;
   private readonly inQuotes: CsvScanner;
   private readonly outside: CsvScanner;
+  /** How many records have told something about quotes, and how many have held an escape. */
+  private quotes = 0;
   private escapes = 0;
 
   /** `marks` are the characters that the file may be using. */
@@ -75,7 +52,7 @@ export class Evidence {
       hasEscape ||= escaping >= 0 && bytes.includes(escaping);
       return bytes.length;
     });
-    const wantsQuotes = () => hasQuote && this.count('needsQuotes', 'wrapped', 'strayQuote') < ENOUGH;
+    const wantsQuotes = () => hasQuote && this.quotes < ENOUGH;
     const wantsEscapes = () =>
       hasEscape && this.escapes < TOO_MANY && this.count('escapeInQuotes', 'escapeOutside', 'literalInQuotes') < ENOUGH;
     const isDone = () => !wantsQuotes() && !wantsEscapes();
@@ -102,7 +79,17 @@ export class Evidence {
   private add(sign: Sign): void {
     const seen = this.signs.get(sign) ?? { count: 0, line: this.start.body.line + this.lines };
     seen.count++;
+    if (sign === 'needsQuotes' || sign === 'wrapped' || sign === 'strayQuote') this.quotes++;
     this.signs.set(sign, seen);
+  }
+
+  /** Whether the record just scanned, which has no escape, can only repeat what is known. */
+  private addsNothing(): boolean {
+    const { problem, isQuoted, count } = this.standard;
+    if (problem) return false;
+    if (this.quotes >= ENOUGH) return true;
+    const isTabs = this.start.layout.delimiter === '\t';
+    return !isTabs && this.signs.has('innerQuote') && isQuoted.lastIndexOf(true, count - 1) < 0;
   }
 
   private isWidth(count: number): boolean {
@@ -119,6 +106,7 @@ export class Evidence {
     if (!standard.scan(bytes, at, isLast)) return -1;
     const reach = bytes[standard.end] === CR && bytes[standard.end + 1] !== LF ? standard.end + 2 : standard.end;
     const hasEscape = outside.escape >= 0 && bytes.subarray(at, reach).includes(outside.escape);
+    if (!hasEscape && this.addsNothing()) return standard.next;
     if (hasEscape && !(inQuotes.scan(bytes, at, isLast) && outside.scan(bytes, at, isLast))) return -1;
     const scanner = hasEscape ? this.lookAtEscapes(bytes, at) : standard;
     if (scanner !== outside && standard.quote >= 0) this.lookAtQuotes(scanner, bytes, at);
@@ -198,11 +186,4 @@ export class Evidence {
     }
     return scanner;
   }
-}
-
-/** What the backslashes of an unquoted field show. `fits` is whether its record is valid with them as escapes. */
-function signOutside(text: string, fits: boolean): Sign {
-  if (text === '\\N') return 'nullMark';
-  const isPath = /\b[A-Za-z]:\\(?!\\)/.test(text);
-  return !fits || isPath || text.replace(/\\[\\0btnvfrZ"']/g, '').includes('\\') ? 'literalOutside' : 'eitherOutside';
 }

@@ -1,8 +1,9 @@
 import { JobError } from '../../../core/errors';
 import type { Reading } from '../../../core/schema/reading';
 import { NONE, type Quoting, statedQuoting } from './csv-dialect';
-import { Evidence, type Sign } from './csv-evidence';
+import { Evidence } from './csv-evidence';
 import type { CsvStart } from './csv-layout';
+import type { Sign } from './csv-signs';
 import type { Detected, Framing, Input } from './framing';
 
 const BACKSLASH = '\\';

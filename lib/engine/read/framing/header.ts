@@ -92,7 +92,7 @@ function headerByShape(rows: HeadRow[]): number {
   return standsOut(rows, index) || isSetApart || isTitled ? index : 0;
 }
 
-/** Refuses a first row that may only start a summary, as on a bank statement, with the real header further down. */
+/** Refuses a first row that may be a summary, as on a bank statement, or names of groups, with the header further down. */
 export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading, names: KnownNames): void {
   const [first] = rows;
   // Pins are no proof of where the header is: they may have been learnt from the summary.
@@ -104,6 +104,9 @@ export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading
     if (filled(first).every((cell) => labels.includes(matchKey(cell)))) return false;
     const below = rows.slice(index + 1);
     const columns = labelsOverValues(rows, index);
+    // Names of groups, with the gaps that merged cells leave when a sheet is saved as text.
+    const fillsGap = row.cells.some((cell, at) => at > 0 && at < width && isFilled(cell) && !isFilled(first.cells[at]));
+    if (index === 1 && fillsGap && columns > 0 && labels.length >= width) return true;
     if (extent(row.cells) <= width) return followsGap(rows, index) && columns > 1 && index <= Math.max(below.length, 3);
     if (index > Math.max(below.length, SUMMARY_ROWS)) return false;
     if (below.length === 0) return followsGap(rows, index) && labels.length > width + 1;
@@ -112,8 +115,8 @@ export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading
   });
   if (!other) return;
   throw new JobError(
-    `${file} seems to hold two tables, with headers on lines ${first.line} and ${other.line}. ` +
-      `Set \`skip: ${other.line - 1}\` if the first is only a summary, or \`skip: ${first.line - 1}\` to read from the first.`,
+    `${file} seems to have two headers, on lines ${first.line} and ${other.line}. ` +
+      `Set \`skip: ${other.line - 1}\` if the first is only a summary or a title, or \`skip: ${first.line - 1}\` to read from the first.`,
   );
 }
 
