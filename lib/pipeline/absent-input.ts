@@ -67,8 +67,8 @@ async function countLost(session: Session, output: Output, held: string, result:
   const names = shared.map(({ name }) => quoteName(name));
   const emptied = result.omitted.filter(isHeld).map(quoteName);
   const typed = shared.map(({ type }, at) => `try_cast(${names[at]} as ${type}) as ${names[at]}`);
-  const before = `select ${['1', ...typed, ...emptied.map((name) => `${name} is null`)].join(', ')} from (${held})`;
-  const after = `select ${['1', ...names, ...emptied.map(() => 'true')].join(', ')} from ${readParquet(file)}`;
+  const before = `select ${['1 as _daybook_row', ...typed, ...emptied.map((name) => `${name} is null`)].join(', ')} from (${held})`;
+  const after = `select ${['1 as _daybook_row', ...names, ...emptied.map(() => 'true')].join(', ')} from ${readParquet(file)}`;
   const key = output.mode === 'merge' ? (output.key ?? []) : undefined;
   if (key && (result.count === 0 || !key.every(isHeld))) return 0;
   const touched = key ? `from (${before}) semi join (${after}) using (${key.map(quoteName).join(', ')})` : before;

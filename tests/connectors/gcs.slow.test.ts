@@ -12,6 +12,7 @@ import { describeWithGcs, realBucket, startGcs } from '../servers/gcs';
 import { startProxy } from '../servers/proxy';
 import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
+import { people, targetOf } from './conformance-target';
 import { fileOriginConformance, landFrom } from './file-origin-conformance';
 import { stagingConformance } from './staging-conformance';
 
@@ -90,6 +91,16 @@ describeWithGcs()('Cloud Storage', () => {
   });
 
   describe('as an output', () => {
+    test('a merged folder that has lost its log is neither read nor overwritten', async () => {
+      const path = `${server.url}/${randomUUID()}`;
+      const merged = { path, mode: 'merge', key: 'id', partition_by: 'name' };
+      const { write, rows } = await targetOf((output) => system.destination(output), merged);
+      await write(people('1a'));
+      await new BucketFolder(Bucket.at(settings, project, path)).remove('_daybook');
+      await expect(write(people('2b'), { token: 2 })).rejects.toThrow('log has no record');
+      await expect(rows()).rejects.toThrow('log has no record');
+    });
+
     const run = randomUUID();
     conformance({
       open: (output, place) => system.destination({ ...output, path: `${server.url}/${run}-${place}/` }),

@@ -6,6 +6,7 @@ import { conformance } from './conformance';
 import { D1, D2, people } from './conformance-target';
 import { connectionTests } from './database-connections';
 import { serverUnderTest } from './database-server';
+import { witnessTests } from './database-witness';
 import { expectTextDates, landWithWarnings, SPELLINGS } from './text-dates';
 
 const describeMongodb = describeWith('MongoDB', provisionMongodb);
@@ -26,6 +27,7 @@ describeMongodb('a MongoDB replica set', () => {
   const collection = (name) => db.server().db.collection(name);
   conformance({ ...db.subject, lacks: ['microseconds'] });
   connectionTests(db, 'collection');
+  witnessTests(db, 'mongodb', 'collection', () => collection('_daybook_commits').drop());
 
   test('each type lands exactly', async () => {
     const scalars = {

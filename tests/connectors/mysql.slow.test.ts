@@ -6,6 +6,7 @@ import { people } from './conformance-target';
 import { connectionTests } from './database-connections';
 import { serverUnderTest } from './database-server';
 import { tableTests } from './database-tables';
+import { witnessTests } from './database-witness';
 
 /** A column's type and value on the server, then as they land. */
 const LANDED = [
@@ -138,6 +139,7 @@ for (const [name, provision, start] of [
     conformance(db.subject);
     connectionTests(db, 'table');
     tableTests(db, { datetime: 'datetime', instant: 'timestamp' });
+    witnessTests(db, 'mysql', 'table', () => db.sql('drop table _daybook_commits'));
     mysqlTests(db);
     if (name !== 'MySQL') return;
 

@@ -6,6 +6,7 @@ import { D1, people } from './conformance-target';
 import { connectionTests } from './database-connections';
 import { serverUnderTest } from './database-server';
 import { tableTests } from './database-tables';
+import { witnessTests } from './database-witness';
 
 /** A value on the server, then its type and text as it lands. */
 const LANDED = [
@@ -29,6 +30,7 @@ describeWith('PostgreSQL', provisionPostgres)('PostgreSQL', () => {
   const db = serverUnderTest(postgres, startPostgres);
   conformance(db.subject);
   connectionTests(db, 'table');
+  witnessTests(db, 'postgres', 'table', () => db.sql('drop table _daybook_commits'));
   tableTests(db, { datetime: 'timestamp', instant: 'timestamptz' });
 
   test('each type lands exactly', async () => {
