@@ -1,17 +1,9 @@
 import type { Destination, Outcome, Workspace, Write } from '../connectors/connector';
 import { decideChange, type Intent } from '../core/modes';
-
-const queues = new Map<string, Promise<unknown>>();
+import { Queues } from '../core/queues';
 
 /** Destinations keep racing writers apart themselves; queueing here only saves the losers' work. */
-function inTurn<T>(target: string, work: () => Promise<T>): Promise<T> {
-  const result = (queues.get(target) ?? Promise.resolve()).then(work);
-  queues.set(
-    target,
-    result.catch(() => undefined),
-  );
-  return result;
-}
+const commits = new Queues(60_000);
 
 export type Publication = Intent & Pick<Write, 'file' | 'columns' | 'count' | 'reshape' | 'refuse' | 'approve'>;
 
@@ -27,7 +19,7 @@ export async function publish(
   );
   try {
     const ownsItsRows = publication.mode === 'append' && publication.date !== null;
-    return await (ownsItsRows ? staged.commit() : inTurn(publication.target, () => staged.commit()));
+    return await (ownsItsRows ? staged.commit() : commits.run(publication.target, () => staged.commit()));
   } finally {
     await staged.close();
   }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, TransientError } from '../../core/errors';
 import { type Change, DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import { Queues } from '../../core/queues';
 import type { Outcome, Write } from '../connector';
 import { batchesOf } from '../tables/commits';
 import { isCollision } from './errors';
@@ -15,18 +16,8 @@ import type { Parameters, Table, Warehouse } from './warehouse';
 const MOST_TRIES = 8;
 const PAUSE_MS = { first: 250, longest: 20_000 };
 
-const queues = new Map<string, Promise<unknown>>();
-
 /** BigQuery cancels transactions that overlap on a table, so those of one worker wait for each other instead. */
-async function inTurn<T>(table: string, work: () => Promise<T>): Promise<T> {
-  const turn = (queues.get(table) ?? Promise.resolve()).then(work, work);
-  queues.set(table, turn);
-  try {
-    return await turn;
-  } finally {
-    if (queues.get(table) === turn) queues.delete(table);
-  }
-}
+const transactions = new Queues(300_000);
 
 /** Publishes staged rows, and stores their token, in one transaction. */
 export class Commit {
@@ -88,7 +79,7 @@ export class Commit {
     ];
     // No transaction may change a table's columns, so this comes straight after the one that has checked the token.
     if (rebuilds) script.push(statements.rebuild(target.layout));
-    await inTurn(shown(target.name), () => warehouse.run(`${script.join(';\n')};`, premises.parameters));
+    await transactions.run(shown(target.name), () => warehouse.run(`${script.join(';\n')};`, premises.parameters));
     return outcome;
   }
 

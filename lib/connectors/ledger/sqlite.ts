@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { codeOf } from '../../core/errors';
+import { Queues } from '../../core/queues';
 import { flushToDisk, unlessMissing } from '../files/disk';
 import type { LedgerDatabase, Sql, SqlValue } from './database';
 
@@ -46,12 +47,8 @@ export async function openSqlite(path: string): Promise<LedgerDatabase> {
   };
 
   // There is one connection, so a statement must not slip into another caller's open transaction.
-  let last: Promise<unknown> = Promise.resolve();
-  function inTurn<T>(operation: () => Promise<T>): Promise<T> {
-    const result = last.then(operation);
-    last = result.catch(() => undefined);
-    return result;
-  }
+  const queues = new Queues();
+  const inTurn = <T>(operation: () => Promise<T>) => queues.run(path, operation);
   const transaction = <T>(work: (sql: Sql) => Promise<T>) =>
     inTurn(async () => {
       await direct.run('begin immediate');

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DaybookError, TransientError } from '../../../core/errors';
+import { Queues } from '../../../core/queues';
 import type { Output } from '../../../core/schema/output';
 import type { Outcome, Staged, Workspace, Write } from '../../connector';
 import type { CatalogEntry, Transaction } from '../catalog/catalog';
@@ -9,7 +10,9 @@ import { MissingFileError, Table } from '../table';
 import { DataFiles } from './data-files';
 import { deleteUnused } from './expiry';
 import { Planner } from './planner';
-import { inTurn } from './turns';
+
+/** Of this process's commits that race for a table, all but one would be planned in vain. */
+const commits = new Queues(2000);
 
 const ATTEMPTS = 40;
 const BACKOFF_MS = 20;
@@ -40,7 +43,7 @@ export class Publication implements Staged {
 
   async commit(): Promise<Outcome> {
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-      const outcome = await inTurn(this.entry.name, async () => this.attempt(await this.entry.begin()));
+      const outcome = await commits.run(this.entry.name, async () => this.attempt(await this.entry.begin()));
       if (outcome) return outcome;
       await sleep(Math.random() * attempt * BACKOFF_MS, undefined, { signal: this.signal });
     }
