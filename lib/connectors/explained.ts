@@ -1,4 +1,4 @@
-import { DaybookError } from '../core/errors';
+import { DaybookError, isInternal } from '../core/errors';
 import type { Destination, Staged, System } from './connector';
 
 /** The same object, whose methods fail only with errors that the system has explained. */
@@ -12,7 +12,9 @@ export function explained<T extends object>(system: System, subject: T): T {
           const result = await member.apply(target, args);
           return key === ('stage' satisfies keyof Destination) ? explained(system, result as Staged) : result;
         } catch (error) {
-          throw error instanceof DaybookError ? error : system.explain(error);
+          // Drivers throw bare errors too, so of those only a TypeError is taken for a bug of Daybook's.
+          const isBug = error instanceof TypeError && isInternal(error);
+          throw error instanceof DaybookError || isBug ? error : system.explain(error);
         }
       };
     },

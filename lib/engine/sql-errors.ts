@@ -1,4 +1,4 @@
-import { DaybookError, isTransient, JobError, messageOf } from '../core/errors';
+import { DaybookError, isInternal, isTransient, JobError, messageOf } from '../core/errors';
 import type { Session } from './session';
 
 const PIVOT_REMEDY = 'a PIVOT must list its values, as in ON kind IN (1, 2)';
@@ -9,7 +9,7 @@ export async function blaming<T>(whose: string, work: () => Promise<T>): Promise
     return await work();
   } catch (error) {
     if (error instanceof JobError) throw new JobError(`${whose}: ${error.message}`, error.detail);
-    if (error instanceof DaybookError || isTransient(error)) throw error;
+    if (error instanceof DaybookError || isTransient(error) || isInternal(error)) throw error;
     // The excerpt after "LINE" shows the statement that Daybook wrapped around the user's.
     const message = messageOf(error)
       .replace(/^(Error: |Failed to extract statements: )/, '')
