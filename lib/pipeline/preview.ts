@@ -6,6 +6,7 @@ import type { SourceReceipt } from '../core/receipt';
 import { type JsonRow, jsonRows } from '../engine/json-rows';
 import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
+import { refuseLossToAbsentInput } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
 import type { Books } from './context';
 import { loadSources } from './load';
@@ -37,13 +38,14 @@ async function firstLetters(folder: string, limit: number): Promise<FoundLetter[
 }
 
 /** Takes the steps that come before publishing, and says why one failed if it did. */
-async function failureOf(attempt: Attempt): Promise<string | null> {
+async function failureOf(attempt: Attempt, session: Session): Promise<string | null> {
   try {
     await loadSources(attempt, Number.POSITIVE_INFINITY);
     await transform(attempt);
+    await refuseLossToAbsentInput(attempt, session);
     return null;
   } catch (error) {
-    if (error instanceof MissingInputError && !attempt.draft.landing)
+    if (error instanceof MissingInputError && Object.keys(attempt.draft.sources).length === 0)
       throw new MissingInputError(`${error.message} To preview another date, give --date.`);
     if (!(error instanceof JobError) || Object.keys(attempt.draft.sources).length === 0) throw error;
     return attempt.context.project.environment.redact(fullMessageOf(error));
@@ -80,7 +82,7 @@ export function preview(books: Books, version: JobVersion, date: string, limit: 
     const context = { ...books, staging: new LocalStaging(folder), signal: new AbortController().signal, owner: '' };
     const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
     const attempt = new DryRun(context, task, version, { ...unit, token: 0 });
-    const error = await failureOf(attempt);
+    const error = await failureOf(attempt, session);
     return {
       ...unit,
       ...(await samples(attempt, session, limit)),

@@ -11,6 +11,7 @@ import { checkOutputMaxDead } from './max-dead';
 import { publish } from './publish';
 import { traceOrigins } from './stream/origins';
 import { commitsTo, withLossNoted } from './tally';
+import { refuseOutdatedReplay } from './target-loss';
 import { resultIn } from './transform';
 
 /** Publishes each output that this attempt has not published yet. */
@@ -18,6 +19,7 @@ export async function write(attempt: Attempt): Promise<void> {
   const { job, context, claim, draft } = attempt;
   await Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
     await refuseLossToAbsentInput(attempt, session);
+    await refuseOutdatedReplay(attempt, session);
     await context.ledger.recording.beginPublishing(claim, attempt.report({ status: 'running', error: null }));
     for (const [name, result] of Object.entries(draft.results)) {
       if (Object.hasOwn(draft.receipt.outputs, name)) continue;

@@ -32,6 +32,8 @@ export interface Entry extends Unit {
   receipt?: Receipt | undefined;
   /** What each target was last given, which a failed attempt leaves as it was. */
   published: Record<string, OutputReceipt & { token: number }>;
+  /** The token of the last attempt that began to publish, whether or not it lived to record that. */
+  publishingToken?: number;
   /** The records that each source had when the date last succeeded. */
   hadRecords: Record<string, number>;
   landing?: Landing | undefined;
@@ -74,6 +76,10 @@ export function overlapping(unit: Unit): [string, ...SqlValue[]] {
   const [first, last] = batchRange(unit);
   return ['job = ? and date = ? and batch <= ? and last_batch >= ?', unit.job, unit.date, last, first];
 }
+
+/** No commit that this ledger knows of for the entry's date has a higher token. */
+export const lastPublishingToken = ({ publishingToken = 0, published, status, token }: Entry): number =>
+  Math.max(publishingToken, status === 'running' ? token : 0, ...Object.values(published).map((it) => it.token));
 
 export const givenFor = (entry: Entry): Params => entry.receipt?.given ?? {};
 

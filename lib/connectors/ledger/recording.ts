@@ -8,6 +8,7 @@ import {
   type Entry,
   fitOf,
   givenFor,
+  lastPublishingToken,
   overlapping,
   saveEntry,
   selectEntries,
@@ -55,6 +56,8 @@ async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<E
     entry.landing = report.landing ?? old.landing ?? entry.landing;
     if (isReplaced(old)) await deleteEntry(sql, old);
   }
+  const publishing = [...earlier.filter(isContinued), entry].map(lastPublishingToken);
+  entry.publishingToken = Math.max(...publishing);
   const runs = earlier.filter(({ receipt }) => receipt);
   const staying = [report.variant, ...runs.filter((old) => !isContinued(old)).map(variantOf)];
   for (const variant of new Set(runs.map(variantOf)))
