@@ -1,6 +1,6 @@
 import type { Ledger } from '../connectors/ledger/ledger';
 import { type Job, USUAL_VARIANT } from '../core/job';
-import type { Pin, Pins } from '../core/pins';
+import { mergePins, type Pin, type Pins, typedPins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
 import type { Books } from './context';
 import { type JobVersion, openSnapshot } from './snapshots';
@@ -18,13 +18,13 @@ export async function pinsOf({ documents }: Ledger, job: Owner, source: string):
 
 /** Adds the pins that a date found. False when another date pinned one differently first, and this one must be read again. */
 export async function addPins(ledger: Ledger, job: Owner, source: string, found: Pins): Promise<boolean> {
-  const pinIn = (pins: Pins, column: string) => Object.keys(pins).some((name) => matchKey(name) === matchKey(column));
   const first = await pinsOf(ledger, job, source);
-  const agreed = await ledger.documents.update<Pins>('pins', nameOf(job, source), (pins = first) => ({
-    ...pins,
-    ...Object.fromEntries(Object.entries(found).filter(([column]) => !pinIn(pins, column))),
-  }));
-  return Object.entries(found).every(([column, pin]) => JSON.stringify(pin) === JSON.stringify(agreed[column]));
+  const agreed = await ledger.documents.update<Pins>('pins', nameOf(job, source), (pins = first) =>
+    mergePins(pins, found),
+  );
+  return Object.entries(typedPins(found)).every(
+    ([column, pin]) => JSON.stringify(pin) === JSON.stringify(agreed[column]),
+  );
 }
 
 /** Forgets the pins of these columns, or all, so that the next date infers them anew. The usual variant stands for all. */
@@ -48,7 +48,7 @@ export async function dropPins(ledger: Ledger, job: Owner, source: string, colum
 export async function isUnpinned(books: Books, { job, upstream }: JobVersion): Promise<boolean> {
   for (const [name, source] of Object.entries(job.sources)) {
     if (source.columns || source.job || source.model) continue;
-    if (Object.keys(await pinsOf(books.ledger, job, name)).length === 0) return true;
+    if (Object.keys(typedPins(await pinsOf(books.ledger, job, name))).length === 0) return true;
   }
   for (const id of Object.values(upstream)) if (await isUnpinned(books, await openSnapshot(books, id))) return true;
   return false;

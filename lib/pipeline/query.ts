@@ -1,10 +1,28 @@
 import type { Workspace } from '../connectors/connector';
+import { sameName } from '../core/columns';
 import { UsageError } from '../core/errors';
+import { namesIn } from '../engine/read/names';
 import { quoteName } from '../engine/sql';
 import { readableJobs } from '../project/job-links';
 import { destinationOf } from '../project/systems';
 import type { Books } from './context';
 import { exposeModels } from './model-source';
+
+/** A column that has never held a value is not published, and is null for a query that names it. */
+async function withUntyped(
+  { ledger }: Books,
+  { session }: Workspace,
+  { job, output, rows, sql }: Record<'job' | 'output' | 'rows' | 'sql', string>,
+): Promise<string> {
+  const omitted = (await ledger.dates.allEntries(job)).flatMap(
+    ({ receipt }) => receipt?.outputs[output]?.omitted ?? [],
+  );
+  const named = [...new Set(omitted)].filter((name) => namesIn(sql).some((word) => sameName(word, name)));
+  if (named.length === 0) return rows;
+  const held = await session.describe(`from (${rows})`);
+  const lacking = named.filter((name) => !held.some((column) => sameName(column.name, name)));
+  return `select ${['*', ...lacking.map((name) => `null as ${quoteName(name)}`)].join(', ')} from (${rows})`;
+}
 
 /**
  * Makes the outputs that a query names into views called `JOB.OUTPUT`, and the models into views of their own names.
@@ -35,7 +53,9 @@ export async function exposePublished(
       const destination = await destinationOf(books.project, output);
       if (asOf && !destination.history)
         throw new UsageError(`--as-of needs snapshots, and ${job.name}.${name} is not an Iceberg table.`);
-      const rows = await destination.read(workspace, undefined, asOf);
+      const published = await destination.read(workspace, undefined, asOf);
+      const rows =
+        published && (await withUntyped(books, workspace, { job: job.name, output: name, rows: published, sql }));
       const schema = quoteName(job.name);
       if (rows)
         await workspace.session.run(

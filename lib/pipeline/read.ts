@@ -1,26 +1,22 @@
 import type { Workspace } from '../connectors/connector';
-import { sameName } from '../core/columns';
 import { dayOf, type Job } from '../core/job';
+import { untypedPins } from '../core/pins';
+import type { SourceReceipt } from '../core/receipt';
 import type { Unit } from '../core/run';
+import { matchKey } from '../core/schema/reading';
 import type { Source } from '../core/schema/source';
 import { readSource } from '../engine/read';
 import type { ReadResult } from '../engine/read/request';
-import { UNTYPED } from '../engine/read/typing/types';
 import { lettersIn } from './attempt';
 import type { Books } from './context';
 import { isPublished, type Landed } from './land';
 import { pinsOf } from './pins';
 
-/** A column that had no type in the job that is read has none here either, and is null in SQL. */
-function withUntyped(result: ReadResult, names: string[]): ReadResult {
-  const { accepted, receipt } = result;
-  const lacking = names.filter((name) => !accepted.columns.some((column) => sameName(column.name, name)));
-  if (lacking.length === 0) return result;
-  return {
-    ...result,
-    accepted: { ...accepted, columns: [...accepted.columns, ...lacking.map((name) => ({ name, type: UNTYPED }))] },
-    receipt: { ...receipt, untyped: [...(receipt.untyped ?? []), ...lacking] },
-  };
+/** A column that the job before left out for want of a value is not missing. */
+function withoutUntypedDrift({ drift, ...receipt }: SourceReceipt, untyped: string[]): SourceReceipt {
+  const { added = [], missing: lacking = [] } = drift ?? {};
+  const missing = lacking.filter((name) => !untyped.some((other) => matchKey(other) === matchKey(name)));
+  return { ...receipt, ...(added.length + missing.length > 0 && { drift: { added, missing } }) };
 }
 
 /** Parses, types and checks a source's landed input, with its pins and the date's fixes. */
@@ -30,7 +26,8 @@ export async function readLanded(
   { session, folder }: Workspace,
 ): Promise<ReadResult & { hasNewPins: boolean }> {
   const source = job.sources[name] as Source;
-  const pins = isPublished(source) ? {} : await pinsOf(ledger, job, name);
+  const { untyped = [] } = landed;
+  const pins = isPublished(source) ? untypedPins(untyped) : await pinsOf(ledger, job, name);
   const pinsBefore = JSON.stringify(pins);
   const stated = source.format === 'iceberg' ? undefined : source.format;
   const code = job.transforms[name];
@@ -48,9 +45,9 @@ export async function readLanded(
     folder,
     letters: lettersIn(folder),
   });
-  const untyped = (!source.columns && !source.returns && landed.untyped) || [];
   return {
-    ...withUntyped(result, untyped),
+    ...result,
+    receipt: withoutUntypedDrift(result.receipt, untyped),
     hasNewPins: !isPublished(source) && JSON.stringify(result.pins) !== pinsBefore,
   };
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import { UsageError } from '../../lib/core/errors';
-import { orderedPins, type Pins } from '../../lib/core/pins';
+import { orderedPins, type Pins, typedPins, untypedNames } from '../../lib/core/pins';
 import type { Params } from '../../lib/core/receipt';
 import { matchKey } from '../../lib/core/schema/reading';
 import { suggest } from '../../lib/core/words';
@@ -55,7 +55,18 @@ export function define(program: Command): void {
       const sources = flags.source ? [flags.source] : names;
       if (flags.reset) await reset(invocation, job, sources, flags.reset === true ? undefined : flags.reset);
       const pins = await allPins(invocation, job, sources);
-      invocation.print({ job: name, sources: pins }, () => asYaml(pins));
+      const bySource = Object.entries(pins);
+      const typed = Object.fromEntries(bySource.map(([source, all]) => [source, typedPins(all)]));
+      const untyped = bySource
+        .map(([source, all]) => [source, untypedNames(all)] as const)
+        .filter(([, it]) => it.length > 0);
+      const notes = untyped.map(
+        ([source, columns]) => `# No value yet in ${source}: ${columns.map((it) => JSON.stringify(it)).join(', ')}`,
+      );
+      invocation.print(
+        { job: name, sources: typed, ...(untyped.length > 0 && { untyped: Object.fromEntries(untyped) }) },
+        () => [asYaml(typed), ...notes].join('\n'),
+      );
     }),
   );
 }

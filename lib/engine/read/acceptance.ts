@@ -81,6 +81,7 @@ function untouchedParquet({ request, frames: [frame, ...others] }: Framed, targe
   if (!frame || others.length > 0 || checks || transform || null_values || trim) return undefined;
   const isAsItIs = ({ name, type, required, fields }: Target) => {
     const field = frame.fields[fields[0] as number];
+    if (!field && !type) return true;
     return !required && field?.name === name && field.type === sqlType(type);
   };
   return targets.every(isAsItIs) ? frame.parquet : undefined;
@@ -96,7 +97,12 @@ async function acceptAsLanded(
     const kept = join(request.folder, parts[index] as string);
     await link(path, kept).catch(() => copyFile(path, kept));
   }
-  const learnt = await holdingValues(typing.session, paths, columns, ({ name }) => quoteName(name));
+  const learnt = await holdingValues(
+    typing.session,
+    paths,
+    columns.filter(({ type }) => type),
+    ({ name }) => quoteName(name),
+  );
   const counts = { accepted: typing.records, dead: 0, discarded: 0 };
   const isWhole = frames[0]?.fields.length === columns.length && columns.every(({ fields }, at) => fields[0] === at);
   const isResult = isWhole && paths.length === 1 && !!request.files[0]?.isOwn;

@@ -1,8 +1,9 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { JobError, messageOf } from '../../core/errors';
-import { type Pins, withPins } from '../../core/pins';
+import { mergePins, type Pins, typedPins, untypedNames, untypedPins, withPins } from '../../core/pins';
 import { checkSourceBalance, type SourceReceipt } from '../../core/receipt';
+import { matchKey } from '../../core/schema/reading';
 import { namingParquet } from '../parquet-errors';
 import { dayValues, type Session } from '../session';
 import { type Acceptance, accept } from './acceptance';
@@ -47,14 +48,18 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   const frames = await framing.close();
 
   const expected = reading.columns ? declaredTargets(reading.columns) : pinnedTargets(pins);
-  const { targets, leftOut, missing } = matchColumns(expected, frames, framing.names);
+  const { targets, leftOut, missing } = matchColumns(expected, frames, framing.names, untypedNames(pins));
   for (const column of targets) column.marks = reading.decimal;
   const typing = typingOf(request, framing);
   const parquet = frames.flatMap(({ inputs = [] }) => inputs);
   const acceptance = await namingParquet(session, parquet, () => accept({ request, framing, typing, frames }, targets));
 
   const { columns, counts, stored, learnt } = acceptance;
-  const appeared = Object.keys(pins).length > 0 ? learnt.map((column) => column.name) : [];
+  const isFirst = Object.keys(typedPins(pins)).length === 0;
+  const awaited = new Set(untypedNames(pins).flatMap((column) => (pins[column]?.isNew ? [] : matchKey(column))));
+  const appeared = isFirst
+    ? []
+    : learnt.map((column) => column.name).filter((column) => !awaited.has(matchKey(column)));
   const added = [...new Set([...leftOut, ...(acceptance.leftOut ?? []), ...appeared])];
   const untyped = columns.filter(({ type }) => !type).map((column) => column.name);
   const receipt: SourceReceipt = {
@@ -67,7 +72,12 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   };
   const order = targets.map((column) => column.name);
   const accepted = { columns: columnsOf(columns), files: typing.files, ...stored };
-  return { accepted, receipt, pins: withPins(pins, pinsOf(acceptance), order) };
+  const inferred = targets.filter(({ origin, isUnnamed }) => origin === 'inferred' && !isUnnamed && typing.records > 0);
+  const seen = untypedPins(
+    inferred.map((column) => column.name),
+    isFirst ? {} : { isNew: true },
+  );
+  return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(acceptance), order), seen) };
 }
 
 function typingOf({ job, day, reading, files }: ReadRequest, framing: Framing): Typing {

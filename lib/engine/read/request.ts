@@ -55,6 +55,6 @@ export interface Accepted {
 export interface ReadResult {
   accepted: Accepted;
   receipt: SourceReceipt;
-  /** The pins that were given, with those of columns that held their first value. */
+  /** The pins that were given, with those of columns that were first seen or held their first value. */
   pins: Pins;
 }

@@ -52,8 +52,22 @@ test('a pin holds, while an empty column waits for its first value', async () =>
   const second = await read('QTY,refund,note\n2.6,,a\n5,12.5,b\n', { pins: first.pins });
   expect(second.rows).toEqual(['∅|5|12.500000000|b']);
   expect(second.letters[0].error_message).toMatch(/"2.6" is not an integer.*pinned/);
-  expect(second.receipt.drift).toEqual({ added: ['refund', 'note'], missing: ['id'] });
+  expect(second.receipt.drift).toEqual({ added: ['note'], missing: ['id'] });
   expect(second.pins).toEqual({ ...first.pins, refund: { type: 'decimal(38,9)' }, note: { type: 'string' } });
+});
+
+test('an empty column is still known when a later file lacks it, and takes the spelling of its first value', async () => {
+  const { pins } = await read('id,note\n1,\n');
+  const lacking = await read('id\n2\n', { pins, checks: { a: "note <> 'x'" }, sql: 'select id, note from s' });
+  expect([lacking.rows, lacking.receipt.drift, lacking.pins]).toEqual([['2|∅'], undefined, pins]);
+  const filled = await read('id,Note\n3,a\n', { pins });
+  expect([filled.receipt.drift, filled.pins]).toEqual([undefined, { id: pins.id, Note: { type: 'string' } }]);
+});
+
+test('an empty column that comes later is drift once, at its first value', async () => {
+  const empty = await read('id,note\n1,\n', { pins: { id: { type: 'integer' } } });
+  const filled = await read('id,note\n1,a\n', { pins: empty.pins });
+  expect([empty.receipt.drift, filled.receipt.drift]).toEqual([undefined, { added: ['note'], missing: [] }]);
 });
 
 test('a check may use an empty column as a time, as text or as a number', async () => {

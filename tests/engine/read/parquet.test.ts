@@ -66,12 +66,14 @@ test('rows know their file and number, even beside columns named like those of D
 
 test('a column whose only value is in the last row is pinned', async () => {
   const { pins } = await read(parquet('if(range = 9999, 1, null) as late, null::int as never from range(10000)'));
-  expect(Object.keys(pins)).toEqual(['late']);
+  expect(pins).toEqual({ late: { type: 'INTEGER' }, never: {} });
 });
 
-test('a column that holds no value keeps its type but is not pinned', async () => {
+test('a column that holds no value keeps its type but pins none', async () => {
   const { pins, types } = await read(parquet('1 as a, null::date as b'));
-  expect([Object.keys(pins), types.b]).toEqual([['a'], 'DATE']);
+  expect([pins.b, types.b]).toEqual([{}, 'DATE']);
+  const later = await read(parquet('2 as a'), { pins, sql: 'select a, b from s' });
+  expect([later.rows, later.accepted.isAsLanded]).toEqual([['2|∅'], true]);
 });
 
 test('a damaged file fails the date', async () => {

@@ -64,9 +64,15 @@ export interface Matched {
   missing: string[];
 }
 
-/** Finds each expected column in each frame. Without `columns`, every other field becomes a column too. */
-export function matchColumns(expected: Target[], frames: Frame[], names: KnownNames): Matched {
+/**
+ * Finds each expected column in each frame. Without `columns`, every other field becomes a column too, and so do the
+ * `untyped` ones of earlier input.
+ */
+export function matchColumns(expected: Target[], frames: Frame[], names: KnownNames, untyped: string[] = []): Matched {
   const targets = withNewColumns(expected, frames, names);
+  const keys = new Set(targets.map(({ name }) => matchKey(name)));
+  if (!names.declared)
+    targets.push(...untyped.filter((name) => !keys.has(matchKey(name))).map((name) => target(name, {})));
   checkColumnCount(targets.length, 'the source');
   const places = frames.map((frame) => placesIn(frame, names));
   for (const column of targets) {
