@@ -20,9 +20,13 @@ const INERT_KEYS = ['wait_for', 'if_missing', 'tests', 'allow_empty', 'keep_snap
 const OUTPUT_DEFAULTS = { mode: 'append', format: 'parquet', partition_by: [] };
 const SOURCE_DEFAULTS = { trim: false, checks: {} };
 
-function shapingKeys(section: Record<string, object> | null | undefined, defaults: Record<string, unknown>) {
+function shapingKeys(
+  section: Record<string, object> | null | undefined,
+  defaults: Record<string, unknown>,
+  inert = INERT_KEYS,
+) {
   const shapesRows = ([key, value]: [string, unknown]) =>
-    !INERT_KEYS.includes(key) && JSON.stringify(value) !== JSON.stringify(defaults[key]);
+    !inert.includes(key) && JSON.stringify(value) !== JSON.stringify(defaults[key]);
   return Object.entries(section ?? {})
     .map(([name, settings]) => [name, Object.fromEntries(Object.entries(settings ?? {}).filter(shapesRows))] as const)
     .sort(([a], [b]) => (a < b ? -1 : 1));
@@ -32,6 +36,8 @@ function shapingKeys(section: Record<string, object> | null | undefined, default
 export interface RowSettings {
   /** A digest of its keys and SQL files. */
   settings: string;
+  /** The same without `quote` and `escape`, which release 0.1 passed over in the Spark layout. */
+  unquotedSettings: string;
   /** A digest of each transform's compiled code, by file name. */
   transforms: Record<string, string>;
 }
@@ -43,8 +49,11 @@ export function rowSettings({ data, files }: WrittenJob): RowSettings {
   const isOnlyTest = (file: string) => names(outputs, file) && !names(keys, file);
   const isSql = (file: string) => /\.sql$/i.test(file);
   const used = Object.entries(files).filter(([file]) => !isOnlyTest(file));
+  const sqlFiles = Object.fromEntries(used.filter(([file]) => isSql(file)));
+  const unquoted = shapingKeys(sources, SOURCE_DEFAULTS, [...INERT_KEYS, 'quote', 'escape']);
   return {
-    settings: digest([keys, Object.fromEntries(used.filter(([file]) => isSql(file)))]),
+    settings: digest([keys, sqlFiles]),
+    unquotedSettings: digest([keys.with(0, unquoted), sqlFiles]),
     transforms: Object.fromEntries(used.filter(([file]) => !isSql(file)).map(([file, code]) => [file, digest(code)])),
   };
 }

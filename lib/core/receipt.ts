@@ -28,7 +28,12 @@ export interface OutputReceipt {
   /** Columns that were left out, since they have no type yet. */
   omitted?: string[];
   /** The number of dated rows in a merged target after this commit, and the commit's number there. */
-  tally?: { version: number; rows: number };
+  tally?: {
+    version: number;
+    rows: number;
+    /** The target was found to have lost rows, which may be those of any commit with a token up to this one. */
+    lost_up_to?: number;
+  };
 }
 
 /** A date of another job that was read, with the token under which it had been published (0 if it had not). */

@@ -4,12 +4,7 @@ import type { OutputReceipt } from '../core/receipt';
 
 // In a merged target later dates take rows over, so only its total can be checked. A merge never lowers that total.
 
-type Tally = NonNullable<OutputReceipt['tally']> & {
-  /** The target was found to have lost rows, which may be those of any commit with a token up to this one. */
-  lost_up_to?: number;
-};
-
-export type Commit = Omit<OutputReceipt, 'tally'> & { date: string; token: number; tally?: Tally; isBatch: boolean };
+export type Commit = OutputReceipt & { date: string; token: number; isBatch: boolean };
 
 /** What each date, or batch, last gave to a target, whichever run it was in. */
 export function commitsTo(target: string, entries: Entry[]): Commit[] {
@@ -42,6 +37,6 @@ export function withLossNoted({ newKeys, ...outcome }: Outcome, date: string, ea
   const hasLostRows = outcome.tally.rows - newKeys < (fullest?.tally?.rows ?? 0);
   const suspects = (hasLostRows ? earlier : doubted).filter((commit) => commit.date !== date);
   if (suspects.length === 0) return outcome;
-  const tally: Tally = { ...outcome.tally, lost_up_to: highest(suspects.map(({ token }) => token)) };
+  const tally = { ...outcome.tally, lost_up_to: highest(suspects.map(({ token }) => token)) };
   return { ...outcome, tally };
 }

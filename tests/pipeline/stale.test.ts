@@ -51,3 +51,18 @@ test('a compiler that prints the same transform differently makes no date stale'
   });
   expect((await books.receipt('j')).status).toBe('succeeded');
 });
+
+test("a Spark job's escape option, which release 0.1 passed over, makes none of that release's dates stale", async () => {
+  const sparkJob = (options) => ({
+    'config/jobs/j.yaml': {
+      data_sources: { s: { path: 'in.csv', options_override: options } },
+      outputs: { o: { path: 'out/o' } },
+    },
+  });
+  const books = new Books().write({ ...sparkJob({}), 'config/jobs/j.sql': 'select * from s', 'in.csv': 'id\n1\n' });
+  await books.run('j');
+  books.write(sparkJob({ escape: '\\' }));
+  expect((await books.receipt('j')).status).toBe('stale');
+  await books.ledger.database.run("update daybook_dates set body = json_remove(body, '$.variant')");
+  expect((await books.receipt('j')).status).toBe('succeeded');
+});

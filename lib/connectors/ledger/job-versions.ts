@@ -23,11 +23,13 @@ async function givesSameRows(sql: Sql, job: Job, hash: string): Promise<boolean>
     'job = ? and job_hash = ? and date = (select max(date) from daybook_dates where job = ? and job_hash = ?)',
     ...[job.name, hash, job.name, hash],
   );
-  const earlier = entry && (await readDocument<WrittenJob>(sql, 'snapshot', entry.snapshot));
+  const earlier = entry && (await readDocument<WrittenJob & { file: string }>(sql, 'snapshot', entry.snapshot));
   // A snapshot may name its zone by a variable, so the hash is the only proof that the zone is the same.
   if (!earlier || hashJob(earlier, job.timezone) !== hash) return false;
   const { settings, transforms } = rowSettings(earlier);
-  if (settings !== job.rowSettings.settings) return false;
+  // Only entries of release 0.1 name no variant.
+  const ignoredQuoting = entry.variant === undefined && !earlier.file.startsWith('jobs/');
+  if (settings !== (ignoredQuoting ? job.rowSettings.unquotedSettings : job.rowSettings.settings)) return false;
   for (const [file, code] of Object.entries(job.rowSettings.transforms)) {
     const earlierCode = transforms[file] ?? '';
     const sources = [job.transformSources[file], ...(await sourcesOf(sql, code))];

@@ -34,6 +34,7 @@ const definition = ({ name, stagedType, comment }: TableColumn) =>
   `${quote(name)} ${stagedType} comment ${literal(comment)}`;
 
 export class MysqlDatabase implements Database {
+  readonly notMatching = 'not regexp';
   readonly quote = quote;
   readonly literal = literal;
   /** A table that is being built, and the one whose place it takes. */

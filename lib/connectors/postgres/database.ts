@@ -25,6 +25,7 @@ const CREATED_MEANWHILE = ['23505', '42P07', '42710'];
 const definition = ({ name, type }: TableColumn) => `${quote(name)} ${type}`;
 
 export class PostgresDatabase implements Database {
+  readonly notMatching = '!~';
   readonly quote = quote;
   readonly literal = literal;
   readonly columnFor = newColumn;

@@ -70,6 +70,8 @@ export interface Update {
 
 /** One connection to a SQL server: all that the shared source and destination need from its dialect. */
 export interface Database {
+  /** The operator that is true when text does not match a regular expression. */
+  readonly notMatching: string;
   quote(name: string): string;
   literal(text: string): string;
   /** Gives the number of rows changed. */

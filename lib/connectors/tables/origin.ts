@@ -29,8 +29,7 @@ async function textSlice(
 ): Promise<Slice | undefined> {
   const name = db.quote(column);
   const filled = `from ${qualified(table, db.quote)} where ${name} <> ''`;
-  // MySQL and PostgreSQL share this function, but no operator that matches a regular expression.
-  const isOdd = `char_length(regexp_replace(${name}, ${db.literal(ISO_START)}, '')) = char_length(${name})`;
+  const isOdd = `${name} ${db.notMatching} ${db.literal(ISO_START)}`;
   const { ofDate, hasDates, warnings } = await oddDates({ connection, table: shown(table), column }, date, async () =>
     (await db.rows(`select distinct ${name} ${filled} and ${isOdd} limit ${MOST_ODD_VALUES + 1}`)).flat(),
   );

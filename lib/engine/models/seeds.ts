@@ -67,7 +67,7 @@ async function textRows(session: Session, path: string, seed: ModelNode, names: 
     letters,
     pins: {},
     decisions: [],
-    reading: { columns, delimiter: seed.config.delimiter, header: true, skip: 0 },
+    reading: { columns, delimiter: seed.config.delimiter, quote: '"', escape: 'none', header: true, skip: 0 },
     day: { date: '1970-01-01', timezone: 'UTC', params: {} },
     files: [{ name: seed.file, path, format: 'csv' }],
   });

@@ -1,5 +1,6 @@
 import { ALERT_TYPES, type Alert, newestOverdue } from '../../core/alerts';
 import { addDays, dayBounds } from '../../core/calendar';
+import { rowSettings } from '../../core/job-hash';
 import { dueDates, isDone } from '../../core/owed';
 import { counted } from '../../core/words';
 import type { JobOutline } from '../../project/job-file';
@@ -15,7 +16,7 @@ export async function raiseIfLate(books: Books, outline: JobOutline, now = Date.
     transforms: {},
     transformSources: {},
     hash: '',
-    rowSettings: { settings: '', transforms: {} },
+    rowSettings: rowSettings({ data: {}, files: {} }),
   };
   if (!job.deadline) return [];
   const overdue = newestOverdue(job.deadline, job.timezone, now);
