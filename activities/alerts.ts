@@ -1,5 +1,5 @@
-import { Courier } from '../lib/pipeline/alerts/courier';
 import { announceRun } from '../lib/pipeline/alerts/review';
+import { Courier } from '../lib/pipeline/alerts/sender';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 

@@ -1,15 +1,15 @@
-import type { Entry } from '../lib/connectors/ledger/entries';
 import type { DateOutcome, DateTask } from '../lib/core/run';
+import type { Entry } from '../lib/ledger/entries';
 import { announce } from '../lib/pipeline/alerts/review';
 import { alertTargets } from '../lib/pipeline/alerts/targets';
 import { Attempt } from '../lib/pipeline/attempt';
-import type { Context } from '../lib/pipeline/context';
 import { load } from '../lib/pipeline/load';
 import { type Failure, recordFailure, recordSuccess } from '../lib/pipeline/record';
 import { openSnapshot } from '../lib/pipeline/snapshots';
 import { keepTrackerOrWarn } from '../lib/pipeline/tracker';
 import { transform } from '../lib/pipeline/transform';
 import { write } from '../lib/pipeline/write';
+import type { Context } from '../lib/project/context';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 

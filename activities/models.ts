@@ -1,16 +1,16 @@
-import type { ModelsOutcome, StepTask } from '../lib/core/models/steps';
+import type { ModelsOutcome, StepTask } from '../lib/core/models-plan';
 import type { Terms } from '../lib/core/run';
-import type { JobModels } from '../lib/pipeline/models/after-job';
+import type { JobModels } from '../lib/models/build/after-job';
 import { openSnapshot } from '../lib/pipeline/snapshots';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
 // Most jobs have no models, so the code for them loads when it is first needed.
-const afterJob = () => import('../lib/pipeline/models/after-job.js');
+const afterJob = () => import('../lib/models/build/after-job.js');
 
 export const modelActivities = (runtime: WorkerRuntime) => ({
   buildModel: step(runtime, async (context, task: StepTask) =>
-    (await import('../lib/pipeline/models/step.js')).runStep(context, task),
+    (await import('../lib/models/build/step.js')).runStep(context, task),
   ),
 
   planJobModels: step(runtime, async (context, { snapshot }: Terms): Promise<JobModels | undefined> => {

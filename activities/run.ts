@@ -2,8 +2,8 @@ import type { Plan, RunRequest, Selection, Terms } from '../lib/core/run';
 import { mirrorLetters } from '../lib/pipeline/mirror';
 import { planFor, selectDates, yieldsToOthers } from '../lib/pipeline/plan';
 import { openSnapshot, takeSnapshot } from '../lib/pipeline/snapshots';
+import { expireInput } from '../lib/pipeline/staging-cleanup';
 import { forgetExpiredNotices } from '../lib/pipeline/stuck';
-import { expireInput } from '../lib/pipeline/tidy';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 

@@ -1,6 +1,6 @@
-import type { Entry } from '../lib/connectors/ledger/entries';
 import type { Alert } from '../lib/core/alerts';
-import type { Books } from '../lib/pipeline/context';
+import type { Entry } from '../lib/ledger/entries';
+import type { Books } from '../lib/project/context';
 
 /** Fields such as `job`, `date` and `workflow_id` go beside the message. Both are already free of secrets. */
 export type Log = (level: 'info' | 'warn' | 'error', message: string, fields?: Record<string, unknown>) => void;

@@ -1,8 +1,8 @@
 import { Context as Activity } from '@temporalio/activity';
 import { digest } from '../lib/core/digest';
 import type { Limits } from '../lib/core/run';
-import type { Context } from '../lib/pipeline/context';
 import { StuckNotice } from '../lib/pipeline/stuck';
+import type { Context } from '../lib/project/context';
 import { openStaging } from '../lib/project/systems';
 import { abortWith } from './abort';
 import { failureOf, leftToAnotherWorker } from './failure';

@@ -1,6 +1,6 @@
 import type { Terms } from '../lib/core/run';
+import { notePulse } from '../lib/pipeline/stream/heartbeat';
 import { owedBatches } from '../lib/pipeline/stream/owed';
-import { notePulse } from '../lib/pipeline/stream/pulse';
 import { receive } from '../lib/pipeline/stream/receive';
 import { upkeep } from '../lib/pipeline/stream/upkeep';
 import type { WorkerRuntime } from './runtime';

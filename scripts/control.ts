@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type Control, controlRuns } from '../workers/control';
+import { type Control, controlRuns } from '../workers/client/control';
 import { inProject } from './invocation';
 
 const DONE = { pause: 'Paused', resume: 'Resumed', cancel: 'Cancelled' };

@@ -3,4 +3,4 @@ export type { Letter } from '../lib/core/letters';
 export type { Row, Transform, TransformContext } from '../lib/engine/read/transform-types';
 export type { DateReceipt } from '../lib/pipeline/receipts';
 export type { Fix } from '../lib/project/fixes-file';
-export { Daybook, type RunOptions, type RunReport } from '../workers/client';
+export { Daybook, type RunOptions, type RunReport } from '../workers/client/daybook';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Progress } from '../lib/core/run';
-import type { Launched } from '../workers/launch';
+import type { Launched } from '../workers/client/launch';
 import { EXIT } from './cli';
 import type { Invocation } from './invocation';
 import type { ProgressDisplay } from './terminal/progress';

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Log, Runtime } from '../activities/runtime';
-import { openLedger } from '../lib/connectors/ledger/open';
 import { DaybookError } from '../lib/core/errors';
 import type { Params } from '../lib/core/receipt';
+import { openLedger } from '../lib/ledger/open';
 import { Project } from '../lib/project/project';
 import { tell } from './terminal/text';
 

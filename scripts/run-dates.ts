@@ -6,7 +6,7 @@ import { counted } from '../lib/core/words';
 import { selectDates } from '../lib/pipeline/plan';
 import { blankReceipt, receiptsOfRun } from '../lib/pipeline/receipts';
 import { checkLinks } from '../lib/project/job-links';
-import { startRun } from '../workers/runs';
+import { startRun } from '../workers/client/runs';
 import { EXIT } from './cli';
 import { detached, follow } from './follow';
 import { type Invocation, inProject, wholeNumber, withParams } from './invocation';

@@ -2,11 +2,11 @@ import type { Command } from 'commander';
 import type { Log, Runtime } from '../activities/runtime';
 import { messageOf } from '../lib/core/errors';
 import { checkAlertTargets } from '../lib/pipeline/alerts/targets';
-import { type Route, serveHttp } from '../workers/http';
-import { jsonLine, logging, textLine } from '../workers/logs';
-import type { Metrics } from '../workers/metrics';
-import { LOOPBACK } from '../workers/ports';
-import type { Service } from '../workers/serve';
+import { LOOPBACK } from '../workers/server/ports';
+import { type Route, serveHttp } from '../workers/service/http';
+import { jsonLine, logging, textLine } from '../workers/service/logs';
+import type { Metrics } from '../workers/service/metrics';
+import type { Service } from '../workers/service/service';
 import { type ConnectOptions, connectTemporal, type Temporal } from '../workers/temporal';
 import { interruption } from './follow';
 import { inProject, wholeNumber } from './invocation';
@@ -50,8 +50,8 @@ function serve(command: Command, kind: ServiceKind, { host, port }: { host: stri
       json || kind.logsJson ? process.stderr.write(`${jsonLine(...entry)}\n`) : tell(textLine(...entry));
     const runtime: Runtime = { project, ledger, log };
     const [{ Metrics }, { Service }] = await Promise.all([
-      import('../workers/metrics.js'),
-      import('../workers/serve.js'),
+      import('../workers/service/metrics.js'),
+      import('../workers/service/service.js'),
     ]);
     const metrics = new Metrics(runtime);
     runtime.observer = logging(log, metrics);

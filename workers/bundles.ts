@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 
-/** What `tools/bundle.mjs` makes. Finding and compiling their 1,300 files would otherwise be most of a short run. */
+/** What `dev/tools/bundle.mjs` makes. Finding and compiling their 1,300 files would otherwise be most of a short run. */
 export type Bundle = 'programs' | 'workflow-thread';
 
 export const bundlePath = (name: Bundle): string => join(__dirname, `${name}.bundle.js`);

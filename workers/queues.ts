@@ -1,9 +1,9 @@
 import { digest } from '../lib/core/digest';
 import { upstreamOf } from '../lib/core/job';
-import type { Books } from '../lib/pipeline/context';
+import { modelVariables } from '../lib/models/project/variables';
+import type { Books } from '../lib/project/context';
 import { Environment } from '../lib/project/environment';
 import { readableJobs } from '../lib/project/job-links';
-import { modelVariables } from '../lib/project/models/variables';
 
 // A command runs its workflow on a task queue of its own, so that it never runs with another command's connections.
 // `up` and `worker` serve the project's queue, and take up a command's queue when their own settings are the same.

@@ -3,7 +3,7 @@ import type { Client } from '@temporalio/client';
 import type { Runtime } from '../activities/runtime';
 import { messageOf, UsageError } from '../lib/core/errors';
 import { type ClusterOptions, clusterOptions } from './cluster-options';
-import { LocalServer } from './local-server';
+import { LocalServer } from './server/local-server';
 
 /** A connection to the project's Temporal, local or external. */
 export interface Temporal {

@@ -1,5 +1,5 @@
 import { isCancellation, workflowInfo } from '@temporalio/workflow';
-import { failureSummary, outcomeIn } from '../lib/core/models/steps';
+import { failureSummary, outcomeIn } from '../lib/core/models-plan';
 import type { RunResult, Terms } from '../lib/core/run';
 import { runChild } from './children';
 import { describeFailure, isOwnCancellation } from './failures';

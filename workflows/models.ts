@@ -1,5 +1,5 @@
 import { condition, isCancellation, setHandler } from '@temporalio/workflow';
-import { failureSummary, MODELS_FAILED, type ModelsOutcome, type ModelsPlan } from '../lib/core/models/steps';
+import { failureSummary, MODELS_FAILED, type ModelsOutcome, type ModelsPlan } from '../lib/core/models-plan';
 import { describeFailure, failure } from './failures';
 import { progressQuery } from './signals';
 import { steps } from './steps';

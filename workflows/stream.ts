@@ -14,10 +14,10 @@ import { FAILURE_TYPES, type FailureKind, type Terms, type Unit } from '../lib/c
 import type { StreamTask } from '../lib/core/stream';
 import { afterDates } from './after-dates';
 import { runChild } from './children';
-import { Chore } from './chore';
 import type { date } from './date';
 import { describeFailure, failure, isOwnCancellation } from './failures';
 import { isHistoryLong } from './history';
+import { Chore } from './periodic-task';
 import { steps } from './steps';
 
 const stopSignal = defineSignal('stop');

@@ -1,5 +1,5 @@
-import type { CatalogEntry, ModelCatalog } from '../core/models/catalog';
 import { counted } from '../core/words';
+import type { CatalogEntry, ModelCatalog } from '../models/graph/catalog';
 import { joined, scrolling, table, tag } from './elements';
 import { anchor, type Content, type Html, html } from './html';
 import { drawLineage } from './lineage';

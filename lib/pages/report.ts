@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
-import type { Books } from '../pipeline/context';
+import type { Books } from '../project/context';
 import { foldedList, joined, leftOut } from './elements';
 import { type Content, type Html, html } from './html';
 import { drawLineage, isDrawable, type Lineage } from './lineage';

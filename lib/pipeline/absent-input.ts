@@ -1,12 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import type { Entry } from '../connectors/ledger/entries';
 import { MissingInputError } from '../core/errors';
 import type { SourceReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
 import { firstBytes } from '../engine/read/framing/bytes';
 import type { Session } from '../engine/session';
+import type { Entry } from '../ledger/entries';
 import type { Attempt } from './attempt';
 import { EMPTY_ON_PURPOSE, type Landed } from './land';
 import { findLoss } from './target-loss';

@@ -1,9 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Workspace } from '../connectors/connector';
-import { type Claim, LEASE_MS } from '../connectors/ledger/claims';
-import type { Landing } from '../connectors/ledger/entries';
-import type { Report } from '../connectors/ledger/recording';
 import { FencedError, fullMessageOf } from '../core/errors';
 import { type Job, targetsOf } from '../core/job';
 import type { Pins } from '../core/pins';
@@ -14,7 +11,10 @@ import type { Produced } from '../engine/produce';
 import type { Accepted } from '../engine/read/request';
 import type { AppliedFixes } from '../engine/refused';
 import type { Session } from '../engine/session';
-import type { Context } from './context';
+import { type Claim, LEASE_MS } from '../ledger/claims';
+import type { Landing } from '../ledger/entries';
+import type { Report } from '../ledger/recording';
+import type { Context } from '../project/context';
 import { addPins } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 

@@ -1,7 +1,7 @@
 import type { Audit } from '../connectors/connector';
-import type { Entry } from '../connectors/ledger/entries';
 import { isStream, type Job } from '../core/job';
 import { counted } from '../core/words';
+import type { Entry } from '../ledger/entries';
 import { type Commit, commitsTo, mergeHistory } from './tally';
 
 type Output = Job['outputs'][string];

@@ -1,9 +1,9 @@
-import type { Entry } from '../connectors/ledger/entries';
 import { UsageError } from '../core/errors';
 import { type Job, USUAL_VARIANT, upstreamOf } from '../core/job';
 import { dateBefore } from '../core/owed';
+import type { Entry } from '../ledger/entries';
+import type { Books } from '../project/context';
 import { readableJobs } from '../project/job-links';
-import type { Books } from './context';
 import { type JobVersion, takeSnapshot } from './snapshots';
 import { linkOf, needsOf } from './upstream';
 

@@ -1,6 +1,6 @@
 import { digest } from '../core/digest';
 import { stackOf } from '../core/errors';
-import type { Books } from './context';
+import type { Books } from '../project/context';
 
 /** The stacks of Daybook's own bugs, by the digest of the message that reported each. */
 const KIND = 'internal-error';

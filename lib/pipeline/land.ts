@@ -9,9 +9,9 @@ import type { OutputReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
 import type { LandedFile } from '../engine/read/request';
 import { writeResult } from '../engine/result';
+import { readModel } from '../models/build/read-model';
+import type { Books, Context } from '../project/context';
 import { datedSource, destinationOf, originOf } from '../project/systems';
-import type { Books, Context } from './context';
-import { readModel } from './model-source';
 import type { JobVersion } from './snapshots';
 import { linkOf, outputOf } from './upstream';
 

@@ -1,5 +1,3 @@
-import type { Entry } from '../connectors/ledger/entries';
-import { previousEntry } from '../connectors/ledger/variants';
 import { JobError } from '../core/errors';
 import { type Job, targetsOf } from '../core/job';
 import { addWarnings } from '../core/receipt';
@@ -7,15 +5,17 @@ import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
 import { millisecondsOf } from '../core/schema/values';
 import { Session } from '../engine/session';
+import type { Entry } from '../ledger/entries';
+import { previousEntry } from '../ledger/variants';
+import type { Context } from '../project/context';
 import { absenceOf } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
-import type { Context } from './context';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
 import { checkSourceMaxDead } from './max-dead';
 import { readPinned } from './read-pinned';
 import { openSnapshot } from './snapshots';
+import { sweep } from './staging-cleanup';
 import { loadBatch } from './stream/load-batch';
-import { sweep } from './tidy';
 import { checkUpstream, waitsForDateBefore } from './upstream';
 
 export interface LoadOptions {

@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Workspace } from '../connectors/connector';
-import type { MirroredLetter } from '../connectors/ledger/mirroring';
+import { publish } from '../connectors/publish';
 import { FencedError } from '../core/errors';
 import type { Job } from '../core/job';
 import { mirrorOutput } from '../core/mirror';
 import type { Output } from '../core/schema/output';
 import { writeResult } from '../engine/result';
 import { quoteName } from '../engine/sql';
+import type { MirroredLetter } from '../ledger/mirroring';
+import type { Books, Context } from '../project/context';
+import { inScratch } from '../project/scratch';
 import { destinationOf } from '../project/systems';
 import { targetOf } from '../project/targets';
-import type { Books, Context } from './context';
-import { publish } from './publish';
-import { inScratch } from './scratch';
 
 const PER_WRITE = { letters: 50_000, characters: 64 * 2 ** 20 };
 

@@ -1,8 +1,8 @@
-import type { Ledger } from '../connectors/ledger/ledger';
 import { type Job, USUAL_VARIANT } from '../core/job';
 import { mergePins, type Pin, type Pins, typedPins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
-import type { Books } from './context';
+import type { Ledger } from '../ledger/ledger';
+import type { Books } from '../project/context';
 import { type JobVersion, openSnapshot } from './snapshots';
 
 type Owner = Pick<Job, 'name' | 'variant'>;

@@ -1,12 +1,12 @@
-import { type Entry, givenFor } from '../connectors/ledger/entries';
 import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
 import { checkDate, checkOrder, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
 import { limitsOf, type Plan, type Selection, type Terms } from '../core/run';
+import { type Entry, givenFor } from '../ledger/entries';
+import type { Books } from '../project/context';
 import { datedSource, originOf } from '../project/systems';
 import { alertTargets } from './alerts/targets';
-import type { Books } from './context';
 import { isUnpinned } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 import { keepTracker, trackedStates } from './tracker';

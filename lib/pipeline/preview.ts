@@ -6,11 +6,11 @@ import type { SourceReceipt } from '../core/receipt';
 import { type JsonRow, jsonRows } from '../engine/json-rows';
 import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
+import type { Books } from '../project/context';
+import { inScratch } from '../project/scratch';
 import { refuseLossToAbsentInput } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
-import type { Books } from './context';
 import { loadSources } from './load';
-import { inScratch } from './scratch';
 import type { JobVersion } from './snapshots';
 import { resultIn, transform } from './transform';
 

@@ -3,10 +3,10 @@ import { sameName } from '../core/columns';
 import { UsageError } from '../core/errors';
 import { namesIn } from '../engine/read/names';
 import { quoteName } from '../engine/sql';
+import { exposeModels } from '../models/build/read-model';
+import type { Books } from '../project/context';
 import { readableJobs } from '../project/job-links';
 import { destinationOf } from '../project/systems';
-import type { Books } from './context';
-import { exposeModels } from './model-source';
 
 /** A column that has never held a value is not published, and is null for a query that names it. */
 async function withUntyped(

@@ -7,8 +7,8 @@ import { matchKey } from '../core/schema/reading';
 import type { Source } from '../core/schema/source';
 import { readSource } from '../engine/read';
 import type { ReadResult } from '../engine/read/request';
+import type { Books } from '../project/context';
 import { lettersIn } from './attempt';
-import type { Books } from './context';
 import { isPublished, type Landed } from './land';
 import { pinsOf } from './pins';
 

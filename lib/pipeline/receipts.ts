@@ -1,11 +1,11 @@
-import { BEST_TO_WORST, stateUnder } from '../connectors/ledger/dates';
-import type { Entry } from '../connectors/ledger/entries';
-import { underJob } from '../connectors/ledger/job-versions';
-import { leadingEntry } from '../connectors/ledger/variants';
 import type { Job } from '../core/job';
 import type { OutputReceipt, Receipt, SourceReceipt } from '../core/receipt';
 import type { ReplayResult, RunResult } from '../core/run';
-import type { Books } from './context';
+import { BEST_TO_WORST, stateUnder } from '../ledger/dates';
+import type { Entry } from '../ledger/entries';
+import { underJob } from '../ledger/job-versions';
+import { leadingEntry } from '../ledger/variants';
+import type { Books } from '../project/context';
 
 export type DateStatus = 'succeeded' | 'failed' | 'running' | 'missing' | 'stale' | 'skipped' | 'planned';
 

@@ -1,14 +1,14 @@
-import type { Entry } from '../connectors/ledger/entries';
 import { dateAt } from '../core/calendar';
 import { targetsOf } from '../core/job';
 import type { DateOutcome, DateTask, FailureKind } from '../core/run';
+import type { Entry } from '../ledger/entries';
+import type { Context } from '../project/context';
 import { closeReceipt } from './alerts/review';
 import { Attempt, type Draft, lettersIn } from './attempt';
-import type { Context } from './context';
 import { withStack } from './internal-errors';
 import { isUnpinned } from './pins';
 import { openSnapshot } from './snapshots';
-import { sweep } from './tidy';
+import { sweep } from './staging-cleanup';
 
 export interface Failure {
   message: string;

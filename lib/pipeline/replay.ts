@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { batchRange, type Entry, givenFor } from '../connectors/ledger/entries';
-import { type KeptLetter, unitOfLetter } from '../connectors/ledger/letters';
-import { leadingEntry } from '../connectors/ledger/variants';
 import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
 import { counted } from '../core/words';
-import type { Books } from './context';
+import { batchRange, type Entry, givenFor } from '../ledger/entries';
+import { type KeptLetter, unitOfLetter } from '../ledger/letters';
+import { leadingEntry } from '../ledger/variants';
+import type { Books } from '../project/context';
 import { failedDependants } from './failed-dependants';
 import { isPublished } from './land';
 import { checkSelection, planFor } from './plan';

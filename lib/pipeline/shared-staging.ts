@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { UsageError } from '../core/errors';
+import type { Books } from '../project/context';
 import { openStaging } from '../project/systems';
-import type { Books } from './context';
 
 interface Presence {
   /** Which machine, and where it stages. */

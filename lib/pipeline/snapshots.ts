@@ -1,11 +1,11 @@
-import { noteTransformSources } from '../connectors/ledger/job-versions';
 import { digest } from '../core/digest';
 import { JobError } from '../core/errors';
 import { type Job, upstreamOf } from '../core/job';
 import type { Params } from '../core/receipt';
+import { noteTransformSources } from '../ledger/job-versions';
+import type { Books } from '../project/context';
 import { checkLinks, readableJobs } from '../project/job-links';
 import type { Project, Snapshot } from '../project/project';
-import type { Books } from './context';
 
 /** A job as a run sees it, with the snapshots of the jobs that it depends on. */
 export interface JobVersion {

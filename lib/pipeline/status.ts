@@ -1,7 +1,7 @@
 import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { type DateState, dueDates } from '../core/owed';
-import type { Books } from './context';
+import type { Books } from '../project/context';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
 import { shownStates } from './tracker';

@@ -1,4 +1,4 @@
-import type { Books } from './context';
+import type { Books } from '../project/context';
 
 const KIND = 'stuck-step';
 const RENEW_MS = 10_000;

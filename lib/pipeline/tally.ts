@@ -1,6 +1,6 @@
 import type { Outcome } from '../connectors/connector';
-import type { Entry } from '../connectors/ledger/entries';
 import type { OutputReceipt } from '../core/receipt';
+import type { Entry } from '../ledger/entries';
 
 // In a merged target later dates take rows over, so only its total can be checked. A merge never lowers that total.
 

@@ -1,5 +1,4 @@
 import type { Destination, Workspace } from '../connectors/connector';
-import { type Entry, lastPublishingToken } from '../connectors/ledger/entries';
 import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
 import type { Job } from '../core/job';
@@ -7,6 +6,7 @@ import { DATE_COLUMN } from '../core/modes';
 import { counted } from '../core/words';
 import type { Session } from '../engine/session';
 import { quoteName, readParquet } from '../engine/sql';
+import { type Entry, lastPublishingToken } from '../ledger/entries';
 import { destinationOf } from '../project/systems';
 import type { Attempt, StagedResult } from './attempt';
 import { resultIn } from './transform';

@@ -1,11 +1,11 @@
 import { firstComing, timesAround } from '../core/cron';
 import { ignoresDate } from '../core/job';
 import { yesterdayOf } from '../core/owed';
+import type { Books } from '../project/context';
 import { Edits, JOB_PLACES } from '../project/edits';
 import type { JobOutline } from '../project/job-file';
 import { readableJobs } from '../project/job-links';
 import type { Project } from '../project/project';
-import type { Books } from './context';
 import { takeSnapshot } from './snapshots';
 
 export interface TickPlan {

@@ -9,8 +9,8 @@ import type { Job } from '../core/job';
 import { type DateStates, firstDate } from '../core/owed';
 import type { Tracker } from '../core/schema/tracker';
 import { adoptedDates, doneThrough } from '../core/tracked';
+import type { Books } from '../project/context';
 import { openSystem } from '../project/systems';
-import type { Books } from './context';
 
 /** What the ledger remembers of a tracker. */
 interface Memory {

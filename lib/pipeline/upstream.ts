@@ -5,7 +5,7 @@ import { type DateStates, dateBefore, datesWithin, firstDate, isDone, yesterdayO
 import type { UpstreamRead } from '../core/receipt';
 import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
-import type { Books } from './context';
+import type { Books } from '../project/context';
 import { planFor } from './plan';
 import { type JobVersion, openSnapshot } from './snapshots';
 

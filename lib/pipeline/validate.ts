@@ -59,7 +59,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
       return [];
     });
     const outlines = names.flatMap((name) => others.get(name) ?? []);
-    await gather(async () => (await import('./models/validate.js')).validateModels(project, outlines));
+    await gather(async () => (await import('../models/build/validate.js')).validateModels(project, outlines));
     return { problems: [...problems], warnings: [...warnings] };
   });
 }

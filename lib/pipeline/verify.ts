@@ -1,9 +1,9 @@
-import { bestEntries, type Entry } from '../connectors/ledger/entries';
 import { type Job, targetsOf } from '../core/job';
+import { bestEntries, type Entry } from '../ledger/entries';
+import type { Books } from '../project/context';
+import { inScratch } from '../project/scratch';
 import { destinationOf } from '../project/systems';
-import type { Books } from './context';
 import { Comparison, type Evidence, type Finding, runAgain } from './differences';
-import { inScratch } from './scratch';
 
 export interface Difference extends Finding {
   output: string;

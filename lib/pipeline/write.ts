@@ -1,4 +1,5 @@
 import type { Outcome } from '../connectors/connector';
+import { publish } from '../connectors/publish';
 import { sameName } from '../core/columns';
 import type { Job } from '../core/job';
 import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
@@ -8,7 +9,6 @@ import { destinationOf } from '../project/systems';
 import { refuseLossToAbsentInput } from './absent-input';
 import { type Attempt, lettersIn, type StagedResult } from './attempt';
 import { checkOutputMaxDead } from './max-dead';
-import { publish } from './publish';
 import { traceOrigins } from './stream/origins';
 import { commitsTo, withLossNoted } from './tally';
 import { refuseOutdatedReplay } from './target-loss';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import type { KeptLetter } from '../connectors/ledger/letters';
 import { messageOf, UsageError } from '../core/errors';
+import type { KeptLetter } from '../ledger/letters';
 import { readTextFile } from './text-file';
 
 export interface Fix {

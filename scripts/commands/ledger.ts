@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { copyLedger } from '../../lib/connectors/ledger/copy';
-import { openLedger } from '../../lib/connectors/ledger/open';
 import { copyStaging } from '../../lib/connectors/staging/copy';
 import { LocalStaging } from '../../lib/connectors/staging/local';
 import { UsageError } from '../../lib/core/errors';
 import { counted } from '../../lib/core/words';
+import { copyLedger } from '../../lib/ledger/copy';
+import { openLedger } from '../../lib/ledger/open';
 import type { Project } from '../../lib/project/project';
 import { openStaging } from '../../lib/project/systems';
 import { inProject } from '../invocation';

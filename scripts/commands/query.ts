@@ -4,7 +4,7 @@ import { type JsonRow, jsonRows } from '../../lib/engine/json-rows';
 import { withoutSemicolon } from '../../lib/engine/result';
 import { blaming, syntaxProblem } from '../../lib/engine/sql-errors';
 import { exposePublished } from '../../lib/pipeline/query';
-import { inScratch } from '../../lib/pipeline/scratch';
+import { inScratch } from '../../lib/project/scratch';
 import { inProject } from '../invocation';
 import { dataTable } from '../terminal/table';
 import { emit, emitJsonArray, tell } from '../terminal/text';

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../lib/core/errors';
 import type { WebUi } from '../../lib/pages/report/web-ui';
-import type { Books } from '../../lib/pipeline/context';
+import type { Books } from '../../lib/project/context';
 import { inProject } from '../invocation';
 
 /** Finds the Web UI without starting or calling anything. */
@@ -15,7 +15,7 @@ async function webUiOf({ project, ledger }: Books): Promise<WebUi> {
       namespace: namespace ?? (project.environment.values.TEMPORAL_NAMESPACE || undefined),
       prefix: `${ledger.id}/`,
     };
-  const { LocalServer } = await import('../../workers/local-server.js');
+  const { LocalServer } = await import('../../workers/server/local-server.js');
   return { ui: LocalServer.runningUi(project) ?? ui };
 }
 

@@ -1,5 +1,5 @@
-import type { StepResult, TestResult } from '../../lib/core/models/results';
 import { counted } from '../../lib/core/words';
+import type { StepResult, TestResult } from '../../lib/models/graph/results';
 import { table } from './table';
 import { oneLine, printable } from './text';
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 function chaos(...args) {
   const { status, stdout, stderr } = spawnSync(
     process.execPath,
-    [join(__dirname, '../../chaos/run.mjs'), '--built', ...args],
+    [join(__dirname, '../../dev/chaos/run.mjs'), '--built', ...args],
     { encoding: 'utf8' },
   );
   for (const [, folder] of stdout.matchAll(/kept in (.*)/g)) rmSync(folder, { recursive: true });

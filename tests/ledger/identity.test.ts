@@ -1,6 +1,6 @@
 import { cpSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { openLedger } from '../../lib/connectors/ledger/open';
+import { openLedger } from '../../lib/ledger/open';
 import { scratch } from '../support/scratch';
 
 const LEDGER = '.daybook/ledger.db';

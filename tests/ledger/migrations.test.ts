@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { Ledger } from '../../lib/connectors/ledger/ledger';
-import { MIGRATIONS, migrate } from '../../lib/connectors/ledger/migrations';
-import { openSqlite } from '../../lib/connectors/ledger/sqlite';
+import { Ledger } from '../../lib/ledger/ledger';
+import { MIGRATIONS, migrate } from '../../lib/ledger/migrations';
+import { openSqlite } from '../../lib/ledger/sqlite';
 import { scratch } from '../support/scratch';
 
 const open = async (path) => Ledger.open(await openSqlite(path));

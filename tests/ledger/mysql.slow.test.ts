@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openLedger } from '../../lib/connectors/ledger/open';
+import { openLedger } from '../../lib/ledger/open';
 import { joinWorkers } from '../../lib/pipeline/shared-staging';
 import { describeWithGcs } from '../servers/gcs';
 import { provisionMariadb, provisionMysql, startMariadb, startMysql } from '../servers/mariadb';

@@ -1,5 +1,5 @@
-import { addNote } from '../../lib/pipeline/models/results';
-import { runStep } from '../../lib/pipeline/models/step';
+import { addNote } from '../../lib/models/build/results';
+import { runStep } from '../../lib/models/build/step';
 import { describeWithBigquery, startBigquery } from '../servers/bigquery';
 import { Models } from './in-process';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { catalogOf } from '../../lib/pipeline/models/catalog';
-import { failingModels } from '../../lib/pipeline/models/failing';
+import { catalogOf } from '../../lib/models/build/catalog';
+import { failingModels } from '../../lib/models/build/failing';
 import { Models } from './in-process';
 
 const TABLE = "{{ config(materialized='table') }}";

@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { openLedger } from '../../lib/connectors/ledger/open';
-import { exposeModels } from '../../lib/pipeline/model-source';
-import { planModels, selectModels } from '../../lib/pipeline/models/plan';
-import { resultsOf } from '../../lib/pipeline/models/report';
-import { runStep } from '../../lib/pipeline/models/step';
-import { inScratch } from '../../lib/pipeline/scratch';
+import { openLedger } from '../../lib/ledger/open';
+import { planModels, selectModels } from '../../lib/models/build/plan';
+import { exposeModels } from '../../lib/models/build/read-model';
+import { resultsOf } from '../../lib/models/build/report';
+import { runStep } from '../../lib/models/build/step';
 import { Project } from '../../lib/project/project';
+import { inScratch } from '../../lib/project/scratch';
 import { scratch } from '../support/scratch';
 
 const EVERYTHING = { select: [], exclude: [], vars: '', fullRefresh: false };

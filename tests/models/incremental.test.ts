@@ -1,6 +1,6 @@
-import { lineageAfter, rewrittenSince } from '../../lib/core/models/lineage';
-import { addNote } from '../../lib/pipeline/models/results';
-import { runStep } from '../../lib/pipeline/models/step';
+import { addNote } from '../../lib/models/build/results';
+import { runStep } from '../../lib/models/build/step';
+import { lineageAfter, rewrittenSince } from '../../lib/models/graph/lineage';
 import { Models } from './in-process';
 
 const NEWER = '{% if is_incremental() %} where id > (select max(id) from {{ this }}) {% endif %}';

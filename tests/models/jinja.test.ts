@@ -1,5 +1,5 @@
-import { Jinja } from '../../lib/engine/models/jinja/jinja';
-import { parseTemplate } from '../../lib/engine/models/jinja/tags';
+import { Jinja } from '../../lib/models/jinja/jinja';
+import { parseTemplate } from '../../lib/models/jinja/tags';
 
 const render = (source) =>
   new Jinja({}, (name) => new Error(`no ${name}()`)).render(parseTemplate(source, 'model.sql'));

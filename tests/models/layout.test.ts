@@ -1,4 +1,4 @@
-import { compile } from '../../lib/engine/models/compile';
+import { compile } from '../../lib/models/dbt/compile';
 import { Models } from './in-process';
 
 function compiled(models, name, request = {}) {

@@ -1,4 +1,4 @@
-import { planSteps } from '../../lib/core/models/steps';
+import { planSteps } from '../../lib/models/graph/steps';
 import { Models } from './in-process';
 
 const from = (...names) => `select 1 as id from ${names.map((name) => `{{ ref('${name}') }}`).join(', ')}`;

@@ -1,5 +1,5 @@
-import { translateSpark } from '../../lib/engine/models/spark/translate';
 import { Session } from '../../lib/engine/session';
+import { translateSpark } from '../../lib/models/dbt/spark/translate';
 
 const evaluated = (expression) =>
   Session.use({ timezone: 'UTC' }, async (session) => {

@@ -1,5 +1,5 @@
-import { Courier } from '../../lib/pipeline/alerts/courier';
 import { raise } from '../../lib/pipeline/alerts/outbox';
+import { Courier } from '../../lib/pipeline/alerts/sender';
 import { describeWithPubsub, startPubsub } from '../servers/pubsub';
 import { Books } from '../support/books';
 

@@ -1,5 +1,5 @@
+import { catalogOf } from '../../lib/models/build/catalog';
 import { renderModelDocs } from '../../lib/pages/model-docs';
-import { catalogOf } from '../../lib/pipeline/models/catalog';
 import { Models } from '../models/in-process';
 import { deadLinks, describeInBrowser, HOSTILE, overflowing, PHONE, textsOf, view } from './viewer';
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { noteEnding } from '../../lib/models/build/failing';
 import { renderReport } from '../../lib/pages/report';
 import { raise } from '../../lib/pipeline/alerts/outbox';
-import { noteEnding } from '../../lib/pipeline/models/failing';
 import { Books } from '../support/books';
 import { DAY } from '../support/project';
 import { deadLinks, describeInBrowser, HOSTILE, overflowing, PHONE, textsOf, view } from './viewer';

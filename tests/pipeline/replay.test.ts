@@ -1,7 +1,7 @@
 import { copyFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { addDays } from '../../lib/core/calendar';
-import { expireInput } from '../../lib/pipeline/tidy';
+import { expireInput } from '../../lib/pipeline/staging-cleanup';
 import { verify } from '../../lib/pipeline/verify';
 import { Books } from '../support/books';
 import { DAY } from '../support/project';

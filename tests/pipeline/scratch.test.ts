@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { inScratch } from '../../lib/pipeline/scratch';
 import { Project } from '../../lib/project/project';
+import { inScratch } from '../../lib/project/scratch';
 import { scratch } from '../support/scratch';
 
 test("a killed process's scratch folder is swept, and one that may be in use is kept", async () => {

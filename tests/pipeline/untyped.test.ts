@@ -1,6 +1,6 @@
 import { addDays } from '../../lib/core/calendar';
 import { exposePublished } from '../../lib/pipeline/query';
-import { inScratch } from '../../lib/pipeline/scratch';
+import { inScratch } from '../../lib/project/scratch';
 import { Books } from '../support/books';
 import { DAY } from '../support/project';
 

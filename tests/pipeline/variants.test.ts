@@ -1,4 +1,4 @@
-import { migrate } from '../../lib/connectors/ledger/migrations';
+import { migrate } from '../../lib/ledger/migrations';
 import { dropPins, pinsOf } from '../../lib/pipeline/pins';
 import { planRetry } from '../../lib/pipeline/replay';
 import { Books } from '../support/books';

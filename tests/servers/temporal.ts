@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { TUNING } from '../../workers/local-server';
-import { temporalBinary } from '../../workers/temporal-binary';
+import { TUNING } from '../../workers/server/local-server';
+import { temporalBinary } from '../../workers/server/temporal-binary';
 import { freePort, startServer } from './process';
 
 /** A Temporal server that no project owns, as a cluster would be. */

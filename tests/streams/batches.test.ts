@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { TransientError } from '../../lib/core/errors';
-import { notePulse } from '../../lib/pipeline/stream/pulse';
-import { expireInput } from '../../lib/pipeline/tidy';
+import { expireInput } from '../../lib/pipeline/staging-cleanup';
+import { notePulse } from '../../lib/pipeline/stream/heartbeat';
 import { DAY } from '../support/project';
 import { delivery, NOON, StreamBooks } from './stream-books';
 

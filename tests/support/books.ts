@@ -1,7 +1,7 @@
-import { openLedger } from '../../lib/connectors/ledger/open';
 import { FencedError, isTransient, MissingInputError, messageOf } from '../../lib/core/errors';
 import { jsonRows } from '../../lib/engine/json-rows';
 import { Session } from '../../lib/engine/session';
+import { openLedger } from '../../lib/ledger/open';
 import { Attempt } from '../../lib/pipeline/attempt';
 import { load } from '../../lib/pipeline/load';
 import { planFor, selectDates } from '../../lib/pipeline/plan';

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { temporalBinary } from '../../workers/temporal-binary';
+import { temporalBinary } from '../../workers/server/temporal-binary';
 
 /** Runs Temporal's own CLI against a project's running server, and gives its JSON. */
 export async function temporalCli(project, ...args) {

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { truncateSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { throughLoader } from '../../workers/elf-loader';
-import { temporalBinary } from '../../workers/temporal-binary';
+import { throughLoader } from '../../workers/server/elf-loader';
+import { temporalBinary } from '../../workers/server/temporal-binary';
 import { scratch } from '../support/scratch';
 
 test('Temporal runs under its own name, also when the folder has been used before', async () => {

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { create } from 'tar';
-import { archiveName, temporalBinary } from '../../workers/temporal-binary';
+import { archiveName, temporalBinary } from '../../workers/server/temporal-binary';
 import { scratch } from '../support/scratch';
 
 const PROGRAM = '#!/bin/sh\necho temporal\n';

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
-import { TUNING } from '../../workers/local-server';
-import { temporalBinary } from '../../workers/temporal-binary';
+import { TUNING } from '../../workers/server/local-server';
+import { temporalBinary } from '../../workers/server/temporal-binary';
 
 export const DAY = '2024-03-01';
 /** The server suggests continuing as new at this many events. */

@@ -1,7 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import { listener, step } from '../../activities/step';
-import { openLedger } from '../../lib/connectors/ledger/open';
 import { TransientError } from '../../lib/core/errors';
+import { openLedger } from '../../lib/ledger/open';
 import { withStack } from '../../lib/pipeline/internal-errors';
 import { stuckSteps } from '../../lib/pipeline/stuck';
 import { Project } from '../../lib/project/project';

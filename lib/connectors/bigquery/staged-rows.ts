@@ -7,10 +7,10 @@ import type { Session } from '../../engine/session';
 import { quoteText, readParquet } from '../../engine/sql';
 import type { Workspace, Write } from '../connector';
 import { checksumOf } from '../files/disk';
-import { type Carrier, carrierOf } from './carrier';
 import { faultOf } from './faults';
 import { type Field, findField, sqlTypeOf } from './fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from './names';
+import { type Carrier, carrierOf } from './value-codec';
 import { NOT_FOUND, type Warehouse } from './warehouse';
 
 const STAGING_LIFE_MS = 24 * 3_600_000;

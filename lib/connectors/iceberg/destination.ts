@@ -3,11 +3,11 @@ import type { Output } from '../../core/schema/output';
 import { quoteText } from '../../engine/sql';
 import type { Audit, Destination, Staged, Workspace, Write } from '../connector';
 import type { CatalogEntry } from './catalog/catalog';
+import { committedTokens } from './commit-markers';
 import { auditTable, dateRange } from './read/audit';
 import { historyOf, snapshotAsOf } from './read/history';
 import { selectFiles } from './read/pruning';
 import { scan } from './read/scan';
-import { committedTokens } from './tokens';
 import { Publication } from './write/publication';
 
 export class IcebergDestination implements Destination {

@@ -3,7 +3,7 @@ import type { Output } from '../../core/schema/output';
 import type { Destination } from '../connector';
 import { using } from '../tables/database';
 import { landedRows } from '../tables/landing';
-import { committedTokens, DURABLE, writtenColumns } from './commits';
+import { committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { infoOf, landDocuments } from './reading';
 import type { Connect } from './server';
 import { type Limits, StagedWrite } from './staged-write';

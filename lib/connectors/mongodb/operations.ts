@@ -3,7 +3,7 @@ import { digest } from '../../core/digest';
 import { JobError } from '../../core/errors';
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Write } from '../connector';
-import { batchesOf } from '../tables/commits';
+import { batchesOf } from '../tables/commit-markers';
 import { findColumn } from '../tables/database';
 import type { Placed } from './documents';
 

@@ -1,6 +1,6 @@
 import type { ClientSession, Collection, Db, Document } from 'mongodb';
 import { codeOf, messageOf, TransientError } from '../../core/errors';
-import { type Commits, DUPLICATE_KEY, DURABLE, hasTransactions } from './commits';
+import { type Commits, DUPLICATE_KEY, DURABLE, hasTransactions } from './commit-markers';
 import type { Documents } from './documents';
 import { EXACT } from './fields';
 import type { Operations } from './operations';

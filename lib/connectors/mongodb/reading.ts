@@ -11,7 +11,7 @@ import { kindOf } from '../tables/kinds';
 import { Landing } from '../tables/landing';
 import { NOT_DATES } from '../tables/origin';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../tables/text-dates';
-import { writtenColumns } from './commits';
+import { writtenColumns } from './commit-markers';
 import { EXACT, Fields } from './fields';
 import type { Connect } from './server';
 

@@ -4,12 +4,12 @@ import { DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn } from '../tables/database';
 import { kindOf } from '../tables/kinds';
-import { Commits, committedTokens, DURABLE, writtenColumns } from './commits';
+import { Commits, committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { Documents, type Placed } from './documents';
+import { Rehearsal } from './dry-run';
 import { Operations } from './operations';
 import { Publisher } from './publisher';
 import { infoOf } from './reading';
-import { Rehearsal } from './rehearsal';
 import type { Server } from './server';
 
 export interface Limits {

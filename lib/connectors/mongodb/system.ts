@@ -1,7 +1,7 @@
 import { millisecondsOf } from '../../core/schema/values';
 import type { System } from '../connector';
 import { using } from '../tables/database';
-import { hasTransactions } from './commits';
+import { hasTransactions } from './commit-markers';
 import { collectionDestination } from './destination';
 import type { MongodbSettings } from './index';
 import { collectionOrigin } from './reading';

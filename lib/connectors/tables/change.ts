@@ -1,6 +1,6 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Outcome, Write } from '../connector';
-import { batchesOf } from './commits';
+import { batchesOf } from './commit-markers';
 import { type Database, FATE, findColumn, type Refuse, ROW, STAGE, type TableColumn } from './database';
 import { isOwn } from './fit';
 

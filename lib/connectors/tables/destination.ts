@@ -1,7 +1,7 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { Destination } from '../connector';
-import { Commits } from './commits';
+import { Commits } from './commit-markers';
 import { type Connect, findColumn, using } from './database';
 import { landedRows } from './landing';
 import { StagedWrite } from './staged-write';

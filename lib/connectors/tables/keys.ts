@@ -1,6 +1,6 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN, otherUniqueKey, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Write } from '../connector';
-import { batchesOf } from './commits';
+import { batchesOf } from './commit-markers';
 import { type Database, findColumn, ROW, STAGE, type TableColumn, type UniqueKey } from './database';
 import { isOwn } from './fit';
 import { qualified, shown, type TableName } from './table-name';

@@ -3,7 +3,7 @@ import { JobError, TransientError } from '../../core/errors';
 import { type Change, DATE_COLUMN, type Holdings } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { TableChange } from './change';
-import { Commits } from './commits';
+import { Commits } from './commit-markers';
 import { type Database, findColumn, type Refuse, type TableColumn } from './database';
 import { fits } from './fit';
 import { KeyCheck } from './keys';

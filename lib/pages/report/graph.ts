@@ -1,9 +1,9 @@
 import { UsageError } from '../../core/errors';
 import type { Job } from '../../core/job';
-import { materializationOf, type Node, titleOf } from '../../core/models/nodes';
 import type { Source } from '../../core/schema/source';
-import { hasModels, readLayout } from '../../project/models/layout';
-import { manifestOf } from '../../project/models/manifest';
+import { materializationOf, type Node, titleOf } from '../../models/graph/nodes';
+import { hasModels, readLayout } from '../../models/project/layout';
+import { manifestOf } from '../../models/project/manifest';
 import type { Project } from '../../project/project';
 import { anchor } from '../html';
 import type { Lineage, LineageNode } from '../lineage';

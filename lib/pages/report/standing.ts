@@ -1,11 +1,11 @@
-import type { Reason } from '../../connectors/ledger/letters';
 import { fullMessageOf, UsageError } from '../../core/errors';
 import { isStream, type Job } from '../../core/job';
 import type { Letter } from '../../core/letters';
 import { type DateState, dueDates, yesterdayOf } from '../../core/owed';
-import type { Books } from '../../pipeline/context';
+import type { Reason } from '../../ledger/letters';
 import { type DateReceipt, type DateStatus, receiptsOf } from '../../pipeline/receipts';
 import { calendarOf } from '../../pipeline/status';
+import type { Books } from '../../project/context';
 import type { JobOutline } from '../../project/job-file';
 import { checkLinks } from '../../project/job-links';
 import { clipped } from '../html';

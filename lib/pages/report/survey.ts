@@ -1,8 +1,8 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { Alert } from '../../core/alerts';
+import { failingModels } from '../../models/build/failing';
 import { countWaiting, recentAlerts } from '../../pipeline/alerts/outbox';
-import type { Books } from '../../pipeline/context';
-import { failingModels } from '../../pipeline/models/failing';
+import type { Books } from '../../project/context';
 import { readableJobs } from '../../project/job-links';
 import type { Lineage } from '../lineage';
 import { alertConcerns, type Concern, concernsOf, modelConcerns, rankOf } from './concerns';

@@ -3,8 +3,8 @@ import { addDays, dayBounds } from '../../core/calendar';
 import { rowSettings } from '../../core/job-hash';
 import { dueDates, isDone } from '../../core/owed';
 import { counted } from '../../core/words';
+import type { Books } from '../../project/context';
 import type { JobOutline } from '../../project/job-file';
-import type { Books } from '../context';
 import { shownStates } from '../tracker';
 import { raise } from './outbox';
 

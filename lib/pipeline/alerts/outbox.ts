@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { readDocument, writeDocument } from '../../connectors/ledger/documents';
 import { ALERT_TYPES, type Alert, causeOf, type Notice } from '../../core/alerts';
-import type { Books } from '../context';
+import { readDocument, writeDocument } from '../../ledger/documents';
+import type { Books } from '../../project/context';
 import { alertTargets, type Target } from './targets';
 
 const CAUSES = 'alerted';

@@ -1,5 +1,3 @@
-import type { Entry } from '../../connectors/ledger/entries';
-import type { KeptLetter } from '../../connectors/ledger/letters';
 import {
   ALERT_TYPES,
   type Alert,
@@ -12,8 +10,10 @@ import {
   SAMPLE_SIZE,
 } from '../../core/alerts';
 import { addDays } from '../../core/calendar';
+import type { Entry } from '../../ledger/entries';
+import type { KeptLetter } from '../../ledger/letters';
+import type { Context } from '../../project/context';
 import type { Attempt } from '../attempt';
-import type { Context } from '../context';
 import { raise, settle } from './outbox';
 
 async function aboutDeadLetters({ job, claim, draft, context }: Attempt, hasFailed: boolean): Promise<Notice[]> {

@@ -6,8 +6,8 @@ import type { Alert } from '../../core/alerts';
 import { digest } from '../../core/digest';
 import { messageOf, UsageError } from '../../core/errors';
 import { type AlertTarget, SEVERITIES } from '../../core/schema/alerts';
+import type { Books } from '../../project/context';
 import type { Project } from '../../project/project';
-import type { Books } from '../context';
 
 const PUBLISH_MS = 10_000;
 const QUICK_RETRIES_MS = [250, 1000];

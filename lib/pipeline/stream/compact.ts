@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Entry } from '../../connectors/ledger/entries';
+import { publish } from '../../connectors/publish';
 import { dateAt } from '../../core/calendar';
 import { JobError } from '../../core/errors';
 import { type Job, targetsOf } from '../../core/job';
@@ -8,12 +8,12 @@ import type { DateTask, Terms } from '../../core/run';
 import { type Compacted, nextSpan, type Piece } from '../../core/spans';
 import { writeResult } from '../../engine/result';
 import { Session } from '../../engine/session';
+import type { Entry } from '../../ledger/entries';
+import type { Context } from '../../project/context';
 import { destinationOf } from '../../project/systems';
 import { Attempt } from '../attempt';
-import type { Context } from '../context';
-import { publish } from '../publish';
 import type { JobVersion } from '../snapshots';
-import { sweep } from '../tidy';
+import { sweep } from '../staging-cleanup';
 import { foldEntries } from './fold';
 
 const COMPACTED = 'compacted';

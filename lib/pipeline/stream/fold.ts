@@ -1,11 +1,11 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import type { Entry, Landing } from '../../connectors/ledger/entries';
 import { digest } from '../../core/digest';
 import { spanOf } from '../../core/modes';
 import type { Receipt } from '../../core/receipt';
+import type { Entry, Landing } from '../../ledger/entries';
+import type { Context } from '../../project/context';
 import type { Attempt } from '../attempt';
-import type { Context } from '../context';
 import { landedAt } from '../land';
 import { sum, sumOfReceipts } from '../receipts';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { appendFile } from 'node:fs/promises';
-import type { NewBatch } from '../../connectors/ledger/batches';
-import type { Fingerprints } from '../../connectors/ledger/messages';
 import type { Delivery } from '../../connectors/pubsub/subscription';
 import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
 import { type Envelope, lineOf } from '../../engine/read/framing/message-line';
-import type { Context } from '../context';
+import type { NewBatch } from '../../ledger/batches';
+import type { Fingerprints } from '../../ledger/messages';
+import type { Context } from '../../project/context';
 import { idPrint, keyPrint } from './fingerprints';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
 

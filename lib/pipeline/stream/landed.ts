@@ -3,7 +3,7 @@ import { open, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { TransientError } from '../../core/errors';
 import type { Unit } from '../../core/run';
-import type { Context } from '../context';
+import type { Context } from '../../project/context';
 import { keepLanded } from '../land';
 
 /** Where `Landing.keys` has a batch's messages. No source has this name, so renaming one strands no batch. */

@@ -1,4 +1,3 @@
-import type { Entry } from '../../connectors/ledger/entries';
 import { digest } from '../../core/digest';
 import { dayOf } from '../../core/job';
 import type { SourceReceipt } from '../../core/receipt';
@@ -7,6 +6,7 @@ import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
 import type { Accepted } from '../../engine/read/request';
 import type { Session } from '../../engine/session';
+import type { Entry } from '../../ledger/entries';
 import { datedSource, originOf } from '../../project/systems';
 import type { Attempt } from '../attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from '../land';

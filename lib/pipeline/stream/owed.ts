@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Entry } from '../../connectors/ledger/entries';
 import type { Terms, Unit } from '../../core/run';
 import { paceOf } from '../../core/stream';
-import type { Context } from '../context';
+import type { Entry } from '../../ledger/entries';
+import type { Context } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 
 const RETRY_AFTER_MS = 60_000;

@@ -5,10 +5,10 @@ import { messageOf } from '../../core/errors';
 import type { Job } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { messageSourceOf, paceOf } from '../../core/stream';
-import type { Context } from '../context';
+import type { Context } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 import { Gathering } from './gathering';
-import { notePulse, PULSE_MS } from './pulse';
+import { notePulse, PULSE_MS } from './heartbeat';
 
 /** One batch is being published and one waits its turn. More would only sit on disk rather than at the broker. */
 const MOST_WAITING = 2;

@@ -1,8 +1,8 @@
 import { UsageError } from '../../core/errors';
 import { isStream, type Job } from '../../core/job';
-import type { Books } from '../context';
+import type { Books } from '../../project/context';
 import { type DateReceipt, receiptsOf } from '../receipts';
-import { PULSE_MS, pulseOf } from './pulse';
+import { PULSE_MS, pulseOf } from './heartbeat';
 
 export interface StreamStatus {
   job: string;

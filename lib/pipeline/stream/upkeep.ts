@@ -3,12 +3,12 @@ import type { Job } from '../../core/job';
 import type { Terms } from '../../core/run';
 import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
-import type { Context } from '../context';
+import type { Context } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 import { compact } from './compact';
+import { pulseOf } from './heartbeat';
 import { ABANDONED_MS, ageOf, LANDED_SUFFIX } from './landed';
 import { LOOKUPS, type LookupCopy } from './lookups';
-import { pulseOf } from './pulse';
 
 const SWEPT = 'swept';
 const SWEEP_EVERY_MS = 3_600_000;

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import type { LetterFilter } from '../../../lib/connectors/ledger/letters';
 import { LETTER_STATUSES, STAGES } from '../../../lib/core/letters';
 import { checkIsDate } from '../../../lib/core/owed';
-import type { Books } from '../../../lib/pipeline/context';
+import type { LetterFilter } from '../../../lib/ledger/letters';
+import type { Books } from '../../../lib/project/context';
 
 export const withFilters = (command: Command): Command =>
   command

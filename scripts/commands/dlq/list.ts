@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { KeptLetter, LetterFilter, Reason } from '../../../lib/connectors/ledger/letters';
 import { counted } from '../../../lib/core/words';
+import type { KeptLetter, LetterFilter, Reason } from '../../../lib/ledger/letters';
 import { type Invocation, inProject, wholeNumber } from '../../invocation';
 import { table } from '../../terminal/table';
 import { emit, emitJsonArray } from '../../terminal/text';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { ReplayResult } from '../../../lib/core/run';
 import { receiptsOfReplay } from '../../../lib/pipeline/receipts';
 import { readFixes } from '../../../lib/project/fixes-file';
-import { startReplay } from '../../../workers/runs';
+import { startReplay } from '../../../workers/client/runs';
 import { EXIT } from '../../cli';
 import { detached, follow } from '../../follow';
 import { type Invocation, inProject } from '../../invocation';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { KeptLetter } from '../../../lib/connectors/ledger/letters';
+import type { KeptLetter } from '../../../lib/ledger/letters';
 import { lettersById } from '../../../lib/pipeline/replay';
 import { inProject } from '../../invocation';
 import { printable } from '../../terminal/text';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { checkIsDate } from '../../../lib/core/owed';
-import { startRebuild } from '../../../workers/streams';
+import { startRebuild } from '../../../workers/client/streams';
 import { follow } from '../../follow';
 import { inProject } from '../../invocation';
 import { printReplay } from '../dlq/replay';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { figure } from '../../../lib/core/words';
 import { streamStatus } from '../../../lib/pipeline/stream/status';
-import { startStream } from '../../../workers/streams';
+import { startStream } from '../../../workers/client/streams';
 import { EXIT } from '../../cli';
 import { detached, interruption } from '../../follow';
 import { type Invocation, inProject } from '../../invocation';

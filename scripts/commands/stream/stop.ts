@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { stopStream } from '../../../workers/streams';
+import { stopStream } from '../../../workers/client/streams';
 import { EXIT } from '../../cli';
 import { inProject } from '../../invocation';
 import { printStatus } from './status';

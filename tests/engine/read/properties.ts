@@ -1,4 +1,4 @@
-// Properties of reading. The tests try a few cases of each, and tools/fuzz.mjs as many as it is asked to.
+// Properties of reading. The tests try a few cases of each, and dev/tools/fuzz.mjs as many as it is asked to.
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';

@@ -4,10 +4,10 @@ import { DATE_COLUMN } from '../../../core/modes';
 import type { Session } from '../../../engine/session';
 import type { Audit } from '../../connector';
 import { isAltered } from '../checksum';
+import { committedDates } from '../commit-markers';
 import { fieldNamed, isPrimitive, type PrimitiveField } from '../format/types';
 import { storedDate } from '../format/values';
 import { MissingFileError, type Table } from '../table';
-import { committedDates } from '../tokens';
 import { fileMayHold, type Range, type Selection, selectFiles, type TableFile } from './pruning';
 import { scanWithPaths } from './scan';
 

@@ -3,21 +3,21 @@ import type { Change } from '../../../core/modes';
 import type { Output } from '../../../core/schema/output';
 import type { Session } from '../../../engine/session';
 import type { Outcome, Write } from '../../connector';
+import { tokenUpdate } from '../commit-markers';
 import type { DataFile } from '../format/manifests';
 import { MAIN, type Snapshot } from '../format/metadata';
 import type { Field } from '../format/types';
 import type { Update } from '../format/updates';
 import { countRows } from '../read/history';
 import type { Table } from '../table';
-import { tokenUpdate } from '../tokens';
 import type { DataFiles } from './data-files';
 import { expiredSnapshots } from './expiry';
-import { holdingsOf } from './holdings';
 import { Incoming } from './incoming';
 import { layOut } from './layout';
 import { offeredFields } from './offered';
 import { Rewriter } from './rewrite';
 import { SnapshotWriter } from './snapshot';
+import { holdingsOf } from './target-state';
 
 /** A commit that is ready but for the catalog's word. */
 export interface Proposal {

@@ -1,0 +1,66 @@
+import { COMMITS } from '../tables/commit-markers';
+import { quoteTable, type TableName } from './names';
+import type { Table, Warehouse } from './warehouse';
+
+const OF_THIS_DATE = 'run_date is not distinct from @date';
+
+/**
+ * The marker table of one target: the token that last committed each date or range of batches, and one row that
+ * counts the commits. Each target has its own, because transactions that change one table cancel each other.
+ * Its SQL names `@date`, `@first`, `@last` and `@token`.
+ */
+export class Marks {
+  private readonly name: TableName;
+  private readonly table: string;
+
+  constructor(target: TableName) {
+    this.name = { ...target, table: `${COMMITS}_${target.table}` };
+    this.table = quoteTable(this.name);
+  }
+
+  /** The counting row is made with the table, since two writers that each inserted one would not collide. */
+  async ensure(warehouse: Warehouse): Promise<void> {
+    if (await warehouse.describe(this.name)) return;
+    const columns = ['first_batch', 'last_batch', 'token', 'target_created'].map(
+      (name) => `cast(null as int64) as ${name}`,
+    );
+    try {
+      await warehouse.run(
+        `create table if not exists ${this.table} as select cast(null as date) as run_date, ${columns.join(', ')}, 0 as version`,
+      );
+    } catch (error) {
+      if (!(await warehouse.describe(this.name))) throw error;
+    }
+  }
+
+  get token(): string {
+    return `(select max(token) from ${this.table} where ${OF_THIS_DATE} and first_batch <= @last and last_batch >= @first)`;
+  }
+
+  get version(): string {
+    return `(select max(version) from ${this.table})`;
+  }
+
+  /** A query for the dates that were committed to this table, and not to a dropped one of the same name. */
+  dates(target: Table | undefined): string {
+    return `select run_date from ${this.table} where target_created = ${Number(target?.creationTime ?? 0)}`;
+  }
+
+  /** The highest token of each date that was committed to this table. */
+  async tokens(warehouse: Warehouse, target: Table): Promise<Record<string, number>> {
+    if (!(await warehouse.describe(this.name))) return {};
+    const rows = await warehouse.rows(`select run_date, max(token) from ${this.table}
+      where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by 1`);
+    return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
+  }
+
+  /** The update always changes a row, so of two commits that overlap in time BigQuery cancels one. */
+  record(target: Table | undefined): string[] {
+    return [
+      `update ${this.table} set version = version + 1 where version is not null`,
+      `delete from ${this.table} where ${OF_THIS_DATE} and first_batch >= @first and last_batch <= @last`,
+      `insert into ${this.table} (run_date, first_batch, last_batch, token, target_created)
+       values (@date, @first, @last, @token, ${Number(target?.creationTime ?? 0)})`,
+    ];
+  }
+}

@@ -1,0 +1,26 @@
+import { decideChange, type Intent } from '../core/modes';
+import { Queues } from '../core/queues';
+import type { Destination, Outcome, Workspace, Write } from './connector';
+
+/** Destinations keep racing writers apart themselves; queueing here only saves the losers' work. */
+const commits = new Queues(60_000);
+
+export type Publication = Intent & Pick<Write, 'file' | 'columns' | 'count' | 'reshape' | 'refuse' | 'approve'>;
+
+/** Stages a result at its destination, then commits the change that its mode asks for. */
+export async function publish(
+  destination: Destination,
+  publication: Publication,
+  workspace: Workspace,
+): Promise<Outcome> {
+  const staged = await destination.stage(
+    { ...publication, decide: (holdings) => decideChange(publication, holdings) },
+    workspace,
+  );
+  try {
+    const ownsItsRows = publication.mode === 'append' && publication.date !== null;
+    return await (ownsItsRows ? staged.commit() : commits.run(publication.target, () => staged.commit()));
+  } finally {
+    await staged.close();
+  }
+}

@@ -1,0 +1,136 @@
+import { digest } from '../core/digest';
+import { type DateState, isDone } from '../core/owed';
+import type { OutputReceipt, Params, Receipt } from '../core/receipt';
+import type { FailureKind, Unit } from '../core/run';
+import { replace, type Sql, type SqlValue } from './database';
+import { writeDocument } from './documents';
+
+/** Where a date's input is kept: a staging key for each source. */
+export interface Landing {
+  at: number;
+  keys: Record<string, string>;
+  /** The size of a batch's messages. */
+  bytes?: number;
+}
+
+/** The ledger's line for a date that went to certain targets. */
+export interface Entry extends Unit {
+  /** Sorted. Null for a date that was only marked, which holds for any targets. */
+  targets: string[] | null;
+  /** See `variantOf`. */
+  variant?: string;
+  status: DateState;
+  /** Why it failed, or why it is stale. */
+  error: string | null;
+  failure?: FailureKind | undefined;
+  /** Empty for a marked date, which a change of the job does not make stale. */
+  jobHash: string;
+  token: number;
+  run: number;
+  snapshot: string;
+  /** Of the latest attempt. */
+  receipt?: Receipt | undefined;
+  /** What each target was last given, which a failed attempt leaves as it was. */
+  published: Record<string, OutputReceipt & { token: number }>;
+  /** The token of the last attempt that began to publish, whether or not it lived to record that. */
+  publishingToken?: number;
+  /** The records that each source had when the date last succeeded. */
+  hadRecords: Record<string, number>;
+  landing?: Landing | undefined;
+}
+
+export interface EntryRow {
+  job: string;
+  date: string;
+  batch: number;
+  last_batch: number;
+  status: DateState;
+  job_hash: string;
+  error: string | null;
+  body: string;
+}
+
+export const ANY_TARGETS = '*';
+
+export const targetsKey = (targets: string[] | null): string => (targets ? digest(targets) : ANY_TARGETS);
+
+/** Batches are numbered from 1. A date that is not a stream's is batch 0. */
+export const batchRange = ({ batches }: Unit): [first: number, last: number] => [
+  batches?.first ?? 0,
+  batches?.last ?? 0,
+];
+
+export function unitColumns(unit: Unit) {
+  const [batch, last_batch] = batchRange(unit);
+  return { job: unit.job, date: unit.date, batch, last_batch };
+}
+
+export const unitOf = (row: ReturnType<typeof unitColumns>): Unit => ({
+  job: row.job,
+  date: row.date,
+  batches: row.batch === 0 ? undefined : { first: row.batch, last: row.last_batch },
+});
+
+/** The condition, and its values, for rows that share a batch with the unit. */
+export function overlapping(unit: Unit): [string, ...SqlValue[]] {
+  const [first, last] = batchRange(unit);
+  return ['job = ? and date = ? and batch <= ? and last_batch >= ?', unit.job, unit.date, last, first];
+}
+
+/** No commit that this ledger knows of for the entry's date has a higher token. */
+export const lastPublishingToken = ({ publishingToken = 0, published, status, token }: Entry): number =>
+  Math.max(publishingToken, status === 'running' ? token : 0, ...Object.values(published).map((it) => it.token));
+
+export const givenFor = (entry: Entry): Params => entry.receipt?.given ?? {};
+
+export async function selectEntries(sql: Sql, where: string, ...values: SqlValue[]): Promise<Entry[]> {
+  const rows = await sql.all<EntryRow>(`select * from daybook_dates where ${where} order by date, batch`, ...values);
+  return rows.map((row) => ({
+    ...JSON.parse(row.body),
+    ...unitOf(row),
+    status: row.status,
+    error: row.error,
+    jobHash: row.job_hash,
+  }));
+}
+
+export async function saveEntry(sql: Sql, entry: Entry): Promise<void> {
+  const { job: _, date: __, batches: ___, status, error, jobHash, ...body } = entry;
+  const key = targetsKey(entry.targets);
+  await writeDocument(sql, 'targets', key, entry.targets);
+  await replace(sql, 'daybook_dates', {
+    ...unitColumns(entry),
+    targets: key,
+    status,
+    job_hash: jobHash,
+    landed_at: entry.landing?.at ?? null,
+    error,
+    body: JSON.stringify(body),
+  });
+}
+
+export async function deleteEntry(sql: Sql, entry: Entry): Promise<void> {
+  const values = [entry.job, entry.date, batchRange(entry)[0], targetsKey(entry.targets)];
+  for (const table of ['daybook_dates', 'daybook_reads']) {
+    await sql.run(`delete from ${table} where job = ? and date = ? and batch = ? and targets = ?`, ...values);
+  }
+}
+
+/** How well an entry's targets stand for the wanted ones; 0 when they do not. More targets do, as does a mark. */
+export function fitOf(held: string[] | null, wanted: string[]): number {
+  if (held === null) return 1;
+  if (!wanted.every((target) => held.includes(target))) return 0;
+  return held.length === wanted.length ? 3 : 2;
+}
+
+/** For each date and batch, the entry that speaks for these targets. Of two that fit as well, the one still owed. */
+export function bestEntries(entries: Entry[], targets: string[]): Entry[] {
+  const best = new Map<string, Entry>();
+  for (const entry of entries) {
+    const place = `${entry.date} ${entry.batches?.first}`;
+    const rival = best.get(place);
+    const lead = fitOf(entry.targets, targets) - (rival ? fitOf(rival.targets, targets) : 0);
+    if (lead > 0 || (lead === 0 && rival && !isDone(entry.status))) best.set(place, entry);
+  }
+  return [...best.values()];
+}

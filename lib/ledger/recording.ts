@@ -1,0 +1,147 @@
+import { USUAL_VARIANT } from '../core/job';
+import type { UpstreamRead } from '../core/receipt';
+import { type Claim, dropClaim, holdClaim } from './claims';
+import { insert, type LedgerDatabase, marks, type Sql } from './database';
+import {
+  batchRange,
+  deleteEntry,
+  type Entry,
+  fitOf,
+  givenFor,
+  lastPublishingToken,
+  overlapping,
+  saveEntry,
+  selectEntries,
+  targetsKey,
+} from './entries';
+import { moveLetters, resolveGoneLetters, settleLetters } from './settling';
+import { isRunOf, variantOf } from './variants';
+
+/** What an attempt says of its date. The ledger adds what earlier attempts left standing. */
+export interface Report
+  extends Pick<Entry, 'status' | 'error' | 'failure' | 'jobHash' | 'run' | 'snapshot' | 'receipt' | 'landing'> {
+  targets: string[];
+  variant: string;
+  sequential: boolean;
+  /** It read landed input, so a dead letter that did not come back was replayed rather than resolved upstream. */
+  isReplay: boolean;
+}
+
+const hasSucceeded = ({ status }: Report) => status === 'succeeded' || status === 'early';
+
+/** The token under which a date last reached a target, or 0. */
+export async function publishedToken(sql: Sql, { job, date, target }: Omit<UpstreamRead, 'token'>): Promise<number> {
+  const entries = await selectEntries(sql, 'job = ? and date = ?', job, date);
+  return entries.reduce((newest, entry) => Math.max(newest, entry.published[target]?.token ?? 0), 0);
+}
+
+/** Saves the attempt's entry in place of those that it covers. */
+async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<Entry> {
+  const { sequential: _, isReplay: __, ...said } = report;
+  const entry: Entry = { ...claim, ...said, published: {}, hadRecords: {} };
+  const run = { variant: report.variant, given: givenFor(entry) };
+  const earlier = (await selectEntries(sql, ...overlapping(claim))).sort((a, b) => a.token - b.token);
+  // A batch has one entry, whatever its targets: no other holds its landed messages.
+  const isReplaced = (old: Entry) => !!claim.batches || fitOf(report.targets, old.targets ?? []) > 1;
+  const isContinued = (old: Entry) => isReplaced(old) || isRunOf(old, run);
+  for (const old of earlier) {
+    const shared = report.targets.filter((target) => old.targets?.includes(target));
+    if (shared.length === 0 && old.targets?.length && !claim.batches) continue;
+    // A mark must go on standing for the usual targets.
+    if (!old.targets && report.variant !== USUAL_VARIANT) continue;
+    for (const [target, receipt] of Object.entries(old.published))
+      if (shared.includes(target)) entry.published[target] = receipt;
+    if (!isContinued(old)) continue;
+    Object.assign(entry.hadRecords, old.hadRecords);
+    entry.landing = report.landing ?? old.landing ?? entry.landing;
+    if (isReplaced(old)) await deleteEntry(sql, old);
+  }
+  const publishing = [...earlier.filter(isContinued), entry].map(lastPublishingToken);
+  entry.publishingToken = Math.max(...publishing);
+  const runs = earlier.filter(({ receipt }) => receipt);
+  const staying = [report.variant, ...runs.filter((old) => !isContinued(old)).map(variantOf)];
+  for (const variant of new Set(runs.map(variantOf)))
+    if (!staying.includes(variant)) await moveLetters(sql, claim, variant, report.variant);
+  for (const output of Object.values(report.receipt?.outputs ?? {})) {
+    entry.published[output.target] = { ...output, token: claim.token };
+  }
+  if (hasSucceeded(report)) {
+    for (const [name, { read }] of Object.entries(report.receipt?.sources ?? {})) entry.hadRecords[name] = read;
+  }
+  await saveEntry(sql, entry);
+  return entry;
+}
+
+/** Notes what the date read, and makes it stale at once if that was published again while it ran. */
+export async function noteReads(sql: Sql, entry: Entry): Promise<void> {
+  for (const read of entry.receipt?.upstream ?? []) {
+    const reader = {
+      job: entry.job,
+      date: entry.date,
+      batch: batchRange(entry)[0],
+      targets: targetsKey(entry.targets),
+    };
+    const upstream = { upstream_job: read.job, upstream_date: read.date, upstream_target: read.target };
+    await insert(sql, 'daybook_reads', [{ ...reader, ...upstream }]);
+    if (entry.status === 'succeeded' && (await publishedToken(sql, read)) !== read.token)
+      await saveEntry(sql, { ...entry, status: 'stale', error: changed(read) });
+  }
+}
+
+const changed = ({ job, date }: { job: string; date: string }) => `${job} ${date} was published again`;
+
+async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise<void> {
+  const targets = Object.values(report.receipt?.outputs ?? {}).map((output) => output.target);
+  if (targets.length === 0) return;
+  const makeStale =
+    "update daybook_dates set status = 'stale', error = ? where status = 'succeeded' and job_hash <> ''";
+  await sql.run(
+    `${makeStale} and (job, date, batch, targets) in (select job, date, batch, targets from daybook_reads
+       where upstream_job = ? and upstream_date = ? and upstream_target in (${marks(targets)}))`,
+    changed(claim),
+    claim.job,
+    claim.date,
+    ...targets,
+  );
+  if (!report.sequential) return;
+  await sql.run(
+    `${makeStale} and job = ? and date > ? and targets = ?`,
+    changed(claim),
+    claim.job,
+    claim.date,
+    targetsKey(report.targets),
+  );
+}
+
+/** Writes what attempts did, each under its claim. */
+export class Recording {
+  constructor(private readonly database: LedgerDatabase) {}
+
+  /** From here on the destinations may differ from the last receipt, so the date is owed until it is recorded. */
+  beginPublishing(claim: Claim, report: Report): Promise<void> {
+    return this.database.transaction(async (sql) => {
+      await holdClaim(sql, claim);
+      await replaceEntries(sql, claim, report);
+    });
+  }
+
+  /** Ends an attempt, all at once: its entry, its dead letters, the dates that it makes stale, and its claim. */
+  record(claim: Claim, report: Report): Promise<void> {
+    return this.database.transaction(async (sql) => {
+      await holdClaim(sql, claim);
+      const entry = await replaceEntries(sql, claim, report);
+      await makeReadersStale(sql, claim, report);
+      if (hasSucceeded(report)) {
+        await settleLetters(sql, claim, report.variant, report.isReplay);
+        await noteReads(sql, entry);
+      } else if (!report.isReplay && !claim.batches) {
+        await resolveGoneLetters(sql, claim, report.variant, Object.keys(report.receipt?.sources ?? {}));
+      }
+      await dropClaim(sql, claim);
+    });
+  }
+
+  publishedToken(read: Omit<UpstreamRead, 'token'>): Promise<number> {
+    return publishedToken(this.database, read);
+  }
+}

@@ -1,0 +1,112 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Workspace } from '../../connectors/connector';
+import { fullMessageOf, isTransient } from '../../core/errors';
+import type { StepTask } from '../../core/models-plan';
+import { blaming } from '../../engine/sql-errors';
+import { nextToken } from '../../ledger/tokens';
+import type { Context } from '../../project/context';
+import { type CompileOptions, compile } from '../dbt/compile';
+import { verdictOf } from '../graph/config';
+import { lineageAfter, rewrittenSince } from '../graph/lineage';
+import type { ModelNode, Node, TestNode } from '../graph/nodes';
+import { emptyResult, holdsBack, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
+import type { Candidate, Warehouse } from '../warehouses/warehouse';
+import type { ModelsRun } from './plan';
+import { addNote, readNote } from './results';
+import { plannedSeed } from './seed-files';
+import { PUBLISHED, storesOf } from './stores';
+import { upstreamOf } from './upstream';
+
+/** One try at a step. */
+export class Attempt {
+  constructor(
+    private readonly context: Context,
+    private readonly task: StepTask,
+    private readonly run: ModelsRun,
+    private readonly workspace: Workspace,
+    private readonly warehouse: Warehouse,
+  ) {}
+
+  async test(node: Node, options: CompileOptions = {}): Promise<StepResult> {
+    const tests: TestResult[] = [];
+    for (const id of this.run.steps.get(node.id)?.tests ?? []) {
+      tests.push(await this.runTest(this.run.manifest.graph.node(id) as TestNode, options));
+    }
+    return { ...emptyResult(node), tests, status: tests.some(holdsBack) ? 'failed' : 'succeeded' };
+  }
+
+  /** `lostTo` is the commit that an earlier try at this step found to have come first. */
+  async build(model: ModelNode, lostTo: number | undefined): Promise<StepResult> {
+    const { context, warehouse } = this;
+    const token = await this.token(lostTo);
+    const before = await storesOf(context).published(model.name);
+    const upstream = await upstreamOf(context, this.run.manifest.graph, model);
+    const rewritten = rewrittenSince(before?.lineage, upstream);
+    const refreshes = model.config.full_refresh ?? (this.run.fullRefresh || rewritten.length > 0);
+    const place = warehouse.placeOf(model);
+    const hasMoved = before !== undefined && !isDeepStrictEqual(before.place, place);
+    const isIncremental = model.config.materialized === 'incremental' && !hasMoved;
+
+    const candidate = await blaming(model.file, () => this.stage(model, isIncremental && !refreshes));
+    const result = await this.test(model, { standIn: { model: model.id, sql: candidate.relation } });
+    result.warnings = [...candidate.warnings];
+    if (result.status === 'failed') return result;
+    if (isIncremental && rewritten.length > 0) {
+      const outcome = refreshes ? 'fully refreshed' : 'not refreshed, for its full_refresh is false';
+      result.warnings.push(
+        `a past date behind ${rewritten.join(' and ')} was published, and the model was ${outcome}.`,
+      );
+    }
+
+    await blaming(model.file, () => candidate.publish({ token, over: lostTo ?? before?.token ?? 0 }));
+    const published: PublishedModel = {
+      name: model.name,
+      relation: model.relation,
+      place,
+      token,
+      columns: candidate.columns,
+      lineage: lineageAfter(before?.lineage, upstream),
+    };
+    await context.ledger.documents.update<PublishedModel>(PUBLISHED, model.name, (held) =>
+      held && held.token > token ? held : published,
+    );
+    return { ...result, rows: candidate.rows };
+  }
+
+  /** It is noted before the commit, so that a retry knows that commit for its own. */
+  private async token(lostTo: number | undefined): Promise<number> {
+    const { ledger } = this.context;
+    const noted = (await readNote(ledger, this.task)).token;
+    if (noted !== undefined && noted > (lostTo ?? 0)) return noted;
+    const token = await ledger.database.transaction((sql) => nextToken(sql, lostTo));
+    await addNote(ledger, this.task, { token });
+    return token;
+  }
+
+  private async stage(model: ModelNode, mayAdd: boolean): Promise<Candidate> {
+    const { warehouse, workspace } = this;
+    if (model.kind === 'seed') {
+      const { seedQuery } = await import('../dbt/seeds.js');
+      const path = await plannedSeed(this.context.project.dir, model.file, this.run.seeds, workspace.folder);
+      return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
+    }
+    const isIncremental = mayAdd && (await warehouse.holds(model));
+    const compiled = compile(this.run.manifest, model, { isIncremental });
+    if (isIncremental) return warehouse.stageIncrement(model, compiled);
+    if (model.config.materialized === 'view') return warehouse.stageView(model, compiled);
+    return warehouse.stageTable(model, compiled);
+  }
+
+  private async runTest(test: TestNode, options: CompileOptions): Promise<TestResult> {
+    const { name, file, config } = test;
+    try {
+      const outcome = await blaming(file, () => this.warehouse.test(name, compile(this.run.manifest, test, options)));
+      const sample = outcome.sample.map((row) => this.context.project.environment.redact(row));
+      return { ...outcome, sample, status: verdictOf(outcome.failing, config) };
+    } catch (error) {
+      if (isTransient(error) || this.context.signal.aborted) throw error;
+      const message = this.context.project.environment.redact(fullMessageOf(error));
+      return { name, status: 'error', failing: 0, sample: [], error: message };
+    }
+  }
+}

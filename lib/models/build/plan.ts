@@ -1,0 +1,115 @@
+import { digest } from '../../core/digest';
+import { JobError, UsageError } from '../../core/errors';
+import type { ModelsPlan, RunOfModels } from '../../core/models-plan';
+import type { Books } from '../../project/context';
+import type { Project } from '../../project/project';
+import type { Manifest } from '../dbt/parse/manifest';
+import { reachable } from '../graph/graph';
+import type { Layout } from '../graph/layout';
+import { isPublished, type Node, titleOf } from '../graph/nodes';
+import { type Selection, selectNodes } from '../graph/selectors';
+import { type ModelsAction, planSteps, type Step } from '../graph/steps';
+import { hasModels, readLayout } from '../project/layout';
+import { manifestOf, type Rendering } from '../project/manifest';
+import { keepFailuresOf } from './failing';
+import { beginRun } from './results';
+import { type SeedChecksums, seedChecksums } from './seed-files';
+
+export interface ModelsRequest extends Selection, Rendering {}
+
+/** All that a run works from, whatever is edited meanwhile. */
+interface Snapshot extends Rendering {
+  layout: Layout;
+  steps: Step[];
+  /** A seed may be large, so only its checksum is kept. */
+  seeds?: SeedChecksums | undefined;
+}
+
+export interface ModelsRun {
+  manifest: Manifest;
+  steps: Map<string, Step>;
+  fullRefresh: boolean;
+  seeds: SeedChecksums;
+}
+
+const SNAPSHOT = 'models-snapshot';
+
+/** The models as they are on disk, and those of them that are asked for. */
+export function selectModels(project: Project, request: ModelsRequest) {
+  const layout = readLayout(project);
+  if (!hasModels(layout)) {
+    throw new UsageError(`there is no models/*.sql in ${project.dir}. Add one, or give --project DIR.`);
+  }
+  const manifest = manifestOf(project, layout, request, Date.now());
+  return { manifest, nodes: selectNodes(manifest.graph, manifest.templates.projectName, request) };
+}
+
+function sourceProblem(node: Node, inBigquery: boolean): string | undefined {
+  if (node.kind !== 'source' || 'model' in node.origin) return undefined;
+  if (inBigquery) {
+    if ('location' in node.origin) return 'is a file, which BigQuery cannot read. Load it with a job or as a seed.';
+    return 'job' in node.origin && !node.isInWarehouse ? "is a job's output that does not go to BigQuery." : undefined;
+  }
+  if (!('table' in node.origin)) return undefined;
+  return `has no rows here. Add a job "${node.source}" with an output "${node.name}", a seed of that name, or an external_location.`;
+}
+
+/** Refuses, before anything runs, a source that the steps would read and the warehouse cannot. */
+function checkSources({ graph, templates }: Manifest, steps: Step[]): void {
+  const starts = new Set(steps.flatMap(({ id, builds, tests }) => (builds ? [id, ...tests] : tests)));
+  const next = (id: string) => (starts.has(id) || !isPublished(graph.node(id)) ? graph.node(id).reads : []);
+  for (const node of [...reachable([...starts], next)].map((id) => graph.node(id))) {
+    const problem = sourceProblem(node, templates.dialect === 'bigquery');
+    if (problem) throw new UsageError(`${node.file}: the source ${titleOf(node)} ${problem}`);
+  }
+}
+
+export async function planModels(
+  { project, ledger }: Books,
+  action: ModelsAction,
+  request: ModelsRequest,
+): Promise<{ plan: Omit<ModelsPlan, 'run'>; warnings: string[] }> {
+  const { manifest, nodes } = selectModels(project, request);
+  const steps = planSteps(manifest.graph, nodes, action);
+  checkSources(manifest, steps);
+  await keepFailuresOf(
+    ledger,
+    manifest.graph.nodes.map(({ id }) => id),
+  );
+  const built = steps.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
+  const seeds = await seedChecksums(project.dir, built);
+  const { vars, fullRefresh } = request;
+  const stored: Snapshot = { layout: manifest.layout, steps, vars, fullRefresh, seeds };
+  const snapshot = digest(JSON.stringify(stored));
+  await ledger.documents.put(SNAPSHOT, snapshot, stored);
+  const plan = {
+    snapshot,
+    concurrency: project.settings.models.concurrency,
+    steps: steps.map(({ id, needs, after }) => ({ id, needs, after })),
+  };
+  return { plan, warnings: manifest.warnings };
+}
+
+async function restoreRun({ project, ledger }: Books, { snapshot, run }: RunOfModels): Promise<ModelsRun> {
+  const stored = await ledger.documents.get<Snapshot>(SNAPSHOT, snapshot);
+  if (!stored)
+    throw new JobError(`snapshot ${snapshot} is not in this worker's ledger. Give all workers the same "state".`);
+  await beginRun(ledger, run);
+  const steps = new Map(stored.steps.map((step) => [step.id, step]));
+  const { layout, fullRefresh, seeds = {} } = stored;
+  return { manifest: manifestOf(project, layout, stored, run), steps, fullRefresh, seeds };
+}
+
+const restored = new WeakMap<Project, Map<number, Promise<ModelsRun>>>();
+const RUNS_REMEMBERED = 4;
+
+/** A worker parses a run's models once, for all its steps. */
+export function openRun(books: Books, task: RunOfModels): Promise<ModelsRun> {
+  const runs = restored.get(books.project) ?? new Map<number, Promise<ModelsRun>>();
+  restored.set(books.project, runs);
+  const run = runs.get(task.run) ?? restoreRun(books, task);
+  runs.set(task.run, run);
+  run.catch(() => runs.delete(task.run));
+  for (const old of [...runs.keys()].slice(0, -RUNS_REMEMBERED)) runs.delete(old);
+  return run;
+}

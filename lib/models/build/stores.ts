@@ -1,0 +1,45 @@
+import type { BigquerySettings } from '../../connectors/bigquery/settings';
+import type { Workspace } from '../../connectors/connector';
+import { publish } from '../../connectors/publish';
+import { JobError } from '../../core/errors';
+import type { Output } from '../../core/schema/output';
+import type { Books } from '../../project/context';
+import type { Project } from '../../project/project';
+import { destinationOf } from '../../project/systems';
+import type { Dialect } from '../dbt/dialects';
+import type { PublishedModel } from '../graph/results';
+import type { Stores } from '../warehouses/relations';
+import type { Warehouse } from '../warehouses/warehouse';
+
+/** The kind of the ledger's documents that say where each model is published. */
+export const PUBLISHED = 'model';
+
+const AS_OUTPUT: Output = { mode: 'overwrite', partition_by: [], allow_empty: true, tests: {} };
+
+export function jobOutput(project: Project, job: string, name: string) {
+  const output = project.outline(job).outputs[name];
+  if (!output) throw new JobError(`the job ${job} no longer has the output "${name}".`);
+  return output;
+}
+
+export const storesOf = ({ project, ledger }: Books): Stores => ({
+  projectDir: project.dir,
+  published: (model) => ledger.documents.get<PublishedModel>(PUBLISHED, model),
+  destination: (place) => destinationOf(project, { ...AS_OUTPUT, ...place }),
+  async publish(output, write, workspace) {
+    const destination = await destinationOf(project, { ...AS_OUTPUT, ...output });
+    await publish(destination, { ...write, ...output, target: output.path ?? output.table ?? '' }, workspace);
+  },
+  jobOutput: (job, name) => destinationOf(project, jobOutput(project, job, name)),
+});
+
+export async function openWarehouse(books: Books, dialect: Dialect, workspace: Workspace): Promise<Warehouse> {
+  const { project } = books;
+  const { path, connection } = project.settings.models;
+  if (dialect !== 'bigquery' || !connection) {
+    const { LocalWarehouse } = await import('../warehouses/local.js');
+    return LocalWarehouse.open({ dialect, path, catalog: connection }, storesOf(books), workspace);
+  }
+  const { openBigqueryWarehouse } = await import('../warehouses/bigquery.js');
+  return openBigqueryWarehouse(connection, project.connection(connection) as BigquerySettings, project.dir, workspace);
+}

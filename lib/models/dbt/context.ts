@@ -1,0 +1,112 @@
+import type { Written } from '../graph/config';
+import type { Relation } from '../graph/nodes';
+import { Jinja } from '../jinja/jinja';
+import { type Callable, HostObject, isDict, type Named, signature, textOf } from '../jinja/values';
+import { type Dialect, quoteIn } from './dialects';
+
+/** An object of dbt's whose attributes are given, and which prints as `text`. */
+export class Attributes extends HostObject {
+  readonly #text: string;
+
+  constructor(text: string, attributes: Named) {
+    super();
+    this.#text = text;
+    Object.assign(this, attributes);
+  }
+
+  override toString(): string {
+    return this.#text;
+  }
+}
+
+export const relationSql = (dialect: Dialect, { database, schema, identifier }: Relation): string =>
+  [database ?? [], schema, identifier]
+    .flat()
+    .map((name) => quoteIn(dialect, name))
+    .join('.');
+
+/** What `ref`, `source` and `this` give. It prints as `sql`. */
+export function relationObject({ schema, identifier }: Relation, sql: string): Attributes {
+  // The name finds the same table with or without its database.
+  const include = signature(['database'], () => relation);
+  const attributes = { schema, identifier, name: identifier, table: identifier, include, render: () => sql };
+  const relation: Attributes = new Attributes(sql, attributes);
+  return relation;
+}
+
+/** The model or test that is being rendered, and what its `ref`, `source` and `config` do. */
+export interface Subject {
+  name: string;
+  own: Attributes | undefined;
+  settings: Written;
+  isIncremental: boolean;
+  ref(name: string): Attributes;
+  source(source: string, table: string): Attributes;
+  configure(settings: Written): void;
+}
+
+export function subjectGlobals(subject: Subject, projectName: string): Named {
+  function ref(names: unknown[], named: Named): Attributes {
+    if (Object.keys(named).length > 0) throw new Error('model versions are not supported');
+    if (names.length === 0) throw new Error('ref() needs the name of a model');
+    if (names.length > 1 && names[0] !== projectName) {
+      throw new Error(`"${names[0]}" is another project or a package, and those are not supported`);
+    }
+    return subject.ref(textOf(names.at(-1)));
+  }
+  const source = signature(['source_name', 'table_name'], (name, table) => subject.source(textOf(name), textOf(table)));
+
+  const settingOf = (name: string) => subject.settings[name] ?? (subject.settings.meta as Written | undefined)?.[name];
+  function configure([settings]: unknown[], named: Named): string {
+    subject.configure(isDict(settings) ? settings : named);
+    return '';
+  }
+  const get = signature(['name', 'default'], (name, fallback: unknown = null) => settingOf(name) ?? fallback);
+  const config = Object.assign(configure, { get, meta_get: get, require: get });
+
+  return {
+    ref,
+    source,
+    config,
+    builtins: { ref, source, config },
+    this: subject.own,
+    schema: (subject.own as Named | undefined)?.schema,
+    model: { name: subject.name, config: subject.settings },
+    is_incremental: () => subject.isIncremental,
+  };
+}
+
+export type Variables = Record<string, string | undefined>;
+
+export const envVarIn = (variables: Variables): Callable =>
+  signature(['var', 'default'], (name: string, fallback: unknown) => {
+    if (name.startsWith('DBT_ENV_SECRET')) throw new Error(`${name} is a secret, which models may not read`);
+    const value = variables[name] ?? fallback;
+    if (value === undefined) throw new Error(`${name} is not set. Set it, or give a default: env_var('${name}', '…')`);
+    return value;
+  });
+
+/** A setting of `profiles.yml`, where the only function is `env_var`. */
+export function profileSetting(text: string, variables: Variables): string {
+  const jinja = new Jinja({ env_var: envVarIn(variables) }, (name) => new Error(`${name}() is not supported here`));
+  return String(jinja.value(text, 'profiles.yml'));
+}
+
+/** `run_started_at`, a Python datetime in UTC. */
+export function datetimeObject(iso: string): Attributes {
+  const [Y = '', m = '', d = '', H, M, S, millis] = iso.split(/\D/);
+  const fields: Named = { Y, y: Y.slice(2), m, d, H, M, S, f: `${millis}000`, z: '+0000', Z: 'UTC', '%': '%' };
+  const strftime = (format: string) =>
+    format.replace(/%(.)/g, (code, letter: string) => {
+      if (!(letter in fields)) throw new Error(`${code} is not supported in strftime()`);
+      return String(fields[letter]);
+    });
+  return new Attributes(strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
+    year: Number(Y),
+    month: Number(m),
+    day: Number(d),
+    strftime: signature(['format'], strftime),
+    isoformat: () => strftime('%Y-%m-%dT%H:%M:%S.%f+00:00'),
+    date: () => strftime('%Y-%m-%d'),
+  });
+}

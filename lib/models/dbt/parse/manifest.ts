@@ -1,0 +1,99 @@
+import { UsageError } from '../../../core/errors';
+import { suggest } from '../../../core/words';
+import { Graph } from '../../graph/graph';
+import type { Layout } from '../../graph/layout';
+import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '../../graph/nodes';
+import { type Invocation, isGenericTest, Templates } from '../templates';
+import { parseModel } from './models';
+import type { Parsing } from './parsing';
+import { placeOf, readProperties } from './properties';
+import { checkProjectFile } from './settings';
+import { type JobOutputs, parseSources } from './sources';
+import { parseGenericTests, parseSingularTest } from './tests';
+
+/** A project's models, understood: every template has been rendered once, and every name is known. */
+export interface Manifest {
+  layout: Layout;
+  templates: Templates;
+  graph: Graph;
+  warnings: string[];
+}
+
+/** Names are compared without case, as SQL and some file systems compare them. */
+function refuseTwins(nodes: Node[], nameOf: (node: Node) => string | false): void {
+  const seen = new Map<string, Node>();
+  for (const node of nodes) {
+    const name = nameOf(node);
+    if (!name) continue;
+    const twin = seen.get(name.toLowerCase());
+    if (twin) throw new UsageError(`${node.file}: "${name}" is also the name of ${twin.file}. Rename one.`);
+    seen.set(name.toLowerCase(), node);
+  }
+}
+
+/** Says what a node reads that does not exist, if anything. */
+function unknownRead({ layout }: Parsing, node: Node, known: Node[]): string | undefined {
+  const id = node.reads.find((read) => !known.some((other) => other.id === read));
+  if (id === undefined) return undefined;
+  const name = id.replace(/^source:/, '');
+  const isSource = name !== id;
+  if ([...layout.models, ...layout.seeds].some((file) => file.name === id)) return `the model "${id}" is disabled.`;
+  const names = known.filter(({ kind }) => (kind === 'source') === isSource).map(titleOf);
+  return `unknown ${isSource ? 'source' : 'model'} "${name}". ${suggest(name, names)}`;
+}
+
+function parseTests(parsing: Parsing, models: ModelNode[], sources: ReturnType<typeof parseSources>): TestNode[] {
+  const { layout, properties, warnings } = parsing;
+  const onModels = properties.models.flatMap((entry) => {
+    const model = models.find(({ name }) => name === entry.written.name);
+    const exists = [...layout.models, ...layout.seeds].some(({ name }) => name === entry.written.name);
+    if (!exists) warnings.push(`${placeOf(entry)} is no model or seed, so its tests do not run.`);
+    return model ? parseGenericTests(parsing, model, entry) : [];
+  });
+  const tests = [
+    ...layout.tests.filter((file) => !isGenericTest(file)).flatMap((file) => parseSingularTest(parsing, file)),
+    ...onModels,
+    ...sources.flatMap(({ node, entry }) => (entry ? parseGenericTests(parsing, node, entry) : [])),
+  ];
+  const uses = new Map<string, number>();
+  return tests.map((test) => {
+    const use = (uses.get(test.name) ?? 0) + 1;
+    uses.set(test.name, use);
+    return use === 1 ? test : { ...test, id: `${test.id}-${use}`, name: `${test.name}-${use}` };
+  });
+}
+
+/** SQL that was written for another engine may well run in DuckDB, and give other rows. */
+function dialectWarnings({ project, target }: Layout, { dialect }: Invocation): string[] {
+  if (dialect || /^(duckdb|spark|databricks)$/.test(target.type ?? '') || !(target.type || project.profile)) return [];
+  const found = target.type ? `the target is of type ${target.type}` : `there is no profile "${project.profile}"`;
+  return [
+    `profiles.yml: ${found}, so the models run as DuckDB SQL. To confirm that, or for Spark, set models.dialect in daybook.yaml.`,
+  ];
+}
+
+export function parseManifest(layout: Layout, invocation: Invocation, outputs: JobOutputs): Manifest {
+  checkProjectFile(layout.project);
+  const warnings = [...layout.warnings, ...dialectWarnings(layout, invocation)];
+  const templates = new Templates(layout, invocation);
+  const properties = readProperties(layout.properties, warnings);
+  const parsing: Parsing = { layout, templates, jinja: templates.jinja(), properties, warnings };
+
+  const seeds = layout.seeds.flatMap((file) => parseModel(parsing, file, 'seed') ?? []);
+  const models = [...seeds, ...layout.models.flatMap((file) => parseModel(parsing, file, 'model') ?? [])];
+  const sources = parseSources(parsing, outputs, seeds);
+  const tables = [...sources.map(({ node }) => node), ...models];
+  refuseTwins(tables, ({ id }) => id);
+  refuseTwins(tables, (node) => isPublished(node) && `${node.relation.schema}.${node.relation.identifier}`);
+  for (const model of models) {
+    const problem = unknownRead(parsing, model, tables);
+    if (problem) throw new UsageError(`${model.file}: ${problem}`);
+  }
+
+  const tests = parseTests(parsing, models, sources).filter((test) => {
+    const problem = unknownRead(parsing, test, tables);
+    if (problem) warnings.push(`${test.file}: the test ${test.name} does not run: ${problem}`);
+    return !problem;
+  });
+  return { layout, templates, graph: new Graph([...tables, ...tests]), warnings: [...new Set(warnings)] };
+}

@@ -1,0 +1,100 @@
+import { UsageError } from '../../../core/errors';
+import { flag } from '../../../core/schema/values';
+import {
+  checkSettings,
+  type ModelConfig,
+  mergeSettings,
+  modelConfig,
+  NOT_APPLIED,
+  type Written,
+} from '../../graph/config';
+import type { LayoutFile } from '../../graph/layout';
+import type { ModelNode, Relation } from '../../graph/nodes';
+import { mappingOf } from '../yaml';
+import { Discovery, type Parsing, projectSettings } from './parsing';
+import { describe, placeOf } from './properties';
+import { renderSettings } from './settings';
+
+export const isEnabled = (settings: Written): boolean => flag.safeParse(settings.enabled).data !== false;
+
+/** As dbt names them, unless the project has its own `generate_schema_name` or `generate_alias_name`. */
+function relationOf({ templates, jinja }: Parsing, file: LayoutFile, kind: string, config: ModelConfig): Relation {
+  const node = {
+    name: file.name,
+    resource_type: kind,
+    package_name: templates.projectName,
+    unique_id: `${kind}.${templates.projectName}.${file.name}`,
+    path: [...file.folders, file.path.split('/').at(-1)].join('/'),
+    original_file_path: file.path,
+    tags: config.tags,
+    config,
+    fqn: [templates.projectName, ...file.folders, file.name],
+  };
+  function generated(macro: string, custom: string | undefined): string | undefined {
+    if (!templates.hasMacro(macro)) return undefined;
+    return String(jinja.value(`{{ ${macro}(custom, node) }}`, file.path, { custom: custom ?? null, node })).trim();
+  }
+  return {
+    schema:
+      generated('generate_schema_name', config.schema) || [templates.schema, config.schema ?? []].flat().join('_'),
+    identifier: generated('generate_alias_name', config.alias) || (config.alias ?? file.name),
+  };
+}
+
+/** Renders a model to learn its settings and what it reads, in both branches of `is_incremental()`. */
+function discover({ templates }: Parsing, file: LayoutFile, settings: Written): Discovery {
+  const discovery = new Discovery(file.name, settings);
+  try {
+    const template = templates.parse(file);
+    templates.jinja(discovery).render(template);
+    discovery.isIncremental = /^incremental$/i.test(String(settings.materialized));
+    if (discovery.isIncremental) templates.jinja(discovery).render(template);
+  } catch (error) {
+    if (isEnabled(settings)) throw error;
+  }
+  return discovery;
+}
+
+function checkCombination(config: ModelConfig, place: string): void {
+  const { materialized, incremental_strategy, partition_by, file_format } = config;
+  if (materialized === 'view' || materialized === 'ephemeral') return;
+  const transform = Array.isArray(partition_by) && partition_by.find((partition) => partition.includes('('));
+  if (transform && file_format !== 'iceberg') {
+    throw new UsageError(`${place}: the partition "${transform}" needs file_format='iceberg'.`);
+  }
+  if (incremental_strategy === 'append') config.unique_key = [];
+  config.unique_key = config.unique_key.flatMap((key) => key.split(',')).map((key) => key.trim());
+}
+
+/** Undefined when it is disabled. */
+export function parseModel(parsing: Parsing, file: LayoutFile, kind: ModelNode['kind']): ModelNode | undefined {
+  const { name, path, folders } = file;
+  const [entry, again] = parsing.properties.models.filter(({ written }) => written.name === name);
+  if (entry && again) {
+    throw new UsageError(`${placeOf(again)} is already described in ${entry.file.path}. Keep one of the two.`);
+  }
+  const layers = projectSettings(parsing, `${kind}s`, [...folders, name]);
+  if (entry)
+    layers.push(renderSettings(parsing.jinja, mappingOf(entry.written.config, placeOf(entry)), placeOf(entry)));
+
+  const discovery = kind === 'model' ? discover(parsing, file, mergeSettings(layers)) : undefined;
+  const settings = mergeSettings([...layers, ...(discovery?.configured ?? [{ materialized: 'table' }])]);
+  if (!isEnabled(settings)) return undefined;
+  if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
+  const config = checkSettings(modelConfig, settings, path);
+  parsing.warnings.push(...NOT_APPLIED.filter((key) => settings[key]).map((key) => `"${key}" has no effect.`));
+  checkCombination(config, path);
+  return {
+    kind,
+    id: name,
+    name,
+    file: path,
+    folders,
+    tags: config.tags,
+    config,
+    settings,
+    reads: [...(discovery?.reads ?? [])],
+    relation: relationOf(parsing, file, kind, config),
+    ...describe(parsing.jinja, entry),
+  };
+}

@@ -1,0 +1,110 @@
+import { sameName } from '../../../core/columns';
+import { checkSettings, mergeSettings, sourceConfig, type Written } from '../../graph/config';
+import { type ModelNode, type Origin, type Relation, type SourceNode, sourceId } from '../../graph/nodes';
+import { textOf } from '../../jinja/values';
+import { entriesOf, mappingOf } from '../yaml';
+import { isEnabled } from './models';
+import { type Parsing, projectSettings } from './parsing';
+import { describe, type Entry, placeOf } from './properties';
+import { renderSettings } from './settings';
+
+/** Each job's outputs, with the table of any that is in the BigQuery that runs the models. */
+export type JobOutputs = Record<string, Record<string, Relation | undefined>>;
+
+export interface DeclaredSource {
+  node: SourceNode;
+  entry?: Entry;
+}
+
+type Names = Record<'source' | 'name' | 'schema' | 'identifier', string>;
+
+function originOf(names: Names, location: string | undefined, outputs: JobOutputs, seeds: ModelNode[]): Origin {
+  const { source, name, schema, identifier } = names;
+  if (location) {
+    return { location: location.replace(/\{(name|schema|identifier)\}/g, (_, key: keyof Names) => names[key]) };
+  }
+  for (const job of [source, schema].filter((job) => Object.hasOwn(outputs, job))) {
+    const output = [identifier, name].find((candidate) => Object.hasOwn(outputs[job] ?? {}, candidate));
+    if (output) return { job, output };
+  }
+  const seed = seeds.find(({ relation }) => sameName(relation.identifier, identifier));
+  return seed ? { model: seed.name } : { table: `${schema}.${identifier}` };
+}
+
+/** In DuckDB a source's name is only made up, and is kept apart from the models'. */
+function relationOf({ templates }: Parsing, source: string, declared: Relation, table: Relation | undefined): Relation {
+  if (templates.dialect === 'bigquery') return table ?? declared;
+  return { schema: `source:${source}`, identifier: declared.identifier };
+}
+
+function parseTable(parsing: Parsing, parent: Entry, entry: Entry, outputs: JobOutputs, seeds: ModelNode[]) {
+  const [source, name, place] = [parent.written.name, entry.written.name, placeOf(entry)];
+  const layerOf = ({ config, meta, tags }: Written): Written => {
+    const given = mappingOf(config, place);
+    const { external_location } = { ...mappingOf(meta, place), ...mappingOf(given.meta, place) };
+    return renderSettings(
+      parsing.jinja,
+      { tags, ...(external_location ? { external_location } : {}), ...given },
+      place,
+    );
+  };
+  const inProject = projectSettings(parsing, 'sources', [...entry.file.folders, source, name]);
+  const settings = mergeSettings([...inProject, layerOf(parent.written), layerOf(entry.written)]);
+  if (!isEnabled(settings)) return [];
+  const { tags, external_location } = checkSettings(sourceConfig, settings, place);
+
+  const rendered = (text: unknown) => textOf(parsing.jinja.value(String(text), place));
+  const declared = {
+    database: rendered(parent.written.database ?? '') || undefined,
+    schema: rendered(parent.written.schema ?? source),
+    identifier: rendered(entry.written.identifier ?? name),
+  };
+  const origin = originOf({ source, name, ...declared }, external_location, outputs, seeds);
+  const table = 'job' in origin ? outputs[origin.job]?.[origin.output] : undefined;
+  const relation = relationOf(parsing, source, declared, table);
+  const node: SourceNode = {
+    kind: 'source',
+    id: sourceId(source, name),
+    source,
+    name,
+    file: entry.file.path,
+    folders: entry.file.folders,
+    tags,
+    relation,
+    origin,
+    isInWarehouse: table !== undefined,
+    reads: 'model' in origin ? [origin.model] : [],
+    ...describe(parsing.jinja, entry),
+  };
+  return [{ node, entry }];
+}
+
+/** The declared sources, and then each job's outputs, which need no declaration. */
+export function parseSources(parsing: Parsing, outputs: JobOutputs, seeds: ModelNode[]): DeclaredSource[] {
+  const declared = parsing.properties.sources.flatMap((parent) =>
+    entriesOf(parent.written.tables, `${placeOf(parent)}: tables`).flatMap((written) =>
+      parseTable(parsing, parent, { file: parent.file, written }, outputs, seeds),
+    ),
+  );
+  const implied = Object.entries(outputs).flatMap(([job, tables]) =>
+    Object.keys(tables).map(
+      (name): SourceNode => ({
+        kind: 'source',
+        id: sourceId(job, name),
+        source: job,
+        name,
+        file: `jobs/${job}.yaml`,
+        folders: [],
+        tags: [],
+        reads: [],
+        description: '',
+        columns: [],
+        relation: relationOf(parsing, job, { schema: job, identifier: name }, tables[name]),
+        origin: { job, output: name },
+        isInWarehouse: tables[name] !== undefined,
+      }),
+    ),
+  );
+  const isDeclared = ({ id }: SourceNode) => declared.some(({ node }) => node.id === id);
+  return [...declared, ...implied.filter((node) => !isDeclared(node)).map((node) => ({ node }))];
+}

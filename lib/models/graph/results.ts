@@ -1,0 +1,52 @@
+import type { Column } from '../../core/columns';
+import type { Verdict } from './config';
+import type { Lineage } from './lineage';
+import { materializationOf, type Node, type Relation, titleOf } from './nodes';
+
+/** Where a model's rows are, in the keys of an output. `jsonl` is a view, whose one row is its definition. */
+export type Place = { path: string; format: 'parquet' | 'iceberg' | 'jsonl' } | { connection: string; table: string };
+
+/** The ledger's note of a model that has been built. */
+export interface PublishedModel {
+  name: string;
+  relation: Relation;
+  place: Place;
+  token: number;
+  columns: Column[];
+  lineage: Lineage;
+}
+
+export interface TestResult {
+  name: string;
+  /** `error` is a test that could not run. */
+  status: Verdict | 'error';
+  failing: number;
+  /** The first failing rows, as JSON. */
+  sample: string[];
+  error?: string;
+}
+
+/** What became of one step. It quotes rows and SQL, so it is kept in the ledger and not in workflow history. */
+export interface StepResult {
+  name: string;
+  /** `view`, `table`, `incremental` or `seed`; for a step that only tests, what is tested. */
+  materialized: string;
+  status: 'succeeded' | 'failed' | 'skipped';
+  /** How many rows were published; null for a view, or when nothing was. */
+  rows: number | null;
+  tests: TestResult[];
+  warnings: string[];
+  error: string | null;
+}
+
+export const emptyResult = (node: Node): StepResult => ({
+  name: titleOf(node),
+  materialized: materializationOf(node),
+  status: 'failed',
+  rows: null,
+  tests: [],
+  warnings: [],
+  error: null,
+});
+
+export const holdsBack = ({ status }: TestResult): boolean => status === 'fail' || status === 'error';

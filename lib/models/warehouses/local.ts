@@ -1,0 +1,155 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Workspace } from '../../connectors/connector';
+import type { Intent, Mode } from '../../core/modes';
+import { subquery } from '../../engine/result';
+import { nameList, quoteName, readParquet } from '../../engine/sql';
+import { runTestQuery, type TestOutcome, testKey } from '../../engine/tests';
+import type { Compiled } from '../dbt/compile';
+import { relationSql } from '../dbt/context';
+import type { Dialect } from '../dbt/dialects';
+import { tokensOf } from '../dbt/tokens';
+import { checkKey, namesOf, repeatedKeyWarning, reshape } from '../graph/increments';
+import type { ModelNode } from '../graph/nodes';
+import type { Place } from '../graph/results';
+import { Relations, type Stores, type ViewDefinition } from './relations';
+import { modelWrite, type Rows, writeRows } from './rows';
+import type { Candidate, Commit, Warehouse } from './warehouse';
+
+export interface LocalSettings {
+  dialect: Dialect;
+  path: string;
+  /** The connection of an Iceberg catalog, for the models in that format. */
+  catalog: string | undefined;
+}
+
+/** Where a step keeps what it is working on. */
+const STAGED = '_staged';
+
+const rowsIn = ({ file }: Rows): string => `from ${readParquet(file)}`;
+
+function partitionsOf({ config: { partition_by, file_format } }: ModelNode): string[] {
+  if (Array.isArray(partition_by)) return partition_by;
+  return file_format === 'iceberg' ? [`${partition_by.granularity}(${partition_by.field})`] : [];
+}
+
+/** Models that run in DuckDB and are published as outputs are: in Parquet folders or Iceberg tables. */
+export class LocalWarehouse implements Warehouse {
+  private constructor(
+    private readonly settings: LocalSettings,
+    private readonly stores: Stores,
+    private readonly workspace: Workspace,
+    private readonly relations: Relations,
+  ) {}
+
+  static async open(settings: LocalSettings, stores: Stores, workspace: Workspace): Promise<LocalWarehouse> {
+    const relations = await Relations.open(stores, workspace);
+    await relations.enter();
+    return new LocalWarehouse(settings, stores, workspace, relations);
+  }
+
+  placeOf({ name, relation, config }: ModelNode): Place {
+    const { catalog } = this.settings;
+    const path = `${this.settings.path.replace(/\/+$/, '')}/${name}`;
+    // A view's SQL may hold the value of an env_var, so it is kept with the data and not in the ledger.
+    if (config.materialized === 'view') return { path: `${path}.view`, format: 'jsonl' };
+    if (config.file_format !== 'iceberg') return { path, format: 'parquet' };
+    if (catalog) return { connection: catalog, table: `${relation.schema}.${relation.identifier}` };
+    return { path: `${path}.iceberg`, format: 'iceberg' };
+  }
+
+  async holds(model: ModelNode): Promise<boolean> {
+    const held = await this.relations.read(this.placeOf(model));
+    if (held) await this.relations.define(model.relation, held);
+    return held !== undefined;
+  }
+
+  stageSeed(seed: ModelNode, query: string): Promise<Candidate> {
+    return this.stageTable(seed, { sql: query, inputs: [] });
+  }
+
+  async stageView(model: ModelNode, { sql, inputs }: Compiled): Promise<Candidate> {
+    const columns = await this.workspace.session.describe(await this.bind({ sql, inputs }));
+    const definition = JSON.stringify({ sql, inputs } satisfies ViewDefinition);
+    return {
+      relation: await this.offer(model, sql),
+      columns,
+      rows: null,
+      warnings: [],
+      publish: async ({ token }) => {
+        const row = await writeRows(this.workspace, 'select $definition as definition', { definition });
+        return this.publish(model, row, 'overwrite', { token });
+      },
+    };
+  }
+
+  async stageTable(model: ModelNode, compiled: Compiled): Promise<Candidate> {
+    const rows = await writeRows(this.workspace, await this.bind(compiled));
+    if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(rows.columns));
+    return {
+      relation: await this.offer(model, rowsIn(rows)),
+      columns: rows.columns,
+      rows: rows.count,
+      warnings: [],
+      publish: ({ token }) => this.publish(model, rows, 'overwrite', { token }),
+    };
+  }
+
+  async stageIncrement(model: ModelNode, compiled: Compiled): Promise<Candidate> {
+    const { session } = this.workspace;
+    const key = model.config.unique_key;
+    const fresh = await writeRows(this.workspace, await this.bind(compiled));
+    const held = this.relations.nameOf(model.relation);
+    const heldColumns = await session.describe(`from ${held}`);
+    const { names, warnings } = reshape(model.config, namesOf(heldColumns), namesOf(fresh.columns));
+
+    const after = (old: string) => `select ${nameList(names)} from (from ${old} union all by name ${rowsIn(fresh)})`;
+    const sameKey = key.map((name) => `_old.${quoteName(name)} = _new.${quoteName(name)}`).join(' and ');
+    const whole = after(key.length > 0 ? `${held} _old anti join (${rowsIn(fresh)}) _new on ${sameKey}` : held);
+    const columns = await session.describe(whole);
+    const keyFaults = key.length > 0 ? await testKey(session, readParquet(fresh.file), key) : [];
+    const badKeys = keyFaults.flatMap(({ sample }) => sample);
+    if (badKeys.length > 0) warnings.push(...repeatedKeyWarning(model.config, badKeys));
+
+    // Destinations only add columns and upsert by a sound key. Anything more, such as a wider type, is a rewrite.
+    const rewrites = badKeys.length > 0 || !isDeepStrictEqual(columns.slice(0, heldColumns.length), heldColumns);
+    const publish = async (commit: Commit) => {
+      if (rewrites) return this.publish(model, await writeRows(this.workspace, whole), 'overwrite', commit);
+      const rows = isDeepStrictEqual(columns, fresh.columns)
+        ? fresh
+        : await writeRows(this.workspace, after(`${held} where false`));
+      return this.publish(model, rows, key.length > 0 ? 'merge' : 'append', commit);
+    };
+    return { relation: await this.offer(model, whole), columns, rows: fresh.count, warnings, publish };
+  }
+
+  async test(name: string, compiled: Compiled): Promise<TestOutcome> {
+    return runTestQuery(this.workspace.session, name, await this.bind(compiled));
+  }
+
+  close(): Promise<void> {
+    return this.relations.close();
+  }
+
+  /** A query for the compiled one's rows that can stand inside another. */
+  private async bind({ sql, inputs }: Compiled): Promise<string> {
+    await this.relations.declare(inputs);
+    const query = `select * from ${subquery(sql)}`;
+    if (!tokensOf(sql, 'duckdb').some((token) => /^pivot$/i.test(token))) return query;
+    // A PIVOT that finds its own columns is several statements to DuckDB, which it will not prepare.
+    await this.workspace.session.run(`create or replace temp table _pivoted as ${query}`);
+    return 'from _pivoted';
+  }
+
+  private async offer({ relation: { identifier } }: ModelNode, query: string): Promise<string> {
+    await this.relations.define({ schema: STAGED, identifier }, query);
+    return relationSql(this.settings.dialect, { schema: STAGED, identifier });
+  }
+
+  private publish(model: ModelNode, rows: Rows, mode: Mode, commit: Pick<Intent, 'token' | 'over'>): Promise<void> {
+    const { unique_key: key, materialized, keep_snapshots, keep_snapshots_for } = model.config;
+    const partition_by = materialized === 'view' ? [] : partitionsOf(model);
+    const write = { ...modelWrite(rows), ...commit, reshape: mode === 'overwrite' };
+    const output = { ...this.placeOf(model), mode, key, partition_by, keep_snapshots, keep_snapshots_for };
+    return this.stores.publish(output, write, this.workspace);
+  }
+}

@@ -1,0 +1,42 @@
+import type { Column } from '../../core/columns';
+import type { TestOutcome } from '../../engine/tests';
+import type { Compiled } from '../dbt/compile';
+import type { ModelNode } from '../graph/nodes';
+import type { Place } from '../graph/results';
+
+export interface Commit {
+  /** A retry comes with the same one. */
+  token: number;
+  /** The token of the commit that was the last before the model was read, or 0. */
+  over: number;
+}
+
+/** A model as it would be once published. No reader sees it yet. */
+export interface Candidate {
+  /** What tests select from, in the models' dialect. */
+  relation: string;
+  columns: Column[];
+  /** How many rows publishing it writes; null for a view. */
+  rows: number | null;
+  warnings: string[];
+  /**
+   * Throws a `FencedError` when a higher token has committed. An increment is only right on top of the rows that it
+   * was worked out from, so it throws too when any other commit has come after `over`.
+   */
+  publish(commit: Commit): Promise<void>;
+}
+
+/** Where models run and are kept, for the length of one step. */
+export interface Warehouse {
+  placeOf(model: ModelNode): Place;
+  /** Whether the model has a table to add to. */
+  holds(model: ModelNode): Promise<boolean>;
+  /** `query` is DuckDB's. */
+  stageSeed(seed: ModelNode, query: string): Promise<Candidate>;
+  stageView(model: ModelNode, compiled: Compiled): Promise<Candidate>;
+  stageTable(model: ModelNode, compiled: Compiled): Promise<Candidate>;
+  stageIncrement(model: ModelNode, compiled: Compiled): Promise<Candidate>;
+  test(name: string, compiled: Compiled): Promise<TestOutcome>;
+  /** Always called last. */
+  close(): Promise<void>;
+}
