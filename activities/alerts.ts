@@ -1,5 +1,5 @@
 import { announceRun } from '../lib/pipeline/alerts/review';
-import { Courier } from '../lib/pipeline/alerts/sender';
+import { AlertSender } from '../lib/pipeline/alerts/sender';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
@@ -10,7 +10,7 @@ export interface EndedRun {
 }
 
 export function alertActivities(runtime: WorkerRuntime) {
-  const courier = new Courier(runtime, (message) => runtime.log('warn', message));
+  const courier = new AlertSender(runtime, (message) => runtime.log('warn', message));
   return {
     alert: step(runtime, async (context, run?: EndedRun) => {
       for (const alert of run ? await announceRun(context, run.job, run.error) : []) runtime.observer?.raised(alert);

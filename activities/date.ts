@@ -1,7 +1,7 @@
 import type { DateOutcome, DateTask } from '../lib/core/run';
-import type { Entry } from '../lib/ledger/entries';
+import type { DateEntry } from '../lib/ledger/entries';
 import { announce } from '../lib/pipeline/alerts/review';
-import { alertTargets } from '../lib/pipeline/alerts/targets';
+import { alertReceivers } from '../lib/pipeline/alerts/targets';
 import { Attempt } from '../lib/pipeline/attempt';
 import { load } from '../lib/pipeline/load';
 import { type Failure, recordFailure, recordSuccess } from '../lib/pipeline/record';
@@ -9,19 +9,19 @@ import { openSnapshot } from '../lib/pipeline/snapshots';
 import { keepTrackerOrWarn } from '../lib/pipeline/tracker';
 import { transform } from '../lib/pipeline/transform';
 import { write } from '../lib/pipeline/write';
-import type { Context } from '../lib/project/context';
+import type { StepContext } from '../lib/project/context';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
 
 type Ending = { token: number } | { failure: Failure };
 
-async function record(context: Context, task: DateTask, ending: Ending): Promise<DateOutcome> {
+async function record(context: StepContext, task: DateTask, ending: Ending): Promise<DateOutcome> {
   if ('token' in ending) return recordSuccess(context, task, ending.token);
   await recordFailure(context, task, ending.failure);
   return { unpinned: true };
 }
 
-const isFrom = (entry: Entry, task: DateTask, ending: Ending) =>
+const isFrom = (entry: DateEntry, task: DateTask, ending: Ending) =>
   'token' in ending ? entry.token === ending.token : entry.run === task.run && entry.failure === ending.failure.kind;
 
 /** The four activities of a date. */
@@ -49,6 +49,6 @@ export const dateActivities = (runtime: WorkerRuntime) => ({
     const alerts = await announce(context, entry);
     runtime.observer?.recorded(entry, context.owner);
     for (const alert of alerts) runtime.observer?.raised(alert);
-    return { ...outcome, hasAlerts: alerts.length > 0 && alertTargets(context).length > 0 };
+    return { ...outcome, hasAlerts: alerts.length > 0 && alertReceivers(context).length > 0 };
   }),
 });

@@ -1,5 +1,5 @@
 import type { ModelsOutcome, StepTask } from '../lib/core/models-plan';
-import type { Terms } from '../lib/core/run';
+import type { RunSettings } from '../lib/core/run';
 import type { JobModels } from '../lib/models/build/after-job';
 import { openSnapshot } from '../lib/pipeline/snapshots';
 import type { WorkerRuntime } from './runtime';
@@ -13,7 +13,7 @@ export const modelActivities = (runtime: WorkerRuntime) => ({
     (await import('../lib/models/build/step.js')).runStep(context, task),
   ),
 
-  planJobModels: step(runtime, async (context, { snapshot }: Terms): Promise<JobModels | undefined> => {
+  planJobModels: step(runtime, async (context, { snapshot }: RunSettings): Promise<JobModels | undefined> => {
     const { job } = await openSnapshot(context, snapshot);
     return job.models ? (await afterJob()).planJobModels(context, job, job.models) : undefined;
   }),

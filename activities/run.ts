@@ -1,4 +1,4 @@
-import type { Plan, RunRequest, Selection, Terms } from '../lib/core/run';
+import type { DateSelection, Plan, RunRequest, RunSettings } from '../lib/core/run';
 import { mirrorLetters } from '../lib/pipeline/mirror';
 import { planFor, selectDates, yieldsToOthers } from '../lib/pipeline/plan';
 import { openSnapshot, takeSnapshot } from '../lib/pipeline/snapshots';
@@ -9,7 +9,7 @@ import { step } from './step';
 
 /** What comes before and after the dates of a run. */
 export const runActivities = (runtime: WorkerRuntime) => ({
-  plan: step(runtime, async (context, request: RunRequest, selection: Selection): Promise<Plan> => {
+  plan: step(runtime, async (context, request: RunRequest, selection: DateSelection): Promise<Plan> => {
     const version = await (request.snapshot
       ? openSnapshot(context, request.snapshot)
       : takeSnapshot(context, request.job));
@@ -20,7 +20,7 @@ export const runActivities = (runtime: WorkerRuntime) => ({
     return { ...plan, concurrency: request.concurrency ?? plan.concurrency };
   }),
 
-  tidy: step(runtime, async (context, terms: Terms) => {
+  tidy: step(runtime, async (context, terms: RunSettings) => {
     const { job } = await openSnapshot(context, terms.snapshot);
     await expireInput(context, job);
     await forgetExpiredNotices(context);

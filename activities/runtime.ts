@@ -1,6 +1,6 @@
 import type { Alert } from '../lib/core/alerts';
-import type { Entry } from '../lib/ledger/entries';
-import type { Books } from '../lib/project/context';
+import type { DateEntry } from '../lib/ledger/entries';
+import type { ProjectContext } from '../lib/project/context';
 
 /** Fields such as `job`, `date` and `workflow_id` go beside the message. Both are already free of secrets. */
 export type Log = (level: 'info' | 'warn' | 'error', message: string, fields?: Record<string, unknown>) => void;
@@ -8,12 +8,12 @@ export type Log = (level: 'info' | 'warn' | 'error', message: string, fields?: R
 /** Hears what happens, for the logs and metrics of a worker that nobody watches. */
 export interface Observer {
   stepped(step: { name: string; job: string | undefined; seconds: number; hasFailed: boolean }): void;
-  recorded(entry: Entry, workflow: string): void;
+  recorded(entry: DateEntry, workflow: string): void;
   raised(alert: Alert): void;
 }
 
 /** What a worker hands to its activities. */
-export interface Runtime extends Books {
+export interface Runtime extends ProjectContext {
   log: Log;
   observer?: Observer;
 }

@@ -2,7 +2,7 @@ import { Context as Activity } from '@temporalio/activity';
 import { digest } from '../lib/core/digest';
 import type { Limits } from '../lib/core/run';
 import { StuckNotice } from '../lib/pipeline/stuck';
-import type { Context } from '../lib/project/context';
+import type { StepContext } from '../lib/project/context';
 import { openStaging } from '../lib/project/systems';
 import { abortWith } from './abort';
 import { failureOf, leftToAnotherWorker } from './failure';
@@ -11,7 +11,7 @@ import { Turn } from './turn';
 
 const HEARTBEAT_MS = 1000;
 
-type Work<Args extends unknown[], Result> = (context: Context, ...args: Args) => Promise<Result>;
+type Work<Args extends unknown[], Result> = (context: StepContext, ...args: Args) => Promise<Result>;
 
 /** What a step's first argument may say about it. */
 interface Subject extends Limits {
@@ -24,8 +24,8 @@ const workflowId = () => Activity.current().info.workflowExecution?.workflowId ?
 
 async function inContext<Result>(
   { project, ledger }: WorkerRuntime,
-  control: Pick<Context, 'signal' | 'regainSlot'>,
-  work: (context: Context) => Promise<Result>,
+  control: Pick<StepContext, 'signal' | 'regainSlot'>,
+  work: (context: StepContext) => Promise<Result>,
 ): Promise<Result> {
   const staging = await openStaging(project);
   return work({ project, ledger, staging, owner: workflowId(), ...control }).finally(() => staging.close());

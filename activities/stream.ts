@@ -1,5 +1,5 @@
-import type { Terms } from '../lib/core/run';
-import { notePulse } from '../lib/pipeline/stream/heartbeat';
+import type { RunSettings } from '../lib/core/run';
+import { recordHeartbeat } from '../lib/pipeline/stream/heartbeat';
 import { owedBatches } from '../lib/pipeline/stream/owed';
 import { receive } from '../lib/pipeline/stream/receive';
 import { upkeep } from '../lib/pipeline/stream/upkeep';
@@ -12,11 +12,11 @@ export const streamActivities = (runtime: WorkerRuntime) => ({
   upkeep: step(runtime, upkeep),
 
   /** Says what went wrong beside the batches or dates, where no receipt would. */
-  warnOfStream: step(runtime, async (_context, { job }: Terms, problem: string) =>
+  warnOfStream: step(runtime, async (_context, { job }: RunSettings, problem: string) =>
     runtime.log('warn', problem, { job }),
   ),
 
-  noteStopped: step(runtime, ({ ledger }, { job }: Terms, trouble: string | undefined) =>
-    notePulse(ledger, job, { seenAt: null, trouble: trouble ?? undefined }),
+  noteStopped: step(runtime, ({ ledger }, { job }: RunSettings, trouble: string | undefined) =>
+    recordHeartbeat(ledger, job, { seenAt: null, trouble: trouble ?? undefined }),
   ),
 });

@@ -4,7 +4,7 @@ import { Command, Option } from 'commander';
 import { UsageError } from '../lib/core/errors';
 import type { Job } from '../lib/core/job';
 import { checkDate, checkIsDate, yesterdayOf } from '../lib/core/owed';
-import type { Selection } from '../lib/core/run';
+import type { DateSelection } from '../lib/core/run';
 import { SPARK_JOBS, type SparkJob } from '../lib/project/spark-layout/files';
 import { shownPath } from '../lib/project/targets';
 import { main } from './cli';
@@ -48,7 +48,7 @@ function checkDateFlags(flags: Flags): void {
   }
 }
 
-function initialLoad(job: Job, from: string, end: string): Selection {
+function initialLoad(job: Job, from: string, end: string): DateSelection {
   if (from > end) throw new UsageError(`--start-date ${from} is after --end-date ${end}. Give the earlier date first.`);
   checkDate(job, '--start-date', from, Date.now());
   const yesterday = yesterdayOf(job, Date.now());
@@ -58,7 +58,10 @@ function initialLoad(job: Job, from: string, end: string): Selection {
   return { kind: 'backfill', from, to };
 }
 
-function selectionOf(job: Job, { executionMode, startDate = '', endDate = '', processingDate = '' }: Flags): Selection {
+function selectionOf(
+  job: Job,
+  { executionMode, startDate = '', endDate = '', processingDate = '' }: Flags,
+): DateSelection {
   switch (executionMode) {
     case 'initial':
       return initialLoad(job, startDate, endDate);

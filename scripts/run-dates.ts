@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Job } from '../lib/core/job';
 import type { Params } from '../lib/core/receipt';
-import type { RunResult, Selection } from '../lib/core/run';
+import type { DateSelection, RunResult } from '../lib/core/run';
 import { counted } from '../lib/core/words';
 import { selectDates } from '../lib/pipeline/plan';
 import { blankReceipt, receiptsOfRun } from '../lib/pipeline/receipts';
@@ -28,7 +28,7 @@ export const withRunOptions = (command: Command): Command =>
     .option('--detach', 'leave the run to "daybook up" or the cluster, and return at once')
     .option('--concurrency <n>', "how many dates run at once (default: the job's)", wholeNumber(1, 200));
 
-async function dryRun(invocation: Invocation, name: string, selection: Selection, flags: RunFlags): Promise<void> {
+async function dryRun(invocation: Invocation, name: string, selection: DateSelection, flags: RunFlags): Promise<void> {
   const job = await invocation.project.job(name, flags.param);
   checkLinks(invocation.project, job);
   const dates = await selectDates(invocation, job, selection);
@@ -47,7 +47,7 @@ export async function printRun(invocation: Invocation, job: Job, result: RunResu
   if (result.failed.length > 0 || result.error) process.exitCode = EXIT.failed;
 }
 
-export function runDates(command: Command, name: string, selection: Selection, flags: RunFlags): Promise<void> {
+export function runDates(command: Command, name: string, selection: DateSelection, flags: RunFlags): Promise<void> {
   return inProject(command, flags.dryRun ? 'reads' : 'writes', async (invocation) => {
     if (flags.dryRun) return dryRun(invocation, name, selection, flags);
     const start = () => startRun(invocation, name, selection, { ...flags, params: flags.param });

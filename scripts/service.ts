@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Log, Runtime } from '../activities/runtime';
 import { messageOf } from '../lib/core/errors';
-import { checkAlertTargets } from '../lib/pipeline/alerts/targets';
+import { checkAlertReceivers } from '../lib/pipeline/alerts/targets';
 import { LOOPBACK } from '../workers/server/ports';
 import { type Route, serveHttp } from '../workers/service/http';
 import { jsonLine, logging, textLine } from '../workers/service/logs';
@@ -45,7 +45,7 @@ function serve(command: Command, kind: ServiceKind, { host, port }: { host: stri
   const inherited = { ...process.env };
   return inProject(command, 'writes', async ({ project, ledger, json, print }) => {
     const stop = interruption();
-    checkAlertTargets(project);
+    checkAlertReceivers(project);
     const log: Log = (...entry) =>
       json || kind.logsJson ? process.stderr.write(`${jsonLine(...entry)}\n`) : tell(textLine(...entry));
     const runtime: Runtime = { project, ledger, log };

@@ -1,7 +1,7 @@
 import { digest } from '../lib/core/digest';
 import { upstreamOf } from '../lib/core/job';
 import { modelVariables } from '../lib/models/project/variables';
-import type { Books } from '../lib/project/context';
+import type { ProjectContext } from '../lib/project/context';
 import { Environment } from '../lib/project/environment';
 import { readableJobs } from '../lib/project/job-links';
 
@@ -9,10 +9,14 @@ import { readableJobs } from '../lib/project/job-links';
 // `up` and `worker` serve the project's queue, and take up a command's queue when their own settings are the same.
 
 /** The queue of schedules, and of commands when machines share the ledger. */
-export const projectQueue = ({ ledger }: Books): string => `daybook-${ledger.id}`;
+export const projectQueue = ({ ledger }: ProjectContext): string => `daybook-${ledger.id}`;
 
 /** A digest of the connections and of the variables that a job, and those it depends on, read. */
-export function settingsDigest({ project, ledger }: Books, job?: string, jobs = readableJobs(project)): string {
+export function settingsDigest(
+  { project, ledger }: ProjectContext,
+  job?: string,
+  jobs = readableJobs(project),
+): string {
   const names = new Set(job ? [job] : []);
   const variables = job === undefined || jobs.get(job)?.models ? modelVariables(project) : [];
   for (const name of names) {
@@ -34,8 +38,8 @@ export function settingsDigest({ project, ledger }: Books, job?: string, jobs = 
   );
 }
 
-export const commandQueue = (books: Books, settings: string, workflowId: string): string =>
-  `${projectQueue(books)}-${settings}-${digest(workflowId, 8)}`;
+export const commandQueue = (context: ProjectContext, settings: string, workflowId: string): string =>
+  `${projectQueue(context)}-${settings}-${digest(workflowId, 8)}`;
 
 /** The lock that `up` and `worker` hold for each digest of settings that they serve. */
 export const servedLock = (settings: string): string => `served-${settings}`;

@@ -1,9 +1,9 @@
-import type { RunRequest, RunResult, Selection } from '../lib/core/run';
+import type { DateSelection, RunRequest, RunResult } from '../lib/core/run';
 import { dateLoop } from './backfill';
 import type { PoolState } from './date-pool';
 import { steps } from './steps';
 
-export type CatchupRequest = RunRequest & Omit<Extract<Selection, { kind: 'catchup' }>, 'kind'>;
+export type CatchupRequest = RunRequest & Omit<Extract<DateSelection, { kind: 'catchup' }>, 'kind'>;
 
 /** Every date that is owed, gaps included; with `stale`, also those whose input, job or upstream has changed. */
 export function catchup(request: CatchupRequest, carried?: PoolState): Promise<RunResult> {

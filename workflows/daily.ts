@@ -1,9 +1,9 @@
-import type { RunRequest, RunResult, Selection } from '../lib/core/run';
+import type { DateSelection, RunRequest, RunResult } from '../lib/core/run';
 import { dateLoop } from './backfill';
 import type { PoolState } from './date-pool';
 import { steps } from './steps';
 
-export type DailyRequest = RunRequest & Omit<Extract<Selection, { kind: 'daily' }>, 'kind'>;
+export type DailyRequest = RunRequest & Omit<Extract<DateSelection, { kind: 'daily' }>, 'kind'>;
 
 /** Yesterday in the job's zone, with its lookback; or the one `date` that is given. */
 export function daily(request: DailyRequest, carried?: PoolState): Promise<RunResult> {

@@ -1,7 +1,7 @@
 import { condition } from '@temporalio/workflow';
 
 /** Work that a stream does beside its batches: only when there is a reason, and not more often than an interval. */
-export class Chore {
+export class PeriodicTask {
   private isWanted = true;
   private isEnded = false;
 

@@ -10,14 +10,14 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Activities } from '../activities';
-import { FAILURE_TYPES, type FailureKind, type Terms, type Unit } from '../lib/core/run';
+import { FAILURE_TYPES, type FailureKind, type RunSettings, type Unit } from '../lib/core/run';
 import type { StreamTask } from '../lib/core/stream';
 import { afterDates } from './after-dates';
 import { runChild } from './children';
 import type { date } from './date';
 import { describeFailure, failure, isOwnCancellation } from './failures';
 import { isHistoryLong } from './history';
-import { Chore } from './periodic-task';
+import { PeriodicTask } from './periodic-task';
 import { steps } from './steps';
 
 const stopSignal = defineSignal('stop');
@@ -45,15 +45,15 @@ export async function stream(task: StreamTask): Promise<void> {
 class StreamRun {
   isStopping = false;
   private problem: { message: string; kind: FailureKind } | undefined;
-  private readonly terms: Terms;
+  private readonly terms: RunSettings;
   private readonly listening = new CancellationScope();
-  private readonly chores: Chore[];
+  private readonly chores: PeriodicTask[];
 
   constructor(private readonly task: StreamTask) {
     const { modelsEveryMs, ...terms } = task;
     this.terms = terms;
-    this.chores = [new Chore(UPKEEP_MS, () => this.keepUp())];
-    if (modelsEveryMs !== undefined) this.chores.push(new Chore(modelsEveryMs, () => this.buildModels()));
+    this.chores = [new PeriodicTask(UPKEEP_MS, () => this.keepUp())];
+    if (modelsEveryMs !== undefined) this.chores.push(new PeriodicTask(modelsEveryMs, () => this.buildModels()));
   }
 
   stop(): void {

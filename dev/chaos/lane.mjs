@@ -140,16 +140,16 @@ export class Lane {
 
   /** All that a fault must not change. Parquet is read as an outside reader would. */
   state() {
-    return this.withBooks(async (books) => {
-      const job = await books.project.job('j');
+    return this.withBooks(async (context) => {
+      const job = await context.project.job('j');
       // A worker that wakes may claim a date for a step that is long over. It shows as running until that lease ends.
-      if ((await books.ledger.claims.live('j')).size > 0) await sleep(LEASE_MS);
+      if ((await context.ledger.claims.live('j')).size > 0) await sleep(LEASE_MS);
       const rows = {};
       for (const [name, output] of Object.entries(job.outputs)) {
-        rows[name] = await inScratch(books.project, 'UTC', async (workspace) => {
+        rows[name] = await inScratch(context.project, 'UTC', async (workspace) => {
           const files = `from read_parquet('${join(this.dir, output.path ?? '')}/**/*.parquet')`;
           const query =
-            this.target === 'parquet' ? files : await (await destinationOf(books.project, output)).read(workspace);
+            this.target === 'parquet' ? files : await (await destinationOf(context.project, output)).read(workspace);
           const lines = await workspace.session.rows(
             `select concat_ws(' ', processing_date, id, version, amount) as line from (${query}) order by 1`,
           );
@@ -157,15 +157,17 @@ export class Lane {
         });
       }
       // Which of a merge's rows count as superseded depends on the order of its dates, so only their sum is compared.
-      const receipts = (await receiptsOf(books, job, DATES)).map(({ date, status, read, accepted, dead, outputs }) => [
-        date,
-        status,
-        read,
-        accepted,
-        dead,
-        outputs.all?.written,
-        outputs.last?.produced,
-      ]);
+      const receipts = (await receiptsOf(context, job, DATES)).map(
+        ({ date, status, read, accepted, dead, outputs }) => [
+          date,
+          status,
+          read,
+          accepted,
+          dead,
+          outputs.all?.written,
+          outputs.last?.produced,
+        ],
+      );
       const letters = [...(await this.letters()), ...(await this.letters('parse'))].map(({ id, status }) => [
         id,
         status,

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Column } from '../core/columns';
 import type { Day } from '../core/day';
-import type { Batches, Change, Holdings } from '../core/modes';
+import type { Batches, Change, TargetState } from '../core/modes';
 import type { OutputReceipt } from '../core/receipt';
 import type { Output } from '../core/schema/output';
 import type { Source } from '../core/schema/source';
@@ -17,18 +17,18 @@ export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   reads: readonly (keyof Source)[];
   writes: readonly (keyof Output)[];
   /** Makes no connection yet. Relative paths in the settings start from `projectDir`. */
-  open(settings: z.output<Schema>, projectDir: string): Promise<System>;
+  open(settings: z.output<Schema>, projectDir: string): Promise<Connection>;
 }
 
 /** Each call opens and closes its own connections. */
-export interface System {
+export interface Connection {
   /** Tries the connection for `doctor`, and says what answered. */
   check(): Promise<string>;
   /** Turns a driver's error into a `TransientError`, or a `JobError` with the remedy. */
   explain(error: unknown): Error;
   /** Params and `${VAR}` are already filled in, dates too in a `path`, and a `query` is its text. */
-  origin?(source: Source): Origin;
-  destination?(output: Output): Destination;
+  origin?(source: Source): SourceReader;
+  destination?(output: Output): OutputWriter;
   /** A job's row in a table of trackers. */
   tracker?(table: string, id: string): TrackerStore;
 }
@@ -39,7 +39,7 @@ export interface Workspace {
   folder: string;
 }
 
-export interface Origin {
+export interface SourceReader {
   /** Lands the date's input in the workspace's folder. No files means that the input is missing. */
   land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string; warnings?: string[] }>;
   /** The input's version now, to find stale dates: `known` if it has not changed, and "" if it is missing. */
@@ -60,7 +60,7 @@ export interface Write {
   /** Replacing everything may change the columns in any way, as rebuilding a model does. */
   reshape?: boolean;
   /** Called inside the commit, with other writers held off. It throws when the write is fenced or not allowed. */
-  decide(holdings: Holdings): Promise<Change>;
+  decide(holdings: TargetState): Promise<Change>;
   /** Reports a row, by its position in the file from 0, that the destination refused or would have altered. */
   refuse(row: number, reason: { message: string; column?: string }): void;
   /** Called with the final counts just before the commit. It throws when they do not balance or too many are dead. */
@@ -91,7 +91,7 @@ export interface Audit {
   damaged: { date: string; reason: string; needs?: 'rebuild' | 'removal' }[];
 }
 
-export interface Destination {
+export interface OutputWriter {
   /** Moves the rows near their target, where no reader sees them. */
   stage(write: Write, workspace: Workspace): Promise<Staged>;
   /**

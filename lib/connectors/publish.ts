@@ -1,6 +1,6 @@
 import { decideChange, type Intent } from '../core/modes';
 import { Queues } from '../core/queues';
-import type { Destination, Outcome, Workspace, Write } from './connector';
+import type { Outcome, OutputWriter, Workspace, Write } from './connector';
 
 /** Destinations keep racing writers apart themselves; queueing here only saves the losers' work. */
 const commits = new Queues(60_000);
@@ -9,7 +9,7 @@ export type Publication = Intent & Pick<Write, 'file' | 'columns' | 'count' | 'r
 
 /** Stages a result at its destination, then commits the change that its mode asks for. */
 export async function publish(
-  destination: Destination,
+  destination: OutputWriter,
   publication: Publication,
   workspace: Workspace,
 ): Promise<Outcome> {

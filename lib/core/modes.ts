@@ -21,7 +21,7 @@ export function spanOf(ranges: (Batches | undefined)[]): Batches {
 }
 
 /** What a destination holds, as seen from inside its commit. Only the questions that the mode needs are asked. */
-export interface Holdings {
+export interface TargetState {
   /** The highest token that has committed this date (and any of these batches), or 0. */
   token: number;
   /** The newest date that has rows here or has committed here. */
@@ -76,7 +76,7 @@ export const otherUniqueKey = (target: string, unique: string[]): JobError =>
   );
 
 /** Turns a mode into the change that a destination commits. */
-export async function decideChange(intent: Intent, holdings: Holdings): Promise<Change> {
+export async function decideChange(intent: Intent, holdings: TargetState): Promise<Change> {
   const { mode, date, token } = intent;
   if (holdings.token > token) throw new FencedError(holdings.token);
   if (intent.over !== undefined && holdings.token === token) return { kind: 'keep' };

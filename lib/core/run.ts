@@ -31,13 +31,13 @@ export interface RunRequest extends Limits {
  * `at` is the instant that yesterday is counted from. `changedOnly` is for ticks: it leaves out a date that has been
  * tried since `at`, or whose job and input are as they were when it last ran.
  */
-export type Selection =
+export type DateSelection =
   | { kind: 'daily'; date?: string | undefined; at?: number | undefined; changedOnly?: boolean | undefined }
   | { kind: 'catchup'; stale?: boolean | undefined; at?: number | undefined; changedOnly?: boolean | undefined }
   | { kind: 'backfill'; from: string; to: string; missing?: boolean | undefined };
 
 /** What the dates of one plan have in common. */
-export interface Terms extends Limits {
+export interface RunSettings extends Limits {
   job: string;
   snapshot: string;
   run: number;
@@ -48,10 +48,10 @@ export interface Terms extends Limits {
   batches?: Batches | undefined;
 }
 
-export interface DateTask extends Terms, Unit {}
+export interface DateTask extends RunSettings, Unit {}
 
 export interface Plan {
-  terms: Terms;
+  terms: RunSettings;
   /** Oldest first. */
   dates: string[];
   concurrency: number;

@@ -1,11 +1,11 @@
 import type { Job } from './job';
-import type { Terms } from './run';
+import type { RunSettings } from './run';
 import type { JobFile } from './schema/job';
 import { STREAM_DEFAULTS, type StreamSettings } from './schema/stream';
 import { millisecondsOf } from './schema/values';
 
 /** What a stream's workflow is given. */
-export interface StreamTask extends Terms {
+export interface StreamTask extends RunSettings {
   /** Absent when the job names no models. */
   modelsEveryMs?: number | undefined;
 }

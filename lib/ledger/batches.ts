@@ -2,12 +2,12 @@ import { TransientError } from '../core/errors';
 import type { Unit } from '../core/run';
 import { type Claim, holdClaim } from './claims';
 import type { LedgerDatabase, Sql } from './database';
-import { batchRange, deleteEntry, type Entry, overlapping, saveEntry, selectEntries, unitOf } from './entries';
+import { batchRange, type DateEntry, deleteEntry, overlapping, saveEntry, selectEntries, unitOf } from './entries';
 import { type Fingerprints, knownAmong, remember } from './messages';
 import { noteReads } from './recording';
 
 /** The entry of a batch that is landed, short of its number, which is at least `least`. */
-export type NewBatch = Omit<Entry, 'batches'> & { least: number };
+export type NewBatch = Omit<DateEntry, 'batches'> & { least: number };
 
 async function letteredIn(sql: Sql, unit: Unit): Promise<Set<number>> {
   const rows = await sql.all<{ batch: number }>(
@@ -49,13 +49,13 @@ export class StreamBatches {
     return rows.sort((a, b) => a.date.localeCompare(b.date) || a.batch - b.batch).map(unitOf);
   }
 
-  async failed(job: string): Promise<Entry[]> {
+  async failed(job: string): Promise<DateEntry[]> {
     const entries = await selectEntries(this.database, "job = ? and status = 'failed'", job);
     return entries.filter(({ batches }) => batches);
   }
 
   /** A date's batches after the one given, in order. */
-  after({ job, date }: Unit, batch: number): Promise<Entry[]> {
+  after({ job, date }: Unit, batch: number): Promise<DateEntry[]> {
     return selectEntries(this.database, 'job = ? and date = ? and batch > ?', job, date, batch);
   }
 
@@ -74,7 +74,7 @@ export class StreamBatches {
   }
 
   /** Puts one entry in the place of neighbouring ones. False when they have changed since they were read. */
-  async fold(claim: Claim, parts: Entry[], whole: Entry): Promise<boolean> {
+  async fold(claim: Claim, parts: DateEntry[], whole: DateEntry): Promise<boolean> {
     const isFolded = await this.database.transaction(async (sql) => {
       await holdClaim(sql, claim);
       const now = await selectEntries(sql, ...overlapping(whole));

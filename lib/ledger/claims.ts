@@ -3,7 +3,7 @@ import { spanOf } from '../core/modes';
 import { isDone } from '../core/owed';
 import type { DateTask, Unit } from '../core/run';
 import { insert, type LedgerDatabase, type Sql } from './database';
-import { batchRange, bestEntries, type Entry, overlapping, selectEntries, unitColumns, unitOf } from './entries';
+import { batchRange, bestEntries, type DateEntry, overlapping, selectEntries, unitColumns, unitOf } from './entries';
 import { nextToken } from './tokens';
 
 /** How long a claim holds other runs off after its last sign of life. It saves work; tokens are what keep data safe. */
@@ -55,7 +55,7 @@ export async function dropClaim(sql: Sql, claim: Claim): Promise<void> {
 }
 
 /** This run has done the date already, or a newer run of another version has, which an older one must not undo. */
-function needsNoRun(task: DateTask, entry: Entry): boolean {
+function needsNoRun(task: DateTask, entry: DateEntry): boolean {
   if (entry.status === 'early') return entry.run >= task.run;
   if (!isDone(entry.status) || String(batchRange(entry)) !== String(batchRange(task))) return false;
   if (task.ifOwed) return true;

@@ -32,14 +32,14 @@ export interface LedgerDatabase extends Sql {
 }
 
 /** The `?`s of a list of values. */
-export const marks = (values: readonly unknown[]): string => values.map(() => '?').join(', ') || 'null';
+export const placeholders = (values: readonly unknown[]): string => values.map(() => '?').join(', ') || 'null';
 
 type Row = Record<string, SqlValue>;
 
 /** The part of an insert after its verb, with its columns named. All the rows have the first one's keys. */
 function into(table: string, rows: Row[]): [string, ...SqlValue[]] {
   const columns = Object.keys(rows[0] ?? {});
-  const list = rows.map(() => `(${marks(columns)})`).join(', ');
+  const list = rows.map(() => `(${placeholders(columns)})`).join(', ');
   const values = rows.flatMap((row) => columns.map((column) => row[column] ?? null));
   return [`into ${table} (${columns.join(', ')}) values ${list}`, ...values];
 }

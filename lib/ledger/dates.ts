@@ -3,7 +3,7 @@ import { type DateState, type DateStates, isDone } from '../core/owed';
 import type { Unit } from '../core/run';
 import type { LedgerDatabase } from './database';
 import { readDocument } from './documents';
-import { bestEntries, type Entry, fitOf, overlapping, saveEntry, selectEntries } from './entries';
+import { bestEntries, type DateEntry, fitOf, overlapping, saveEntry, selectEntries } from './entries';
 import { underJob } from './job-versions';
 
 /** A date with several batches is in the worst state of any. */
@@ -44,21 +44,21 @@ export class Dates {
   }
 
   /** The entries that speak for the job's targets in a range, oldest first. */
-  async entries(job: Job, from = '0', to = '9'): Promise<Entry[]> {
+  async entries(job: Job, from = '0', to = '9'): Promise<DateEntry[]> {
     return underJob(this.database, job, bestEntries(await this.allEntries(job.name, from, to), targetsOf(job)));
   }
 
   /** The entries in a range, whatever their targets. */
-  allEntries(job: string, from = '0', to = '9'): Promise<Entry[]> {
+  allEntries(job: string, from = '0', to = '9'): Promise<DateEntry[]> {
     return selectEntries(this.database, 'job = ? and date between ? and ?', job, from, to);
   }
 
-  entriesOf(unit: Unit): Promise<Entry[]> {
+  entriesOf(unit: Unit): Promise<DateEntry[]> {
     return selectEntries(this.database, ...overlapping(unit));
   }
 
   /** The stale entries that read this date, and for a sequential job those after it. */
-  async staleAfter({ job, date }: Unit, { sequential }: { sequential: boolean }): Promise<Entry[]> {
+  async staleAfter({ job, date }: Unit, { sequential }: { sequential: boolean }): Promise<DateEntry[]> {
     const readers = await selectEntries(
       this.database,
       `status = 'stale' and (job, date, batch, targets) in
@@ -74,7 +74,7 @@ export class Dates {
   }
 
   /** Changes an entry, unless a run has replaced it since it was read. */
-  amend(entry: Entry, change: Partial<Entry>): Promise<void> {
+  amend(entry: DateEntry, change: Partial<DateEntry>): Promise<void> {
     return this.database.transaction(async (sql) => {
       const now = (await selectEntries(sql, ...overlapping(entry))).find(({ token }) => token === entry.token);
       if (now) await saveEntry(sql, { ...now, ...change });
@@ -101,7 +101,7 @@ export class Dates {
   }
 
   /** Entries whose landed input is older than `before` and is needed by no dead letter, fix or unfinished batch. */
-  withExpiredInput(job: string, before: number): Promise<Entry[]> {
+  withExpiredInput(job: string, before: number): Promise<DateEntry[]> {
     return selectEntries(
       this.database,
       `job = ? and landed_at <= ? and (batch = 0 or status not in ('failed', 'running')) and not exists (

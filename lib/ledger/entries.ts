@@ -14,7 +14,7 @@ export interface Landing {
 }
 
 /** The ledger's line for a date that went to certain targets. */
-export interface Entry extends Unit {
+export interface DateEntry extends Unit {
   /** Sorted. Null for a date that was only marked, which holds for any targets. */
   targets: string[] | null;
   /** See `variantOf`. */
@@ -78,12 +78,12 @@ export function overlapping(unit: Unit): [string, ...SqlValue[]] {
 }
 
 /** No commit that this ledger knows of for the entry's date has a higher token. */
-export const lastPublishingToken = ({ publishingToken = 0, published, status, token }: Entry): number =>
+export const lastPublishingToken = ({ publishingToken = 0, published, status, token }: DateEntry): number =>
   Math.max(publishingToken, status === 'running' ? token : 0, ...Object.values(published).map((it) => it.token));
 
-export const givenFor = (entry: Entry): Params => entry.receipt?.given ?? {};
+export const givenFor = (entry: DateEntry): Params => entry.receipt?.given ?? {};
 
-export async function selectEntries(sql: Sql, where: string, ...values: SqlValue[]): Promise<Entry[]> {
+export async function selectEntries(sql: Sql, where: string, ...values: SqlValue[]): Promise<DateEntry[]> {
   const rows = await sql.all<EntryRow>(`select * from daybook_dates where ${where} order by date, batch`, ...values);
   return rows.map((row) => ({
     ...JSON.parse(row.body),
@@ -94,7 +94,7 @@ export async function selectEntries(sql: Sql, where: string, ...values: SqlValue
   }));
 }
 
-export async function saveEntry(sql: Sql, entry: Entry): Promise<void> {
+export async function saveEntry(sql: Sql, entry: DateEntry): Promise<void> {
   const { job: _, date: __, batches: ___, status, error, jobHash, ...body } = entry;
   const key = targetsKey(entry.targets);
   await writeDocument(sql, 'targets', key, entry.targets);
@@ -109,7 +109,7 @@ export async function saveEntry(sql: Sql, entry: Entry): Promise<void> {
   });
 }
 
-export async function deleteEntry(sql: Sql, entry: Entry): Promise<void> {
+export async function deleteEntry(sql: Sql, entry: DateEntry): Promise<void> {
   const values = [entry.job, entry.date, batchRange(entry)[0], targetsKey(entry.targets)];
   for (const table of ['daybook_dates', 'daybook_reads']) {
     await sql.run(`delete from ${table} where job = ? and date = ? and batch = ? and targets = ?`, ...values);
@@ -124,8 +124,8 @@ export function fitOf(held: string[] | null, wanted: string[]): number {
 }
 
 /** For each date and batch, the entry that speaks for these targets. Of two that fit as well, the one still owed. */
-export function bestEntries(entries: Entry[], targets: string[]): Entry[] {
-  const best = new Map<string, Entry>();
+export function bestEntries(entries: DateEntry[], targets: string[]): DateEntry[] {
+  const best = new Map<string, DateEntry>();
   for (const entry of entries) {
     const place = `${entry.date} ${entry.batches?.first}`;
     const rival = best.get(place);

@@ -2,7 +2,7 @@ import type { FoundLetter, Letter, LetterStatus, Stage } from '../core/letters';
 import type { Unit } from '../core/run';
 import type { Finding } from '../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
-import { inGroups, insert, type LedgerDatabase, marks, type SqlValue } from './database';
+import { inGroups, insert, type LedgerDatabase, placeholders, type SqlValue } from './database';
 import { batchRange } from './entries';
 import { variantTag } from './variants';
 
@@ -83,19 +83,19 @@ export class Letters {
       for (const group of inGroups(findings, ROWS_PER_INSERT)) {
         const fixed = group.filter((finding) => 'fixed' in finding).map(({ id }) => id);
         if (fixed.length > 0)
-          await sql.run(`update daybook_letters set seen = ? where id in (${marks(fixed)})`, -token, ...fixed);
+          await sql.run(`update daybook_letters set seen = ? where id in (${placeholders(fixed)})`, -token, ...fixed);
         const dead = group.filter((finding): finding is FoundLetter => !('fixed' in finding));
         if (dead.length === 0) continue;
         const ids = dead.map(({ id }) => id);
         await sql.run(
           `update daybook_letters set open_for = case when status = 'open' then concat(replace(open_for, ?, ''), ?) else ? end
-           where id in (${marks(ids)})`,
+           where id in (${placeholders(ids)})`,
           ...[tag, tag, tag, ...ids],
         );
         await insert(sql, 'daybook_letters', dead.map(rowOf), this.database.dialect.orUpdate('id', REFRESHED));
         // The user may have discarded it while the attempt ran.
         await sql.run(
-          `update daybook_letters set status = 'discarded' where decision = 'discard' and id in (${marks(ids)})`,
+          `update daybook_letters set status = 'discarded' where decision = 'discard' and id in (${placeholders(ids)})`,
           ...ids,
         );
       }
@@ -107,7 +107,7 @@ export class Letters {
     for (const group of inGroups(ids, PAGE)) {
       letters.push(
         ...(await this.database.all<LetterRow>(
-          `select ${FIELDS} from daybook_letters where id in (${marks(group)})`,
+          `select ${FIELDS} from daybook_letters where id in (${placeholders(group)})`,
           ...group,
         )),
       );

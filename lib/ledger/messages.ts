@@ -1,4 +1,4 @@
-import { inGroups, insert, type LedgerDatabase, marks, type Sql } from './database';
+import { inGroups, insert, type LedgerDatabase, placeholders, type Sql } from './database';
 
 /** Digests of the ids and keys of messages, each with its message's publish time. */
 export type Fingerprints = Map<string, number>;
@@ -10,7 +10,7 @@ export async function knownAmong(sql: Sql, job: string, fingerprints: string[]):
   const known = new Set<string>();
   for (const group of inGroups(fingerprints, PER_STATEMENT)) {
     const rows = await sql.all<{ fingerprint: string }>(
-      `select fingerprint from daybook_messages where job = ? and fingerprint in (${marks(group)})`,
+      `select fingerprint from daybook_messages where job = ? and fingerprint in (${placeholders(group)})`,
       ...[job, ...group],
     );
     for (const { fingerprint } of rows) known.add(fingerprint);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { UsageError } from '../core/errors';
 import { USUAL_VARIANT } from '../core/job';
 import type { Dialect, LedgerDatabase, Sql } from './database';
-import { type Entry, selectEntries } from './entries';
+import { type DateEntry, selectEntries } from './entries';
 import { variantOf, variantTag } from './variants';
 
 export type Migration = (sql: Sql, dialect: Dialect) => Promise<void>;
@@ -57,7 +57,7 @@ const addVariants: Migration = async (sql, { text }) => {
   );
   for (const { job, date } of dates) {
     const entries = await selectEntries(sql, 'job = ? and date = ?', job, date);
-    const isUsual = (entry: Entry) => variantOf(entry) === USUAL_VARIANT;
+    const isUsual = (entry: DateEntry) => variantOf(entry) === USUAL_VARIANT;
     // Only the last run to find a letter is known. If the usual run had dead records too, this may be one of them.
     const usual = entries.some((entry) => isUsual(entry) && hasDead(entry)) ? variantTag(USUAL_VARIANT) : '';
     const retag = 'update daybook_letters set open_for = ? where job = ? and date = ?';
@@ -67,7 +67,7 @@ const addVariants: Migration = async (sql, { text }) => {
   }
 };
 
-function hasDead({ receipt }: Entry): boolean {
+function hasDead({ receipt }: DateEntry): boolean {
   const counts = [...Object.values(receipt?.sources ?? {}), ...Object.values(receipt?.outputs ?? {})];
   return counts.some((it) => it.dead > 0 || ('rejected' in it && !!it.rejected));
 }

@@ -1,4 +1,4 @@
-import { inGroups, type LedgerDatabase, marks } from './database';
+import { inGroups, type LedgerDatabase, placeholders } from './database';
 import { readDocument, writeDocument } from './documents';
 import { FIELDS, type KeptLetter, type LetterRow, letterOf } from './letters';
 
@@ -36,7 +36,7 @@ export class Mirroring {
       const ids = group.map(({ id }) => id);
       await this.database.run(
         `update daybook_letters set mirrored = case id ${'when ? then (status = ? and seen = ?) '.repeat(group.length)} end
-         where id in (${marks(ids)})`,
+         where id in (${placeholders(ids)})`,
         ...[...states, ...ids],
       );
     }

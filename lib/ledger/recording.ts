@@ -1,11 +1,11 @@
 import { USUAL_VARIANT } from '../core/job';
 import type { UpstreamRead } from '../core/receipt';
 import { type Claim, dropClaim, holdClaim } from './claims';
-import { insert, type LedgerDatabase, marks, type Sql } from './database';
+import { insert, type LedgerDatabase, placeholders, type Sql } from './database';
 import {
   batchRange,
+  type DateEntry,
   deleteEntry,
-  type Entry,
   fitOf,
   givenFor,
   lastPublishingToken,
@@ -19,7 +19,7 @@ import { isRunOf, variantOf } from './variants';
 
 /** What an attempt says of its date. The ledger adds what earlier attempts left standing. */
 export interface Report
-  extends Pick<Entry, 'status' | 'error' | 'failure' | 'jobHash' | 'run' | 'snapshot' | 'receipt' | 'landing'> {
+  extends Pick<DateEntry, 'status' | 'error' | 'failure' | 'jobHash' | 'run' | 'snapshot' | 'receipt' | 'landing'> {
   targets: string[];
   variant: string;
   sequential: boolean;
@@ -36,14 +36,14 @@ export async function publishedToken(sql: Sql, { job, date, target }: Omit<Upstr
 }
 
 /** Saves the attempt's entry in place of those that it covers. */
-async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<Entry> {
+async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<DateEntry> {
   const { sequential: _, isReplay: __, ...said } = report;
-  const entry: Entry = { ...claim, ...said, published: {}, hadRecords: {} };
+  const entry: DateEntry = { ...claim, ...said, published: {}, hadRecords: {} };
   const run = { variant: report.variant, given: givenFor(entry) };
   const earlier = (await selectEntries(sql, ...overlapping(claim))).sort((a, b) => a.token - b.token);
   // A batch has one entry, whatever its targets: no other holds its landed messages.
-  const isReplaced = (old: Entry) => !!claim.batches || fitOf(report.targets, old.targets ?? []) > 1;
-  const isContinued = (old: Entry) => isReplaced(old) || isRunOf(old, run);
+  const isReplaced = (old: DateEntry) => !!claim.batches || fitOf(report.targets, old.targets ?? []) > 1;
+  const isContinued = (old: DateEntry) => isReplaced(old) || isRunOf(old, run);
   for (const old of earlier) {
     const shared = report.targets.filter((target) => old.targets?.includes(target));
     if (shared.length === 0 && old.targets?.length && !claim.batches) continue;
@@ -73,7 +73,7 @@ async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<E
 }
 
 /** Notes what the date read, and makes it stale at once if that was published again while it ran. */
-export async function noteReads(sql: Sql, entry: Entry): Promise<void> {
+export async function noteReads(sql: Sql, entry: DateEntry): Promise<void> {
   for (const read of entry.receipt?.upstream ?? []) {
     const reader = {
       job: entry.job,
@@ -97,7 +97,7 @@ async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise
     "update daybook_dates set status = 'stale', error = ? where status = 'succeeded' and job_hash <> ''";
   await sql.run(
     `${makeStale} and (job, date, batch, targets) in (select job, date, batch, targets from daybook_reads
-       where upstream_job = ? and upstream_date = ? and upstream_target in (${marks(targets)}))`,
+       where upstream_job = ? and upstream_date = ? and upstream_target in (${placeholders(targets)}))`,
     changed(claim),
     claim.job,
     claim.date,

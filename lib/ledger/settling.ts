@@ -1,5 +1,5 @@
 import type { Claim } from './claims';
-import { marks, type Sql, type SqlValue } from './database';
+import { placeholders, type Sql, type SqlValue } from './database';
 import { batchRange } from './entries';
 import { variantTag } from './variants';
 
@@ -44,7 +44,7 @@ export function settleLetters(sql: Sql, claim: Claim, variant: string, isReplay:
 
 /** After a failure that replaced the landed input of `sources`: no fix could reach a record that is not in the new input. */
 export function resolveGoneLetters(sql: Sql, claim: Claim, variant: string, sources: string[]): Promise<void> {
-  const isGone = `stage <> 'write' and source in (${marks(sources)}) and abs(seen) <> ?`;
+  const isGone = `stage <> 'write' and source in (${placeholders(sources)}) and abs(seen) <> ?`;
   return close(sql, claim, variant, [isGone, ...sources, claim.token], ["'resolved'"]);
 }
 

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { foldedList, joined, leftOut } from './elements';
 import { type Content, type Html, html } from './html';
 import { drawLineage, isDrawable, type Lineage } from './lineage';
@@ -79,11 +79,11 @@ async function jobCards(standings: Standing[], lineage: Lineage, webUi: WebUi, r
 }
 
 /** The page of `daybook report`. */
-export async function renderReport(books: Books, options: ReportOptions = {}): Promise<string> {
+export async function renderReport(context: ProjectContext, options: ReportOptions = {}): Promise<string> {
   const { now = Date.now(), live } = options;
-  const { dir, settings } = books.project;
-  const share = shareOf(books.project.jobNames().length);
-  const { standings, concerns, alerts, lineage } = await survey(books, share, now);
+  const { dir, settings } = context.project;
+  const share = shareOf(context.project.jobNames().length);
+  const { standings, concerns, alerts, lineage } = await survey(context, share, now);
   const cards = await jobCards(standings, lineage, options, share);
   const asOf = html`${live && 'live, '}as of ${instant(now, settings.timezone)}`;
   return renderPage({

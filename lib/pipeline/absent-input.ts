@@ -6,7 +6,7 @@ import type { SourceReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
 import { firstBytes } from '../engine/read/framing/bytes';
 import type { Session } from '../engine/session';
-import type { Entry } from '../ledger/entries';
+import type { DateEntry } from '../ledger/entries';
 import type { Attempt } from './attempt';
 import { EMPTY_ON_PURPOSE, type Landed } from './land';
 import { findLoss } from './target-loss';
@@ -39,7 +39,7 @@ export async function absenceOf(source: Source, landed: Landed, receipt?: Source
 }
 
 /** Whether the ledger shows that the target's rows were made without this input too. `token` is the target's own. */
-function wasAbsentBefore({ draft }: Attempt, entry: Entry, target: string, token: number | undefined): boolean {
+function wasAbsentBefore({ draft }: Attempt, entry: DateEntry, target: string, token: number | undefined): boolean {
   if (token === undefined || entry.published[target]?.token !== token) return false;
   const isOneRun = Object.values(entry.published).every((commit) => commit.token === token);
   return Object.keys(draft.absent ?? {}).every((name) => {

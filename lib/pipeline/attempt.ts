@@ -14,7 +14,7 @@ import type { Session } from '../engine/session';
 import { type Claim, LEASE_MS } from '../ledger/claims';
 import type { Landing } from '../ledger/entries';
 import type { Report } from '../ledger/recording';
-import type { Context } from '../project/context';
+import type { StepContext } from '../project/context';
 import { addPins } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 
@@ -28,7 +28,7 @@ export interface StagedResult extends Produced {
 }
 
 /** What an attempt has so far. It lives in the ledger, so that workflow history need not carry it. */
-export interface Draft {
+export interface AttemptState {
   receipt: Receipt;
   landing?: Landing;
   sources: Record<string, { key: string; accepted: Accepted }>;
@@ -48,7 +48,7 @@ export const stagingKeyOf = ({ job, date, batches }: Unit): string => `${job}/${
 
 export const lettersIn = (folder: string): LetterFile => new LetterFile(join(folder, 'letters.jsonl'));
 
-const blankDraft = (job: Job, workflowId: string): Draft => ({
+const blankDraft = (job: Job, workflowId: string): AttemptState => ({
   receipt: {
     params: job.shownParams,
     given: job.given,
@@ -69,19 +69,19 @@ export class Attempt {
   readonly job: Job;
 
   constructor(
-    readonly context: Context,
+    readonly context: StepContext,
     readonly task: DateTask,
     readonly version: JobVersion,
     readonly claim: Claim,
-    readonly draft: Draft = blankDraft(version.job, context.owner),
+    readonly draft: AttemptState = blankDraft(version.job, context.owner),
     private readonly turn = 0,
   ) {
     this.job = version.job;
   }
 
   /** Takes up the attempt that `load` began. If another has replaced it, or it is over, the date must start again. */
-  static async resume(context: Context, task: DateTask, token: number): Promise<Attempt> {
-    const { claim, draft, turn } = await context.ledger.claims.takeTurn<Draft>(task, token);
+  static async resume(context: StepContext, task: DateTask, token: number): Promise<Attempt> {
+    const { claim, draft, turn } = await context.ledger.claims.takeTurn<AttemptState>(task, token);
     return new Attempt(context, task, await openSnapshot(context, task.snapshot), claim, draft, turn);
   }
 

@@ -1,7 +1,7 @@
 import type { Audit } from '../connectors/connector';
 import { isStream, type Job } from '../core/job';
 import { counted } from '../core/words';
-import type { Entry } from '../ledger/entries';
+import type { DateEntry } from '../ledger/entries';
 import { type Commit, commitsTo, mergeHistory } from './tally';
 
 type Output = Job['outputs'][string];
@@ -42,7 +42,7 @@ export class Comparison {
   constructor(
     private readonly job: Job,
     private readonly output: Output,
-    private readonly entries: Entry[],
+    private readonly entries: DateEntry[],
     private readonly evidence: Evidence,
   ) {
     this.commits = commitsTo(output.target, entries);

@@ -1,12 +1,12 @@
 import { digest } from '../core/digest';
 import { stackOf } from '../core/errors';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 
 /** The stacks of Daybook's own bugs, by the digest of the message that reported each. */
 const KIND = 'internal-error';
 
 /** Keeps a bug's stack in the ledger. The message is fit for workflow history: the error's own words may quote a row. */
-export async function keepInternalError({ project, ledger }: Books, step: string, error: unknown) {
+export async function keepInternalError({ project, ledger }: ProjectContext, step: string, error: unknown) {
   const stack = project.environment.redact(stackOf(error));
   const message =
     `internal error ${digest(stack, 8)} in the ${step} step. It is a bug in Daybook, not a mistake in the job. ` +
@@ -17,7 +17,7 @@ export async function keepInternalError({ project, ledger }: Books, step: string
 }
 
 /** The message of an internal error, followed by its stack. */
-export async function withStack({ ledger }: Books, message: string): Promise<string> {
+export async function withStack({ ledger }: ProjectContext, message: string): Promise<string> {
   const stack = await ledger.documents.get<string>(KIND, digest(message));
   return stack ? `${message}\n${stack}` : message;
 }

@@ -10,8 +10,8 @@ import type { Source } from '../core/schema/source';
 import type { LandedFile } from '../engine/read/request';
 import { writeResult } from '../engine/result';
 import { readModel } from '../models/build/read-model';
-import type { Books, Context } from '../project/context';
-import { datedSource, destinationOf, originOf } from '../project/systems';
+import type { ProjectContext, StepContext } from '../project/context';
+import { datedSource, readerOf, writerOf } from '../project/systems';
 import type { JobVersion } from './snapshots';
 import { linkOf, outputOf } from './upstream';
 
@@ -44,7 +44,7 @@ async function asFile(name: string, query: string, { session, folder }: Workspac
 }
 
 /** What these dates of a job last gave to a target. */
-async function commitsOf({ ledger }: Books, job: Job, target: string, dates: string[]) {
+async function commitsOf({ ledger }: ProjectContext, job: Job, target: string, dates: string[]) {
   const entries = dates.length > 0 ? await ledger.dates.entries(job, dates[0], dates.at(-1)) : [];
   return entries.flatMap(({ date, status, published: { [target]: commit } }) =>
     commit && dates.includes(date) && isReadable(status) ? [commit] : [],
@@ -58,7 +58,12 @@ function fewestRows(job: Job, mode: Mode, commits: OutputReceipt[]): number {
 }
 
 /** A date that the ledger does not know is not read, so a reader would lack the rows that the target holds of it. */
-async function refuseUnrecorded({ ledger }: Books, job: Job, name: string, committed: string[]): Promise<void> {
+async function refuseUnrecorded(
+  { ledger }: ProjectContext,
+  job: Job,
+  name: string,
+  committed: string[],
+): Promise<void> {
   if (committed.length === 0) return;
   const states = await ledger.dates.states(job, committed[0], committed.at(-1));
   const unknown = committed.filter((date) => !states.has(date));
@@ -70,27 +75,27 @@ async function refuseUnrecorded({ ledger }: Books, job: Job, name: string, commi
 }
 
 async function landOutput(
-  books: Books,
+  context: ProjectContext,
   reader: JobVersion,
   source: Source,
   date: string,
   workspace: Workspace,
 ): Promise<Landed> {
-  const { version, states, dates } = await linkOf(books, reader, source, date);
+  const { version, states, dates } = await linkOf(context, reader, source, date);
   const { job } = version;
   const output = outputOf(job, source);
   const name = `${source.job}.${source.output ?? Object.keys(job.outputs)[0]}`;
   if (!output) throw new JobError(`there is no output ${name}.`);
   const done = dates.filter((other) => isReadable(states.get(other)) && states.get(other) !== 'skipped');
-  const before = new Set((await commitsOf(books, job, output.target, done)).map(({ token }) => token));
-  const destination = await destinationOf(books.project, output);
+  const before = new Set((await commitsOf(context, job, output.target, done)).map(({ token }) => token));
+  const destination = await writerOf(context.project, output);
   const left = dates.filter((other) => !done.includes(other));
   const committed = left.length > 0 ? await destination.commits(workspace, left) : {};
   const unread = left.filter((other) => other in committed);
-  await refuseUnrecorded(books, job, name, unread);
+  await refuseUnrecorded(context, job, name, unread);
   const query = await destination.read(workspace, done);
   const { files, count, columns } = query ? await asFile(name, query, workspace) : { files: [], count: 0, columns: [] };
-  const commits = await commitsOf(books, job, output.target, done);
+  const commits = await commitsOf(context, job, output.target, done);
 
   // A date that was published again meanwhile cannot be counted, and makes this reader stale.
   const settled = commits.filter(({ token }) => before.has(token));
@@ -126,7 +131,7 @@ function refuseOwnRows(job: Job, pattern: string, files: LandedFile[]): void {
 
 /** Fetches a source's input for a date into the workspace's folder. */
 export async function land(
-  books: Books,
+  context: ProjectContext,
   version: JobVersion,
   source: Source,
   date: string,
@@ -134,11 +139,11 @@ export async function land(
 ): Promise<Landed> {
   if (source.subscription)
     throw new JobError('a subscription cannot be read by date. To try the job, give the source a path to JSON lines.');
-  if (source.job) return landOutput(books, version, source, date, workspace);
+  if (source.job) return landOutput(context, version, source, date, workspace);
   if (source.model)
-    return { files: (await asFile(source.model, await readModel(books, workspace, source.model), workspace)).files };
+    return { files: (await asFile(source.model, await readModel(context, workspace, source.model), workspace)).files };
   const dated = datedSource(source, date);
-  const landed = await (await originOf(books.project, dated)).land(dayOf(version.job, date), workspace);
+  const landed = await (await readerOf(context.project, dated)).land(dayOf(version.job, date), workspace);
   if (landed.files.length === 0)
     return { ...landed, missing: `nothing matches ${dated.path ?? dated.table ?? dated.collection}` };
   if (dated.path) refuseOwnRows(version.job, dated.path, landed.files);
@@ -152,7 +157,7 @@ export async function keepLanded(folder: string, landed: Landed): Promise<void> 
 }
 
 /** The input of a source that was kept under a staging key. */
-export async function landedAt({ staging }: Context, key: string, name: string): Promise<Landed> {
+export async function landedAt({ staging }: StepContext, key: string, name: string): Promise<Landed> {
   const folder = await staging.fetch(key);
   if (!folder)
     throw new JobError(

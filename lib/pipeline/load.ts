@@ -5,16 +5,16 @@ import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
 import { millisecondsOf } from '../core/schema/values';
 import { Session } from '../engine/session';
-import type { Entry } from '../ledger/entries';
+import type { DateEntry } from '../ledger/entries';
 import { previousEntry } from '../ledger/variants';
-import type { Context } from '../project/context';
+import type { StepContext } from '../project/context';
 import { absenceOf } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
 import { checkSourceMaxDead } from './max-dead';
 import { readPinned } from './read-pinned';
 import { openSnapshot } from './snapshots';
-import { sweep } from './staging-cleanup';
+import { removeFinishedWork } from './staging-cleanup';
 import { loadBatch } from './stream/load-batch';
 import { checkUpstream, waitsForDateBefore } from './upstream';
 
@@ -38,7 +38,7 @@ function waitFor(reason: string, waitedMs: number, limitMs = Number.POSITIVE_INF
 }
 
 /** Claims the date once nothing is in its way, lands each source as it is, then parses, types and checks it. */
-export async function load(context: Context, task: DateTask, { waitedMs, above }: LoadOptions): Promise<Loaded> {
+export async function load(context: StepContext, task: DateTask, { waitedMs, above }: LoadOptions): Promise<Loaded> {
   const version = await openSnapshot(context, task.snapshot);
   const { job } = version;
   const { owed, reads } = await checkUpstream(context, version, task);
@@ -49,7 +49,7 @@ export async function load(context: Context, task: DateTask, { waitedMs, above }
   if (claim === 'done') return { next: 'nothing' };
   if (claim === 'busy') return waitFor('another run of this date', Math.min(waitedMs, 100_000));
   // What a failed attempt landed may be what filled the disk.
-  await sweep(context, claim);
+  await removeFinishedWork(context, claim);
   const attempt = new Attempt(context, task, version, claim);
   attempt.draft.receipt.upstream = reads;
   const wait = await attempt.during(() => (claim.batches ? loadBatch(attempt) : loadSources(attempt, waitedMs)));
@@ -92,13 +92,13 @@ export async function loadSources(attempt: Attempt, waitedMs: number): Promise<L
 }
 
 /** A source that the date does not know may be one that it does, renamed. */
-function hadRecords(job: Job, name: string, previous: Entry | undefined): boolean {
+function hadRecords(job: Job, name: string, previous: DateEntry | undefined): boolean {
   const counts = previous?.hadRecords ?? {};
   if (Object.hasOwn(counts, name)) return !!counts[name];
   return Object.entries(counts).some(([former, count]) => count > 0 && !Object.hasOwn(job.sources, former));
 }
 
-async function inputOf(attempt: Attempt, session: Session, name: string, previous: Entry | undefined) {
+async function inputOf(attempt: Attempt, session: Session, name: string, previous: DateEntry | undefined) {
   const { context, job, task } = attempt;
   const source = job.sources[name] as Source;
   const kept = task.input === 'landed' && !isPublished(source) && previous?.landing?.keys[name];

@@ -9,9 +9,9 @@ import type { Output } from '../core/schema/output';
 import { writeResult } from '../engine/result';
 import { quoteName } from '../engine/sql';
 import type { MirroredLetter } from '../ledger/mirroring';
-import type { Books, Context } from '../project/context';
+import type { ProjectContext, StepContext } from '../project/context';
 import { inScratch } from '../project/scratch';
-import { destinationOf } from '../project/systems';
+import { writerOf } from '../project/systems';
 import { targetOf } from '../project/targets';
 
 const PER_WRITE = { letters: 50_000, characters: 64 * 2 ** 20 };
@@ -41,7 +41,12 @@ const COLUMNS: [name: string, type: string, of: (letter: MirroredLetter) => stri
 type State = Pick<MirroredLetter, 'id' | 'status' | 'seen'>;
 
 /** Puts the next owed letters in the table `_letters`, and gives their states in its order. */
-async function collect({ ledger }: Books, { session }: Workspace, job: string, afterId: string): Promise<State[]> {
+async function collect(
+  { ledger }: ProjectContext,
+  { session }: Workspace,
+  job: string,
+  afterId: string,
+): Promise<State[]> {
   await session.run(`create or replace temp table _letters (${COLUMNS.map(([name]) => `${quoteName(name)} varchar`)})`);
   const appender = await session.connection.createAppender('_letters', 'main', 'temp');
   const states: State[] = [];
@@ -64,13 +69,13 @@ async function collect({ ledger }: Books, { session }: Workspace, job: string, a
 }
 
 /** Merges the collected letters into the target, and gives the reasons for those that it refused. */
-async function send(books: Books, workspace: Workspace, output: Output, target: string, token: number) {
+async function send(context: ProjectContext, workspace: Workspace, output: Output, target: string, token: number) {
   const file = join(workspace.folder, `${randomUUID()}.parquet`);
   const query = `select ${COLUMNS.map(([name, type]) => `${quoteName(name)}::${type} as ${quoteName(name)}`)} from _letters`;
   const result = await writeResult(workspace.session, { query, file });
   const refusals = new Map<number, string>();
   await publish(
-    await destinationOf(books.project, output),
+    await writerOf(context.project, output),
     {
       ...result,
       file,
@@ -91,8 +96,8 @@ async function send(books: Books, workspace: Workspace, output: Output, target: 
  * Brings a job's `dlq` target up to date with the ledger, and gives warnings. A letter that the target refuses stays
  * in the ledger and makes no letter of its own, so the mirror never feeds itself.
  */
-export async function mirrorLetters(books: Context, job: Job): Promise<string[]> {
-  const { project, ledger } = books;
+export async function mirrorLetters(context: StepContext, job: Job): Promise<string[]> {
+  const { project, ledger } = context;
   if (!job.dlq) return [];
   const output = mirrorOutput(job.dlq);
   const target = targetOf(output, project.dir, output.connection ? project.connection(output.connection) : undefined);
@@ -101,12 +106,12 @@ export async function mirrorLetters(books: Context, job: Job): Promise<string[]>
   return inScratch(project, 'UTC', async (workspace) => {
     const warnings: string[] = [];
     for (let afterId = '', above = 0; ; ) {
-      books.signal.throwIfAborted();
+      context.signal.throwIfAborted();
       const token = await ledger.nextToken(above);
-      const states = await collect(books, workspace, job.name, afterId);
+      const states = await collect(context, workspace, job.name, afterId);
       if (states.length === 0) return warnings;
       try {
-        const [first] = await send(books, workspace, output, target, token);
+        const [first] = await send(context, workspace, output, target, token);
         if (first) warnings.push(`${target} refused some dead letters, such as ${states[first[0]]?.id}: ${first[1]}`);
         await ledger.mirroring.settle(states);
         afterId = states.at(-1)?.id ?? '';

@@ -2,7 +2,7 @@ import { type Job, USUAL_VARIANT } from '../core/job';
 import { mergePins, type Pin, type Pins, typedPins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
 import type { Ledger } from '../ledger/ledger';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { type JobVersion, openSnapshot } from './snapshots';
 
 type Owner = Pick<Job, 'name' | 'variant'>;
@@ -45,11 +45,11 @@ export async function dropPins(ledger: Ledger, job: Owner, source: string, colum
  * Whether some source's types are still to be inferred, in this job or in one that its dates would run first.
  * What Daybook itself published needs no pins.
  */
-export async function isUnpinned(books: Books, { job, upstream }: JobVersion): Promise<boolean> {
+export async function isUnpinned(context: ProjectContext, { job, upstream }: JobVersion): Promise<boolean> {
   for (const [name, source] of Object.entries(job.sources)) {
     if (source.columns || source.job || source.model) continue;
-    if (Object.keys(typedPins(await pinsOf(books.ledger, job, name))).length === 0) return true;
+    if (Object.keys(typedPins(await pinsOf(context.ledger, job, name))).length === 0) return true;
   }
-  for (const id of Object.values(upstream)) if (await isUnpinned(books, await openSnapshot(books, id))) return true;
+  for (const id of Object.values(upstream)) if (await isUnpinned(context, await openSnapshot(context, id))) return true;
   return false;
 }

@@ -2,17 +2,17 @@ import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
 import { checkDate, checkOrder, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
-import { limitsOf, type Plan, type Selection, type Terms } from '../core/run';
-import { type Entry, givenFor } from '../ledger/entries';
-import type { Books } from '../project/context';
-import { datedSource, originOf } from '../project/systems';
-import { alertTargets } from './alerts/targets';
+import { type DateSelection, limitsOf, type Plan, type RunSettings } from '../core/run';
+import { type DateEntry, givenFor } from '../ledger/entries';
+import type { ProjectContext } from '../project/context';
+import { datedSource, readerOf } from '../project/systems';
+import { alertReceivers } from './alerts/targets';
 import { isUnpinned } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 import { keepTracker, trackedStates } from './tracker';
 
 /** Refuses dates that the user may not ask for. */
-export function checkSelection(job: Job, selection: Selection, now = Date.now()): void {
+export function checkSelection(job: Job, selection: DateSelection, now = Date.now()): void {
   if (isStream(job))
     throw new UsageError(`${job.name} is a stream, so it has no dates to run. Use "daybook stream start ${job.name}".`);
   if (selection.kind === 'daily' && selection.date !== undefined) checkDate(job, '--date', selection.date, now);
@@ -25,9 +25,9 @@ export function checkSelection(job: Job, selection: Selection, now = Date.now())
 
 /** How each source's input compares with what the entry read. A table or a program cannot say without being read. */
 export async function compareInputs(
-  { project }: Books,
+  { project }: ProjectContext,
   job: Job,
-  entry: Entry,
+  entry: DateEntry,
   only?: string[],
 ): Promise<('same' | 'changed' | 'gone' | 'unknown')[]> {
   const given = givenFor(entry);
@@ -35,7 +35,7 @@ export async function compareInputs(
   const comparisons = Object.entries(asRun.sources).map(async ([name, source]) => {
     const known = entry.receipt?.inputs[name];
     if (known === undefined || (only && !only.includes(name))) return 'unknown';
-    const origin = await originOf(project, datedSource(source, entry.date));
+    const origin = await readerOf(project, datedSource(source, entry.date));
     const version = await origin.version?.(dayOf(asRun, entry.date), known);
     if (version === undefined) return 'unknown';
     return version === known ? 'same' : version === '' ? 'gone' : 'changed';
@@ -44,22 +44,22 @@ export async function compareInputs(
 }
 
 /** Whether running the date again could end otherwise. What cannot be compared counts as changed. */
-async function mayHaveChanged(books: Books, job: Job, entry: Entry): Promise<boolean> {
+async function mayHaveChanged(context: ProjectContext, job: Job, entry: DateEntry): Promise<boolean> {
   if (entry.failure === 'transient' || entry.failure === 'internal') return true;
   // Settings such as max_dead can fail a date, though they are not in the job's hash.
   const settingsOf = ({ transformSources: _, ...settings }: Job) => digest(settings);
-  if (entry.failure && settingsOf((await openSnapshot(books, entry.snapshot)).job) !== settingsOf(job)) return true;
+  if (entry.failure && settingsOf((await openSnapshot(context, entry.snapshot)).job) !== settingsOf(job)) return true;
   for (const read of entry.receipt?.upstream ?? [])
-    if ((await books.ledger.recording.publishedToken(read)) !== read.token) return true;
+    if ((await context.ledger.recording.publishedToken(read)) !== read.token) return true;
   const sources = Object.values(job.sources);
-  const inputs = await compareInputs(books, job, entry);
+  const inputs = await compareInputs(context, job, entry);
   return (
     inputs.some((input, index) => input !== 'same' && !sources[index]?.job) || (inputs.length === 0 && !entry.failure)
   );
 }
 
-async function isWorthATick(books: Books, job: Job, date: string, at: number): Promise<boolean> {
-  const [entry] = await books.ledger.dates.entries(job, date, date);
+async function isWorthATick(context: ProjectContext, job: Job, date: string, at: number): Promise<boolean> {
+  const [entry] = await context.ledger.dates.entries(job, date, date);
   // Only a tracker knows a date that has no entry, and says that it is done.
   if (!entry) return false;
   if (entry.status === 'early' || entry.status === 'running' || entry.status === 'stale') return true;
@@ -69,14 +69,14 @@ async function isWorthATick(books: Books, job: Job, date: string, at: number): P
     ? Date.parse(entry.receipt.started_at)
     : (entry.landing?.at ?? Date.parse(entry.receipt.started_at));
   // If the comparison itself fails, the date runs and says why.
-  return triedAt < at && mayHaveChanged(books, job, entry).catch(() => true);
+  return triedAt < at && mayHaveChanged(context, job, entry).catch(() => true);
 }
 
 /** The dates that a tick at `at` has a reason to run. */
-async function worthATick(books: Books, job: Job, dates: string[], at: number): Promise<string[]> {
-  const states = await trackedStates(books, job);
+async function worthATick(context: ProjectContext, job: Job, dates: string[], at: number): Promise<string[]> {
+  const states = await trackedStates(context, job);
   const worth = [];
-  for (const date of dates) if (!states.has(date) || (await isWorthATick(books, job, date, at))) worth.push(date);
+  for (const date of dates) if (!states.has(date) || (await isWorthATick(context, job, date, at))) worth.push(date);
   const [first] = worth;
   if (!job.sequential || !first) return worth;
   // Behind a gap these dates could only fail. The catchup takes them, in order.
@@ -84,13 +84,13 @@ async function worthATick(books: Books, job: Job, dates: string[], at: number): 
   return before && !isDone(states.get(before)) ? [] : dates.filter((date) => date >= first);
 }
 
-async function catchupDates(books: Books, job: Job, stale: boolean, now: number): Promise<string[]> {
-  const states = await trackedStates(books, job);
+async function catchupDates(context: ProjectContext, job: Job, stale: boolean, now: number): Promise<string[]> {
+  const states = await trackedStates(context, job);
   const due = dueDates(job, states, now);
   const wanted = new Set(due.filter((date) => !isDone(states.get(date)) || (stale && states.get(date) === 'stale')));
-  for (const entry of stale && due.length > 0 ? await books.ledger.dates.entries(job, due[0], due.at(-1)) : []) {
+  for (const entry of stale && due.length > 0 ? await context.ledger.dates.entries(job, due[0], due.at(-1)) : []) {
     if (wanted.has(entry.date) || entry.jobHash === '') continue;
-    if ((await compareInputs(books, job, entry)).includes('changed')) wanted.add(entry.date);
+    if ((await compareInputs(context, job, entry)).includes('changed')) wanted.add(entry.date);
   }
   // Running a date of a sequential job makes all the later ones stale.
   const first = due.findIndex((date) => wanted.has(date));
@@ -99,60 +99,70 @@ async function catchupDates(books: Books, job: Job, stale: boolean, now: number)
 }
 
 /** The dates that a run would take, oldest first. */
-export async function selectDates(books: Books, job: Job, selection: Selection, now = Date.now()): Promise<string[]> {
+export async function selectDates(
+  context: ProjectContext,
+  job: Job,
+  selection: DateSelection,
+  now = Date.now(),
+): Promise<string[]> {
   checkSelection(job, selection, now);
   if (selection.kind === 'backfill') {
     const dates = datesWithin(job, selection.from, selection.to);
-    const states = selection.missing ? await trackedStates(books, job, selection.from, selection.to) : undefined;
+    const states = selection.missing ? await trackedStates(context, job, selection.from, selection.to) : undefined;
     return dates.filter((date) => !isDone(states?.get(date)));
   }
   if (selection.kind === 'daily' && selection.date) return [selection.date];
   const at = selection.at ?? now;
   const dates = await (selection.kind === 'daily'
-    ? recentDates(books, job, at)
-    : catchupDates(books, job, !!selection.stale, at));
-  return selection.changedOnly ? worthATick(books, job, dates, at) : dates;
+    ? recentDates(context, job, at)
+    : catchupDates(context, job, !!selection.stale, at));
+  return selection.changedOnly ? worthATick(context, job, dates, at) : dates;
 }
 
-async function recentDates({ ledger }: Books, job: Job, now: number): Promise<string[]> {
+async function recentDates({ ledger }: ProjectContext, job: Job, now: number): Promise<string[]> {
   const dates = dailyDates(job, now);
   const states = await ledger.dates.states(job, dates[0], dates.at(-1));
   return dates.filter((date) => states.get(date) !== 'skipped');
 }
 
 /** Whether a run leaves alone those of its dates that another run has done by the time their turn comes. */
-export async function yieldsToOthers(books: Books, job: Job, selection: Selection, dates: string[]): Promise<boolean> {
+export async function yieldsToOthers(
+  context: ProjectContext,
+  job: Job,
+  selection: DateSelection,
+  dates: string[],
+): Promise<boolean> {
   if (selection.kind === 'backfill') return !!selection.missing;
   if (selection.kind === 'catchup') return !selection.stale;
   if (!selection.changedOnly) return false;
   // An earlier tick's catchup may have the same dates.
-  const states = await books.ledger.dates.states(job, dates[0], dates.at(-1));
+  const states = await context.ledger.dates.states(job, dates[0], dates.at(-1));
   return !dates.some((date) => isDone(states.get(date)));
 }
 
 /** A window reaches as far back as a job with no start_date has been run, which the oldest date of a plan may change. */
-async function mayMoveFirstDate(books: Books, { job, upstream }: JobVersion): Promise<boolean> {
+async function mayMoveFirstDate(context: ProjectContext, { job, upstream }: JobVersion): Promise<boolean> {
   for (const source of Object.values(job.sources)) {
     const id = source.window && upstream[source.job ?? ''];
-    if (id && !(await openSnapshot(books, id)).job.start_date) return true;
+    if (id && !(await openSnapshot(context, id)).job.start_date) return true;
   }
   return false;
 }
 
 export async function planFor(
-  books: Books,
+  context: ProjectContext,
   version: JobVersion,
   dates: string[],
-  terms: Pick<Terms, 'run'> & Partial<Terms>,
+  terms: Pick<RunSettings, 'run'> & Partial<RunSettings>,
 ): Promise<Plan> {
   const { id, job } = version;
-  await keepTracker(books, job);
+  await keepTracker(context, job);
   return {
     terms: { job: job.name, snapshot: id, ...limitsOf(job), input: 'fresh', ...terms },
     dates,
     concurrency: job.concurrency,
     sequential: job.sequential,
-    unpinned: (await isUnpinned(books, version)) || (await mayMoveFirstDate(books, version)),
-    sendsAlerts: alertTargets(books).length > 0,
+    unpinned: (await isUnpinned(context, version)) || (await mayMoveFirstDate(context, version)),
+    sendsAlerts: alertReceivers(context).length > 0,
   };
 }

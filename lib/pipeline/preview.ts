@@ -6,7 +6,7 @@ import type { SourceReceipt } from '../core/receipt';
 import { type JsonRow, jsonRows } from '../engine/json-rows';
 import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
 import { refuseLossToAbsentInput } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
@@ -75,13 +75,18 @@ async function samples(
 }
 
 /** Reads a date and runs its SQL and tests as a run would, but publishes, pins and records nothing. */
-export function preview(books: Books, version: JobVersion, date: string, limit: number): Promise<Preview> {
+export function preview(context: ProjectContext, version: JobVersion, date: string, limit: number): Promise<Preview> {
   const { job } = version;
   const unit = { job: job.name, date };
-  return inScratch(books.project, job.timezone, async ({ session, folder }) => {
-    const context = { ...books, staging: new LocalStaging(folder), signal: new AbortController().signal, owner: '' };
+  return inScratch(context.project, job.timezone, async ({ session, folder }) => {
+    const stepContext = {
+      ...context,
+      staging: new LocalStaging(folder),
+      signal: new AbortController().signal,
+      owner: '',
+    };
     const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
-    const attempt = new DryRun(context, task, version, { ...unit, token: 0 });
+    const attempt = new DryRun(stepContext, task, version, { ...unit, token: 0 });
     const error = await failureOf(attempt, session);
     return {
       ...unit,

@@ -4,13 +4,13 @@ import { UsageError } from '../core/errors';
 import { namesIn } from '../engine/read/names';
 import { quoteName } from '../engine/sql';
 import { exposeModels } from '../models/build/read-model';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { readableJobs } from '../project/job-links';
-import { destinationOf } from '../project/systems';
+import { writerOf } from '../project/systems';
 
 /** A column that has never held a value is not published, and is null for a query that names it. */
 async function withUntyped(
-  { ledger }: Books,
+  { ledger }: ProjectContext,
   { session }: Workspace,
   { job, output, rows, sql }: Record<'job' | 'output' | 'rows' | 'sql', string>,
 ): Promise<string> {
@@ -29,7 +29,7 @@ async function withUntyped(
  * Gives the outputs that it names but that have published nothing.
  */
 export async function exposePublished(
-  books: Books,
+  context: ProjectContext,
   workspace: Workspace,
   sql: string,
   asOf?: string,
@@ -42,20 +42,20 @@ export async function exposePublished(
   const names = (name: string) =>
     wantsAll || new RegExp(`(?<![\\p{L}\\p{N}_])${name.toLowerCase()}(?![\\p{L}\\p{N}_])`, 'u').test(text);
   const namesModel = (name: string) => names(name.replace(/[.*+?^${}()|[\]\\]/g, '\\$&'));
-  const jobs = readableJobs(books.project);
+  const jobs = readableJobs(context.project);
   // A job that the query needs but that cannot be read says why.
-  for (const name of books.project.jobNames())
-    if (!wantsAll && !jobs.has(name) && names(`${name}\\.\\w+`)) books.project.outline(name);
+  for (const name of context.project.jobNames())
+    if (!wantsAll && !jobs.has(name) && names(`${name}\\.\\w+`)) context.project.outline(name);
 
   const unpublished = [];
   for (const job of jobs.values()) {
     for (const [name, output] of Object.entries(job.outputs).filter(([name]) => names(`${job.name}\\.${name}`))) {
-      const destination = await destinationOf(books.project, output);
+      const destination = await writerOf(context.project, output);
       if (asOf && !destination.history)
         throw new UsageError(`--as-of needs snapshots, and ${job.name}.${name} is not an Iceberg table.`);
       const published = await destination.read(workspace, undefined, asOf);
       const rows =
-        published && (await withUntyped(books, workspace, { job: job.name, output: name, rows: published, sql }));
+        published && (await withUntyped(context, workspace, { job: job.name, output: name, rows: published, sql }));
       const schema = quoteName(job.name);
       if (rows)
         await workspace.session.run(
@@ -64,6 +64,6 @@ export async function exposePublished(
       else unpublished.push(`${job.name}.${name}`);
     }
   }
-  await exposeModels(books, workspace, namesModel, asOf);
+  await exposeModels(context, workspace, namesModel, asOf);
   return unpublished;
 }

@@ -7,7 +7,7 @@ import { matchKey } from '../core/schema/reading';
 import type { Source } from '../core/schema/source';
 import { readSource } from '../engine/read';
 import type { ReadResult } from '../engine/read/request';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { lettersIn } from './attempt';
 import { isPublished, type Landed } from './land';
 import { pinsOf } from './pins';
@@ -21,7 +21,7 @@ function withoutUntypedDrift({ drift, ...receipt }: SourceReceipt, untyped: stri
 
 /** Parses, types and checks a source's landed input, with its pins and the date's fixes. */
 export async function readLanded(
-  { project, ledger }: Books,
+  { project, ledger }: ProjectContext,
   { job, unit, name, landed }: { job: Job; unit: Unit; name: string; landed: Landed },
   { session, folder }: Workspace,
 ): Promise<ReadResult & { hasNewPins: boolean }> {

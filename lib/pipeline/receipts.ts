@@ -2,10 +2,10 @@ import type { Job } from '../core/job';
 import type { OutputReceipt, Receipt, SourceReceipt } from '../core/receipt';
 import type { ReplayResult, RunResult } from '../core/run';
 import { BEST_TO_WORST, stateUnder } from '../ledger/dates';
-import type { Entry } from '../ledger/entries';
+import type { DateEntry } from '../ledger/entries';
 import { underJob } from '../ledger/job-versions';
 import { leadingEntry } from '../ledger/variants';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 
 export type DateStatus = 'succeeded' | 'failed' | 'running' | 'missing' | 'stale' | 'skipped' | 'planned';
 
@@ -56,7 +56,7 @@ export function sumOfReceipts(receipts: (Receipt | undefined)[]): Pick<Receipt, 
   return { sources, outputs: sum(receipts.map((receipt) => receipt?.outputs)), counters };
 }
 
-function statusOf(job: Job, entry: Entry, isLive: boolean): Pick<DateReceipt, 'status' | 'error' | 'note'> {
+function statusOf(job: Job, entry: DateEntry, isLive: boolean): Pick<DateReceipt, 'status' | 'error' | 'note'> {
   const state = stateUnder(job, entry.status, entry.jobHash);
   if (isLive && (!entry.batches || state === 'running')) return { status: 'running', error: null };
   if (state === 'running' && entry.batches)
@@ -69,7 +69,7 @@ function statusOf(job: Job, entry: Entry, isLive: boolean): Pick<DateReceipt, 's
 }
 
 /** A date's receipt from its entries, of which only a stream has several. */
-export function receiptOf(job: Job, date: string, entries: Entry[], isLive: boolean): DateReceipt {
+export function receiptOf(job: Job, date: string, entries: DateEntry[], isLive: boolean): DateReceipt {
   const worst = entries.toSorted((a, b) => BEST_TO_WORST.indexOf(a.status) - BEST_TO_WORST.indexOf(b.status)).at(-1);
   if (!worst) return blankReceipt(date, isLive ? 'running' : 'missing');
   const receipts = entries.map((entry) => entry.receipt);
@@ -95,22 +95,22 @@ export function receiptOf(job: Job, date: string, entries: Entry[], isLive: bool
 }
 
 /** The receipts of these dates, which are oldest first, for the job's targets. */
-export async function receiptsOf({ ledger }: Books, job: Job, dates: string[]): Promise<DateReceipt[]> {
+export async function receiptsOf({ ledger }: ProjectContext, job: Job, dates: string[]): Promise<DateReceipt[]> {
   if (dates.length === 0) return [];
   const live = await ledger.claims.live(job.name);
-  const byDate = new Map<string, Entry[]>(dates.map((date) => [date, []]));
+  const byDate = new Map<string, DateEntry[]>(dates.map((date) => [date, []]));
   for (const entry of await ledger.dates.entries(job, dates[0], dates.at(-1))) byDate.get(entry.date)?.push(entry);
   return [...byDate].map(([date, entries]) => receiptOf(job, date, entries, live.has(date)));
 }
 
 /** The receipts of a run that has ended. Its own word on a date counts, though another run may have the date by now. */
 export async function receiptsOfRun(
-  books: Books,
+  context: ProjectContext,
   job: Job,
   { dates, failed, blocked }: RunResult,
 ): Promise<DateReceipt[]> {
   const [failures, waiting] = [new Set(failed), new Set(blocked)];
-  return (await receiptsOf(books, job, dates)).map((receipt): DateReceipt => {
+  return (await receiptsOf(context, job, dates)).map((receipt): DateReceipt => {
     if (waiting.has(receipt.date))
       return { ...receipt, note: `not run: the job is sequential, and ${failed[0]} failed` };
     if (failures.has(receipt.date))
@@ -123,7 +123,7 @@ export async function receiptsOfRun(
 
 /** The receipts of what a replay rebuilt, by job. A date that several variants have run shows its leading entry. */
 export async function receiptsOfReplay(
-  { project, ledger }: Books,
+  { project, ledger }: ProjectContext,
   { runs }: ReplayResult,
 ): Promise<{ job: string; dates: DateReceipt[] }[]> {
   const jobs = [];

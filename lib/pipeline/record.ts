@@ -1,14 +1,14 @@
 import { dateAt } from '../core/calendar';
 import { targetsOf } from '../core/job';
 import type { DateOutcome, DateTask, FailureKind } from '../core/run';
-import type { Entry } from '../ledger/entries';
-import type { Context } from '../project/context';
+import type { DateEntry } from '../ledger/entries';
+import type { StepContext } from '../project/context';
 import { closeReceipt } from './alerts/review';
-import { Attempt, type Draft, lettersIn } from './attempt';
+import { Attempt, type AttemptState, lettersIn } from './attempt';
 import { withStack } from './internal-errors';
 import { isUnpinned } from './pins';
 import { openSnapshot } from './snapshots';
-import { sweep } from './staging-cleanup';
+import { removeFinishedWork } from './staging-cleanup';
 
 export interface Failure {
   message: string;
@@ -35,7 +35,7 @@ const wasReadEarly = ({ job, claim, draft }: Attempt): boolean =>
   !claim.batches && dateAt(draft.landing?.at ?? Date.parse(draft.receipt.started_at), job.timezone) <= claim.date;
 
 /** Puts a published date's dead letters and receipt in the ledger. */
-export async function recordSuccess(context: Context, task: DateTask, token: number): Promise<DateOutcome> {
+export async function recordSuccess(context: StepContext, task: DateTask, token: number): Promise<DateOutcome> {
   const isRecorded = (await context.ledger.dates.entriesOf(task)).some(
     (entry) => entry.token === token && entry.receipt?.finished_at && !entry.failure,
   );
@@ -49,15 +49,15 @@ export async function recordSuccess(context: Context, task: DateTask, token: num
       attempt.report({ status: isEarly ? 'early' : 'succeeded', error: null }),
     );
   }
-  await sweep(context, task);
+  await removeFinishedWork(context, task);
   return { unpinned: await isUnpinned(context, await openSnapshot(context, task.snapshot)) };
 }
 
 /** This workflow's attempt, or a new one if the date failed before it had any. None while another run has the date. */
-async function attemptToClose(context: Context, task: DateTask, message: string): Promise<Attempt | undefined> {
-  const held = await context.ledger.claims.on<Draft>(task);
+async function attemptToClose(context: StepContext, task: DateTask, message: string): Promise<Attempt | undefined> {
+  const held = await context.ledger.claims.on<AttemptState>(task);
   if (held?.owner === context.owner) return Attempt.resume(context, task, held.claim.token);
-  const isRecorded = (entry: Entry) => entry.run === task.run && entry.failure && entry.error?.startsWith(message);
+  const isRecorded = (entry: DateEntry) => entry.run === task.run && entry.failure && entry.error?.startsWith(message);
   // A stream retries a batch within one run, and times that from the last failure.
   if (!task.batches && (await context.ledger.dates.entriesOf(task)).some(isRecorded)) return undefined;
   const version = await openSnapshot(context, task.snapshot);
@@ -66,7 +66,7 @@ async function attemptToClose(context: Context, task: DateTask, message: string)
 }
 
 /** Puts a failed date's reason and dead letters in the ledger. What it had published before stays. */
-export async function recordFailure(context: Context, task: DateTask, { message, kind }: Failure): Promise<void> {
+export async function recordFailure(context: StepContext, task: DateTask, { message, kind }: Failure): Promise<void> {
   const attempt = await attemptToClose(context, task, message);
   if (attempt && kind === 'cancelled') {
     await context.ledger.claims.drop(attempt.claim);
@@ -77,5 +77,5 @@ export async function recordFailure(context: Context, task: DateTask, { message,
     const error = draft.failure?.startsWith(message) ? draft.failure : await withStack(context, message);
     await context.ledger.recording.record(attempt.claim, attempt.report({ status: 'failed', error, failure: kind }));
   }
-  await sweep(context, task);
+  await removeFinishedWork(context, task);
 }

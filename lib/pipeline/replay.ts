@@ -4,10 +4,10 @@ import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
 import { counted } from '../core/words';
-import { batchRange, type Entry, givenFor } from '../ledger/entries';
+import { batchRange, type DateEntry, givenFor } from '../ledger/entries';
 import { type KeptLetter, unitOfLetter } from '../ledger/letters';
 import { leadingEntry } from '../ledger/variants';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { failedDependants } from './failed-dependants';
 import { isPublished } from './land';
 import { checkSelection, planFor } from './plan';
@@ -28,7 +28,11 @@ const requestSchema = z.strictObject({
 });
 
 /** The letters with these ids, all of which must exist (and be the job's, when one is named). */
-export async function lettersById({ ledger }: Books, ids: string[], job?: string): Promise<Map<string, KeptLetter>> {
+export async function lettersById(
+  { ledger }: ProjectContext,
+  ids: string[],
+  job?: string,
+): Promise<Map<string, KeptLetter>> {
   const letters = new Map((await ledger.letters.get(ids)).map((letter) => [letter.id, letter]));
   for (const id of ids) {
     const letter = letters.get(id);
@@ -41,22 +45,22 @@ export async function lettersById({ ledger }: Books, ids: string[], job?: string
 
 /** Keeps fixes in the ledger, and gives their letters. A record that comes back unchanged is only tried again. */
 export async function storeFixes(
-  books: Books,
+  context: ProjectContext,
   job: string,
   fixes: { id: string; raw: string }[],
 ): Promise<KeptLetter[]> {
   const letters = await lettersById(
-    books,
+    context,
     fixes.map(({ id }) => id),
     job,
   );
   const decisions = fixes.map(({ id, raw }) => ({ letter: letters.get(id) as KeptLetter, fix: raw }));
-  await books.ledger.decisions.add(decisions.filter(({ letter, fix }) => fix !== letter.raw || letter.fix !== null));
+  await context.ledger.decisions.add(decisions.filter(({ letter, fix }) => fix !== letter.raw || letter.fix !== null));
   return [...letters.values()];
 }
 
 /** Those with an open letter, failed ones that a discard may have mended, and a stream's failed batches. */
-async function unitsWithLetters({ ledger }: Books, job: string): Promise<Unit[]> {
+async function unitsWithLetters({ ledger }: ProjectContext, job: string): Promise<Unit[]> {
   const units: Unit[] = await ledger.letters.units({ job, status: 'open' });
   units.push(...(await ledger.batches.failed(job)));
   for (const unit of await ledger.letters.units({ job, status: 'discarded' })) {
@@ -66,7 +70,7 @@ async function unitsWithLetters({ ledger }: Books, job: string): Promise<Unit[]>
 }
 
 /** The batches that were run longest ago, so that giving the same command again gets to the others. */
-function withinLimit(entries: Entry[]): { taken: Entry[]; left: string[] } {
+function withinLimit(entries: DateEntry[]): { taken: DateEntry[]; left: string[] } {
   const over = new Set(
     entries
       .filter(({ batches }) => batches)
@@ -77,7 +81,7 @@ function withinLimit(entries: Entry[]): { taken: Entry[]; left: string[] } {
   return { taken: entries.filter((entry) => !over.has(entry)), left: over.size > 0 ? [left] : [] };
 }
 
-function whyNotRebuilt({ job, date, batches, landing, status }: Entry, now: Job): string | undefined {
+function whyNotRebuilt({ job, date, batches, landing, status }: DateEntry, now: Job): string | undefined {
   if (batches && !isStream(now)) return 'it was streamed, and the job no longer has its subscription.';
   // A date that failed before it landed anything reads its sources.
   if (status === 'failed' && !batches) return undefined;
@@ -86,7 +90,7 @@ function whyNotRebuilt({ job, date, batches, landing, status }: Entry, now: Job)
 }
 
 /** Plans entries from their landed input, each through the current job with the params that it had. */
-async function planEntries(books: Books, entries: Entry[], run: number): Promise<Rebuild> {
+async function planEntries(context: ProjectContext, entries: DateEntry[], run: number): Promise<Rebuild> {
   const { taken, left } = withinLimit(entries);
   const rebuild: Rebuild = { plans: [], left };
   const versions = new Map<string, JobVersion>();
@@ -102,11 +106,11 @@ async function planEntries(books: Books, entries: Entry[], run: number): Promise
     const leave = async (reason: string) => {
       rebuild.left.push(`${entry.job} ${entry.date} was not rebuilt: ${reason}`);
       if (entry.status === 'stale')
-        await books.ledger.dates.amend(entry, { error: `${entry.error}; not rebuilt: ${reason}` });
+        await context.ledger.dates.amend(entry, { error: `${entry.error}; not rebuilt: ${reason}` });
     };
     const version =
       versions.get(key) ??
-      (await takeSnapshot(books, entry.job, givenFor(entry)).catch((error) => leave(messageOf(error))));
+      (await takeSnapshot(context, entry.job, givenFor(entry)).catch((error) => leave(messageOf(error))));
     if (!version) continue;
     versions.set(key, version);
     const place = digest([entry.job, entry.date, entry.batches, targetsOf(version.job)]);
@@ -120,50 +124,63 @@ async function planEntries(books: Books, entries: Entry[], run: number): Promise
     const last = rebuild.plans.at(-1);
     if (last?.terms.snapshot === version.id && !entry.batches && !last.terms.batches) last.dates.push(entry.date);
     else
-      rebuild.plans.push(await planFor(books, version, [entry.date], { run, input: 'landed', batches: entry.batches }));
+      rebuild.plans.push(
+        await planFor(context, version, [entry.date], { run, input: 'landed', batches: entry.batches }),
+      );
   }
   return rebuild;
 }
 
-export async function planReplay(books: Books, job: string, signal: ReplayRequest | undefined): Promise<Rebuild> {
+export async function planReplay(
+  context: ProjectContext,
+  job: string,
+  signal: ReplayRequest | undefined,
+): Promise<Rebuild> {
   const { data: request, error } = requestSchema.safeParse(signal ?? {});
   if (error)
     throw new UsageError('the replay signal takes {"ids": ["…"]}, {"fixes": [{"id": "…", "raw": "…"}]} or {}.');
   const named = [
-    ...(await lettersById(books, request.ids ?? [], job)).values(),
-    ...(await storeFixes(books, job, request.fixes ?? [])),
+    ...(await lettersById(context, request.ids ?? [], job)).values(),
+    ...(await storeFixes(context, job, request.fixes ?? [])),
   ];
-  const units = request.ids || request.fixes ? named.map(unitOfLetter) : await unitsWithLetters(books, job);
-  const entries: Entry[] = [];
+  const units = request.ids || request.fixes ? named.map(unitOfLetter) : await unitsWithLetters(context, job);
+  const entries: DateEntry[] = [];
   for (const unit of new Map(units.map((unit) => [`${unit.date} ${unit.batches?.first}`, unit])).values()) {
-    entries.push(...(await books.ledger.dates.entriesOf(unit)).filter((entry) => entry.receipt));
+    entries.push(...(await context.ledger.dates.entriesOf(unit)).filter((entry) => entry.receipt));
   }
-  return planEntries(books, entries, await books.ledger.nextToken());
+  return planEntries(context, entries, await context.ledger.nextToken());
 }
 
 /** What has gone stale because these dates of a plan were rebuilt, and what had failed for want of them. */
-export async function planReaders(books: Books, { terms, dates }: Pick<Plan, 'terms' | 'dates'>): Promise<Rebuild> {
-  const { job } = await openSnapshot(books, terms.snapshot);
-  const stale: Entry[] = [];
+export async function planReaders(
+  context: ProjectContext,
+  { terms, dates }: Pick<Plan, 'terms' | 'dates'>,
+): Promise<Rebuild> {
+  const { job } = await openSnapshot(context, terms.snapshot);
+  const stale: DateEntry[] = [];
   for (const date of dates) {
     stale.push(
-      ...(await books.ledger.dates.staleAfter(
+      ...(await context.ledger.dates.staleAfter(
         { job: job.name, date },
         { sequential: job.sequential && date === dates[0] },
       )),
     );
   }
-  return planEntries(books, [...stale, ...(await failedDependants(books, job, dates))], terms.run);
+  return planEntries(context, [...stale, ...(await failedDependants(context, job, dates))], terms.run);
 }
 
 /** Runs a date again from its sources, with the params of its leading entry; a stream's date, from its landed messages. */
-export async function planRetry(books: Books, job: string, signal: { date?: unknown } | undefined): Promise<Rebuild> {
+export async function planRetry(
+  context: ProjectContext,
+  job: string,
+  signal: { date?: unknown } | undefined,
+): Promise<Rebuild> {
   const date = signal?.date;
   if (typeof date !== 'string') throw new UsageError('the retry signal takes {"date": "YYYY-MM-DD"}.');
-  const batches = await books.ledger.batches.after({ job, date }, 0);
-  if (batches.length > 0) return planEntries(books, batches, await books.ledger.nextToken());
-  const last = leadingEntry(await books.ledger.dates.entriesOf({ job, date }));
-  const version = await takeSnapshot(books, job, last && givenFor(last));
+  const batches = await context.ledger.batches.after({ job, date }, 0);
+  if (batches.length > 0) return planEntries(context, batches, await context.ledger.nextToken());
+  const last = leadingEntry(await context.ledger.dates.entriesOf({ job, date }));
+  const version = await takeSnapshot(context, job, last && givenFor(last));
   checkSelection(version.job, { kind: 'daily', date });
-  return { plans: [await planFor(books, version, [date], { run: await books.ledger.nextToken() })], left: [] };
+  return { plans: [await planFor(context, version, [date], { run: await context.ledger.nextToken() })], left: [] };
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { UsageError } from '../core/errors';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { openStaging } from '../project/systems';
 
 interface Presence {
@@ -19,7 +19,7 @@ const GONE_AFTER_MS = 30_000;
  * The steps of a date may run on any worker, so each must see what the others stage. Every worker leaves a mark in
  * staging and looks for those of the others that the ledger knows. Gives the function with which this one leaves.
  */
-export async function joinWorkers({ project, ledger }: Books): Promise<() => Promise<void>> {
+export async function joinWorkers({ project, ledger }: ProjectContext): Promise<() => Promise<void>> {
   if (!ledger.database.isShared) return async () => {};
   const id = randomUUID();
   const { staging: place } = project.settings;

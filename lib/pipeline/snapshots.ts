@@ -3,9 +3,9 @@ import { JobError } from '../core/errors';
 import { type Job, upstreamOf } from '../core/job';
 import type { Params } from '../core/receipt';
 import { noteTransformSources } from '../ledger/job-versions';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { checkLinks, readableJobs } from '../project/job-links';
-import type { Project, Snapshot } from '../project/project';
+import type { JobSnapshot, Project } from '../project/project';
 
 /** A job as a run sees it, with the snapshots of the jobs that it depends on. */
 export interface JobVersion {
@@ -14,29 +14,29 @@ export interface JobVersion {
   upstream: Record<string, string>;
 }
 
-type Stored = Snapshot & Pick<JobVersion, 'upstream'>;
+type Stored = JobSnapshot & Pick<JobVersion, 'upstream'>;
 
 /** Checks a job as it is on disk, and keeps it and those that it depends on in the ledger. */
 export async function takeSnapshot(
-  books: Books,
+  context: ProjectContext,
   name: string,
   given: Params = {},
-  jobs = readableJobs(books.project),
+  jobs = readableJobs(context.project),
 ): Promise<JobVersion> {
-  const { job, snapshot } = await books.project.snapshot(name, given);
-  checkLinks(books.project, job, jobs);
+  const { job, snapshot } = await context.project.snapshot(name, given);
+  checkLinks(context.project, job, jobs);
   const upstream: Record<string, string> = {};
-  for (const other of upstreamOf(job)) upstream[other] = (await takeSnapshot(books, other, {}, jobs)).id;
+  for (const other of upstreamOf(job)) upstream[other] = (await takeSnapshot(context, other, {}, jobs)).id;
   const stored: Stored = { ...snapshot, upstream };
   const id = digest(JSON.stringify(stored));
-  if (!(await books.ledger.documents.get('snapshot', id))) await books.ledger.documents.put('snapshot', id, stored);
-  await noteTransformSources(books.ledger.database, job);
+  if (!(await context.ledger.documents.get('snapshot', id))) await context.ledger.documents.put('snapshot', id, stored);
+  await noteTransformSources(context.ledger.database, job);
   return { id, job, upstream };
 }
 
 const restored = new WeakMap<Project, Map<string, JobVersion>>();
 
-export async function openSnapshot({ project, ledger }: Books, id: string): Promise<JobVersion> {
+export async function openSnapshot({ project, ledger }: ProjectContext, id: string): Promise<JobVersion> {
   const known = restored.get(project) ?? new Map<string, JobVersion>();
   restored.set(project, known);
   const cached = known.get(id);

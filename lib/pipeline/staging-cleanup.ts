@@ -1,18 +1,18 @@
 import type { Job } from '../core/job';
 import type { Unit } from '../core/run';
 import { millisecondsOf } from '../core/schema/values';
-import type { Context } from '../project/context';
-import { type Draft, stagingKeyOf } from './attempt';
+import type { StepContext } from '../project/context';
+import { type AttemptState, stagingKeyOf } from './attempt';
 import { MESSAGES } from './stream/landed';
 
 /** Removes what staging holds for a date, except its landed input and the work of an attempt that is under way. */
-export async function sweep({ ledger, staging }: Context, unit: Unit): Promise<void> {
+export async function removeFinishedWork({ ledger, staging }: StepContext, unit: Unit): Promise<void> {
   const root = stagingKeyOf(unit);
   // In this order: a folder exists only after its claim, and a claim ends only once an entry names its input.
   const names = await staging.list(root);
   if (names.length === 0) return;
   const tokens = await ledger.claims.tokensOn(unit);
-  const held = await ledger.claims.on<Draft>(unit);
+  const held = await ledger.claims.on<AttemptState>(unit);
   const landings = [held?.draft?.landing, ...(await ledger.dates.entriesOf(unit)).map((entry) => entry.landing)];
   const needed = new Set(landings.flatMap((landing) => Object.values(landing?.keys ?? {})));
   for (const name of names) {
@@ -22,7 +22,7 @@ export async function sweep({ ledger, staging }: Context, unit: Unit): Promise<v
 }
 
 /** Removes the landed input that has outlived `keep_input`. */
-export async function expireInput(context: Context, job: Job, now = Date.now()): Promise<void> {
+export async function expireInput(context: StepContext, job: Job, now = Date.now()): Promise<void> {
   const { dates, claims } = context.ledger;
   const busy = await claims.live(job.name);
   for (const entry of await dates.withExpiredInput(job.name, now - millisecondsOf(job.keep_input))) {
@@ -30,7 +30,7 @@ export async function expireInput(context: Context, job: Job, now = Date.now()):
     if (entry.batches ? await claims.on(entry) : busy.has(entry.date)) continue;
     await dates.amend(entry, { landing: undefined });
     const messages = entry.landing?.keys[MESSAGES];
-    if (!messages) await sweep(context, entry);
+    if (!messages) await removeFinishedWork(context, entry);
     else if (!(await dates.entriesOf(entry)).some(({ landing }) => landing)) await context.staging.remove(messages);
   }
 }

@@ -1,7 +1,7 @@
 import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { type DateState, dueDates } from '../core/owed';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
 import { shownStates } from './tracker';
@@ -30,8 +30,8 @@ const COUNTED_AS = {
   running: 'failed',
 } as const;
 
-async function countDates(books: Books, job: Job, summary: JobSummary, now: number): Promise<void> {
-  const [states, live] = [await shownStates(books, job), await books.ledger.claims.live(job.name)];
+async function countDates(context: ProjectContext, job: Job, summary: JobSummary, now: number): Promise<void> {
+  const [states, live] = [await shownStates(context, job), await context.ledger.claims.live(job.name)];
   summary.running = live.size;
   states.forEach((state: DateState, date) => {
     if (!live.has(date)) summary[COUNTED_AS[state]]++;
@@ -42,10 +42,10 @@ async function countDates(books: Books, job: Job, summary: JobSummary, now: numb
 }
 
 /** Each job's dates counted by state, from the ledger alone. */
-export async function summarize(books: Books, now = Date.now()): Promise<JobSummary[]> {
+export async function summarize(context: ProjectContext, now = Date.now()): Promise<JobSummary[]> {
   const summaries = [];
-  for (const name of books.project.jobNames()) {
-    const letters = await books.ledger.letters.units({ job: name, status: 'open' });
+  for (const name of context.project.jobNames()) {
+    const letters = await context.ledger.letters.units({ job: name, status: 'open' });
     const summary: JobSummary = {
       job: name,
       succeeded: 0,
@@ -58,7 +58,7 @@ export async function summarize(books: Books, now = Date.now()): Promise<JobSumm
       dead_letters: letters.reduce((sum, { count }) => sum + count, 0),
     };
     try {
-      await countDates(books, await books.project.job(name), summary, now);
+      await countDates(context, await context.project.job(name), summary, now);
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       summary.error = fullMessageOf(error);
@@ -70,18 +70,18 @@ export async function summarize(books: Books, now = Date.now()): Promise<JobSumm
 
 /** Every date of a job in a range that is due or has been run, oldest first. Local files are checked for changes. */
 export async function calendarOf(
-  books: Books,
+  context: ProjectContext,
   job: Job,
   { from = '0', to = '9' } = {},
   now = Date.now(),
 ): Promise<DateReceipt[]> {
-  const states = await shownStates(books, job);
+  const states = await shownStates(context, job);
   const known = new Set([
     ...states.keys(),
-    ...(await books.ledger.claims.live(job.name)),
+    ...(await context.ledger.claims.live(job.name)),
     ...dueDates(job, states, now),
   ]);
-  const receipts = await receiptsOf(books, job, [...known].filter((date) => date >= from && date <= to).sort());
+  const receipts = await receiptsOf(context, job, [...known].filter((date) => date >= from && date <= to).sort());
   for (const receipt of receipts) {
     if (receipt.status !== 'missing' || states.get(receipt.date) !== 'succeeded') continue;
     Object.assign(receipt, { status: 'succeeded', note: 'done elsewhere, says the tracker' });
@@ -93,11 +93,11 @@ export async function calendarOf(
   const succeeded = new Map(
     receipts.filter(({ status }) => status === 'succeeded').map((receipt) => [receipt.date, receipt]),
   );
-  for (const entry of local.length > 0 ? await books.ledger.dates.entries(job, from, to) : []) {
+  for (const entry of local.length > 0 ? await context.ledger.dates.entries(job, from, to) : []) {
     const receipt = succeeded.get(entry.date);
     if (!receipt || !entry.jobHash) continue;
     const inputs = await compareInputs(
-      books,
+      context,
       job,
       entry,
       local.map(([name]) => name),

@@ -1,4 +1,4 @@
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 
 const KIND = 'stuck-step';
 const RENEW_MS = 10_000;
@@ -24,14 +24,14 @@ export function describeStuck({ job, date, step, workflow_id, seconds }: StuckSt
 }
 
 /** The stuck steps of all the project's workers, longest first. */
-export async function stuckSteps({ ledger }: Books): Promise<StuckStep[]> {
+export async function stuckSteps({ ledger }: ProjectContext): Promise<StuckStep[]> {
   return [...(await ledger.documents.list<Stored>(KIND)).values()]
     .flatMap(({ expiresAt, ...step }) => (expiresAt > Date.now() ? [step] : []))
     .sort((a, b) => b.seconds - a.seconds);
 }
 
 /** Removes the notices that dead workers have left. */
-export async function forgetExpiredNotices({ ledger }: Books): Promise<void> {
+export async function forgetExpiredNotices({ ledger }: ProjectContext): Promise<void> {
   for (const [name, { expiresAt }] of await ledger.documents.list<Stored>(KIND))
     if (expiresAt <= Date.now()) await ledger.documents.remove(KIND, name);
 }
@@ -42,7 +42,7 @@ export class StuckNotice {
   private written: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly books: Books,
+    private readonly context: ProjectContext,
     private readonly name: string,
     private readonly step: Omit<StuckStep, 'seconds'>,
   ) {}
@@ -51,11 +51,11 @@ export class StuckNotice {
     if (this.postedAt !== undefined && Date.now() < this.postedAt + RENEW_MS) return;
     this.postedAt = Date.now();
     const stored: Stored = { ...this.step, seconds: Math.round(spentMs / 1000), expiresAt: Date.now() + EXPIRES_MS };
-    this.write(() => this.books.ledger.documents.put(KIND, this.name, stored));
+    this.write(() => this.context.ledger.documents.put(KIND, this.name, stored));
   }
 
   withdraw(): void {
-    if (this.postedAt !== undefined) this.write(() => this.books.ledger.documents.remove(KIND, this.name));
+    if (this.postedAt !== undefined) this.write(() => this.context.ledger.documents.remove(KIND, this.name));
   }
 
   private write(change: () => Promise<void>): void {

@@ -1,13 +1,13 @@
 import type { Outcome } from '../connectors/connector';
 import type { OutputReceipt } from '../core/receipt';
-import type { Entry } from '../ledger/entries';
+import type { DateEntry } from '../ledger/entries';
 
 // In a merged target later dates take rows over, so only its total can be checked. A merge never lowers that total.
 
 export type Commit = OutputReceipt & { date: string; token: number; isBatch: boolean };
 
 /** What each date, or batch, last gave to a target, whichever run it was in. */
-export function commitsTo(target: string, entries: Entry[]): Commit[] {
+export function commitsTo(target: string, entries: DateEntry[]): Commit[] {
   const latest = new Map<string, Commit>();
   for (const { date, batches, published } of entries) {
     const [commit, place] = [published[target], `${date} ${batches?.first}`];

@@ -1,4 +1,4 @@
-import type { Destination, Workspace } from '../connectors/connector';
+import type { OutputWriter, Workspace } from '../connectors/connector';
 import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
 import type { Job } from '../core/job';
@@ -6,15 +6,15 @@ import { DATE_COLUMN } from '../core/modes';
 import { counted } from '../core/words';
 import type { Session } from '../engine/session';
 import { quoteName, readParquet } from '../engine/sql';
-import { type Entry, lastPublishingToken } from '../ledger/entries';
-import { destinationOf } from '../project/systems';
+import { type DateEntry, lastPublishingToken } from '../ledger/entries';
+import { writerOf } from '../project/systems';
 import type { Attempt, StagedResult } from './attempt';
 import { resultIn } from './transform';
 
 type Output = Job['outputs'][string];
 
 /** Whether the ledger's entries of the date show that the commit with the target's `token` may safely be replaced. */
-type Vouches = (entries: Entry[], target: string, token: number | undefined) => boolean;
+type Vouches = (entries: DateEntry[], target: string, token: number | undefined) => boolean;
 
 /** How many of the rows in `held` the result would delete or change. A merge touches only the result's keys. */
 async function countLost(session: Session, output: Output, held: string, result: StagedResult, file: string) {
@@ -32,7 +32,7 @@ async function countLost(session: Session, output: Output, held: string, result:
   return session.number(`select count(*) from ((${touched}) except all (${after}))`);
 }
 
-async function heldRows(destination: Destination, workspace: Workspace, date: string) {
+async function heldRows(destination: OutputWriter, workspace: Workspace, date: string) {
   try {
     return { query: await destination.read(workspace, [date]) };
   } catch (error) {
@@ -48,7 +48,7 @@ export async function findLoss(attempt: Attempt, session: Session, vouches: Vouc
   for (const [name, result] of Object.entries(draft.results)) {
     const output = job.outputs[name] as Output;
     const { target } = output;
-    const destination = await destinationOf(context.project, output);
+    const destination = await writerOf(context.project, output);
     const workspace = await attempt.workspace(session, 'held');
     const token = (await destination.commits(workspace, [claim.date]))[claim.date];
     // A retry of the write step may find its own commit.

@@ -1,7 +1,7 @@
 import { firstComing, timesAround } from '../core/cron';
 import { ignoresDate } from '../core/job';
 import { yesterdayOf } from '../core/owed';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { Edits, JOB_PLACES } from '../project/edits';
 import type { JobOutline } from '../project/job-file';
 import { readableJobs } from '../project/job-links';
@@ -33,12 +33,12 @@ function otherJobs(project: Project): Map<string, JobOutline> {
 
 /** What a tick that was due at `scheduled` does with the job as it is now. Nothing, if it has lost its schedule. */
 export async function planTick(
-  books: Books,
+  context: ProjectContext,
   name: string,
   scheduled: number,
   now = Date.now(),
 ): Promise<TickPlan | undefined> {
-  const { id, job } = await takeSnapshot(books, name, {}, otherJobs(books.project));
+  const { id, job } = await takeSnapshot(context, name, {}, otherJobs(context.project));
   if (!job.schedule) return undefined;
   const { last, next } = timesAround(job.schedule, job.timezone, Math.max(now, scheduled));
   const latest = firstComing(job.schedule, job.timezone, Math.max(scheduled, last));

@@ -9,8 +9,8 @@ import type { Job } from '../core/job';
 import { type DateStates, firstDate } from '../core/owed';
 import type { Tracker } from '../core/schema/tracker';
 import { adoptedDates, doneThrough } from '../core/tracked';
-import type { Books } from '../project/context';
-import { openSystem } from '../project/systems';
+import type { ProjectContext } from '../project/context';
+import { openConnection } from '../project/systems';
 
 /** What the ledger remembers of a tracker. */
 interface Memory {
@@ -24,10 +24,10 @@ const KIND = 'tracker';
 const MOST_ROUNDS = 20;
 const keyOf = (job: Job): string => `${job.name} ${digest(job.tracker)}`;
 
-async function openTracker({ project, ledger }: Books, job: Job, tracker: Tracker): Promise<TrackerStore> {
+async function openTracker({ project, ledger }: ProjectContext, job: Job, tracker: Tracker): Promise<TrackerStore> {
   const { file, connection = '', table = '', id = job.name } = tracker;
   if (file) return new TrackerFile(resolve(project.dir, file), id, (work) => ledger.database.transaction(work));
-  const system = await openSystem(project, project.connection(connection));
+  const system = await openConnection(project, project.connection(connection));
   if (!system.tracker)
     throw new UsageError(`connection "${connection}" cannot hold a tracker. Use a file, MySQL or PostgreSQL.`);
   return explained(system, system.tracker(table, id));
@@ -40,17 +40,22 @@ function afterSeeing(job: Job, memory: Memory = {}, held?: string): Memory {
 }
 
 /** The ledger's states, with the dates that the job's tracker says were done elsewhere. It changes nothing. */
-export async function trackedStates(books: Books, job: Job, from?: string, to?: string): Promise<DateStates> {
-  const states = await books.ledger.dates.states(job, from, to);
+export async function trackedStates(
+  context: ProjectContext,
+  job: Job,
+  from?: string,
+  to?: string,
+): Promise<DateStates> {
+  const states = await context.ledger.dates.states(job, from, to);
   if (!job.tracker) return states;
-  const held = await (await openTracker(books, job, job.tracker)).read();
-  const { adopted } = afterSeeing(job, await books.ledger.documents.get<Memory>(KIND, keyOf(job)), held);
+  const held = await (await openTracker(context, job, job.tracker)).read();
+  const { adopted } = afterSeeing(job, await context.ledger.documents.get<Memory>(KIND, keyOf(job)), held);
   for (const date of adoptedDates(job, states, adopted, from)) states.set(date, 'succeeded');
   return states;
 }
 
 /** The states, once the adopted dates are marked. A date at work counts even before it has an entry. */
-async function adopt({ ledger }: Books, job: Job, adopted: string | undefined): Promise<DateStates> {
+async function adopt({ ledger }: ProjectContext, job: Job, adopted: string | undefined): Promise<DateStates> {
   // In this order, a date that finishes in between is seen as one or the other.
   const live = await ledger.claims.live(job.name);
   const states = await ledger.dates.states(job);
@@ -61,17 +66,17 @@ async function adopt({ ledger }: Books, job: Job, adopted: string | undefined): 
 }
 
 /** Takes over what other tools wrote in the job's tracker, and writes there how far the job has come. */
-export async function keepTracker(books: Books, asRun: Job): Promise<void> {
+export async function keepTracker(context: ProjectContext, asRun: Job): Promise<void> {
   if (!asRun.tracker) return;
   // Params may send a run to other targets, which the tracker does not speak for.
-  const job = Object.keys(asRun.given).length > 0 ? await books.project.job(asRun.name) : asRun;
-  const store = await openTracker(books, job, asRun.tracker);
-  const remember = (change: (memory?: Memory) => Memory) => books.ledger.documents.update(KIND, keyOf(job), change);
+  const job = Object.keys(asRun.given).length > 0 ? await context.project.job(asRun.name) : asRun;
+  const store = await openTracker(context, job, asRun.tracker);
+  const remember = (change: (memory?: Memory) => Memory) => context.ledger.documents.update(KIND, keyOf(job), change);
   // Parallel dates may write in any order, so each looks again after its own write.
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const held = await store.read();
     const { adopted } = await remember((memory) => afterSeeing(job, memory, held));
-    const states = await adopt(books, job, adopted);
+    const states = await adopt(context, job, adopted);
     const date = doneThrough(job, states, adopted, Date.now());
     const hasBegun = held ?? (date && date >= (firstDate(job, states) ?? date));
     if (!date || !hasBegun || date === held) return;
@@ -82,12 +87,12 @@ export async function keepTracker(books: Books, asRun: Job): Promise<void> {
 }
 
 /** For after a date is recorded, when trouble with the tracker must not undo it. The next run meets it again. */
-export function keepTrackerOrWarn(books: Books, job: Job, warn: (message: string) => void): Promise<void> {
-  return keepTracker(books, job).catch((error) =>
-    warn(books.project.environment.redact(`the tracker was not brought up to date: ${messageOf(error)}`)),
+export function keepTrackerOrWarn(context: ProjectContext, job: Job, warn: (message: string) => void): Promise<void> {
+  return keepTracker(context, job).catch((error) =>
+    warn(context.project.environment.redact(`the tracker was not brought up to date: ${messageOf(error)}`)),
   );
 }
 
 /** For a view of the ledger, which should be there even when the tracker is out of reach. */
-export const shownStates = (books: Books, job: Job): Promise<DateStates> =>
-  trackedStates(books, job).catch(() => books.ledger.dates.states(job));
+export const shownStates = (context: ProjectContext, job: Job): Promise<DateStates> =>
+  trackedStates(context, job).catch(() => context.ledger.dates.states(job));

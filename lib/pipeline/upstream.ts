@@ -5,7 +5,7 @@ import { type DateStates, dateBefore, datesWithin, firstDate, isDone, yesterdayO
 import type { UpstreamRead } from '../core/receipt';
 import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
-import type { Books } from '../project/context';
+import type { ProjectContext } from '../project/context';
 import { planFor } from './plan';
 import { type JobVersion, openSnapshot } from './snapshots';
 
@@ -23,13 +23,13 @@ type Need = Pick<Source, 'job' | 'window' | 'output'>;
 
 export const outputOf = (job: Job, { output }: Need) => job.outputs[output ?? Object.keys(job.outputs)[0] ?? ''];
 
-export async function linkOf(books: Books, reader: JobVersion, need: Need, date: string): Promise<Link> {
-  const version = await openSnapshot(books, reader.upstream[need.job ?? ''] ?? '');
+export async function linkOf(context: ProjectContext, reader: JobVersion, need: Need, date: string): Promise<Link> {
+  const version = await openSnapshot(context, reader.upstream[need.job ?? ''] ?? '');
   const { job } = version;
   const [back, ahead] = need.window ?? [0, 0];
   const needsAll = !job.start_date || job.sequential || ignoresDate(job);
   const [from, to] = [addDays(date, back), addDays(date, ahead)];
-  const states = await (needsAll ? books.ledger.dates.states(job) : books.ledger.dates.states(job, from, to));
+  const states = await (needsAll ? context.ledger.dates.states(job) : context.ledger.dates.states(job, from, to));
 
   // Such a job owes only its newest date, which stands for the older ones that it never ran or has replaced.
   if (ignoresDate(job) && !need.window && !(isDone(states.get(date)) && outputOf(job, need)?.mode === 'append')) {
@@ -53,18 +53,18 @@ export const needsOf = (job: Job): Need[] => [
 
 /** What must run before this date, and otherwise what it will read. */
 export async function checkUpstream(
-  books: Books,
+  context: ProjectContext,
   reader: JobVersion,
   task: DateTask,
 ): Promise<{ owed: Plan[]; reads: UpstreamRead[] }> {
   const owed: Plan[] = [];
   const reads: UpstreamRead[] = [];
   for (const need of needsOf(reader.job)) {
-    const { version, states, dates, due } = await linkOf(books, reader, need, task.date);
+    const { version, states, dates, due } = await linkOf(context, reader, need, task.date);
     const { job } = version;
     const isOwed = async (date: string) =>
       states.get(date) === 'early'
-        ? (await books.ledger.dates.entries(job, date, date)).every((entry) => entry.run < task.run)
+        ? (await context.ledger.dates.entries(job, date, date)).every((entry) => entry.run < task.run)
         : !isDone(states.get(date));
     let missing: string[] = [];
     for (const date of due) if (await isOwed(date)) missing.push(date);
@@ -73,18 +73,18 @@ export async function checkUpstream(
       const first = [firstDate(job, states) ?? last, ...missing].sort()[0] ?? last;
       missing = datesWithin(job, first, last).filter((date) => !isDone(states.get(date)));
     }
-    if (last) owed.push(await planFor(books, version, missing, { run: task.run, ifOwed: true }));
+    if (last) owed.push(await planFor(context, version, missing, { run: task.run, ifOwed: true }));
     const target = outputOf(job, need)?.target ?? targetsOf(job)[0] ?? '';
     for (const date of dates) {
       const read = { job: job.name, date, target };
-      reads.push({ ...read, token: await books.ledger.recording.publishedToken(read) });
+      reads.push({ ...read, token: await context.ledger.recording.publishedToken(read) });
     }
   }
   return { owed, reads };
 }
 
 /** In a sequential job: whether the date before is still being worked on. It throws when that date is owed and idle. */
-export async function waitsForDateBefore({ ledger }: Books, job: Job, date: string): Promise<boolean> {
+export async function waitsForDateBefore({ ledger }: ProjectContext, job: Job, date: string): Promise<boolean> {
   if (!job.sequential || isStream(job)) return false;
   // In this order, a date that finishes in between is seen as one or the other.
   const live = await ledger.claims.live(job.name);

@@ -6,7 +6,7 @@ import { syntaxProblem } from '../engine/sql-errors';
 import { type KeyPath, type Problem, refuse } from '../project/config-file';
 import { checkLinks, readableJobs } from '../project/job-links';
 import type { Project } from '../project/project';
-import { checkAlertTargets } from './alerts/targets';
+import { checkAlertReceivers } from './alerts/targets';
 import { hiddenSourceWarnings } from './production';
 
 function* queriesOf(job: Job): Generator<[path: KeyPath, sql: string]> {
@@ -55,7 +55,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
       });
     }
     await gather(async () => {
-      checkAlertTargets(project);
+      checkAlertReceivers(project);
       return [];
     });
     const outlines = names.flatMap((name) => others.get(name) ?? []);

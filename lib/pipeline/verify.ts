@@ -1,8 +1,8 @@
 import { type Job, targetsOf } from '../core/job';
-import { bestEntries, type Entry } from '../ledger/entries';
-import type { Books } from '../project/context';
+import { bestEntries, type DateEntry } from '../ledger/entries';
+import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
-import { destinationOf } from '../project/systems';
+import { writerOf } from '../project/systems';
 import { Comparison, type Evidence, type Finding, runAgain } from './differences';
 
 export interface Difference extends Finding {
@@ -18,8 +18,8 @@ export interface Verdict {
 
 type Output = Job['outputs'][string];
 
-async function evidenceOf({ project }: Books, job: Job, output: Output): Promise<Evidence> {
-  const destination = await destinationOf(project, output);
+async function evidenceOf({ project }: ProjectContext, job: Job, output: Output): Promise<Evidence> {
+  const destination = await writerOf(project, output);
   return inScratch(project, job.timezone, async (workspace) => ({
     ...(await destination.audit(workspace)),
     tokens: await destination.commits(workspace),
@@ -27,7 +27,7 @@ async function evidenceOf({ project }: Books, job: Job, output: Output): Promise
 }
 
 /** Why an output of a date that nobody is working on may not be from the same run as the others, if it may not. */
-function halfPublished({ status, published }: Entry, target: string): string | undefined {
+function halfPublished({ status, published }: DateEntry, target: string): string | undefined {
   if (status === 'running') return 'it was interrupted while it published, so this output may be old or new';
   const isBehind = Object.values(published).some(({ token }) => token > (published[target]?.token ?? 0));
   return status === 'failed' && isBehind
@@ -36,17 +36,17 @@ function halfPublished({ status, published }: Entry, target: string): string | u
 }
 
 /** Recounts each output at its destination, and names the dates on which that and the ledger differ. */
-export async function verify(books: Books, job: Job): Promise<Verdict> {
-  const { claims, dates: ledger } = books.ledger;
+export async function verify(context: ProjectContext, job: Job): Promise<Verdict> {
+  const { claims, dates: ledger } = context.ledger;
   const running = await claims.live(job.name);
   const entries = await ledger.allEntries(job.name);
   const comparisons = new Map<string, Comparison>();
   for (const [name, output] of Object.entries(job.outputs))
-    comparisons.set(name, new Comparison(job, output, entries, await evidenceOf(books, job, output)));
+    comparisons.set(name, new Comparison(job, output, entries, await evidenceOf(context, job, output)));
 
   // A date may have begun, or ended, while the targets were counted.
   for (const date of await claims.live(job.name)) running.add(date);
-  const stateOf = ({ date, token, status }: Entry) => `${date} ${token} ${status}`;
+  const stateOf = ({ date, token, status }: DateEntry) => `${date} ${token} ${status}`;
   const before = new Set(entries.map(stateOf));
   for (const entry of await ledger.allEntries(job.name)) {
     const awaitsStream = entry.batches && entry.status === 'running';

@@ -5,7 +5,7 @@ import type { Job } from '../core/job';
 import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
 import { type Refusal, refusedLetters } from '../engine/refused';
 import { Session } from '../engine/session';
-import { destinationOf } from '../project/systems';
+import { writerOf } from '../project/systems';
 import { refuseLossToAbsentInput } from './absent-input';
 import { type Attempt, lettersIn, type StagedResult } from './attempt';
 import { checkOutputMaxDead } from './max-dead';
@@ -59,7 +59,7 @@ async function writeOutput(
 
   try {
     const outcome = await publish(
-      await destinationOf(context.project, output),
+      await writerOf(context.project, output),
       {
         ...{
           mode,

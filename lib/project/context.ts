@@ -3,13 +3,13 @@ import type { Ledger } from '../ledger/ledger';
 import type { Project } from './project';
 
 /** A project and its ledger. */
-export interface Books {
+export interface ProjectContext {
   project: Project;
   ledger: Ledger;
 }
 
 /** What a step of a run works with. */
-export interface Context extends Books {
+export interface StepContext extends ProjectContext {
   staging: Staging;
   /** Aborts when the step should stop. */
   signal: AbortSignal;

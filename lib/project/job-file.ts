@@ -9,7 +9,7 @@ import type { Environment } from './environment';
 import { jobProblems } from './job-rules';
 import { typedParams } from './params';
 import { choosePlaces } from './places';
-import type { Connection } from './settings';
+import type { DeclaredConnection } from './settings';
 import { targetOf } from './targets';
 import { validated } from './validation';
 
@@ -27,7 +27,7 @@ export interface JobText {
 export interface Surroundings {
   dir: string;
   environment: Environment;
-  connections: Record<string, Connection>;
+  connections: Record<string, DeclaredConnection>;
 }
 
 /** A job whose transforms are not compiled yet. */

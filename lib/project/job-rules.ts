@@ -6,13 +6,13 @@ import { ORIGIN_KEYS, type Source } from '../core/schema/source';
 import type { Tracker } from '../core/schema/tracker';
 import { suggest } from '../core/words';
 import type { Problem } from './config-file';
-import type { Connection } from './settings';
+import type { DeclaredConnection } from './settings';
 import { streamProblems } from './stream-rules';
 import { isUrl } from './targets';
 
 // The rules that tie one key of a job to another. Each gives the key that is at fault, and what to do.
 type Faults = Generator<[key: string, message: string]>;
-type Connections = Record<string, Connection>;
+type Connections = Record<string, DeclaredConnection>;
 
 const TARGET_KEYS = ['path', 'table', 'collection'] as const;
 const TRACKER_TYPES = ['mysql', 'postgres'];

@@ -10,14 +10,14 @@ import { type ConfigFile, refuse } from './config-file';
 import { Environment } from './environment';
 import { type JobOutline, type JobText, outlineJob } from './job-file';
 import { findJobFiles, findSparkJobs } from './job-files';
-import { type Connection, type ProjectSettings, readSettings } from './settings';
+import { type DeclaredConnection, type ProjectSettings, readSettings } from './settings';
 import { type SparkJob, sparkConnections } from './spark-layout/files';
 import { readTextFile } from './text-file';
 
 const PROJECT_MARKS = ['daybook.yaml', 'daybook.yml', 'jobs', 'models', 'seeds', 'dbt_project.yml', '.daybook'];
 
 /** All that a job is made from, with `${VAR}` unexpanded. A run works from one, whatever is edited meanwhile. */
-export interface Snapshot {
+export interface JobSnapshot {
   name: string;
   file: string;
   data: unknown;
@@ -32,7 +32,7 @@ export class Project {
   readonly dir: string;
   readonly environment: Environment;
   readonly settings: ProjectSettings['settings'];
-  readonly connections: Record<string, Connection>;
+  readonly connections: Record<string, DeclaredConnection>;
 
   constructor(
     dir: string,
@@ -92,7 +92,7 @@ export class Project {
     return (await this.snapshot(name, given)).job;
   }
 
-  async snapshot(name: string, given: Params = {}): Promise<{ job: Job; snapshot: Snapshot }> {
+  async snapshot(name: string, given: Params = {}): Promise<{ job: Job; snapshot: JobSnapshot }> {
     const files: Record<string, string> = {};
     const transformSources: Job['transformSources'] = {};
     const text = this.textOf(name, given, files);
@@ -115,7 +115,7 @@ export class Project {
   }
 
   /** A job as it was, with this project's variables and connections. */
-  restore({ name, file, data, timezone, given, files }: Snapshot): Job {
+  restore({ name, file, data, timezone, given, files }: JobSnapshot): Job {
     const text = {
       name,
       config: { file, data, lineOf: () => undefined },

@@ -8,7 +8,7 @@ import type { Environment } from './environment';
 import { validated } from './validation';
 
 /** A connection whose variables may not be set. That matters only to the jobs that use it. */
-export interface Connection {
+export interface DeclaredConnection {
   type: string;
   /** It waits for variables that are all empty, so it may never have been meant to work. */
   isBlank?: boolean;
@@ -18,7 +18,7 @@ export interface Connection {
 
 export interface ProjectSettings {
   settings: Omit<Settings, 'connections'>;
-  connections: Record<string, Connection>;
+  connections: Record<string, DeclaredConnection>;
 }
 
 /** Reads the connection that stands at `path` in a file. */
@@ -27,7 +27,7 @@ export function readConnection(
   path: string[],
   data: unknown,
   environment: Environment,
-): Connection {
+): DeclaredConnection {
   const unset: Problem[] = [];
   const expanded = environment.expand(data, unset, path) as ConnectionSettings;
   environment.hideSecretsIn(expanded);

@@ -2,14 +2,14 @@ import type { JobFile } from '../core/schema/job';
 import { millisecondsOf } from '../core/schema/values';
 import { BIGQUERY_PACE } from '../core/stream';
 import type { Problem } from './config-file';
-import type { Connection } from './settings';
+import type { DeclaredConnection } from './settings';
 
 type Faults = Generator<[path: string[], message: string]>;
 
 const LONGEST_GATHERING = '1h';
 const CALENDAR_KEYS = ['start_date', 'end_date', 'days', 'lookback', 'sequential'] as const;
 
-function* paceFaults(job: JobFile, connections: Record<string, Connection>): Faults {
+function* paceFaults(job: JobFile, connections: Record<string, DeclaredConnection>): Faults {
   const every = job.stream?.every;
   if (every === undefined) return;
   if (millisecondsOf(every) > millisecondsOf(LONGEST_GATHERING))
@@ -22,7 +22,7 @@ function* paceFaults(job: JobFile, connections: Record<string, Connection>): Fau
     yield [['stream', 'every'], `BigQuery limits a table's changes per day. Choose ${BIGQUERY_PACE} or more.`];
 }
 
-function* streamFaults(job: JobFile, connections: Record<string, Connection>): Faults {
+function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnection>): Faults {
   const sources = Object.entries(job.sources);
   const [stream, second] = sources.filter(([, source]) => source.subscription);
   if (!stream) return;
@@ -52,7 +52,7 @@ function* mirrorFaults({ dlq, outputs }: JobFile): Faults {
 }
 
 /** What is wrong with a job's `stream` and `dlq` settings, and what a stream cannot do. */
-export const streamProblems = (job: JobFile, connections: Record<string, Connection>): Problem[] =>
+export const streamProblems = (job: JobFile, connections: Record<string, DeclaredConnection>): Problem[] =>
   [...streamFaults(job, connections), ...mirrorFaults(job)].map(([path, message]) => ({
     path,
     message: `${path.join('.')}: ${message}`,

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { commandOrigin } from '../connectors/command/origin';
-import type { Destination, Origin, System } from '../connectors/connector';
+import type { Connection, OutputWriter, SourceReader } from '../connectors/connector';
 import { explained } from '../connectors/explained';
 import { localOrigin } from '../connectors/files/origin';
 import { type GcsSettings, openBucketStaging } from '../connectors/gcs';
@@ -15,7 +15,7 @@ import type { Source } from '../core/schema/source';
 import { fillDate } from '../core/template';
 import type { Project } from './project';
 
-export const openSystem = (project: Project, settings: ConnectionSettings): Promise<System> =>
+export const openConnection = (project: Project, settings: ConnectionSettings): Promise<Connection> =>
   connectorOf(settings).open(settings, project.dir);
 
 /** A project's only `gcs` connection serves all its `gs://` paths; with none, the machine's credentials do. */
@@ -25,10 +25,13 @@ function bucketSettings(project: Project): ConnectionSettings {
 }
 
 /** Undefined for plain files on this machine. */
-async function systemOf(project: Project, { connection, path, format }: Source | Output): Promise<System | undefined> {
+async function systemOf(
+  project: Project,
+  { connection, path, format }: Source | Output,
+): Promise<Connection | undefined> {
   if (format === 'iceberg' && path) return openIcebergPaths(project.dir);
-  if (connection) return openSystem(project, project.connection(connection));
-  return path?.startsWith('gs://') ? openSystem(project, bucketSettings(project)) : undefined;
+  if (connection) return openConnection(project, project.connection(connection));
+  return path?.startsWith('gs://') ? openConnection(project, bucketSettings(project)) : undefined;
 }
 
 /** The source as it is for one date. */
@@ -44,7 +47,7 @@ export function datedSource(source: Source, date: string): Source {
   };
 }
 
-export async function originOf(project: Project, dated: Source): Promise<Origin> {
+export async function readerOf(project: Project, dated: Source): Promise<SourceReader> {
   if (dated.command) return commandOrigin(dated.command, { cwd: project.dir, env: project.environment.values });
   const system = await systemOf(project, dated);
   if (!system) return localOrigin(project.dir, dated.path ?? '');
@@ -52,7 +55,7 @@ export async function originOf(project: Project, dated: Source): Promise<Origin>
   return explained(system, system.origin(dated));
 }
 
-export async function destinationOf(project: Project, output: Output): Promise<Destination> {
+export async function writerOf(project: Project, output: Output): Promise<OutputWriter> {
   const system = await systemOf(project, output);
   if (system?.destination) return explained(system, system.destination(output));
   if (system) throw new UsageError(`connection "${output.connection}" cannot be an output.`);

@@ -4,7 +4,7 @@ import { DaybookError, fullMessageOf } from '../../lib/core/errors';
 import { counted } from '../../lib/core/words';
 import { validateJobs } from '../../lib/pipeline/validate';
 import { readableJobs } from '../../lib/project/job-links';
-import { openStaging, openSystem } from '../../lib/project/systems';
+import { openConnection, openStaging } from '../../lib/project/systems';
 import { connectTemporal } from '../../workers/temporal';
 import { EXIT } from '../cli';
 import { inProject } from '../invocation';
@@ -19,7 +19,7 @@ function checksOf(runtime: Runtime): Record<string, () => Promise<string>> {
     `connection ${name}`,
     async () => {
       if (project.connections[name]?.isBlank && !isUsed(name)) return 'not set up, and no job uses it';
-      const system = await openSystem(project, project.connection(name));
+      const system = await openConnection(project, project.connection(name));
       return system
         .check()
         .catch((error) => Promise.reject(error instanceof DaybookError ? error : system.explain(error)));

@@ -3,11 +3,11 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../lib/core/errors';
 import type { WebUi } from '../../lib/pages/report/web-ui';
-import type { Books } from '../../lib/project/context';
+import type { ProjectContext } from '../../lib/project/context';
 import { inProject } from '../invocation';
 
 /** Finds the Web UI without starting or calling anything. */
-async function webUiOf({ project, ledger }: Books): Promise<WebUi> {
+async function webUiOf({ project, ledger }: ProjectContext): Promise<WebUi> {
   const { address = project.environment.values.TEMPORAL_ADDRESS, namespace, ui } = project.settings.temporal;
   if (address)
     return {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../lib/core/errors';
-import { destinationOf } from '../../lib/project/systems';
+import { writerOf } from '../../lib/project/systems';
 import { inProject } from '../invocation';
 import { table } from '../terminal/table';
 
@@ -12,7 +12,7 @@ export function define(program: Command): void {
     inProject(command, 'reads', async ({ project, print }) => {
       const outputs = [];
       for (const [output, settings] of Object.entries(project.outline(job).outputs)) {
-        const history = await (await destinationOf(project, settings)).history?.();
+        const history = await (await writerOf(project, settings)).history?.();
         if (history) outputs.push(history.map((snapshot) => ({ output, ...snapshot })));
       }
       if (outputs.length === 0)

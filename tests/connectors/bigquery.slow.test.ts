@@ -1,6 +1,6 @@
 import { bigquery } from '../../lib/connectors/bigquery';
 import { explainBigquery } from '../../lib/connectors/bigquery/errors';
-import { Warehouse } from '../../lib/connectors/bigquery/warehouse';
+import { BigqueryApi } from '../../lib/connectors/bigquery/warehouse';
 import { landedRows } from '../../lib/connectors/tables/landing';
 import { FencedError, JobError } from '../../lib/core/errors';
 import { describeWithBigquery, realProject, startBigquery } from '../servers/bigquery';
@@ -44,7 +44,7 @@ describeWithBigquery()('BigQuery', () => {
     proxy = server.port && (await startProxy(server.port));
     settings = { ...server.settings, ...(proxy && { endpoint: `http://127.0.0.1:${proxy.port}` }) };
     system = await bigquery.open(settings, '.');
-    warehouse = await Warehouse.open(settings, '.');
+    warehouse = await BigqueryApi.open(settings, '.');
   });
   afterAll(async () => {
     await proxy?.stop();

@@ -1,4 +1,4 @@
-import type { Destination } from '../../lib/connectors/connector';
+import type { OutputWriter } from '../../lib/connectors/connector';
 import { FencedError, isTransient, JobError } from '../../lib/core/errors';
 import type { Output } from '../../lib/core/schema/output';
 import { fitConformance } from './conformance-fit';
@@ -7,7 +7,7 @@ import { type Feature, valueConformance } from './conformance-values';
 
 export interface Subject {
   /** A destination with these settings (`mode`, `key`), at the place of this name, which is one plain word. */
-  open(output: Output, place: string): Destination | Promise<Destination>;
+  open(output: Output, place: string): OutputWriter | Promise<OutputWriter>;
   /** For a destination behind `startProxy`: that proxy, and the system's `explain`. */
   network?: { proxy(): { cutAfter(bytes: { sent: number }): void }; explain(error: unknown): Error };
   /** What this destination truly cannot do. Its page in the docs must say so. */

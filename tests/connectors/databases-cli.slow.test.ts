@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { provisionMariadb, startMariadb } from '../servers/mariadb';
 import { describeWith } from '../servers/provision';
-import { Books } from '../support/books';
 import { DAY, ProjectFolder } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const table = (name) => ({ path: undefined, connection: 'db', table: name });
 
@@ -54,10 +54,12 @@ describeWith('MariaDB', provisionMariadb)('a job between tables', () => {
   test('copies a table to files whole or as its columns are declared, and an edit of them is not replayed', async () => {
     await server.sql(`create table items (id int, name text, price decimal(5,2));
       insert into items values (1, 'a', 1.5), (2, null, 2)`);
-    const books = new Books().write({ 'daybook.yaml': { connections: { db: { type: 'mysql', url: server.url } } } });
+    const sandbox = new Sandbox().write({
+      'daybook.yaml': { connections: { db: { type: 'mysql', url: server.url } } },
+    });
     const rowsWith = async (job, columns?) => {
-      await books.job(job, { source: { ...table('items'), columns } }).run(job);
-      return (await books.rows(job)).map((row) => row.map(String).join('|'));
+      await sandbox.job(job, { source: { ...table('items'), columns } }).run(job);
+      return (await sandbox.rows(job)).map((row) => row.map(String).join('|'));
     };
     expect(await rowsWith('whole')).toEqual(['1|a|1.5', '2|null|2']);
     expect(await rowsWith('fewer', { id: 'integer', name: 'string' })).toEqual(['1|a', '2|null']);
@@ -66,10 +68,10 @@ describeWith('MariaDB', provisionMariadb)('a job between tables', () => {
       'null|2|2',
     ]);
 
-    books.write({ [`out/whole/processing_date=${DAY}/daybook.parquet`]: 'spoilt' });
+    sandbox.write({ [`out/whole/processing_date=${DAY}/daybook.parquet`]: 'spoilt' });
     await server.sql('drop table items');
-    await books.perform({ ...(await books.task('whole')), input: 'landed' });
-    expect(await books.rows('whole', 'select count(*)::int from published')).toEqual([[2]]);
+    await sandbox.perform({ ...(await sandbox.task('whole')), input: 'landed' });
+    expect(await sandbox.rows('whole', 'select count(*)::int from published')).toEqual([[2]]);
   });
 
   test('fails on a wrong password with the remedy, and keeps the password nowhere', async () => {

@@ -15,10 +15,10 @@ const hired = (days) => ({ date_embauche: addDays(DAY, -days) });
 
 async function run(changes) {
   const rows = changes.map((change, index) => Object.values({ ...USUAL, id: index + 1, ...change }).join(';'));
-  const books = (await example('employees')).write({ 'in.csv': [Object.keys(USUAL).join(';'), ...rows].join('\n') });
-  const receipt = await books.run('employees', DAY, { input_path: 'in.csv' });
-  const select = (columns) => books.rows('employees', `select ${columns} from published order by id`, 'employees');
-  return { books, receipt, select };
+  const sandbox = (await example('employees')).write({ 'in.csv': [Object.keys(USUAL).join(';'), ...rows].join('\n') });
+  const receipt = await sandbox.run('employees', DAY, { input_path: 'in.csv' });
+  const select = (columns) => sandbox.rows('employees', `select ${columns} from published order by id`, 'employees');
+  return { sandbox, receipt, select };
 }
 
 /** What differs from a usual row, and what follows from it. */
@@ -76,8 +76,16 @@ test('each rule holds at its edges', async () => {
 
 test('a row without its keys or numbers is dead, and counts for no average', async () => {
   const faults = [{ id: '' }, { id: 1.5 }, { nom: ' ' }, { prenom: '' }, { salaire: 'x' }, { score: 'x' }];
-  const { books, select } = await run([{}, ...faults, { latitude: 'x' }, { longitude: 'x', salaire: 1 }, { more: 1 }]);
-  expect((await books.letters()).map(({ line }) => line).sort((a, b) => a - b)).toEqual([3, 4, 5, 6, 7, 8, 9, 10, 11]);
+  const { sandbox, select } = await run([
+    {},
+    ...faults,
+    { latitude: 'x' },
+    { longitude: 'x', salaire: 1 },
+    { more: 1 },
+  ]);
+  expect((await sandbox.letters()).map(({ line }) => line).sort((a, b) => a - b)).toEqual([
+    3, 4, 5, 6, 7, 8, 9, 10, 11,
+  ]);
   expect(await select('salaire_z_score, ingestion_date')).toEqual([[0, '2024-03-01T00:00:00Z']]);
 });
 
@@ -94,6 +102,6 @@ test('the receipt counts what is doubtful, and alerts once of each kind', async 
 
 test('a generated file has just the share of dead letters that was asked for', async () => {
   const text = [...lines({ rows: 500, badShare: 0.04, date: DAY, random: seededRandom() })].join('');
-  const books = (await example('employees')).write({ 'data/employees.csv': text });
-  expect(await books.run('employees')).toMatchObject({ status: 'succeeded', read: 500, dead: 20 });
+  const sandbox = (await example('employees')).write({ 'data/employees.csv': text });
+  expect(await sandbox.run('employees')).toMatchObject({ status: 'succeeded', read: 500, dead: 20 });
 });

@@ -1,12 +1,12 @@
 import { addDays, dateAt } from '../../lib/core/calendar';
 import { writeExample } from '../../lib/project/example';
-import { Books } from '../support/books';
+import { Sandbox } from '../support/sandbox';
 
 export const daysAgo = (days) => addDays(dateAt(Date.now(), 'UTC'), -days);
 
 /** A project as `daybook init --example` writes it. */
 export async function example(name) {
-  const books = new Books();
-  await writeExample(name, books.dir);
-  return books;
+  const sandbox = new Sandbox();
+  await writeExample(name, sandbox.dir);
+  return sandbox;
 }

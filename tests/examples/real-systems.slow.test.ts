@@ -22,10 +22,10 @@ function servers(starts) {
 
 /** Runs a job on its generated files and then on real systems, and expects the same of both. */
 async function expectSameRows(name, job, outputs, connect, sql = 'from published order by all') {
-  const outcome = async (books) => {
-    const { status, error } = await books.run(job, DATE);
+  const outcome = async (sandbox) => {
+    const { status, error } = await sandbox.run(job, DATE);
     expect([status, error]).toEqual(['succeeded', null]);
-    return Promise.all(outputs.map((output) => books.rows(job, sql, output)));
+    return Promise.all(outputs.map((output) => sandbox.rows(job, sql, output)));
   };
   const [local, real] = [await example(name), await example(name)];
   await connect(real);
@@ -39,25 +39,25 @@ async function expectSameRows(name, job, outputs, connect, sql = 'from published
 describeWithBigquery()('BigQuery', () =>
   describeWithGcs()('and Cloud Storage', () => {
     const google = servers({ bigquery: startBigquery, gcs: startGcs });
-    const connect = (file, env) => async (books) => {
-      await google.gcs.file(file).save(books.read(`data/${file}`), { resumable: false });
-      books.write({
+    const connect = (file, env) => async (sandbox) => {
+      await google.gcs.file(file).save(sandbox.read(`data/${file}`), { resumable: false });
+      sandbox.write({
         'daybook.yaml': { connections: { bigquery: google.bigquery.settings, gcs: google.gcs.settings } },
       });
-      books.env = { INPUT_PATH: `${google.gcs.url}/${file}`, ...env };
+      sandbox.env = { INPUT_PATH: `${google.gcs.url}/${file}`, ...env };
     };
 
     test('employees gives the same rows there', async () => {
       const OUTPUT_TABLE = `${google.bigquery.settings.project}:${google.bigquery.dataset}.employees`;
       const sql = 'select * exclude (source_file) from published order by id';
-      const books = await expectSameRows(
+      const sandbox = await expectSameRows(
         'employees',
         'employees',
         ['employees'],
         connect('employees.csv', { OUTPUT_TABLE }),
         sql,
       );
-      expect(books.exists('out')).toBe(false);
+      expect(sandbox.exists('out')).toBe(false);
     });
 
     test('weblogs gives the same rows there, in REQUIRED columns', async () => {
@@ -74,16 +74,16 @@ describeWithBigquery()('BigQuery', () =>
 const telecom = (connect) => expectSameRows('telecom', 'last_transaction', ['last_transaction'], connect);
 
 /** The records of a generated file, less the last transaction, whose time no server would hold. */
-const recordsOf = (books, name) =>
-  books
+const recordsOf = (sandbox, name) =>
+  sandbox
     .read(`data/${name}.csv`)
     .split('\n')
     .slice(1, name === 'transactions' ? -2 : -1)
     .map((line) => line.split(','));
 
-const inDatabase = (books, kind, { port, password }) => {
+const inDatabase = (sandbox, kind, { port, password }) => {
   const ini = 'config/common/db_connections.ini';
-  books.write({ [ini]: books.read(ini).replaceAll('base = telecom', 'base = shop') });
+  sandbox.write({ [ini]: sandbox.read(ini).replaceAll('base = telecom', 'base = shop') });
   return { [`${kind}_HOST`]: `127.0.0.1:${port}`, [`${kind}_USER`]: 'etl', [`${kind}_PASSWORD`]: password };
 };
 
@@ -91,13 +91,13 @@ describeWith('MariaDB', provisionMariadb)('MariaDB', () => {
   const running = servers({ mariadb: startMariadb });
 
   test('telecom gives the same rows from there', () =>
-    telecom(async (books) => {
-      const values = (name) => recordsOf(books, name).map((record) => `('${record.join("', '")}')`);
+    telecom(async (sandbox) => {
+      const values = (name) => recordsOf(sandbox, name).map((record) => `('${record.join("', '")}')`);
       await running.mariadb.sql(`create table users (user_msisdn text, user_status text, user_category text);
         create table transactions (sender_msisdn text, receiver_msisdn text, channel text, transfer_time datetime);
         insert into users values ${values('users')}; insert into transactions values ${values('transactions')}`);
-      books.env = {
-        ...inDatabase(books, 'MARIADB', running.mariadb),
+      sandbox.env = {
+        ...inDatabase(sandbox, 'MARIADB', running.mariadb),
         ...{ USERS_CONNECTION: 'billing', USERS_TABLE: 'users' },
         ...{ TRANSACTIONS_CONNECTION: 'billing', TRANSACTIONS_TABLE: 'transactions' },
       };
@@ -109,18 +109,18 @@ describeWith('MongoDB', provisionMongodb)('MongoDB', () =>
     const running = servers({ mongodb: startMongodb, sshd: startSshd });
 
     test('telecom gives the same rows from there', () =>
-      telecom(async (books) => {
+      telecom(async (sandbox) => {
         const { mongodb, sshd } = running;
         await mongodb.db.collection('transactions').insertMany(
-          recordsOf(books, 'transactions').map(([sender_msisdn, receiver_msisdn, channel, time]) => ({
+          recordsOf(sandbox, 'transactions').map(([sender_msisdn, receiver_msisdn, channel, time]) => ({
             ...{ sender_msisdn, receiver_msisdn, channel },
             transfer_time: new Date(`${time}Z`),
           })),
         );
-        copyFileSync(books.path('data/users.csv'), join(sshd.home, `users-${DATE}.csv`));
+        copyFileSync(sandbox.path('data/users.csv'), join(sshd.home, `users-${DATE}.csv`));
         const { host, port, user, password, known_hosts } = sshd.settings;
-        books.env = {
-          ...inDatabase(books, 'MONGODB', mongodb),
+        sandbox.env = {
+          ...inDatabase(sandbox, 'MONGODB', mongodb),
           ...{ TRANSACTIONS_CONNECTION: 'events', TRANSACTIONS_COLLECTION: 'transactions' },
           ...{ SFTP_HOST: host, SFTP_PORT: String(port), SFTP_USER: user, SFTP_PASSWORD: password },
           ...{ SFTP_KNOWN_HOSTS: known_hosts, USERS_CONNECTION: 'drop', USERS_PATH: 'users-{date}.csv' },

@@ -3,13 +3,13 @@ import { daysAgo, example } from './example';
 const EVENTS = 14 * 150;
 
 test('a record that lacks a field is dead, and the hours add up to the others', async () => {
-  const books = await example('weblogs');
-  expect(await books.run('weblogs')).toMatchObject({ status: 'succeeded', read: EVENTS, dead: 3 });
-  const logs = await books.rows('weblogs', 'select count(*), sum(num_bytes) from published', 'logs');
+  const sandbox = await example('weblogs');
+  expect(await sandbox.run('weblogs')).toMatchObject({ status: 'succeeded', read: EVENTS, dead: 3 });
+  const logs = await sandbox.rows('weblogs', 'select count(*), sum(num_bytes) from published', 'logs');
   expect(logs[0][0]).toBe(EVENTS - 3);
-  expect(await books.rows('weblogs', 'select sum(requests), sum(num_bytes) from published', 'traffic_by_hour')).toEqual(
-    logs,
-  );
+  expect(
+    await sandbox.rows('weblogs', 'select sum(requests), sum(num_bytes) from published', 'traffic_by_hour'),
+  ).toEqual(logs);
 });
 
 test.each([
@@ -17,12 +17,12 @@ test.each([
   ['append', 'succeeded', [daysAgo(2), daysAgo(1)]],
   ['if_empty', 'failed', [daysAgo(2)]],
 ])('with an inferred schema and mode %s, a second date has %s', async (mode, status, dates) => {
-  const books = await example('weblogs');
-  books.env = { WRITE_MODE: mode };
-  await books.run('weblogs_inferred', daysAgo(2));
-  expect((await books.run('weblogs_inferred', daysAgo(1))).status).toBe(status);
+  const sandbox = await example('weblogs');
+  sandbox.env = { WRITE_MODE: mode };
+  await sandbox.run('weblogs_inferred', daysAgo(2));
+  expect((await sandbox.run('weblogs_inferred', daysAgo(1))).status).toBe(status);
   const sql = 'select processing_date, count(*), max(user_id), any_value(typeof(timestamp)) from published group by 1';
-  expect(await books.rows('weblogs_inferred', `${sql} order by 1`, 'logs')).toEqual(
+  expect(await sandbox.rows('weblogs_inferred', `${sql} order by 1`, 'logs')).toEqual(
     dates.map((date) => [date, EVENTS - 1, '9223372036854775829', 'TIMESTAMP WITH TIME ZONE']),
   );
 });

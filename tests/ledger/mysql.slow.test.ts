@@ -5,8 +5,8 @@ import { describeWithGcs } from '../servers/gcs';
 import { provisionMariadb, provisionMysql, startMariadb, startMysql } from '../servers/mariadb';
 import { describeWith } from '../servers/provision';
 import { startSharedState } from '../servers/shared';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 function withSharedState(startDatabase) {
   const shared = {};
@@ -16,8 +16,8 @@ function withSharedState(startDatabase) {
 }
 
 function everyProjectUses(shared) {
-  beforeEach(() => (Books.settings = shared.settings));
-  afterEach(() => (Books.settings = undefined));
+  beforeEach(() => (Sandbox.settings = shared.settings));
+  afterEach(() => (Sandbox.settings = undefined));
 }
 
 describeWithGcs()('with staging in a bucket', () => {
@@ -57,14 +57,14 @@ describeWithGcs()('with staging in a bucket', () => {
 
     test('refuses a wrong password without showing it', async () => {
       const state = shared.database.url.replace(shared.database.password, 'wrong-51c0');
-      const { text } = await new Books().job('j').write({ 'daybook.yaml': { state } }).exits(2, 'status');
+      const { text } = await new Sandbox().job('j').write({ 'daybook.yaml': { state } }).exits(2, 'status');
       expect([/password/.test(text), text.includes('wrong-51c0')]).toEqual([true, false]);
     });
 
     test('refuses a worker that cannot see the staging of another', async () => {
       const { state, ...bucket } = await shared.settings();
       const join = async (settings) =>
-        joinWorkers(await new Books().write({ 'daybook.yaml': { state, ...settings } }).context());
+        joinWorkers(await new Sandbox().write({ 'daybook.yaml': { state, ...settings } }).context());
       const leave = await join({});
       await expect(join({})).rejects.toThrow(/cannot share staging.*gs:\/\//);
       await leave();
@@ -72,18 +72,18 @@ describeWithGcs()('with staging in a bucket', () => {
     });
 
     test('takes over a local ledger whole, so that its dead letters can still be replayed', async () => {
-      const books = new Books()
+      const sandbox = new Sandbox()
         .job('j', { source: { columns: { id: 'integer' } } })
         .write({ [`data/${DAY}.csv`]: 'id\n1\n🚲\n' });
-      await books.run('j');
-      const before = [await books.receipt('j'), await books.letters()];
-      await books.write({ 'daybook.yaml': await shared.settings() }).exits(0, 'ledger move');
-      await books.exits(2, 'ledger move');
-      for (const name of ['data', '.daybook']) books.remove(name);
-      books.ledger = undefined;
-      expect([await books.receipt('j'), await books.letters()]).toEqual(before);
-      await books.replay('j', { fixes: [{ id: before[1][0].id, raw: '2' }] });
-      expect(await books.rows('j')).toEqual([[1], [2]]);
+      await sandbox.run('j');
+      const before = [await sandbox.receipt('j'), await sandbox.letters()];
+      await sandbox.write({ 'daybook.yaml': await shared.settings() }).exits(0, 'ledger move');
+      await sandbox.exits(2, 'ledger move');
+      for (const name of ['data', '.daybook']) sandbox.remove(name);
+      sandbox.ledger = undefined;
+      expect([await sandbox.receipt('j'), await sandbox.letters()]).toEqual(before);
+      await sandbox.replay('j', { fixes: [{ id: before[1][0].id, raw: '2' }] });
+      expect(await sandbox.rows('j')).toEqual([[1], [2]]);
     });
   });
 });

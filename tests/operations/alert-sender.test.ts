@@ -1,17 +1,17 @@
 import { addDays } from '../../lib/core/calendar';
 import { countWaiting, raise } from '../../lib/pipeline/alerts/outbox';
-import { Courier } from '../../lib/pipeline/alerts/sender';
-import { checkAlertTargets } from '../../lib/pipeline/alerts/targets';
-import { Books } from '../support/books';
+import { AlertSender } from '../../lib/pipeline/alerts/sender';
+import { checkAlertReceivers } from '../../lib/pipeline/alerts/targets';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 import { startHook } from './hook';
 
 async function outbox(...alerts) {
-  const project = new Books().job('j').write({ 'daybook.yaml': { alerts } });
+  const project = new Sandbox().job('j').write({ 'daybook.yaml': { alerts } });
   const warnings = [];
   const add = async (notice = {}, date = DAY, job = 'j') =>
     raise(await project.context(), { job, date }, [{ type: 'T', severity: 'WARNING', message: 'm', ...notice }]);
-  const courier = async () => new Courier(await project.context(), (warning) => warnings.push(warning));
+  const courier = async () => new AlertSender(await project.context(), (warning) => warnings.push(warning));
   const deliver = async () => (await courier()).deliver({ isLast: true });
   return { project, warnings, add, courier, deliver, waiting: async () => countWaiting(await project.context()) };
 }
@@ -101,6 +101,6 @@ test.each([
   [{ webhook: 'hooks.example.com/x' }, 'https://'],
   [{ webhook: 'http://127.0.0.1/', jobs: ['k'] }, 'unknown job "k"'],
 ])('the target %j is refused', async (target, remedy) => {
-  const check = async () => checkAlertTargets((await (await outbox(target)).project.context()).project);
+  const check = async () => checkAlertReceivers((await (await outbox(target)).project.context()).project);
   await expect(check()).rejects.toThrow(remedy);
 });

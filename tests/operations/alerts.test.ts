@@ -4,14 +4,14 @@ import { raiseIfLate } from '../../lib/pipeline/alerts/late';
 import { recentAlerts } from '../../lib/pipeline/alerts/outbox';
 import { announce } from '../../lib/pipeline/alerts/review';
 import { validateJobs } from '../../lib/pipeline/validate';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const columns = { id: 'integer', pay: 'integer' };
 const csv = (good, bad = 0) =>
   `id,pay\n${Array.from({ length: good + bad }, (_, n) => `${n + 1},${n < good ? n * 10 : 'x'}\n`).join('')}`;
-const books = (job = {}, text = csv(20)) =>
-  new Books().job('j', { source: { columns }, ...job }).write({ [`data/${DAY}.csv`]: text });
+const sandbox = (job = {}, text = csv(20)) =>
+  new Sandbox().job('j', { source: { columns }, ...job }).write({ [`data/${DAY}.csv`]: text });
 
 /** Runs a date, and gives the types of the alerts that it newly raised. */
 async function raisedBy(project, date = DAY) {
@@ -24,7 +24,7 @@ describe('a receipt', () => {
   test('holds the counters, a profile and the speed', async () => {
     const counters = { rich: 'pay > $floor', all: true, unfiltered: { when: 'pay < 50', source: 'rows' } };
     const output = { sql: 'select * from rows where pay >= 30' };
-    const receipt = await books({ counters, output, params: { floor: 150 } }).run('j');
+    const receipt = await sandbox({ counters, output, params: { floor: 150 } }).run('j');
     expect(receipt.counters).toEqual({ rich: 4, all: 17, unfiltered: 5 });
     expect(receipt.profile.copy.pay).toEqual({ nulls: 0, distinct: 17, min: 30, max: 190 });
     expect(receipt.rows_per_second).toBeGreaterThan(0);
@@ -32,16 +32,16 @@ describe('a receipt', () => {
   });
 
   test('has no profile when the job turns it off', async () => {
-    expect((await books({ profile: false }).run('j')).profile).toBeUndefined();
+    expect((await sandbox({ profile: false }).run('j')).profile).toBeUndefined();
   });
 
   test('counts nothing on a day with no rows and no columns', async () => {
     const job = { source: { if_missing: 'empty' }, counters: { rich: 'pay > 1' }, alerts: { RICH: 'pay > 1' } };
-    expect(await new Books().job('j', job).run('j')).toMatchObject({ status: 'succeeded', counters: { rich: 0 } });
+    expect(await new Sandbox().job('j', job).run('j')).toMatchObject({ status: 'succeeded', counters: { rich: 0 } });
   });
 
   test('names a counter whose SQL is wrong, and nothing is published', async () => {
-    const project = books({ counters: { rich: 'wage > 1' } });
+    const project = sandbox({ counters: { rich: 'wage > 1' } });
     expect((await project.run('j')).error).toMatch(/counter "rich".*wage/);
     expect(await project.rows('j')).toEqual([]);
   });
@@ -56,7 +56,7 @@ describe("a job's own alerts", () => {
   };
 
   test('have a type, severity, count and sample, and are raised once for a date', async () => {
-    const project = books({ alerts });
+    const project = sandbox({ alerts });
     expect(await raisedBy(project)).toEqual(['RICH', 'MANY', 'TOTAL']);
     expect(await raisedBy(project)).toEqual([]);
     expect((await project.receipt('j')).alerts).toMatchObject([
@@ -69,8 +69,8 @@ describe("a job's own alerts", () => {
 
   test('can wait for 100 dead letters, which also counts when they fail the date', async () => {
     const job = { alerts: { BAD: { dead: 100, severity: 'critical' } } };
-    expect(await raisedBy(books(job, csv(5000, 99)))).toEqual(['DEAD_LETTERS']);
-    const project = books(job, csv(5, 100));
+    expect(await raisedBy(sandbox(job, csv(5000, 99)))).toEqual(['DEAD_LETTERS']);
+    const project = sandbox(job, csv(5, 100));
     expect(await raisedBy(project)).toEqual(['DATE_FAILED', 'BAD']);
     const ids = (await project.letters()).slice(0, 10).map(({ id }) => id);
     expect((await project.receipt('j')).alerts[1]).toMatchObject({ severity: 'CRITICAL', count: 100, sample: ids });
@@ -86,7 +86,7 @@ describe("a job's own alerts", () => {
     [{ alert_on: { dead: true } }, 'or false'],
     [{ deadline: '7am' }, '"07:30"'],
   ])('%j is refused', async (job, remedy) => {
-    const { problems } = await validateJobs((await books(job).context()).project, ['j']);
+    const { problems } = await validateJobs((await sandbox(job).context()).project, ['j']);
     expect(problems).toEqual([expect.stringMatching(/^jobs\/j\.yaml:\d+: /)]);
     expect(problems[0]).toContain(remedy);
   });
@@ -94,7 +94,7 @@ describe("a job's own alerts", () => {
 
 describe('built-in alerts', () => {
   test('a failure is raised once, and again for another cause or after a success', async () => {
-    const project = books().job('j', { source: { columns } });
+    const project = sandbox().job('j', { source: { columns } });
     const file = `data/${DAY}.csv`;
     project.remove(file);
     expect(await raisedBy(project)).toEqual(['DATE_FAILED']);
@@ -106,16 +106,16 @@ describe('built-in alerts', () => {
   });
 
   test('a cause that nobody was told of is raised again once there is a target', async () => {
-    const project = books({}, csv(0, 1));
+    const project = sandbox({}, csv(0, 1));
     await raisedBy(project);
     project.write({ 'daybook.yaml': { alerts: [{ webhook: 'http://127.0.0.1/' }] } });
     expect(await raisedBy(project)).toEqual(['DATE_FAILED']);
   });
 
   test('dead letters alert from 1%, unless the job says otherwise', async () => {
-    expect(await raisedBy(books({}, csv(100, 1)))).toEqual([]);
-    expect(await raisedBy(books({}, csv(99, 1)))).toEqual(['DEAD_LETTERS']);
-    expect(await raisedBy(books({ alert_on: { dead: false } }, csv(99, 1)))).toEqual([]);
+    expect(await raisedBy(sandbox({}, csv(100, 1)))).toEqual([]);
+    expect(await raisedBy(sandbox({}, csv(99, 1)))).toEqual(['DEAD_LETTERS']);
+    expect(await raisedBy(sandbox({ alert_on: { dead: false } }, csv(99, 1)))).toEqual([]);
   });
 
   test("a stream alerts past max_dead, counting the whole date's dead letters", () => {
@@ -127,7 +127,7 @@ describe('built-in alerts', () => {
 
   test('drift is raised once for a change of columns, not for each date', async () => {
     const [second, third] = [addDays(DAY, 1), addDays(DAY, 2)];
-    const project = books({}, 'id,pay,bonus\n1,2,3\n');
+    const project = sandbox({}, 'id,pay,bonus\n1,2,3\n');
     project.write({ [`data/${second}.csv`]: 'bonus,id,pay\n1,2,3\n', [`data/${third}.csv`]: 'id,bonus\n1,2\n' });
     expect(await raisedBy(project)).toEqual(['SCHEMA_DRIFT']);
     expect(await raisedBy(project, second)).toEqual([]);
@@ -135,7 +135,7 @@ describe('built-in alerts', () => {
   });
 
   test('a row count far from the recent ones is raised', async () => {
-    const project = books();
+    const project = sandbox();
     const raised = [];
     for (const [day, rows] of [100, 90, 110, 100, 95, 60, 20].entries())
       raised.push(await raisedBy(project.write({ [`data/${addDays(DAY, day)}.csv`]: csv(rows) }), addDays(DAY, day)));
@@ -163,7 +163,7 @@ describe('built-in alerts', () => {
   });
 
   test('a late date is raised once, with the count of those before it', async () => {
-    const project = books({ deadline: '06:00' });
+    const project = sandbox({ deadline: '06:00' });
     const context = await project.context();
     const lateAt = (time) => raiseIfLate(context, context.project.outline('j'), Date.parse(time));
     expect(await lateAt('2024-03-02T05:59Z')).toEqual([]);

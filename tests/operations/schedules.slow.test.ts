@@ -3,8 +3,8 @@ import { Project } from '../../lib/project/project';
 import { Schedules } from '../../workers/client/schedules';
 import { connectTemporal } from '../../workers/temporal';
 import { until } from '../servers/process';
-import { Books } from '../support/books';
 import { ProjectFolder } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 let temporal;
 let projects = 0;
@@ -16,7 +16,7 @@ afterAll(() => temporal?.close());
 
 /** One of several projects on a cluster. */
 async function onCluster(jobs) {
-  const folder = new Books();
+  const folder = new Sandbox();
   for (const [name, job] of Object.entries(jobs)) folder.job(name, job);
   const context = await folder.context();
   const schedules = new Schedules(context, { ...temporal, prefix: `p${++projects}/` });

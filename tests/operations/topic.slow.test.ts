@@ -1,7 +1,7 @@
 import { raise } from '../../lib/pipeline/alerts/outbox';
-import { Courier } from '../../lib/pipeline/alerts/sender';
+import { AlertSender } from '../../lib/pipeline/alerts/sender';
 import { describeWithPubsub, startPubsub } from '../servers/pubsub';
-import { Books } from '../support/books';
+import { Sandbox } from '../support/sandbox';
 
 describeWithPubsub()('a Pub/Sub target', () => {
   let broker;
@@ -12,9 +12,9 @@ describeWithPubsub()('a Pub/Sub target', () => {
 
   test('keeps an alert while its topic is missing, then gets it with attributes to filter on', async () => {
     const settings = { connections: { bus: broker.settings }, alerts: [{ connection: 'bus', topic: 'alerts' }] };
-    const context = await new Books().write({ 'daybook.yaml': settings }).context();
+    const context = await new Sandbox().write({ 'daybook.yaml': settings }).context();
     const warnings = [];
-    const deliver = () => new Courier(context, (warning) => warnings.push(warning)).deliver();
+    const deliver = () => new AlertSender(context, (warning) => warnings.push(warning)).deliver();
     const [alert] = await raise(context, { job: 'j' }, [{ type: 'T', severity: 'INFO', message: 'm' }]);
     await deliver();
     expect(warnings).toEqual([expect.stringContaining('topic alerts')]);

@@ -3,8 +3,8 @@ import { Client, Connection } from '@temporalio/client';
 import { addDays } from '../../lib/core/calendar';
 import { openRuns } from '../../workers/open-workflows';
 import { until } from '../servers/process';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 import { startHook } from './hook';
 
 const daysAgo = (days) => addDays(new Date().toISOString().slice(0, 10), -days);
@@ -22,7 +22,7 @@ async function startService(project, command) {
 test('a real schedule fires, its dates land, and up shows it', async () => {
   const hook = await startHook();
   const dates = [3, 2, 1].map(daysAgo);
-  const project = new Books().write(files(...dates, daysAgo(0)));
+  const project = new Sandbox().write(files(...dates, daysAgo(0)));
   project.job('j', { start_date: dates[0], sequential: true, schedule: '* * * * *' });
   const up = await startService(project, 'up');
   const page = async (path) => (await fetch(up.url + path)).text();
@@ -60,7 +60,7 @@ test('a real schedule fires, its dates land, and up shows it', async () => {
 
 test('the ticks of a long downtime do each date once, though one date waits for its input', async () => {
   const dates = [6, 5, 4, 3, 2, 1].map(daysAgo);
-  const project = new Books().write(files(...dates.slice(1), daysAgo(0)));
+  const project = new Sandbox().write(files(...dates.slice(1), daysAgo(0)));
   const source = { if_missing: 'wait', columns: { id: 'integer' } };
   project.job('j', { start_date: dates[0], source, schedule: '0 0 * * *' });
   const up = await startService(project, 'up');
@@ -89,7 +89,7 @@ test('the ticks of a long downtime do each date once, though one date waits for 
 test('a worker finishes its running step on SIGTERM', async () => {
   const wait = `const { existsSync: has, writeFileSync } = require('fs'); writeFileSync('began', '');
     setInterval(() => has('go') && process.stdout.write('{"id":1}', () => process.exit()), 50);`;
-  const project = new Books().write({ 'wait.js': wait });
+  const project = new Sandbox().write({ 'wait.js': wait });
   project.job('j', { source: { path: undefined, command: [process.execPath, 'wait.js'] } });
   const worker = await startService(project, 'worker');
   await project.exits(0, `run j --date ${DAY} --detach`);
@@ -105,7 +105,7 @@ test('a worker finishes its running step on SIGTERM', async () => {
 
 test('up tells of a stuck step and stays healthy, and its replay workflow outlives cancel and termination', async () => {
   const command = [process.execPath, '-e', 'setTimeout(() => {}, 60_000)'];
-  const project = new Books().job('j', { timeout: '30s', source: { path: undefined, command } });
+  const project = new Sandbox().job('j', { timeout: '30s', source: { path: undefined, command } });
   const up = await startService(project, 'up');
   const client = new Client({ connection: await Connection.connect({ address: up.address }) });
   const replay = client.workflow.getHandle('j/replay');
@@ -131,7 +131,7 @@ test('up tells of a stuck step and stays healthy, and its replay workflow outliv
 
 test('a run ends though its alert target is down, and the next run delivers the alert', async () => {
   const hook = await startHook(404);
-  const project = new Books().job('j').write({ 'daybook.yaml': { alerts: [{ webhook: hook.url }] } });
+  const project = new Sandbox().job('j').write({ 'daybook.yaml': { alerts: [{ webhook: hook.url }] } });
   const { stderr } = await project.exits(1, `run j --date ${DAY}`);
   expect(stderr).toContain('answered 404');
   await project.write(files(DAY)).exits(0, `run j --date ${DAY}`);

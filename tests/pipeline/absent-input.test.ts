@@ -1,7 +1,7 @@
 import { renameSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const NEXT = '2024-03-02';
 const INPUT = `data/${DAY}.csv`;
@@ -11,8 +11,8 @@ const REFUSED = { status: 'failed', error: expect.stringMatching(/would lose .* 
 const SUCCEEDED = { status: 'succeeded' };
 
 /** Gives the job a name that the ledger does not know. */
-const rename = (books, from = 'j', to = 'k') =>
-  renameSync(books.path(`jobs/${from}.yaml`), books.path(`jobs/${to}.yaml`));
+const rename = (sandbox, from = 'j', to = 'k') =>
+  renameSync(sandbox.path(`jobs/${from}.yaml`), sandbox.path(`jobs/${to}.yaml`));
 
 describe('after a rename, missing input', () => {
   test.each([
@@ -23,23 +23,23 @@ describe('after a rename, missing input', () => {
     ['a count', { sql: 'select count(*) as n from rows' }],
     ['a merged count', { sql: 'select 1 as id, count(*) as n from rows', mode: 'merge', key: 'id' }],
   ])('keeps the rows of %s, which a file with only a header then replaces', async (_, output) => {
-    const books = new Books().job('j', { source, output }).write({ [INPUT]: 'id,n\n1,1\n2,2\n' });
-    await books.run('j');
-    const before = await books.rows('j');
-    books.remove(INPUT);
-    rename(books);
-    expect(await books.run('k')).toMatchObject(REFUSED);
-    expect(await books.rows('k')).toEqual(before);
-    expect(await books.write({ [INPUT]: 'id,n\n' }).run('k')).toMatchObject(SUCCEEDED);
-    expect(await books.rows('k')).not.toEqual(before);
+    const sandbox = new Sandbox().job('j', { source, output }).write({ [INPUT]: 'id,n\n1,1\n2,2\n' });
+    await sandbox.run('j');
+    const before = await sandbox.rows('j');
+    sandbox.remove(INPUT);
+    rename(sandbox);
+    expect(await sandbox.run('k')).toMatchObject(REFUSED);
+    expect(await sandbox.rows('k')).toEqual(before);
+    expect(await sandbox.write({ [INPUT]: 'id,n\n' }).run('k')).toMatchObject(SUCCEEDED);
+    expect(await sandbox.rows('k')).not.toEqual(before);
   });
 
   test('passes where a merge removes nothing', async () => {
-    const books = new Books().job('j', { source, output: { mode: 'merge', key: 'id' } });
-    await books.write({ [INPUT]: 'id,n\n1,1\n' }).run('j');
-    books.remove(INPUT);
-    rename(books);
-    expect([await books.run('k'), await books.rows('k')]).toMatchObject([SUCCEEDED, [[1, 1]]]);
+    const sandbox = new Sandbox().job('j', { source, output: { mode: 'merge', key: 'id' } });
+    await sandbox.write({ [INPUT]: 'id,n\n1,1\n' }).run('j');
+    sandbox.remove(INPUT);
+    rename(sandbox);
+    expect([await sandbox.run('k'), await sandbox.rows('k')]).toMatchObject([SUCCEEDED, [[1, 1]]]);
   });
 });
 
@@ -51,40 +51,43 @@ describe('a file with no bytes', () => {
     ['a line end', '\r\n'],
     ['gzip of nothing', gzipSync('')],
   ])('(%s) is an empty day only where the target holds nothing', async (_, content) => {
-    const books = new Books().job('j', { source: { columns, path: 'in.jsonl' } });
-    expect(await books.write({ 'in.jsonl': content }).run('j')).toMatchObject(SUCCEEDED);
-    await books.write({ 'in.jsonl': '{"id":1,"n":1}\n' }).run('j');
-    expect(await books.write({ 'in.jsonl': content }).run('j')).toMatchObject(REFUSED);
-    expect(await books.rows('j')).toEqual([[1, 1]]);
-    expect([await books.write({ 'in.jsonl': '[]' }).run('j'), await books.rows('j')]).toMatchObject([SUCCEEDED, []]);
+    const sandbox = new Sandbox().job('j', { source: { columns, path: 'in.jsonl' } });
+    expect(await sandbox.write({ 'in.jsonl': content }).run('j')).toMatchObject(SUCCEEDED);
+    await sandbox.write({ 'in.jsonl': '{"id":1,"n":1}\n' }).run('j');
+    expect(await sandbox.write({ 'in.jsonl': content }).run('j')).toMatchObject(REFUSED);
+    expect(await sandbox.rows('j')).toEqual([[1, 1]]);
+    expect([await sandbox.write({ 'in.jsonl': '[]' }).run('j'), await sandbox.rows('j')]).toMatchObject([
+      SUCCEEDED,
+      [],
+    ]);
   });
 
   test('among several is refused when rows would go, and passes when none would', async () => {
-    const books = new Books().job('j', { source: { columns, path: 'data/*.csv' } });
-    await books.write({ 'data/a.csv': 'id,n\n1,1\n', 'data/b.csv': 'id,n\n2,2\n' }).run('j');
-    expect(await books.write({ 'data/c.csv': '' }).run('j')).toMatchObject(SUCCEEDED);
-    expect(await books.write({ 'data/a.csv': 'id,n\n1,1\n3,3\n', 'data/b.csv': '' }).run('j')).toMatchObject(REFUSED);
+    const sandbox = new Sandbox().job('j', { source: { columns, path: 'data/*.csv' } });
+    await sandbox.write({ 'data/a.csv': 'id,n\n1,1\n', 'data/b.csv': 'id,n\n2,2\n' }).run('j');
+    expect(await sandbox.write({ 'data/c.csv': '' }).run('j')).toMatchObject(SUCCEEDED);
+    expect(await sandbox.write({ 'data/a.csv': 'id,n\n1,1\n3,3\n', 'data/b.csv': '' }).run('j')).toMatchObject(REFUSED);
   });
 
   test('leaves the landed input and the dead letters, so a replay still has the rows', async () => {
-    const books = new Books().job('j', { source }).write({ [INPUT]: 'id,n\n1,1\n2,x\n' });
-    await books.run('j');
-    expect(await books.write({ [INPUT]: '' }).run('j')).toMatchObject(REFUSED);
-    expect(await books.letters()).toHaveLength(1);
-    await books.job('j', { source: { ...source, null_values: ['x'] } }).replay('j');
-    expect(await books.rows('j', 'select id from published order by 1')).toEqual([[1], [2]]);
+    const sandbox = new Sandbox().job('j', { source }).write({ [INPUT]: 'id,n\n1,1\n2,x\n' });
+    await sandbox.run('j');
+    expect(await sandbox.write({ [INPUT]: '' }).run('j')).toMatchObject(REFUSED);
+    expect(await sandbox.letters()).toHaveLength(1);
+    await sandbox.job('j', { source: { ...source, null_values: ['x'] } }).replay('j');
+    expect(await sandbox.rows('j', 'select id from published order by 1')).toEqual([[1], [2]]);
   });
 
   test('from a program that exits 0 is believed', async () => {
-    const books = new Books().job('j', { source: { columns, path: undefined, command: ['cat', 'in.jsonl'] } });
-    await books.write({ 'in.jsonl': '{"id":1,"n":1}\n' }).run('j');
-    expect([await books.write({ 'in.jsonl': '' }).run('j'), await books.rows('j')]).toMatchObject([SUCCEEDED, []]);
+    const sandbox = new Sandbox().job('j', { source: { columns, path: undefined, command: ['cat', 'in.jsonl'] } });
+    await sandbox.write({ 'in.jsonl': '{"id":1,"n":1}\n' }).run('j');
+    expect([await sandbox.write({ 'in.jsonl': '' }).run('j'), await sandbox.rows('j')]).toMatchObject([SUCCEEDED, []]);
   });
 });
 
 describe('one of two sources', () => {
   const twoSources = () =>
-    new Books()
+    new Sandbox()
       .job('j', {
         sources: { a: { path: 'a.csv', columns }, b: { path: 'b.csv', ...source } },
         outputs: {
@@ -95,66 +98,69 @@ describe('one of two sources', () => {
       .write({ 'a.csv': 'id,n\n1,1\n' });
 
   test('that was always missing lets the other change, and needs no ledger if nothing goes', async () => {
-    const books = twoSources();
-    await books.run('j');
-    expect(await books.write({ 'a.csv': 'id,n\n1,5\n' }).run('j')).toMatchObject(SUCCEEDED);
-    rename(books);
-    expect(await books.write({ 'a.csv': 'id,n\n1,5\n2,2\n' }).run('k')).toMatchObject(SUCCEEDED);
+    const sandbox = twoSources();
+    await sandbox.run('j');
+    expect(await sandbox.write({ 'a.csv': 'id,n\n1,5\n' }).run('j')).toMatchObject(SUCCEEDED);
+    rename(sandbox);
+    expect(await sandbox.write({ 'a.csv': 'id,n\n1,5\n2,2\n' }).run('k')).toMatchObject(SUCCEEDED);
   });
 
   test('that came after the ledger last saw the date keeps its values, and no output is published', async () => {
-    const books = twoSources();
-    await books.run('j');
-    rename(books);
-    await books.write({ 'b.csv': 'id,n\n1,7\n' }).run('k');
-    rename(books, 'k', 'j');
-    books.write({ 'a.csv': 'id,n\n1,1\n2,2\n' }).remove('b.csv');
-    expect(await books.run('j')).toMatchObject(REFUSED);
-    expect([await books.rows('j'), await books.rows('j', undefined, 'first')]).toEqual([[[1, 1, 7]], [[1, 1]]]);
+    const sandbox = twoSources();
+    await sandbox.run('j');
+    rename(sandbox);
+    await sandbox.write({ 'b.csv': 'id,n\n1,7\n' }).run('k');
+    rename(sandbox, 'k', 'j');
+    sandbox.write({ 'a.csv': 'id,n\n1,1\n2,2\n' }).remove('b.csv');
+    expect(await sandbox.run('j')).toMatchObject(REFUSED);
+    expect([await sandbox.rows('j'), await sandbox.rows('j', undefined, 'first')]).toEqual([[[1, 1, 7]], [[1, 1]]]);
   });
 });
 
 test('a replay of input that was missing does not undo a later run that the ledger lacks', async () => {
-  const books = new Books().job('j', { source });
-  await books.run('j');
-  rename(books);
-  await books.write({ [INPUT]: 'id,n\n1,1\n' }).run('k');
-  rename(books, 'k', 'j');
-  await books.perform({ ...(await books.task('j')), input: 'landed' });
-  expect([await books.receipt('j'), await books.rows('j')]).toMatchObject([REFUSED, [[1, 1]]]);
+  const sandbox = new Sandbox().job('j', { source });
+  await sandbox.run('j');
+  rename(sandbox);
+  await sandbox.write({ [INPUT]: 'id,n\n1,1\n' }).run('k');
+  rename(sandbox, 'k', 'j');
+  await sandbox.perform({ ...(await sandbox.task('j')), input: 'landed' });
+  expect([await sandbox.receipt('j'), await sandbox.rows('j')]).toMatchObject([REFUSED, [[1, 1]]]);
 });
 
 test('missing input does not replace a date whose log is lost', async () => {
-  const books = new Books().job('j', { source }).write({ [INPUT]: 'id,n\n1,1\n' });
-  await books.run('j');
-  for (const name of [INPUT, 'out/j/_daybook']) books.remove(name);
-  rename(books);
-  expect((await books.run('k')).error).toMatch('cannot be read, and it stays');
-  expect(books.exists(`out/j/processing_date=${DAY}/daybook.parquet`)).toBe(true);
+  const sandbox = new Sandbox().job('j', { source }).write({ [INPUT]: 'id,n\n1,1\n' });
+  await sandbox.run('j');
+  for (const name of [INPUT, 'out/j/_daybook']) sandbox.remove(name);
+  rename(sandbox);
+  expect((await sandbox.run('k')).error).toMatch('cannot be read, and it stays');
+  expect(sandbox.exists(`out/j/processing_date=${DAY}/daybook.parquet`)).toBe(true);
 });
 
 describe('a job that reads one of which the ledger has no record', () => {
   async function renamedUpstream(reading) {
-    const books = new Books().write({ [INPUT]: 'id,n\n1,1\n', [`data/${NEXT}.csv`]: 'id,n\n2,2\n' });
+    const sandbox = new Sandbox().write({ [INPUT]: 'id,n\n1,1\n', [`data/${NEXT}.csv`]: 'id,n\n2,2\n' });
     const reader = (job) => ({ source: { path: undefined, job, ...reading }, output: { sql: 'select id from rows' } });
-    books.job('j', { source, start_date: undefined }).job('reader', reader('j'));
-    for (const date of [DAY, NEXT]) await books.run('reader', date);
-    rename(books);
-    return books.job('reader', reader('k'));
+    sandbox.job('j', { source, start_date: undefined }).job('reader', reader('j'));
+    for (const date of [DAY, NEXT]) await sandbox.run('reader', date);
+    rename(sandbox);
+    return sandbox.job('reader', reader('k'));
   }
 
   test('does not leave the earlier dates out of its window', async () => {
-    const books = await renamedUpstream({ window: [-1, 0] });
-    expect((await books.run('reader', NEXT)).error).toMatch(`daybook backfill k --from ${DAY} --to ${DAY}`);
-    await books.run('k');
-    expect([await books.run('reader', NEXT), await books.rows('reader')]).toMatchObject([SUCCEEDED, [[1], [1], [2]]]);
+    const sandbox = await renamedUpstream({ window: [-1, 0] });
+    expect((await sandbox.run('reader', NEXT)).error).toMatch(`daybook backfill k --from ${DAY} --to ${DAY}`);
+    await sandbox.run('k');
+    expect([await sandbox.run('reader', NEXT), await sandbox.rows('reader')]).toMatchObject([
+      SUCCEEDED,
+      [[1], [1], [2]],
+    ]);
   });
 
   test('keeps its rows when the date was marked and its rows are gone', async () => {
-    const books = await renamedUpstream({ columns });
-    const { ledger, project } = await books.context();
+    const sandbox = await renamedUpstream({ columns });
+    const { ledger, project } = await sandbox.context();
     await ledger.dates.mark(await project.job('k'), [DAY], 'succeeded');
-    books.remove('out/j');
-    expect([await books.run('reader'), await books.rows('reader')]).toMatchObject([REFUSED, [[1], [2]]]);
+    sandbox.remove('out/j');
+    expect([await sandbox.run('reader'), await sandbox.rows('reader')]).toMatchObject([REFUSED, [[1], [2]]]);
   });
 });

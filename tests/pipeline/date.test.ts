@@ -1,29 +1,29 @@
 import { addDays } from '../../lib/core/calendar';
 import { planFor } from '../../lib/pipeline/plan';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const NEXT = addDays(DAY, 1);
 const INPUT = `data/${DAY}.csv`;
-const project = (job, text = 'id,qty\n1,5\n2,7\n') => new Books().job('j', job).write({ [INPUT]: text });
+const project = (job, text = 'id,qty\n1,5\n2,7\n') => new Sandbox().job('j', job).write({ [INPUT]: text });
 
 describe('sources', () => {
   test('missing input fails by default, is an empty day if the job says so, and never empties a date', async () => {
     expect((await project({}).run('j', NEXT)).error).toContain(`nothing matches data/${NEXT}.csv`);
-    const books = project({ source: { if_missing: 'empty' }, output: { sql: 'select id from rows' } });
-    expect(await books.run('j', NEXT)).toMatchObject({ status: 'succeeded', read: 0, written: { copy: 0 } });
-    await books.run('j');
-    books.remove('data');
-    for (const _ of [1, 2]) expect((await books.run('j')).error).toContain('had rows before');
-    expect(await books.rows('j')).toEqual([[1], [2]]);
+    const sandbox = project({ source: { if_missing: 'empty' }, output: { sql: 'select id from rows' } });
+    expect(await sandbox.run('j', NEXT)).toMatchObject({ status: 'succeeded', read: 0, written: { copy: 0 } });
+    await sandbox.run('j');
+    sandbox.remove('data');
+    for (const _ of [1, 2]) expect((await sandbox.run('j')).error).toContain('had rows before');
+    expect(await sandbox.rows('j')).toEqual([[1], [2]]);
   });
 
   test('missing input does not empty a date whose source was renamed', async () => {
-    const books = project({});
-    await books.run('j');
-    books.job('j', { sources: { renamed: { path: 'gone.csv', if_missing: 'empty' } } });
-    expect((await books.run('j')).error).toContain('had rows before');
+    const sandbox = project({});
+    await sandbox.run('j');
+    sandbox.job('j', { sources: { renamed: { path: 'gone.csv', if_missing: 'empty' } } });
+    expect((await sandbox.run('j')).error).toContain('had rows before');
   });
 
   test('an empty day before any input is counted as none, and passes the tests that name its columns', async () => {
@@ -31,55 +31,55 @@ describe('sources', () => {
       copy: { path: 'out/copy', partition_by: ['id'], tests: { negative: 'from this where qty < 0' } },
       count: { path: 'out/count', sql: 'select count(*) as n from rows' },
     };
-    const books = project({ source: { if_missing: 'empty' }, outputs });
-    expect((await books.run('j', NEXT)).written).toEqual({ copy: 0, count: 1 });
-    expect((await books.run('j')).written).toEqual({ copy: 2, count: 1 });
+    const sandbox = project({ source: { if_missing: 'empty' }, outputs });
+    expect((await sandbox.run('j', NEXT)).written).toEqual({ copy: 0, count: 1 });
+    expect((await sandbox.run('j')).written).toEqual({ copy: 2, count: 1 });
   });
 
   test('input that is waited for holds no claim, and fails once wait_for is over', async () => {
-    const books = project({ source: { if_missing: 'wait', wait_for: '1h' } });
-    const task = await books.task('j', NEXT);
-    expect(await books.load(task)).toMatchObject({ next: 'wait' });
-    expect((await books.receipt('j', NEXT)).status).toBe('missing');
-    await expect(books.load(task, 'test', 3_600_000)).rejects.toThrow('did not come within 1h');
+    const sandbox = project({ source: { if_missing: 'wait', wait_for: '1h' } });
+    const task = await sandbox.task('j', NEXT);
+    expect(await sandbox.load(task)).toMatchObject({ next: 'wait' });
+    expect((await sandbox.receipt('j', NEXT)).status).toBe('missing');
+    await expect(sandbox.load(task, 'test', 3_600_000)).rejects.toThrow('did not come within 1h');
   });
 
   test("a program's arguments stay text, and its failure lands nothing", async () => {
     const script =
       'console.log(JSON.stringify({ said: process.argv[1] })); console.error("expired"); process.exitCode = +process.argv[2]';
     const command = [process.execPath, '-e', script, '{date:%d.%m} $(x); {who}', '{code}'];
-    const books = project({ params: { who: '`y`', code: 0 }, source: { path: undefined, command } });
-    await books.run('j');
-    expect((await books.run('j', DAY, { code: '3' })).error).toMatch(/exited with 3.*\nexpired/);
-    expect(await books.rows('j')).toEqual([['01.03 $(x); `y`']]);
+    const sandbox = project({ params: { who: '`y`', code: 0 }, source: { path: undefined, command } });
+    await sandbox.run('j');
+    expect((await sandbox.run('j', DAY, { code: '3' })).error).toMatch(/exited with 3.*\nexpired/);
+    expect(await sandbox.rows('j')).toEqual([['01.03 $(x); `y`']]);
   });
 
   test('a path with glob characters that exists is that file', async () => {
-    const books = project({ source: { path: 'x[1].csv' } }).write({ 'x[1].csv': 'id\n1\n', 'x1.csv': 'id\n2\n' });
-    await books.run('j');
-    expect(await books.rows('j')).toEqual([[1]]);
+    const sandbox = project({ source: { path: 'x[1].csv' } }).write({ 'x[1].csv': 'id\n1\n', 'x1.csv': 'id\n2\n' });
+    await sandbox.run('j');
+    expect(await sandbox.rows('j')).toEqual([[1]]);
   });
 
   test("a glob that catches the job's own output is refused", async () => {
-    const books = project({ source: { path: 'data/**/*.csv' }, output: { path: 'data/out', format: 'csv' } });
-    await books.run('j');
-    expect((await books.run('j')).error).toContain('which this job wrote');
-    expect(await books.rows('j', 'select count(*) from published')).toEqual([[2]]);
+    const sandbox = project({ source: { path: 'data/**/*.csv' }, output: { path: 'data/out', format: 'csv' } });
+    await sandbox.run('j');
+    expect((await sandbox.run('j')).error).toContain('which this job wrote');
+    expect(await sandbox.rows('j', 'select count(*) from published')).toEqual([[2]]);
   });
 
   test('too many dead rows fail the date, keep what it had published, and can be listed', async () => {
-    const books = project({ max_dead: '25%', source: { columns: { id: 'integer' } } });
-    await books.run('j');
-    expect((await books.write({ [INPUT]: 'id\n3\nx\n' }).run('j')).error).toContain('max_dead');
-    expect([await books.rows('j'), (await books.letters()).map(({ raw }) => raw)]).toEqual([[[1], [2]], ['x']]);
+    const sandbox = project({ max_dead: '25%', source: { columns: { id: 'integer' } } });
+    await sandbox.run('j');
+    expect((await sandbox.write({ [INPUT]: 'id\n3\nx\n' }).run('j')).error).toContain('max_dead');
+    expect([await sandbox.rows('j'), (await sandbox.letters()).map(({ raw }) => raw)]).toEqual([[[1], [2]], ['x']]);
   });
 });
 
 describe('SQL', () => {
   const resultOf = async (sql, job = {}, text = undefined) => {
-    const books = project({ ...job, output: { sql } }, text);
-    expect((await books.run('j')).error).toBeNull();
-    return books.rows('j');
+    const sandbox = project({ ...job, output: { sql } }, text);
+    expect((await sandbox.run('j')).error).toBeNull();
+    return sandbox.rows('j');
   };
 
   test('params and the day are bound, and a trailing semicolon or comment is fine', async () => {
@@ -106,24 +106,24 @@ describe('SQL', () => {
   });
 
   test('a column with no type yet is left out, whatever SQL makes of it', async () => {
-    const books = project({ output: { sql: 'select id, refund * 2 as doubled from rows' } }, 'id,refund\n1,\n');
-    expect((await books.run('j')).sources.rows.untyped).toEqual(['refund']);
-    expect((await books.write({ [`data/${NEXT}.csv`]: 'id,refund\n2,1.25\n' }).run('j', NEXT)).error).toBeNull();
-    expect(await books.rows('j', 'select id, doubled from published order by id')).toEqual([
+    const sandbox = project({ output: { sql: 'select id, refund * 2 as doubled from rows' } }, 'id,refund\n1,\n');
+    expect((await sandbox.run('j')).sources.rows.untyped).toEqual(['refund']);
+    expect((await sandbox.write({ [`data/${NEXT}.csv`]: 'id,refund\n2,1.25\n' }).run('j', NEXT)).error).toBeNull();
+    expect(await sandbox.rows('j', 'select id, doubled from published order by id')).toEqual([
       [1, null],
       [2, 2.5],
     ]);
   });
 
   test('a column with no type yet cannot place rows in partitions', async () => {
-    const books = project({ output: { partition_by: ['shop'] } }, 'id,shop\n1,\n');
-    expect((await books.run('j')).error).toContain('"shop", which has never held a value');
+    const sandbox = project({ output: { partition_by: ['shop'] } }, 'id,shop\n1,\n');
+    expect((await sandbox.run('j')).error).toContain('"shop", which has never held a value');
   });
 
   test('an output may have any name', async () => {
-    const books = project({ outputs: { valueOf: { path: 'out/j' } } });
-    await books.run('j');
-    expect(await books.rows('j', 'select id from published', 'valueOf')).toEqual([[1], [2]]);
+    const sandbox = project({ outputs: { valueOf: { path: 'out/j' } } });
+    await sandbox.run('j');
+    expect(await sandbox.rows('j', 'select id from published', 'valueOf')).toEqual([[1], [2]]);
   });
 
   test.each([
@@ -147,10 +147,10 @@ describe('tests', () => {
     [{ id: { relationships: { to: 'rows', field: 'id' } } }, 'relationships(id) on 1 row'],
     [{ small: 'select * from this where qty > 1' }, 'sql(small) on 2 rows'],
   ])('%j fails, shows its rows, and publishes no output', async (tests, message) => {
-    const books = project({ outputs: outputs(tests) });
-    const { error } = await books.run('j');
+    const sandbox = project({ outputs: outputs(tests) });
+    const { error } = await sandbox.run('j');
     expect([error.includes(message), error.includes('"qty":7')]).toEqual([true, true]);
-    expect(await books.rows('j', undefined, 'first')).toEqual([]);
+    expect(await sandbox.rows('j', undefined, 'first')).toEqual([]);
   });
 
   test('a column with no type yet fails only not_null', async () => {
@@ -179,23 +179,23 @@ describe('another job', () => {
   });
 
   test('a window runs the dates that it lacks, as far back as that job goes', async () => {
-    const books = project({})
+    const sandbox = project({})
       .job('k', reader({ window: [-6, 0] }))
       .write({ [`data/${NEXT}.csv`]: 'id,qty\n3,100\n' });
-    expect((await books.run('k', NEXT)).upstream.map(({ date }) => date)).toEqual([DAY, NEXT]);
-    expect(await books.rows('k')).toEqual([[112]]);
+    expect((await sandbox.run('k', NEXT)).upstream.map(({ date }) => date)).toEqual([DAY, NEXT]);
+    expect(await sandbox.rows('k')).toEqual([[112]]);
   });
 
   test('publishing a date again makes its readers stale, even one that was reading it at the time', async () => {
-    const books = project({}).job('k', reader());
-    await books.run('k');
-    await books.run('j');
-    expect((await books.receipt('k')).status).toBe('stale');
-    const task = await books.task('k');
-    const { token } = await books.load(task);
-    await books.run('j');
-    await books.finish(task, token);
-    expect(await books.receipt('k')).toMatchObject({ status: 'stale', note: `j ${DAY} was published again` });
+    const sandbox = project({}).job('k', reader());
+    await sandbox.run('k');
+    await sandbox.run('j');
+    expect((await sandbox.receipt('k')).status).toBe('stale');
+    const task = await sandbox.task('k');
+    const { token } = await sandbox.load(task);
+    await sandbox.run('j');
+    await sandbox.finish(task, token);
+    expect(await sandbox.receipt('k')).toMatchObject({ status: 'stale', note: `j ${DAY} was published again` });
   });
 
   test.each([
@@ -203,32 +203,35 @@ describe('another job', () => {
     ['has only a header', 'id,qty\n'],
     ['is missing', undefined],
   ])('a first date that %s is read, and fixes no type', async (_, text) => {
-    const books = new Books()
+    const sandbox = new Sandbox()
       .job('j', { source: { if_missing: 'empty' } })
       .job('k', reader({}, 'select id, qty from rows'))
       .write({ ...(text && { [INPUT]: text }), [`data/${NEXT}.csv`]: 'id,qty\n3,1.5\n' });
-    for (const date of [DAY, NEXT, DAY]) expect((await books.run('k', date)).error).toBeNull();
-    expect(await books.rows('k', 'select sum(qty) from published')).toEqual([[1.5]]);
+    for (const date of [DAY, NEXT, DAY]) expect((await sandbox.run('k', date)).error).toBeNull();
+    expect(await sandbox.rows('k', 'select sum(qty) from published')).toEqual([[1.5]]);
   });
 
   test('a date goes alone until the job that it runs first has pins, or a first date for its window', async () => {
-    const goesAlone = async (books) => {
-      const context = await books.context();
+    const goesAlone = async (sandbox) => {
+      const context = await sandbox.context();
       return (await planFor(context, await takeSnapshot(context, 'k'), [], { run: 1 })).unpinned;
     };
-    const books = project({}).job('k', reader({ window: [-1, 0] }));
-    expect(await goesAlone(books)).toBe(true);
-    await books.run('k');
-    expect([await goesAlone(books), await goesAlone(books.job('j', { start_date: undefined }))]).toEqual([false, true]);
+    const sandbox = project({}).job('k', reader({ window: [-1, 0] }));
+    expect(await goesAlone(sandbox)).toBe(true);
+    await sandbox.run('k');
+    expect([await goesAlone(sandbox), await goesAlone(sandbox.job('j', { start_date: undefined }))]).toEqual([
+      false,
+      true,
+    ]);
   });
 
   test('a window goes stale when its job is run further back', async () => {
-    const books = project({ start_date: undefined })
+    const sandbox = project({ start_date: undefined })
       .job('k', reader({ window: [-6, 0] }))
       .write({ [`data/${NEXT}.csv`]: 'id,qty\n3,100\n' });
-    expect((await books.run('k', NEXT)).status).toBe('succeeded');
-    await books.run('j');
-    expect((await books.receipt('k', NEXT)).status).toBe('stale');
+    expect((await sandbox.run('k', NEXT)).status).toBe('succeeded');
+    await sandbox.run('j');
+    expect((await sandbox.receipt('k', NEXT)).status).toBe('stale');
   });
 
   test('a window is not read without the dates that were deleted, nor a date without the rows merged over', async () => {
@@ -250,11 +253,11 @@ describe('another job', () => {
   });
 
   test('rows that a newer date has overwritten are not read as an empty day', async () => {
-    const books = project({ output: { mode: 'overwrite' } })
+    const sandbox = project({ output: { mode: 'overwrite' } })
       .job('k', reader())
       .write({ [`data/${NEXT}.csv`]: 'id,qty\n3,1\n' });
-    await books.run('j');
-    await books.run('j', NEXT);
-    expect((await books.run('k')).error).toContain('no longer holds');
+    await sandbox.run('j');
+    await sandbox.run('j', NEXT);
+    expect((await sandbox.run('k')).error).toContain('no longer holds');
   });
 });

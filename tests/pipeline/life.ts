@@ -1,6 +1,6 @@
 import { cpSync, renameSync, rmSync } from 'node:fs';
 import fc from 'fast-check';
-import { Books } from '../support/books';
+import { Sandbox } from '../support/sandbox';
 
 // A project's life as random events, beside a model of the rows that its target must hold.
 
@@ -60,7 +60,7 @@ function published(rows, fresh, date, { mode }, newestDate) {
 const linesOf = (rows) => rows.map(({ date, id, n }) => `${date} ${id} ${n}`).sort();
 
 export class Life {
-  books = new Books();
+  sandbox = new Sandbox();
   name = 'j0';
   serial = 0;
   /** Each date's file, as records. Undefined when it is missing or has no bytes. */
@@ -76,7 +76,7 @@ export class Life {
   /** `place` is the output's target. It names the param `to`, which a trial changes. */
   constructor(place = { path: 'out/{to}' }, settings = {}, to = 'real') {
     Object.assign(this, { place, to });
-    this.books.write({ 'daybook.yaml': settings });
+    this.sandbox.write({ 'daybook.yaml': settings });
   }
 
   async live({ first, files, events }) {
@@ -90,7 +90,7 @@ export class Life {
 
   changeOutput({ output }) {
     this.output = output;
-    this.books.job(this.name, {
+    this.sandbox.job(this.name, {
       end_date: DATES.at(-1),
       max_dead: 10,
       params: { from: 'data', to: this.to },
@@ -104,21 +104,21 @@ export class Life {
     this.files[date] = records.map((record) => ({ ...record, n: ++this.serial }));
     this.delivered.push({ date, records: this.files[date] });
     const lines = this.files[date].map(({ id, n, isBad }) => `${id},${isBad ? '#' : ''}${n}\n`);
-    this.books.write({ [`data/${date}.csv`]: `id,n\n${lines.join('')}` });
+    this.sandbox.write({ [`data/${date}.csv`]: `id,n\n${lines.join('')}` });
   }
 
   archive({ date }) {
     this.files[date] = undefined;
-    rmSync(this.books.path(`data/${date}.csv`), { force: true });
+    rmSync(this.sandbox.path(`data/${date}.csv`), { force: true });
   }
 
   truncate({ date }) {
     this.files[date] = undefined;
-    this.books.write({ [`data/${date}.csv`]: '' });
+    this.sandbox.write({ [`data/${date}.csv`]: '' });
   }
 
   async run({ date }) {
-    const { status, error } = await this.books.run(this.name, date);
+    const { status, error } = await this.sandbox.run(this.name, date);
     if (status === 'failed') return this.checkIsRefusal(error);
     if (this.files[date]) return this.publish(date, this.files[date]);
     // A date with no input may succeed, but never at the cost of its rows.
@@ -127,19 +127,19 @@ export class Life {
   }
 
   async runTrial({ date }) {
-    const before = await this.books.letters();
-    this.books.write({ [`sample/${date}.csv`]: 'id,n\n99,99\n' });
-    await this.books.run(this.name, date, { from: 'sample', to: `${this.to}_trial` });
-    expect(await this.books.letters()).toEqual(before);
+    const before = await this.sandbox.letters();
+    this.sandbox.write({ [`sample/${date}.csv`]: 'id,n\n99,99\n' });
+    await this.sandbox.run(this.name, date, { from: 'sample', to: `${this.to}_trial` });
+    expect(await this.sandbox.letters()).toEqual(before);
   }
 
   /** Fixes every open letter. A replay must rebuild a date from the input that the target's rows came from, or newer. */
   async replay() {
-    const letters = await this.books.letters({ job: this.name, status: 'open' });
+    const letters = await this.sandbox.letters({ job: this.name, status: 'open' });
     for (const { raw } of letters) this.fixed.add(`${this.name} ${raw.split('#')[1]}`);
-    await this.books.replay(this.name, { fixes: letters.map(({ id, raw }) => ({ id, raw: raw.replace('#', '') })) });
+    await this.sandbox.replay(this.name, { fixes: letters.map(({ id, raw }) => ({ id, raw: raw.replace('#', '') })) });
     for (const date of new Set(letters.map((letter) => letter.date))) {
-      const { status, error } = await this.books.receipt(this.name, date);
+      const { status, error } = await this.sandbox.receipt(this.name, date);
       if (status === 'failed') this.checkIsRefusal(error);
       else await this.publish(date, this.replayedInput(date, letters));
     }
@@ -154,33 +154,33 @@ export class Life {
 
   rename() {
     const name = `j${++this.serial}`;
-    renameSync(this.books.path(`jobs/${this.name}.yaml`), this.books.path(`jobs/${name}.yaml`));
+    renameSync(this.sandbox.path(`jobs/${this.name}.yaml`), this.sandbox.path(`jobs/${name}.yaml`));
     this.name = name;
   }
 
   async backUp() {
     await this.closeLedger();
-    rmSync(this.books.path('backup'), { recursive: true, force: true });
-    cpSync(this.books.path('.daybook'), this.books.path('backup'), { recursive: true });
+    rmSync(this.sandbox.path('backup'), { recursive: true, force: true });
+    cpSync(this.sandbox.path('.daybook'), this.sandbox.path('backup'), { recursive: true });
     this.fixedInBackup = new Set(this.fixed);
   }
 
   async restore() {
     if (!this.fixedInBackup) return;
     await this.loseLedger();
-    cpSync(this.books.path('backup'), this.books.path('.daybook'), { recursive: true });
+    cpSync(this.sandbox.path('backup'), this.sandbox.path('.daybook'), { recursive: true });
     this.fixed = new Set(this.fixedInBackup);
   }
 
   async loseLedger() {
     await this.closeLedger();
-    this.books.remove('.daybook');
+    this.sandbox.remove('.daybook');
     this.fixed = new Set();
   }
 
   async closeLedger() {
-    await (await this.books.context()).ledger.close();
-    this.books.ledger = undefined;
+    await (await this.sandbox.context()).ledger.close();
+    this.sandbox.ledger = undefined;
   }
 
   /** Every record is either in the target's model or an open dead letter. */
@@ -191,7 +191,7 @@ export class Life {
     this.rows = published(this.rows, fresh, date, this.output, newestDate);
     this.inputs[date] = records;
     this.readAs = this.output;
-    const open = await this.books.letters({ job: this.name, status: 'open', from: date, to: date });
+    const open = await this.sandbox.letters({ job: this.name, status: 'open', from: date, to: date });
     expect(open.map(({ raw }) => raw)).toEqual(records.filter((it) => !isGood(it)).map(({ id, n }) => `${id},#${n}`));
     if (this.output.mode !== 'merge') return;
     for (const { id } of fresh) expect(this.rows.filter((row) => row.id === id)).toHaveLength(1);
@@ -208,7 +208,7 @@ export class Life {
     const current = this.output;
     this.changeOutput({ output: this.readAs });
     const sql = "select concat_ws(' ', processing_date, id, n) from published order by 1";
-    const rows = await this.books.rows(this.name, sql);
+    const rows = await this.sandbox.rows(this.name, sql);
     this.changeOutput({ output: current });
     return rows.flat();
   }

@@ -1,6 +1,6 @@
 import * as compiler from '../../lib/engine/read/compile-transform';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 jest.mock('../../lib/engine/read/compile-transform', () => {
   const actual = jest.requireActual('../../lib/engine/read/compile-transform');
@@ -15,11 +15,11 @@ const FILES = {
 };
 
 async function stateAfter(edit, before = {}, files = {}) {
-  const books = new Books().write(FILES).job('j', { end_date: DAY, ...before });
-  expect((await books.run('j')).status).toBe('succeeded');
-  books.write(files).job('j', { end_date: DAY, ...edit });
-  const { status } = await books.receipt('j');
-  expect(await books.select('j', { kind: 'catchup', stale: true })).toEqual(status === 'stale' ? [DAY] : []);
+  const sandbox = new Sandbox().write(FILES).job('j', { end_date: DAY, ...before });
+  expect((await sandbox.run('j')).status).toBe('succeeded');
+  sandbox.write(files).job('j', { end_date: DAY, ...edit });
+  const { status } = await sandbox.receipt('j');
+  expect(await sandbox.select('j', { kind: 'catchup', stale: true })).toEqual(status === 'stale' ? [DAY] : []);
   return status;
 }
 
@@ -43,13 +43,13 @@ test.each([
 ])('%s makes a date stale', async (_, ...change) => expect(await stateAfter(...change)).toBe('stale'));
 
 test('a compiler that prints the same transform differently makes no date stale', async () => {
-  const books = new Books().write(FILES).job('j', TRANSFORMED);
-  await books.run('j');
+  const sandbox = new Sandbox().write(FILES).job('j', TRANSFORMED);
+  await sandbox.run('j');
   compiler.compileTransform.mockImplementationOnce(async (file) => {
     const compiled = await compiler.actual.compileTransform(file);
     return { ...compiled, code: `${compiled.code};` };
   });
-  expect((await books.receipt('j')).status).toBe('succeeded');
+  expect((await sandbox.receipt('j')).status).toBe('succeeded');
 });
 
 test("a Spark job's escape option, which release 0.1 passed over, makes none of that release's dates stale", async () => {
@@ -59,10 +59,10 @@ test("a Spark job's escape option, which release 0.1 passed over, makes none of 
       outputs: { o: { path: 'out/o' } },
     },
   });
-  const books = new Books().write({ ...sparkJob({}), 'config/jobs/j.sql': 'select * from s', 'in.csv': 'id\n1\n' });
-  await books.run('j');
-  books.write(sparkJob({ escape: '\\' }));
-  expect((await books.receipt('j')).status).toBe('stale');
-  await books.ledger.database.run("update daybook_dates set body = json_remove(body, '$.variant')");
-  expect((await books.receipt('j')).status).toBe('succeeded');
+  const sandbox = new Sandbox().write({ ...sparkJob({}), 'config/jobs/j.sql': 'select * from s', 'in.csv': 'id\n1\n' });
+  await sandbox.run('j');
+  sandbox.write(sparkJob({ escape: '\\' }));
+  expect((await sandbox.receipt('j')).status).toBe('stale');
+  await sandbox.ledger.database.run("update daybook_dates set body = json_remove(body, '$.variant')");
+  expect((await sandbox.receipt('j')).status).toBe('succeeded');
 });

@@ -2,8 +2,8 @@ import { keepTracker } from '../../lib/pipeline/tracker';
 import { provisionMariadb, startMariadb } from '../servers/mariadb';
 import { provisionPostgres, startPostgres } from '../servers/postgres';
 import { describeWith } from '../servers/provision';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 for (const [type, provision, start] of [
   ['mysql', provisionMariadb, startMariadb],
@@ -15,14 +15,14 @@ for (const [type, provision, start] of [
     afterAll(() => server?.stop());
 
     const tracked = (table) =>
-      new Books()
+      new Sandbox()
         .job('j', { end_date: '2024-03-02', tracker: { connection: 'db', table, id: "it's" } })
         .write({ 'daybook.yaml': { connections: { db: { type, url: server.url } } } })
         .write({ [`data/${DAY}.csv`]: 'id\n1\n', 'data/2024-03-02.csv': 'id\n2\n' });
 
-    async function runAndKeep(books, date) {
-      await books.run('j', date);
-      const context = await books.context();
+    async function runAndKeep(sandbox, date) {
+      await sandbox.run('j', date);
+      const context = await sandbox.context();
       const job = await context.project.job('j');
       await Promise.all([1, 2, 3].map(() => keepTracker(context, job)));
     }
@@ -37,9 +37,9 @@ for (const [type, provision, start] of [
     test('is adopted and moved on, and the rows of other jobs stay', async () => {
       await server.sql(`create table theirs (job_name varchar(50), last_processed_date date);
         insert into theirs values ('it''s', '${DAY}'), ('other', '2020-01-01')`);
-      const books = tracked('theirs');
-      expect(await books.select('j', { kind: 'catchup' })).toEqual(['2024-03-02']);
-      await runAndKeep(books, '2024-03-02');
+      const sandbox = tracked('theirs');
+      expect(await sandbox.select('j', { kind: 'catchup' })).toEqual(['2024-03-02']);
+      await runAndKeep(sandbox, '2024-03-02');
       expect(await server.sql('select * from theirs order by 1')).toEqual([
         ["it's", '2024-03-02'],
         ['other', '2020-01-01'],

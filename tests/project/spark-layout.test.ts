@@ -1,14 +1,14 @@
 import { validateJobs } from '../../lib/pipeline/validate';
 import { Project } from '../../lib/project/project';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const [JOB, SQL] = ['config/jobs/j.yaml', 'config/jobs/j.sql'];
 const [DATABASES, SERVERS] = ['config/common/db_connections.ini', 'config/common/remote_access.ini'];
 const SOURCES = 'data_sources:\n  s:\n    path: in.csv\n';
 const OUTPUTS = 'outputs:\n  o:\n    path: out/o\n';
 
-const layout = (files) => new Books().write({ [JOB]: SOURCES + OUTPUTS, [SQL]: 'select * from s', ...files });
+const layout = (files) => new Sandbox().write({ [JOB]: SOURCES + OUTPUTS, [SQL]: 'select * from s', ...files });
 const projectOf = (files, env = {}) => new Project(layout(files).dir, env);
 const validate = (files) => validateJobs(projectOf(files), ['j']);
 
@@ -65,7 +65,7 @@ describe('an INI file', () => {
 
 describe('a job', () => {
   test('sees logical column names and its business logic, over the common settings', async () => {
-    const books = layout({
+    const sandbox = layout({
       'config/common/spark_defaults.yaml': 'business_logic: { least: 1, tag: common }\n',
       [JOB]: `${SOURCES}    options_override: { sep: "|", header: "true", nullValue: NA }
 columns:\n  s: { id: Row Id, status: state, again: state }
@@ -74,8 +74,8 @@ business_logic: { least: 2, codes: [a, b], limits: { most: 3 } }\n${OUTPUTS}`,
               select id, status, again, other, $tag, '\${NOT_SET}' from kept; -- done`,
       'in.csv': 'Row Id|status|state|other\n1|x|a|p\n2|x|b|NA\n3|x|c|r\n',
     });
-    expect((await books.run('j')).error).toBeNull();
-    expect(await books.rows('j', undefined, 'o')).toEqual([[2, 'b', 'b', null, 'common', '${NOT_SET}']]);
+    expect((await sandbox.run('j')).error).toBeNull();
+    expect(await sandbox.rows('j', undefined, 'o')).toEqual([[2, 'b', 'b', null, 'common', '${NOT_SET}']]);
   });
 
   test.each([
@@ -85,13 +85,13 @@ business_logic: { least: 2, codes: [a, b], limits: { most: 3 } }\n${OUTPUTS}`,
     [`quote: "'"`, "'a,b',c", ['a,b', 'c']],
     [`quote: '"', escape: '"'`, '"a""b",c', ['a"b', 'c']],
   ])('reads with the options { %s } as Spark does', async (options, line, row) => {
-    const books = layout({
+    const sandbox = layout({
       [JOB]: `${SOURCES}    options_override: { ${options} }\n${OUTPUTS}`,
       [SQL]: 'select x, y from s',
       'in.csv': `x,y\n${line}\n`,
     });
-    expect((await books.run('j')).error).toBeNull();
-    expect(await books.rows('j', undefined, 'o')).toEqual([row]);
+    expect((await sandbox.run('j')).error).toBeNull();
+    expect(await sandbox.rows('j', undefined, 'o')).toEqual([row]);
   });
 
   test.each([
@@ -107,19 +107,19 @@ business_logic: { least: 2, codes: [a, b], limits: { most: 3 } }\n${OUTPUTS}`,
       [SQL]: 'select *, $date as eventDate, year($date) as year, $date as snapshot from s',
       'in.csv': 'id\n1\n',
     };
-    const books = layout({ [JOB]: `${SOURCES}${OUTPUTS}    ${keys}\n`, ...files });
-    for (const date of [DAY, '2024-03-02']) await books.run('j', date);
-    expect(await books.rows('j', 'select count(*) from published', 'o')).toEqual([[count]]);
+    const sandbox = layout({ [JOB]: `${SOURCES}${OUTPUTS}    ${keys}\n`, ...files });
+    for (const date of [DAY, '2024-03-02']) await sandbox.run('j', date);
+    expect(await sandbox.rows('j', 'select count(*) from published', 'o')).toEqual([[count]]);
   });
 
   test('reads a folder as Spark wrote it, by the parts of the date', async () => {
-    const books = layout({
+    const sandbox = layout({
       [JOB]: `data_sources:\n  s: { source_type: csv_file, path: "in/{year}/{processing_date:%m%d}" }\n${OUTPUTS}`,
       ...{ 'in/2024/0301/part-0': 'id\n1\n', 'in/2024/0301/part-1': 'id\n2\n', 'in/2024/0301/_SUCCESS': 'a\nb\n' },
       'in/2024/0301/_temporary/0/part-2': 'id\n3\n',
     });
-    await books.run('j');
-    expect(await books.rows('j', undefined, 'o')).toEqual([[1], [2]]);
+    await sandbox.run('j');
+    expect(await sandbox.rows('j', undefined, 'o')).toEqual([[1], [2]]);
   });
 
   test('may have one connection for all its tables, and one output', async () => {
@@ -194,8 +194,8 @@ ${OUTPUTS}    options_override: { compression: snappy }\n`,
   });
 
   test('with no SQL file is refused, since a plain copy would replace its real output', async () => {
-    const books = layout({});
-    books.remove(SQL);
-    await expect(new Project(books.dir).job('j')).rejects.toThrow(/j.yaml:5: outputs.o: no file j.sql/);
+    const sandbox = layout({});
+    sandbox.remove(SQL);
+    await expect(new Project(sandbox.dir).job('j')).rejects.toThrow(/j.yaml:5: outputs.o: no file j.sql/);
   });
 });

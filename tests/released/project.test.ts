@@ -1,4 +1,4 @@
-import { delivery } from '../streams/stream-books';
+import { delivery } from '../streams/stream-sandbox';
 import { amounts, DAYS, differences, expectOrdersToReplay, expectOrdersWhole, storedProject } from './stored';
 
 describe('a project of release 0.1', () => {

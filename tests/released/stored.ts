@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { verify } from '../../lib/pipeline/verify';
-import { StreamBooks } from '../streams/stream-books';
+import { StreamSandbox } from '../streams/stream-sandbox';
 
 export const DAYS = ['2024-03-01', '2024-03-02', '2024-03-03'];
 
@@ -9,7 +9,7 @@ export const storedText = (name) => readFileSync(join(__dirname, '0.1', name), '
 
 /** A copy of a project as release 0.1 left it. */
 export function storedProject(name) {
-  const project = new StreamBooks();
+  const project = new StreamSandbox();
   cpSync(join(__dirname, '0.1', name), project.dir, { recursive: true });
   renameSync(project.path('dot-daybook'), project.path('.daybook'));
   return project;

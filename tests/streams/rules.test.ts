@@ -1,11 +1,11 @@
 import { paceOf } from '../../lib/core/stream';
-import { StreamBooks } from './stream-books';
+import { StreamSandbox } from './stream-sandbox';
 
 const BIGQUERY = {
   connections: { bq: { type: 'bigquery', project: 'p' } },
   output: { connection: 'bq', table: 'd.t' },
 };
-const jobOf = async (settings) => (await new StreamBooks().stream(settings).context()).project.job('events');
+const jobOf = async (settings) => (await new StreamSandbox().stream(settings).context()).project.job('events');
 
 test.each([
   [{ output: { mode: 'overwrite' } }, /each batch would erase/],

@@ -1,7 +1,7 @@
 import { until } from '../servers/process';
 import { startProxy } from '../servers/proxy';
 import { describeWithPubsub, startPubsub } from '../servers/pubsub';
-import { StreamBooks } from './stream-books';
+import { StreamSandbox } from './stream-sandbox';
 
 describeWithPubsub()('a stream', () => {
   let broker: Awaited<ReturnType<typeof startPubsub>>;
@@ -12,19 +12,19 @@ describeWithPubsub()('a stream', () => {
 
   async function streaming({ settings = broker.settings, ...job } = {}) {
     const topic = await broker.topic();
-    const books = new StreamBooks().stream({
+    const sandbox = new StreamSandbox().stream({
       ...{ connections: { broker: settings }, source: { subscription: topic.name }, stream: { every: '200ms' } },
       ...job,
     });
-    const { ledger } = await books.context();
-    const sum = async (count) => (await books.entries()).reduce((total, entry) => total + count(entry), 0);
+    const { ledger } = await sandbox.context();
+    const sum = async (count) => (await sandbox.entries()).reduce((total, entry) => total + count(entry), 0);
     const read = () => sum(({ status, receipt }) => (status === 'succeeded' ? receipt.sources.events.read : 0));
     const hasRead = (count) => until(`${count} messages to be published`, async () => (await read()) >= count, 300);
-    return { topic, books, ledger, read, hasRead };
+    return { topic, sandbox, ledger, read, hasRead };
   }
 
   test('of 10,000 messages and five kills gives each good row once and each bad message once', async () => {
-    const { topic, books, ledger, read, hasRead } = await streaming({
+    const { topic, sandbox, ledger, read, hasRead } = await streaming({
       stream: { every: '200ms', max_messages: 400, key: 'id' },
       outputs: { sums: { sql: 'select sum(n) as n from events', path: 'out/sums' } },
     });
@@ -42,7 +42,7 @@ describeWithPubsub()('a stream', () => {
     for (let kill = 0; kill < 5; kill++) {
       await publish(kill * 1500, (kill + 1) * 1500);
       const [landedBefore, readBefore] = [await remembered(), await read()];
-      const running = books.start('stream start events');
+      const running = sandbox.start('stream start events');
       // The kills come as a batch lands, as one is being written, and just after one was published.
       const moments = [
         async () => (await remembered()) > landedBefore,
@@ -54,39 +54,39 @@ describeWithPubsub()('a stream', () => {
       await running.ended;
     }
     await publish(7500, 10_000);
-    const running = books.start('stream start events');
+    const running = sandbox.start('stream start events');
     await hasRead(10_000);
-    const status = await books.json('stream stop events');
+    const status = await sandbox.json('stream stop events');
     expect((await running.ended).code).toBe(0);
 
     expect(status).toMatchObject({ state: 'stopped', waiting: 0, failed: [], dead_letters: 200 });
     expect(await read()).toBe(10_000);
-    expect(await books.rows('events', 'select count(*), count(distinct id) from published')).toEqual([[8800, 8800]]);
-    expect(await books.rows('events', 'select sum(n) from published', 'sums')).toEqual([[8800]]);
-    expect(new Set((await books.letters()).map(({ meta }) => meta.id)).size).toBe(200);
-    expect(await books.differences()).toEqual([]);
+    expect(await sandbox.rows('events', 'select count(*), count(distinct id) from published')).toEqual([[8800, 8800]]);
+    expect(await sandbox.rows('events', 'select sum(n) from published', 'sums')).toEqual([[8800]]);
+    expect(new Set((await sandbox.letters()).map(({ meta }) => meta.id)).size).toBe(200);
+    expect(await sandbox.differences()).toEqual([]);
   }, 900_000);
 
   test('that is stopped publishes what it has gathered, and acknowledges it', async () => {
-    const { topic, books } = await streaming({ stream: { every: '1h' }, dlq: { path: 'dead' } });
+    const { topic, sandbox } = await streaming({ stream: { every: '1h' }, dlq: { path: 'dead' } });
     await topic.publish([{ id: 1 }, 'junk']);
-    const running = books.start('stream start events --json');
+    const running = sandbox.start('stream start events --json');
     await until('both to be gathered', () => {
-      const [file] = books.exists('.daybook/staging') ? books.files('.daybook/staging') : [];
-      return file && books.read(`.daybook/staging/${file}`).match(/\n/g)?.length === 2;
+      const [file] = sandbox.exists('.daybook/staging') ? sandbox.files('.daybook/staging') : [];
+      return file && sandbox.read(`.daybook/staging/${file}`).match(/\n/g)?.length === 2;
     });
-    expect((await books.json('stream status events')).state).toBe('running');
+    expect((await sandbox.json('stream status events')).state).toBe('running');
     running.signal('SIGINT');
     const { code, stdout } = await running.ended;
     expect([code, JSON.parse(stdout).dates[0]]).toMatchObject([130, { read: 2, dead: 1, written: { copy: 1 } }]);
-    expect([books.files('dead').length, await topic.take()]).toEqual([1, []]);
+    expect([sandbox.files('dead').length, await topic.take()]).toEqual([1, []]);
   });
 
   test('goes on when its connection to the broker is cut', async () => {
     const proxy = await startProxy(broker.port);
     const settings = { ...broker.settings, endpoint: `http://127.0.0.1:${proxy.port}` };
-    const { topic, books, hasRead } = await streaming({ settings });
-    const running = books.start('stream start events');
+    const { topic, sandbox, hasRead } = await streaming({ settings });
+    const running = sandbox.start('stream start events');
     await topic.publish([{ id: 1 }]);
     await hasRead(1);
     proxy.cut();
@@ -94,13 +94,13 @@ describeWithPubsub()('a stream', () => {
     await hasRead(2);
     running.crash();
     await proxy.stop();
-    expect(await books.values()).toEqual(['1', '2']);
+    expect(await sandbox.values()).toEqual(['1', '2']);
   });
 
   test('with no subscription says so, and still publishes what had landed', async () => {
-    const { books } = await streaming({ source: { subscription: 'nowhere' } });
-    await books.land({ id: 1 });
-    expect((await books.exits(1, 'stream start events')).stderr).toMatch(/subscriptions\/nowhere.*create it/);
-    expect(await books.values()).toEqual(['1']);
+    const { sandbox } = await streaming({ source: { subscription: 'nowhere' } });
+    await sandbox.land({ id: 1 });
+    expect((await sandbox.exits(1, 'stream start events')).stderr).toMatch(/subscriptions\/nowhere.*create it/);
+    expect(await sandbox.values()).toEqual(['1']);
   });
 });

@@ -8,7 +8,7 @@ import { describeWithBigquery, startBigquery } from '../servers/bigquery';
 import { until } from '../servers/process';
 import { describeWithPubsub, startPubsub } from '../servers/pubsub';
 import { BIN } from '../support/project';
-import { StreamBooks } from './stream-books';
+import { StreamSandbox } from './stream-sandbox';
 
 const TEN = Date.parse('2024-03-01T10:00:00Z') / 1000;
 
@@ -45,32 +45,32 @@ describeWithBigquery()('to BigQuery', () => {
     await bigquery.client
       .dataset(bigquery.dataset)
       .createTable('strict', { schema: [{ name: 'n', type: 'INT64', mode: 'REQUIRED' }] });
-    const books = new StreamBooks().stream({
+    const sandbox = new StreamSandbox().stream({
       connections: { bq: bigquery.settings },
       output: { sql: 'select id % 2 as odd, n from events', connection: 'bq', table: `${bigquery.dataset}.strict` },
     });
-    await books.batches([{ id: 1, n: 1 }, { id: 3 }], [{ id: 5 }]);
-    const letters = await books.letters();
+    await sandbox.batches([{ id: 1, n: 1 }, { id: 3 }], [{ id: 5 }]);
+    const letters = await sandbox.letters();
     const letter = {
       stage: 'write',
       raw: '{"odd":1,"n":null}',
       meta: { id: expect.any(String), errors: [{ column: 'n' }] },
     };
     expect(letters).toMatchObject([letter, letter]);
-    await books.replay('events', { fixes: [{ id: letters[0].id, raw: '{"odd":1,"n":2}' }] });
-    expect([await select('n', 'strict'), (await books.letters()).length]).toEqual([[[1], [2]], 1]);
+    await sandbox.replay('events', { fixes: [{ id: letters[0].id, raw: '{"odd":1,"n":2}' }] });
+    expect([await select('n', 'strict'), (await sandbox.letters()).length]).toEqual([[[1], [2]], 1]);
   });
 
   describeWithPubsub()('from Pub/Sub', () => {
     test('the velib example runs from its poller to its windows, and a late snapshot corrects its window', async () => {
-      const [broker, feed, books] = [await startPubsub(), await startFeed(), await example('velib')];
+      const [broker, feed, sandbox] = [await startPubsub(), await startFeed(), await example('velib')];
       const topic = await broker.topic();
       const tables = { STATUS_TABLE: 'status', DLQ_TABLE: 'dead' };
       const variables = Object.entries(tables).map(([name, table]) => `${name}=${bigquery.dataset}.${table}`);
-      books.write({
+      sandbox.write({
         '.env': [...variables, 'PARTITION_BY=ingest_ts', `SUBSCRIPTION=${topic.name}`].join('\n'),
         'daybook.yaml': { connections: { pubsub: broker.settings, bigquery: bigquery.settings } },
-        'jobs/velib.yaml': books
+        'jobs/velib.yaml': sandbox
           .read('jobs/velib.yaml')
           .replace('models_every: 5m', 'models_every: 1s\n  every: 200ms'),
       });
@@ -79,12 +79,12 @@ describeWithBigquery()('to BigQuery', () => {
         feed.status = { last_updated: TEN + minute * 60, data: { stations } };
         const node = `"${process.execPath}"`;
         const command = `${node} poll.js ${feed.url}/gbfs.json 0 | ${node} "${BIN}" stream publish ${topic.name}`;
-        return promisify(exec)(command, { cwd: books.dir, env: process.env });
+        return promisify(exec)(command, { cwd: sandbox.dir, env: process.env });
       };
       const windows = async () => {
         await sleep(2000); // Each look is a whole command, which would slow the stream.
         const query = ['query', 'select snapshots, avg_bikes from availability order by window_start', '--json'];
-        const { code, stdout } = await books.start(query).ended;
+        const { code, stdout } = await sandbox.start(query).ended;
         return code === 0 && JSON.stringify(JSON.parse(stdout).map(Object.values));
       };
 
@@ -92,11 +92,11 @@ describeWithBigquery()('to BigQuery', () => {
         await poll(1, 10);
         await poll(1, 10);
         await poll(16, 4, { num_bikes_available: 1 });
-        const running = books.start('stream start velib');
+        const running = sandbox.start('stream start velib');
         await until('the first windows', async () => (await windows()) === '[[1,10],[1,4]]', 200);
         await poll(5, 20);
         await until('the corrected window', async () => (await windows()) === '[[2,15],[1,4]]', 200);
-        expect((await books.json('stream stop velib')).state).toBe('stopped');
+        expect((await sandbox.json('stream stop velib')).state).toBe('stopped');
         await running.ended;
       } finally {
         feed.stop();
@@ -105,7 +105,7 @@ describeWithBigquery()('to BigQuery', () => {
       expect(await select('num_bikes_available', 'status')).toEqual([[4], [10], [20]]);
       const [{ timePartitioning }] = await bigquery.client.dataset(bigquery.dataset).table('status').getMetadata();
       expect(timePartitioning.field).toBe('ingest_ts');
-      expect(await books.query('select distinct name from velib.station_fill')).toEqual([['Gare']]);
+      expect(await sandbox.query('select distinct name from velib.station_fill')).toEqual([['Gare']]);
       expect(await select('stage, error_message, event_meta, row_json', 'dead')).toEqual([
         [
           'transform',

@@ -12,11 +12,11 @@ const envelope = (stations, changes = {}) => ({
 });
 
 async function run(...envelopes) {
-  const books = await example('velib');
-  books.write({ [`data/messages-${DAY}.jsonl`]: envelopes.map((it) => `${JSON.stringify(it)}\n`).join('') });
-  const receipt = await books.run('velib');
-  const select = (columns, output) => books.rows('velib', `select ${columns} from published order by all`, output);
-  return { books, receipt, select };
+  const sandbox = await example('velib');
+  sandbox.write({ [`data/messages-${DAY}.jsonl`]: envelopes.map((it) => `${JSON.stringify(it)}\n`).join('') });
+  const receipt = await sandbox.run('velib');
+  const select = (columns, output) => sandbox.rows('velib', `select ${columns} from published order by all`, output);
+  return { sandbox, receipt, select };
 }
 
 test('a station becomes a curated row, and one joined with its information', async () => {
@@ -35,13 +35,13 @@ test('a station becomes a curated row, and one joined with its information', asy
 
 test('a bad station or envelope is a dead letter, its neighbours land, and other events are counted', async () => {
   const stations = [null, { station_id: ' ' }, { ...STATION, is_renting: 2 }, { ...STATION, num_bikes_available: 1.5 }];
-  const { books, receipt, select } = await run(
+  const { sandbox, receipt, select } = await run(
     envelope([...stations, STATION]),
     envelope([STATION], { key: undefined }),
     envelope([], { payload: { data: 'none' } }),
     envelope([], { event_type: 'ping', payload: undefined }),
   );
   expect(receipt.sources.snapshots).toMatchObject({ read: 4, accepted: 1, dead: 2, discarded: 1, rejected: 4 });
-  expect((await books.letters()).map(({ line }) => line)).toEqual([1, 1, 1, 1, 2, 3]);
+  expect((await sandbox.letters()).map(({ line }) => line)).toEqual([1, 1, 1, 1, 2, 3]);
   expect(await select('count(*)', 'station_status')).toEqual([[1]]);
 });

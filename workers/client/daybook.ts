@@ -1,7 +1,7 @@
 import type { Log, Runtime } from '../../activities/runtime';
 import type { Letter } from '../../lib/core/letters';
 import type { Params } from '../../lib/core/receipt';
-import type { Selection } from '../../lib/core/run';
+import type { DateSelection } from '../../lib/core/run';
 import { openLedger } from '../../lib/ledger/open';
 import { type DateReceipt, receiptsOfReplay, receiptsOfRun } from '../../lib/pipeline/receipts';
 import { calendarOf } from '../../lib/pipeline/status';
@@ -75,7 +75,7 @@ export class Daybook {
     return this.runtime.ledger.close();
   }
 
-  private async runDates(job: string, selection: Selection, options: RunOptions): Promise<RunReport> {
+  private async runDates(job: string, selection: DateSelection, options: RunOptions): Promise<RunReport> {
     const launched = await startRun(this.runtime, job, selection, options);
     return report(job, launched, options.detach, async (result) => ({
       ok: result.failed.length === 0 && !result.error,

@@ -3,7 +3,7 @@ import { digest } from '../../lib/core/digest';
 import { JobError, messageOf } from '../../lib/core/errors';
 import { dailyDates } from '../../lib/core/owed';
 import type { Params } from '../../lib/core/receipt';
-import { FAILURE_TYPES, limitsOf, type ReplayResult, type RunResult, type Selection } from '../../lib/core/run';
+import { type DateSelection, FAILURE_TYPES, limitsOf, type ReplayResult, type RunResult } from '../../lib/core/run';
 import { checkSelection } from '../../lib/pipeline/plan';
 import { storeFixes } from '../../lib/pipeline/replay';
 import { type JobVersion, takeSnapshot } from '../../lib/pipeline/snapshots';
@@ -17,7 +17,7 @@ export interface RunOptions {
   detach?: boolean | undefined;
 }
 
-function nameOf({ job }: JobVersion, selection: Selection): string {
+function nameOf({ job }: JobVersion, selection: DateSelection): string {
   if (selection.kind === 'daily') return `daily/${selection.date ?? dailyDates(job, Date.now()).at(-1) ?? 'none'}`;
   if (selection.kind === 'catchup') return selection.stale ? 'catchup-stale' : 'catchup';
   return `backfill${selection.missing ? '-missing' : ''}/${selection.from}..${selection.to}`;
@@ -45,7 +45,7 @@ export function explainFailure(error: unknown): Error {
 export async function startRun(
   runtime: Runtime,
   name: string,
-  selection: Selection,
+  selection: DateSelection,
   options: RunOptions,
 ): Promise<Launched<RunResult> & JobVersion> {
   const version = await takeSnapshot(runtime, name, options.params);

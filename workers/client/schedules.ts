@@ -1,7 +1,7 @@
 import type { CalendarSpec, ScheduleDescription, ScheduleOptions } from '@temporalio/client';
 import { firingTimes, type Times } from '../../lib/core/cron';
 import { digest } from '../../lib/core/digest';
-import type { Books } from '../../lib/project/context';
+import type { ProjectContext } from '../../lib/project/context';
 import type { JobOutline } from '../../lib/project/job-file';
 import type { TickRequest } from '../../workflows/tick';
 import { projectQueue } from '../queues';
@@ -39,7 +39,7 @@ async function calendarsOf(times: Times[]): Promise<CalendarSpec[]> {
 /** A project's Temporal Schedules: one for each job that has a `schedule`. */
 export class Schedules {
   constructor(
-    private readonly books: Books,
+    private readonly context: ProjectContext,
     private readonly temporal: Temporal,
   ) {}
 
@@ -76,7 +76,7 @@ export class Schedules {
 
   /** Makes Temporal's schedules match the jobs, of which `jobs` are those that can be read. */
   async sync(jobs: Map<string, JobOutline>, { dryRun = false } = {}): Promise<ScheduleChange[]> {
-    const names = this.books.project.jobNames();
+    const names = this.context.project.jobNames();
     const changes: ScheduleChange[] = [];
     for (const job of await this.candidates()) {
       const [held, wanted] = [await this.describe(job), await this.optionsFor(jobs.get(job))];
@@ -105,7 +105,7 @@ export class Schedules {
 
   /** The jobs that may have a schedule. Temporal's list lags a moment behind, so the project's own are added. */
   private async candidates(): Promise<string[]> {
-    const jobs = new Set(this.books.project.jobNames());
+    const jobs = new Set(this.context.project.jobNames());
     for await (const { scheduleId } of this.temporal.client.schedule.list()) {
       const job = scheduleId.split('/').at(-2);
       if (job && scheduleId === this.idOf(job)) jobs.add(job);
@@ -122,7 +122,7 @@ export class Schedules {
       type: 'startWorkflow' as const,
       workflowType: 'tick',
       workflowId: `${request.ids}tick`,
-      taskQueue: projectQueue(this.books),
+      taskQueue: projectQueue(this.context),
       args: [request],
       staticSummary: `${name} tick`,
     };

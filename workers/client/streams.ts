@@ -4,7 +4,7 @@ import { limitsOf, type ReplayResult } from '../../lib/core/run';
 import { millisecondsOf } from '../../lib/core/schema/values';
 import { type StreamTask, streamSettings } from '../../lib/core/stream';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
-import { notePulse } from '../../lib/pipeline/stream/heartbeat';
+import { recordHeartbeat } from '../../lib/pipeline/stream/heartbeat';
 import { checkIsStream } from '../../lib/pipeline/stream/status';
 import { openWorkflow, unlessEnded } from '../open-workflows';
 import { connectTemporal } from '../temporal';
@@ -28,7 +28,7 @@ export async function startStream(
   checkIsStream(job);
   const modelsEveryMs = job.models ? millisecondsOf(streamSettings(job).models_every) : undefined;
   const task = { job: name, snapshot, ...limitsOf(job), input: 'landed', modelsEveryMs } as const;
-  await notePulse(runtime.ledger, name, { trouble: undefined });
+  await recordHeartbeat(runtime.ledger, name, { trouble: undefined });
   return launchExplained(runtime, {
     type: 'stream',
     id: idOf(name),
@@ -53,7 +53,7 @@ export async function stopStream(runtime: Runtime, name: string): Promise<void> 
       const { result, close } = await startStream(runtime, name, { signal: { name: 'stop', args: [] } });
       await result().finally(close);
     } else {
-      await notePulse(runtime.ledger, name, { seenAt: null });
+      await recordHeartbeat(runtime.ledger, name, { seenAt: null });
     }
   } finally {
     await temporal.close();

@@ -1,10 +1,10 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Observer } from '../../activities/runtime';
 import type { Alert } from '../../lib/core/alerts';
-import type { Entry } from '../../lib/ledger/entries';
+import type { DateEntry } from '../../lib/ledger/entries';
 import { countWaiting } from '../../lib/pipeline/alerts/outbox';
 import { summarize } from '../../lib/pipeline/status';
-import type { Books } from '../../lib/project/context';
+import type { ProjectContext } from '../../lib/project/context';
 
 const LEDGER_CACHE_MS = 10_000;
 const STATES = ['succeeded', 'failed', 'running', 'missing', 'stale', 'skipped'] as const;
@@ -32,7 +32,7 @@ export class Metrics implements Observer {
   });
   private ledgerRead: { at: number; done: Promise<void> } | undefined;
 
-  constructor(private readonly books: Books) {
+  constructor(private readonly context: ProjectContext) {
     collectDefaultMetrics({ register: this.registry });
   }
 
@@ -41,7 +41,7 @@ export class Metrics implements Observer {
     if (hasFailed) this.stepFailures.labels(job, name).inc();
   }
 
-  recorded({ job, failure, receipt }: Entry): void {
+  recorded({ job, failure, receipt }: DateEntry): void {
     this.recordedDates.labels(job, failure ? 'failed' : 'succeeded').inc();
     if (failure || !receipt) return;
     for (const [name, source] of Object.entries(receipt.sources))
@@ -65,7 +65,7 @@ export class Metrics implements Observer {
   }
 
   private async readLedger(): Promise<void> {
-    const summaries = await summarize(this.books);
+    const summaries = await summarize(this.context);
     for (const gauge of [this.dates, this.letters, this.newest, this.broken]) gauge.reset();
     for (const { job, latest, dead_letters, error, ...counts } of summaries) {
       for (const state of error ? [] : STATES) this.dates.labels(job, state).set(counts[state]);
@@ -73,7 +73,7 @@ export class Metrics implements Observer {
       this.broken.labels(job).set(error ? 1 : 0);
       if (latest) this.newest.labels(job).set(Date.parse(latest) / 1000);
     }
-    this.waiting.set(await countWaiting(this.books));
+    this.waiting.set(await countWaiting(this.context));
   }
 
   private named(name: string, help: string, ...labels: string[]) {

@@ -3,7 +3,7 @@ import type { Runtime } from '../../activities/runtime';
 import { digest } from '../../lib/core/digest';
 import { messageOf } from '../../lib/core/errors';
 import { raiseIfLate } from '../../lib/pipeline/alerts/late';
-import { Courier } from '../../lib/pipeline/alerts/sender';
+import { AlertSender } from '../../lib/pipeline/alerts/sender';
 import { joinWorkers } from '../../lib/pipeline/shared-staging';
 import { describeStuck, type StuckStep, stuckSteps } from '../../lib/pipeline/stuck';
 import { Schedules } from '../client/schedules';
@@ -77,7 +77,7 @@ export class Service {
     try {
       await this.round();
       onReady();
-      const courier = new Courier(runtime, (message) => runtime.log('warn', message));
+      const courier = new AlertSender(runtime, (message) => runtime.log('warn', message));
       await Promise.all([
         this.every(ROUND_MS, signal, () => this.round()),
         this.every(REPLAYS_MS, signal, () => this.keepReplaysOpen()),

@@ -1,6 +1,6 @@
 import { COMMITS } from '../tables/commit-markers';
 import { quoteTable, type TableName } from './names';
-import type { Table, Warehouse } from './warehouse';
+import type { BigqueryApi, Table } from './warehouse';
 
 const OF_THIS_DATE = 'run_date is not distinct from @date';
 
@@ -9,7 +9,7 @@ const OF_THIS_DATE = 'run_date is not distinct from @date';
  * counts the commits. Each target has its own, because transactions that change one table cancel each other.
  * Its SQL names `@date`, `@first`, `@last` and `@token`.
  */
-export class Marks {
+export class CommitMarkers {
   private readonly name: TableName;
   private readonly table: string;
 
@@ -19,7 +19,7 @@ export class Marks {
   }
 
   /** The counting row is made with the table, since two writers that each inserted one would not collide. */
-  async ensure(warehouse: Warehouse): Promise<void> {
+  async ensure(warehouse: BigqueryApi): Promise<void> {
     if (await warehouse.describe(this.name)) return;
     const columns = ['first_batch', 'last_batch', 'token', 'target_created'].map(
       (name) => `cast(null as int64) as ${name}`,
@@ -47,7 +47,7 @@ export class Marks {
   }
 
   /** The highest token of each date that was committed to this table. */
-  async tokens(warehouse: Warehouse, target: Table): Promise<Record<string, number>> {
+  async tokens(warehouse: BigqueryApi, target: Table): Promise<Record<string, number>> {
     if (!(await warehouse.describe(this.name))) return {};
     const rows = await warehouse.rows(`select run_date, max(token) from ${this.table}
       where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by 1`);

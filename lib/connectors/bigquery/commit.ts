@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, TransientError } from '../../core/errors';
-import { type Change, DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import { type Change, DATE_COLUMN, repeatedKeys, rowsWithoutKey, type TargetState } from '../../core/modes';
 import { Queues } from '../../core/queues';
 import type { Outcome, Write } from '../connector';
 import { batchesOf } from '../tables/commit-markers';
-import { Marks } from './commit-markers';
+import { CommitMarkers } from './commit-markers';
 import { isCollision } from './errors';
 import { quoteTable, shown } from './names';
-import { OUTDATED, Premises } from './preconditions';
+import { OUTDATED, Preconditions } from './preconditions';
 import type { StagedRows } from './staged-rows';
 import { Statements } from './statements';
-import type { Target } from './target';
-import type { Parameters, Table, Warehouse } from './warehouse';
+import type { TargetTable } from './target';
+import type { BigqueryApi, Parameters, Table } from './warehouse';
 
 const MOST_TRIES = 8;
 const PAUSE_MS = { first: 250, longest: 20_000 };
@@ -21,19 +21,19 @@ const transactions = new Queues(300_000);
 
 /** Publishes staged rows, and stores their token, in one transaction. */
 export class Commit {
-  private readonly marks: Marks;
+  private readonly marks: CommitMarkers;
   private readonly statements: Statements;
   private readonly parameters: Parameters;
 
   constructor(
-    private readonly warehouse: Warehouse,
-    private readonly target: Target,
+    private readonly warehouse: BigqueryApi,
+    private readonly target: TargetTable,
     private readonly staged: StagedRows,
     private readonly write: Write,
   ) {
     const { first, last } = batchesOf(write);
     const integer = (value: number) => ({ type: 'INT64', value: String(value) });
-    this.marks = new Marks(target.name);
+    this.marks = new CommitMarkers(target.name);
     this.statements = new Statements(quoteTable(target.name), staged, {
       isDated: write.date !== null,
       hasBatches: write.batches !== undefined,
@@ -62,7 +62,7 @@ export class Commit {
   private async attempt(): Promise<Outcome> {
     const { warehouse, target, write, marks, statements } = this;
     const found = await warehouse.describe(target.name);
-    const premises = new Premises(warehouse, found, this.parameters);
+    const premises = new Preconditions(warehouse, found, this.parameters);
     const change = await write.decide(await this.holdings(premises));
     const outcome = await this.outcomeOf(change, premises, found);
     write.approve(outcome);
@@ -83,7 +83,7 @@ export class Commit {
     return outcome;
   }
 
-  private async holdings(premises: Premises): Promise<Holdings> {
+  private async holdings(premises: Preconditions): Promise<TargetState> {
     const { marks, statements } = this;
     const newest = (table: Table | undefined) =>
       `(select max(run_date) from (${marks.dates(table)} union all select ${DATE_COLUMN} from ${statements.held(table)}))`;
@@ -99,7 +99,7 @@ export class Commit {
     };
   }
 
-  private async outcomeOf(change: Change, premises: Premises, table: Table | undefined): Promise<Outcome> {
+  private async outcomeOf(change: Change, premises: Preconditions, table: Table | undefined): Promise<Outcome> {
     const { count } = this.staged;
     if (change.kind === 'keep') return { written: 0, superseded: count };
     if (change.kind !== 'upsert') return { written: count, superseded: 0 };

@@ -2,16 +2,16 @@ import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { Session } from '../../engine/session';
 import { readParquet } from '../../engine/sql';
-import type { Audit, Destination, Staged, Workspace, Write } from '../connector';
+import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
 import { landedRows } from '../tables/landing';
 import { Commit } from './commit';
-import { Marks } from './commit-markers';
+import { CommitMarkers } from './commit-markers';
 import { type Field, fieldFor, findField, isRepeated } from './fields';
 import { landQuery } from './land';
 import { quoteTable } from './names';
 import { StagedRows } from './staged-rows';
-import { Target } from './target';
-import type { Warehouse } from './warehouse';
+import { TargetTable } from './target';
+import type { BigqueryApi } from './warehouse';
 
 export function offeredFields(session: Session, { file, columns }: Write): Promise<Field[]> {
   return session.prepared(`from ${readParquet(file)}`, {}, async (result) =>
@@ -22,16 +22,16 @@ export function offeredFields(session: Session, { file, columns }: Write): Promi
   );
 }
 
-export class BigqueryDestination implements Destination {
+export class BigqueryDestination implements OutputWriter {
   constructor(
-    private readonly open: (signal: AbortSignal | undefined) => Promise<Warehouse>,
+    private readonly open: (signal: AbortSignal | undefined) => Promise<BigqueryApi>,
     private readonly output: Output,
   ) {}
 
   async stage(write: Write, workspace: Workspace): Promise<Staged> {
     const offered = await offeredFields(workspace.session, write);
     const { warehouse, name, table } = await this.find(workspace);
-    const target = new Target(warehouse, name, this.output, offered);
+    const target = new TargetTable(warehouse, name, this.output, offered);
     const staged = new StagedRows(warehouse, offered, target.fieldsAfter(write.reshape ? undefined : table));
     try {
       await staged.stage(name, write, workspace);
@@ -58,7 +58,7 @@ export class BigqueryDestination implements Destination {
 
   async commits(workspace: Workspace): Promise<Record<string, number>> {
     const { warehouse, name, table } = await this.find(workspace);
-    return table ? new Marks(name).tokens(warehouse, table) : {};
+    return table ? new CommitMarkers(name).tokens(warehouse, table) : {};
   }
 
   async audit(workspace: Workspace): Promise<Audit> {

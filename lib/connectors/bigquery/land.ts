@@ -2,7 +2,7 @@ import type { LandedFile } from '../../engine/read/request';
 import type { Workspace } from '../connector';
 import { type LandedColumn, Landing } from '../tables/landing';
 import { duckdbTypeOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
-import type { Cell, Parameters, Row, Warehouse } from './warehouse';
+import type { BigqueryApi, Cell, Parameters, Row } from './warehouse';
 
 /** Microseconds since 1970, as ISO text. */
 function instantText(micros: string): string {
@@ -43,7 +43,7 @@ function landedColumn(field: Field): LandedColumn {
   return { ...column, spell: (text) => `${text}::json::${duckdbTypeOf(withBytesAsText(field))}` };
 }
 
-export interface Selection {
+export interface RowSelection {
   /** What users know the rows by. */
   name: string;
   query: string;
@@ -53,7 +53,11 @@ export interface Selection {
 }
 
 /** Lands a query's result as Parquet, a page at a time. */
-export function landQuery(warehouse: Warehouse, workspace: Workspace, selection: Selection): Promise<LandedFile[]> {
+export function landQuery(
+  warehouse: BigqueryApi,
+  workspace: Workspace,
+  selection: RowSelection,
+): Promise<LandedFile[]> {
   return Landing.land(workspace, selection.name, async (landing) => {
     let fields: Field[] = [];
     for await (const page of warehouse.pages(selection.query, selection.parameters)) {

@@ -22,13 +22,13 @@ function partitionField(fields: Field[], name: string): Field {
   );
 }
 
-export type Layout = Pick<TableMetadata, 'timePartitioning' | 'clustering'>;
+export type TableLayout = Pick<TableMetadata, 'timePartitioning' | 'clustering'>;
 
 /**
  * How a new table is partitioned and clustered, so that a commit reads little more than it changes.
  * The first date or time in `partition_by` partitions it, and the other columns there cluster it.
  */
-export function layoutOf({ mode, key = [], partition_by }: Output, fields: Field[]): Layout {
+export function layoutOf({ mode, key = [], partition_by }: Output, fields: Field[]): TableLayout {
   const named = (names: string[]) => names.flatMap((name) => findField(fields, name) ?? []);
   const stated = partition_by.map((name) => partitionField(fields, name));
   const partition = [...stated, ...named(mode === 'append' ? [DATE_COLUMN] : [])].find(canPartition);

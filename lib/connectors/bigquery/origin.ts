@@ -2,14 +2,14 @@ import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
-import type { Origin, Workspace } from '../connector';
+import type { SourceReader, Workspace } from '../connector';
 import { NOT_DATES } from '../tables/origin';
 import { bindDay, type Parameter } from '../tables/parameters';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../tables/text-dates';
 import { findField, sqlTypeOf } from './fields';
 import { landQuery } from './land';
 import { quote, quoteTable, shown, type TableName } from './names';
-import type { Parameters, Table, Warehouse } from './warehouse';
+import type { BigqueryApi, Parameters, Table } from './warehouse';
 
 /** Strings, quoted names and comments. A backslash keeps a quote from ending even a raw string. */
 const VERBATIM =
@@ -45,7 +45,7 @@ interface Slice {
 
 /** Undefined when the column has values, and none is a date. */
 async function textSlice(
-  warehouse: Warehouse,
+  warehouse: BigqueryApi,
   name: TableName,
   text: string,
   date: string,
@@ -63,7 +63,7 @@ async function textSlice(
 }
 
 async function sliceOf(
-  warehouse: Warehouse,
+  warehouse: BigqueryApi,
   name: TableName,
   { fields }: Table,
   dateColumn: string,
@@ -84,7 +84,7 @@ async function sliceOf(
   );
 }
 
-async function landTable(warehouse: Warehouse, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
+async function landTable(warehouse: BigqueryApi, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
   const name = await warehouse.locate(table);
   const found = await warehouse.describe(name);
   if (!found) throw new JobError(`${shown(name)} does not exist. Check its name, in which case matters.`);
@@ -95,7 +95,10 @@ async function landTable(warehouse: Warehouse, workspace: Workspace, { table = '
   return { files, warnings: [...(slice?.warnings ?? []), ...moved] };
 }
 
-export function bigqueryOrigin(open: (signal: AbortSignal | undefined) => Promise<Warehouse>, source: Source): Origin {
+export function bigqueryOrigin(
+  open: (signal: AbortSignal | undefined) => Promise<BigqueryApi>,
+  source: Source,
+): SourceReader {
   const { query, date_column } = source;
   if (query !== undefined && date_column !== undefined) {
     throw new JobError('date_column does not go with query. Filter in the query, by $date or by $start and $end.');

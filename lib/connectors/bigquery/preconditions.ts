@@ -1,4 +1,4 @@
-import type { Parameters, Table, Warehouse } from './warehouse';
+import type { BigqueryApi, Parameters, Table } from './warehouse';
 
 export const OUTDATED = 'another write to the table came first';
 
@@ -11,11 +11,11 @@ const asText = (expression: string): string => `ifnull(cast(${expression} as str
  * What a commit was decided on. A transaction is one script, which cannot call back, so its questions are asked
  * before it; it then asks them again itself, and fails unless the answers are the same.
  */
-export class Premises {
+export class Preconditions {
   private readonly asked: { question: Question; answer: string }[] = [];
 
   constructor(
-    private readonly warehouse: Warehouse,
+    private readonly warehouse: BigqueryApi,
     private readonly table: Table | undefined,
     private readonly given: Parameters,
   ) {}

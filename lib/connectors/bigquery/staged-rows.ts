@@ -10,8 +10,8 @@ import { checksumOf } from '../files/disk';
 import { faultOf } from './faults';
 import { type Field, findField, sqlTypeOf } from './fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from './names';
-import { type Carrier, carrierOf } from './value-codec';
-import { NOT_FOUND, type Warehouse } from './warehouse';
+import { carrierOf, type ValueCodec } from './value-codec';
+import { type BigqueryApi, NOT_FOUND } from './warehouse';
 
 const STAGING_LIFE_MS = 24 * 3_600_000;
 const MOST_LOADS = 3;
@@ -21,7 +21,7 @@ const UPLOAD = { patienceMs: 300_000, slowestBytesPerMs: 50 };
 interface Passage {
   held: Field;
   fault: string;
-  carrier: Carrier;
+  carrier: ValueCodec;
 }
 
 /** The rows of a result that BigQuery can take, in an expiring table beside their target. */
@@ -32,7 +32,7 @@ export class StagedRows {
 
   /** `fields` are the target's, with those that it is about to gain. */
   constructor(
-    private readonly warehouse: Warehouse,
+    private readonly warehouse: BigqueryApi,
     offered: Field[],
     fields: Field[],
   ) {

@@ -1,6 +1,6 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import { type Field, findField, sqlTypeOf } from './fields';
-import type { Layout } from './layout';
+import type { TableLayout } from './layout';
 import { quote } from './names';
 import type { StagedRows } from './staged-rows';
 import type { Table } from './warehouse';
@@ -60,7 +60,7 @@ export class Statements {
   }
 
   /** Replaces the target with a table of the result's own columns. */
-  rebuild({ timePartitioning, clustering }: Layout): string {
+  rebuild({ timePartitioning, clustering }: TableLayout): string {
     const partition = findField(this.staged.fields, timePartitioning?.field ?? '');
     const day = (field: Field) => (field.type === 'DATE' ? quote(field.name) : `date(${quote(field.name)})`);
     const clauses = [

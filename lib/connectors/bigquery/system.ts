@@ -1,12 +1,12 @@
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { BigqueryDestination } from './destination';
 import { explainBigquery } from './errors';
 import { bigqueryOrigin } from './origin';
 import type { BigquerySettings } from './settings';
-import { Warehouse } from './warehouse';
+import { BigqueryApi } from './warehouse';
 
-export function bigquerySystem(settings: BigquerySettings, projectDir: string): System {
-  const open = (signal?: AbortSignal) => Warehouse.open(settings, projectDir, signal);
+export function bigquerySystem(settings: BigquerySettings, projectDir: string): Connection {
+  const open = (signal?: AbortSignal) => BigqueryApi.open(settings, projectDir, signal);
   return {
     async check() {
       const warehouse = await open();

@@ -3,9 +3,9 @@ import { JobError, TransientError } from '../../core/errors';
 import type { Output } from '../../core/schema/output';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from './fields';
 import { addedFields } from './fit';
-import { type Layout, layoutOf } from './layout';
+import { layoutOf, type TableLayout } from './layout';
 import { shown, type TableName } from './names';
-import type { Table, Warehouse } from './warehouse';
+import type { BigqueryApi, Table } from './warehouse';
 
 const CHANGED_MEANWHILE = '412';
 
@@ -16,11 +16,11 @@ const shapeOf = (fields: Field[]): string =>
   JSON.stringify(fields.map((field) => [field.name, typesOf(field), field.mode === 'REQUIRED']));
 
 /** The table that a result is bound for, and the columns that it needs there. */
-export class Target {
-  readonly layout: Layout;
+export class TargetTable {
+  readonly layout: TableLayout;
 
   constructor(
-    private readonly warehouse: Warehouse,
+    private readonly warehouse: BigqueryApi,
     readonly name: TableName,
     output: Output,
     private readonly offered: Field[],

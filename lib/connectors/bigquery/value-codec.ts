@@ -6,7 +6,7 @@ import { quote } from './names';
  * How a value gets through Parquet and a load job, which take fewer types and names than a table does.
  * It travels under a plain name, as text where need be, and SQL in BigQuery gives it its final form.
  */
-export interface Carrier {
+export interface ValueCodec {
   /** Its field in the staging table. */
   field: Field;
   /** DuckDB SQL for what to put in the file. */
@@ -25,7 +25,7 @@ const FROM_TEXT: Record<string, (text: string) => string> = {
   JSON: (text) => `parse_json(${text}, wide_number_mode => 'round')`,
 };
 
-function scalarCarrier(name: string, held: Field): Carrier {
+function scalarCarrier(name: string, held: Field): ValueCodec {
   const fromText = FROM_TEXT[held.type];
   const field = { name, type: fromText ? 'STRING' : held.type };
   return {
@@ -35,7 +35,7 @@ function scalarCarrier(name: string, held: Field): Carrier {
   };
 }
 
-function listCarrier(element: Carrier, depth: number): Carrier {
+function listCarrier(element: ValueCodec, depth: number): ValueCodec {
   const [item, place] = [`item${depth}`, `place${depth}`];
   const received = element.receive(item);
   return {
@@ -48,7 +48,7 @@ function listCarrier(element: Carrier, depth: number): Carrier {
   };
 }
 
-function structCarrier(name: string, held: Field[], offered: Field[], depth: number): Carrier {
+function structCarrier(name: string, held: Field[], offered: Field[], depth: number): ValueCodec {
   const members = held.map((there, index) => {
     const given = findField(offered, there.name);
     return { there, sent: given && { from: given.name, ...carrierOf(`m${index}`, there, given, depth + 1) } };
@@ -71,7 +71,7 @@ function structCarrier(name: string, held: Field[], offered: Field[], depth: num
 }
 
 /** Carries a result's column into a column of the table that it fits. */
-export function carrierOf(name: string, held: Field, offered: Field, depth = 0): Carrier {
+export function carrierOf(name: string, held: Field, offered: Field, depth = 0): ValueCodec {
   if (isRepeated(held)) return listCarrier(carrierOf(name, elementOf(held), elementOf(offered), depth + 1), depth);
   return held.fields ? structCarrier(name, held.fields, offered.fields ?? [], depth) : scalarCarrier(name, held);
 }

@@ -30,15 +30,15 @@ interface Page {
 export type Parameters = Record<string, { type: string; value: string | null }>;
 
 /** A BigQuery project: its tables and its jobs. Every error that it throws is explained. */
-export class Warehouse {
+export class BigqueryApi {
   private constructor(
     readonly client: BigQuery,
     private readonly signal: AbortSignal | undefined,
   ) {}
 
   /** When `signal` aborts, the job that is being waited for is cancelled. */
-  static async open(settings: BigquerySettings, projectDir: string, signal?: AbortSignal): Promise<Warehouse> {
-    const warehouse = new Warehouse(bigqueryClient(settings, projectDir), signal);
+  static async open(settings: BigquerySettings, projectDir: string, signal?: AbortSignal): Promise<BigqueryApi> {
+    const warehouse = new BigqueryApi(bigqueryClient(settings, projectDir), signal);
     await warehouse.request(() => warehouse.client.getProjectId());
     return warehouse;
   }

@@ -6,7 +6,7 @@ import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, JobError, TransientError } from '../../core/errors';
 import { ProcessGroup } from '../../engine/process-group';
-import type { Origin } from '../connector';
+import type { SourceReader } from '../connector';
 
 const STDERR_KEPT = 2000;
 const SILENCE_MS = 10_000;
@@ -56,7 +56,7 @@ export function commandOrigin(
   [program = '', ...args]: string[],
   where: { cwd: string; env: NodeJS.ProcessEnv },
   silenceMs = SILENCE_MS,
-): Origin {
+): SourceReader {
   return {
     async land(_day, { folder, session: { signal } }) {
       signal?.throwIfAborted();

@@ -2,7 +2,7 @@ import { addedColumns, type Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
 import { CommitLog, WHOLE } from './commit-log';
 import { type Contents, EMPTY, type Shape } from './contents';
-import type { Layout } from './encode';
+import type { FileLayout } from './encode';
 import type { Folder } from './folder';
 import { scopesOf } from './published';
 import { dateOf, isOfWholeDate, lostLog, namesFor, refuseIcebergTable, unloggedFiles } from './unlogged';
@@ -38,7 +38,7 @@ export async function refuseOtherLayout(folder: Folder, target: string, scope: s
 export async function replacedUnlogged(
   folder: Folder,
   target: string,
-  { under, batches, format }: Layout,
+  { under, batches, format }: FileLayout,
   isFirstCommit: boolean,
 ): Promise<string[]> {
   if (under && !isFirstCommit) return [];

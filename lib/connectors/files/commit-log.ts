@@ -14,7 +14,7 @@ export interface FileChanges {
   delete: string[];
 }
 
-interface Entry<State> {
+interface LogEntry<State> {
   version: number;
   state: State;
   staging: string;
@@ -50,7 +50,7 @@ export class CommitLog<State> {
       if (number === 0) return { number, state: undefined };
       const text = await this.folder.readText(`${this.root}/${number}.commit`);
       if (text === undefined) continue;
-      const entry = JSON.parse(text) as Entry<State>;
+      const entry = JSON.parse(text) as LogEntry<State>;
       if (entry.version > FORMAT_VERSION) {
         throw new JobError(`${this.root} was written by a newer Daybook (format ${entry.version}). Upgrade Daybook.`);
       }
@@ -74,7 +74,7 @@ export class CommitLog<State> {
   async append(head: Head<State>, state: State, changes: FileChanges, approve?: () => void): Promise<boolean> {
     const number = head.number + 1;
     const staging = `${number}-${randomUUID()}`;
-    let entry: Entry<State>;
+    let entry: LogEntry<State>;
     try {
       entry = { version: FORMAT_VERSION, state, staging, ...(await this.stage(`${this.root}/${staging}`, changes)) };
       approve?.();
@@ -106,7 +106,7 @@ export class CommitLog<State> {
     return { names, number: Math.max(0, ...names.map((name) => Number(ENTRY.exec(name)?.[1] ?? 0))) };
   }
 
-  private async stage(staging: string, changes: FileChanges): Promise<Pick<Entry<State>, 'moves' | 'retires'>> {
+  private async stage(staging: string, changes: FileChanges): Promise<Pick<LogEntry<State>, 'moves' | 'retires'>> {
     const moves = [];
     for (const [index, { local, name }] of changes.add.entries()) {
       const staged = `${staging}/${index}.tmp`;
@@ -122,7 +122,7 @@ export class CommitLog<State> {
     return { moves, retires };
   }
 
-  private async finish({ staging, moves, retires }: Entry<State>): Promise<void> {
+  private async finish({ staging, moves, retires }: LogEntry<State>): Promise<void> {
     for (const { name, version } of retires) await this.folder.retire(name, version, `${this.root}/${staging}`);
     for (const { staged, name, replaces } of moves) await this.folder.move(staged, name, replaces);
     await this.folder.remove(`${this.root}/${staging}`);

@@ -24,7 +24,7 @@ export interface DataFile {
 }
 
 /** The token under which a date, or some of its batches, was last committed. */
-export interface Mark {
+export interface CommitMarker {
   date: string;
   batches?: Batches | undefined;
   token: number;
@@ -34,7 +34,7 @@ export interface Mark {
 export interface Contents {
   files: DataFile[];
   shapes: Record<string, Shape>;
-  marks: Mark[];
+  marks: CommitMarker[];
 }
 
 export const EMPTY: Contents = { files: [], shapes: {}, marks: [] };
@@ -47,9 +47,9 @@ export const overlap = (a: Batches | undefined, b: Batches | undefined): boolean
 const MOST_MARKS = 128;
 
 /** The marks after a commit. A date's oldest batches share their highest token, which fences more writes but never fewer. */
-export function withMark(marks: Mark[], added: Mark): Mark[] {
+export function withMark(marks: CommitMarker[], added: CommitMarker): CommitMarker[] {
   const { date, batches } = added;
-  const isCovered = ({ batches: held }: Mark) =>
+  const isCovered = ({ batches: held }: CommitMarker) =>
     !batches || (held !== undefined && held.first >= batches.first && held.last <= batches.last);
   const own = [...marks.filter((mark) => mark.date === date && !isCovered(mark)), added];
   if (own.length > MOST_MARKS) {

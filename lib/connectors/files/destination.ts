@@ -1,19 +1,19 @@
 import { digest } from '../../core/digest';
-import { BATCH_COLUMN, type Batches, type Change, DATE_COLUMN, type Holdings, spanOf } from '../../core/modes';
+import { BATCH_COLUMN, type Batches, type Change, DATE_COLUMN, spanOf, type TargetState } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import { quoteText, readParquet } from '../../engine/sql';
-import type { Destination, Outcome, Workspace, Write } from '../connector';
+import type { Outcome, OutputWriter, Workspace, Write } from '../connector';
 import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
 import { CommitLog, type FileChanges, WHOLE } from './commit-log';
 import { type Contents, type DataFile, EMPTY, type FileFormat, overlap, rowsIn, withMark } from './contents';
 import { decodeFiles } from './decode';
-import { encodeFiles, type Layout, type Rows } from './encode';
+import { encodeFiles, type FileLayout, type Rows } from './encode';
 import type { Folder } from './folder';
 import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refuseAltered } from './published';
 import { combine } from './upsert';
 
 /** Parquet, CSV or JSON lines in a folder: one subfolder per date for `append`, else files for the whole output. */
-export function folderDestination(folder: Folder, output: Output): Destination {
+export function folderDestination(folder: Folder, output: Output): OutputWriter {
   const target = output.path ?? '';
   return {
     async stage(write, workspace) {
@@ -39,7 +39,7 @@ function rowsOf({ file, columns, count, date }: Write): Rows {
 
 class Publication {
   private readonly target: string;
-  private readonly layout: Layout;
+  private readonly layout: FileLayout;
   private readonly rows: Rows;
 
   constructor(
@@ -78,7 +78,7 @@ class Publication {
     }
   }
 
-  private holdings({ files, marks }: Contents): Holdings {
+  private holdings({ files, marks }: Contents): TargetState {
     const date = this.write.date ?? '';
     const own = marks.filter((mark) => mark.date === date && overlap(mark.batches, this.write.batches));
     return {

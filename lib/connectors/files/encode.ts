@@ -23,7 +23,7 @@ export interface Rows {
   ready?: { file: string; columns: Column[]; count: number };
 }
 
-export interface Layout {
+export interface FileLayout {
   format: FileFormat;
   partitionBy: string[];
   /** The date whose folder the files go in. */
@@ -58,7 +58,7 @@ function spelled({ name, type }: Column, format: FileFormat): string {
   return `regexp_replace((${column} at time zone 'UTC')::varchar, '^(\\S+) (\\S+)$', '\\1T\\2Z') as ${column}`;
 }
 
-function partitionColumns(rows: Rows, layout: Layout): string[] {
+function partitionColumns(rows: Rows, layout: FileLayout): string[] {
   const known = rows.columns.map(({ name }) => name);
   const wanted = layout.partitionBy.filter((name) => !(layout.under && sameName(name, DATE_COLUMN)));
   return wanted.map((name) => {
@@ -107,7 +107,7 @@ async function countByDate({ session }: Workspace, query: string): Promise<Recor
 export async function encodeFiles(
   workspace: Workspace,
   rows: Rows,
-  layout: Layout,
+  layout: FileLayout,
 ): Promise<{ shape: Shape; files: EncodedFile[] }> {
   const { format, under, batches } = layout;
   // An empty day may come before its columns have types, and then it lacks them.

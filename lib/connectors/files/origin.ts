@@ -3,7 +3,7 @@ import { copyFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { digest } from '../../core/digest';
 import { JobError, TransientError } from '../../core/errors';
-import type { Origin } from '../connector';
+import type { SourceReader } from '../connector';
 import { checksumOf, unlessMissing } from './disk';
 
 /** Excel keeps a lock file with such a name beside an open workbook. */
@@ -27,7 +27,7 @@ async function find(projectDir: string, pattern: string): Promise<string[]> {
 const stampOf = ({ size, mtimeMs, ctimeMs }: Stats) => `${size} ${mtimeMs} ${ctimeMs}`;
 
 /** Files on this machine. A version is `STAMPS.CONTENTS`: the first is cheap to compare, and the second ignores a mere touch. */
-export function localOrigin(projectDir: string, pattern: string): Origin {
+export function localOrigin(projectDir: string, pattern: string): SourceReader {
   const stamp = async (name: string) => stampOf(await stat(resolve(projectDir, name)));
   return {
     async land(_day, { folder }) {

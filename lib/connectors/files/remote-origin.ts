@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import picomatch from 'picomatch';
 import { digest } from '../../core/digest';
 import { JobError } from '../../core/errors';
-import type { Origin } from '../connector';
+import type { SourceReader } from '../connector';
 
 export interface RemoteFile {
   path: string;
@@ -56,7 +56,7 @@ async function matching(server: FileServer, { pattern, root }: RemoteSource): Pr
 }
 
 /** Lands the files that match, as they are, in the order of their names. */
-export function remoteOrigin(source: RemoteSource): Origin {
+export function remoteOrigin(source: RemoteSource): SourceReader {
   const { root, connect } = source;
   return {
     version: () => connect(async (server) => versionOf(await matching(server, source))),

@@ -1,5 +1,5 @@
 import { TransientError } from '../../core/errors';
-import type { Origin } from '../connector';
+import type { SourceReader } from '../connector';
 import { type FileServer, remoteOrigin } from '../files/remote-origin';
 import { Bucket, parseBucketUrl } from './bucket';
 import type { GcsSettings } from './settings';
@@ -22,7 +22,7 @@ function fileServer(bucket: Bucket, root: string): FileServer {
   };
 }
 
-export function bucketOrigin(settings: GcsSettings, projectDir: string, url: string): Origin {
+export function bucketOrigin(settings: GcsSettings, projectDir: string, url: string): SourceReader {
   const { bucket, path } = parseBucketUrl(url);
   const root = `gs://${bucket}/`;
   const server = fileServer(Bucket.at(settings, projectDir, root), root);

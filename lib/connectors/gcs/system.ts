@@ -1,5 +1,5 @@
 import { codeOf } from '../../core/errors';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { folderDestination } from '../files/destination';
 import { Bucket } from './bucket';
 import { storageClient } from './client';
@@ -20,7 +20,7 @@ async function check(settings: GcsSettings, projectDir: string): Promise<string>
   return `Cloud Storage at ${client.apiEndpoint}`;
 }
 
-export const gcsSystem = (settings: GcsSettings, projectDir: string): System => ({
+export const gcsSystem = (settings: GcsSettings, projectDir: string): Connection => ({
   check: () => check(settings, projectDir),
   explain: (error) => explainStorage(error),
   origin: ({ path = '' }) => bucketOrigin(settings, projectDir, path),

@@ -1,7 +1,7 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import { quoteText } from '../../engine/sql';
-import type { Audit, Destination, Staged, Workspace, Write } from '../connector';
+import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
 import type { CatalogEntry } from './catalog/catalog';
 import { committedTokens } from './commit-markers';
 import { auditTable, dateRange } from './read/audit';
@@ -10,7 +10,7 @@ import { selectFiles } from './read/pruning';
 import { scan } from './read/scan';
 import { Publication } from './write/publication';
 
-export class IcebergDestination implements Destination {
+export class IcebergDestination implements OutputWriter {
   constructor(
     private readonly entry: CatalogEntry,
     private readonly output: Output,
@@ -46,7 +46,7 @@ export class IcebergDestination implements Destination {
     return table ? auditTable(session, table) : { rowsByDate: {}, damaged: [] };
   }
 
-  async history(): ReturnType<NonNullable<Destination['history']>> {
+  async history(): ReturnType<NonNullable<OutputWriter['history']>> {
     const table = await this.entry.load();
     return table ? historyOf(table) : [];
   }

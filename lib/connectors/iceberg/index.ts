@@ -1,4 +1,4 @@
-import type { Connector, System } from '../connector';
+import type { Connection, Connector } from '../connector';
 import { catalogSettings } from './settings';
 
 /** The tables of a REST catalog, named `namespace.name`. */
@@ -10,6 +10,6 @@ export const iceberg: Connector<typeof catalogSettings> = {
 };
 
 /** The tables that a source or an output names by `path`, with `format: iceberg`. */
-export async function openIcebergPaths(projectDir: string): Promise<System> {
+export async function openIcebergPaths(projectDir: string): Promise<Connection> {
   return (await import('./systems.js')).folderSystem(projectDir);
 }

@@ -1,6 +1,6 @@
 import { codeOf, DaybookError, isTransient, JobError, messageOf, TransientError } from '../../core/errors';
 import { counted } from '../../core/words';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import type { CatalogEntry } from './catalog/catalog';
 import { FolderEntry } from './catalog/folder';
 import { RestEntry } from './catalog/rest';
@@ -21,15 +21,15 @@ function explain(error: unknown): Error {
 
 const system = (
   entryOf: (named: { table?: string; path?: string }) => CatalogEntry,
-  check: System['check'],
-): System => ({
+  check: Connection['check'],
+): Connection => ({
   check,
   explain,
   origin: (source) => new IcebergOrigin(entryOf(source), source.date_column),
   destination: (output) => new IcebergDestination(entryOf(output), output),
 });
 
-export function catalogSystem(settings: CatalogSettings): System {
+export function catalogSystem(settings: CatalogSettings): Connection {
   const client = new RestClient(settings);
   return system(
     ({ table = '' }) => new RestEntry(client, table),
@@ -40,7 +40,7 @@ export function catalogSystem(settings: CatalogSettings): System {
   );
 }
 
-export const folderSystem = (projectDir: string): System =>
+export const folderSystem = (projectDir: string): Connection =>
   system(
     ({ path = '' }) => new FolderEntry(projectDir, path),
     async () => `Iceberg tables in ${projectDir}`,

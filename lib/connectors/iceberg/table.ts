@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { codeOf, isTransient, JobError, messageOf } from '../../core/errors';
 import type { TypedPartition } from './format/manifest-schemas';
-import { decodeManifest, decodeManifestList, type Entry, type Manifest } from './format/manifests';
+import { decodeManifest, decodeManifestList, type Manifest, type ManifestEntry } from './format/manifests';
 import type { Metadata, Schema, Snapshot, Spec } from './format/metadata';
 import { resultType } from './format/transforms';
 import { type Field, fieldWithId, isPrimitive } from './format/types';
@@ -93,7 +93,7 @@ export class Table {
   }
 
   /** The live files of a manifest. */
-  entriesOf(manifest: Manifest): Promise<Entry[]> {
+  entriesOf(manifest: Manifest): Promise<ManifestEntry[]> {
     const partitions = this.partitions(manifest.partition_spec_id);
     return this.decode(manifest.manifest_path, (bytes) => decodeManifest(bytes, manifest, partitions));
   }

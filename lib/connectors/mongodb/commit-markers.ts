@@ -47,7 +47,7 @@ export async function committedTokens(db: Db, target: string): Promise<Record<st
 }
 
 /** A collection's lock and tokens. The lock is a lease, timed by the server's clock, that each step renews. */
-export class Commits {
+export class CommitMarkers {
   readonly owner = randomUUID();
   private readonly heads: Collection<Head>;
   private readonly markers: Collection<Marker>;

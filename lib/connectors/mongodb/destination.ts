@@ -1,6 +1,6 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
-import type { Destination } from '../connector';
+import type { OutputWriter } from '../connector';
 import { using } from '../tables/database';
 import { landedRows } from '../tables/landing';
 import { committedTokens, DURABLE, writtenColumns } from './commit-markers';
@@ -13,7 +13,7 @@ export function collectionDestination(
   connect: Connect,
   { collection: name = '' }: Output,
   limits: Limits,
-): Destination {
+): OutputWriter {
   return {
     stage: async (write, workspace) =>
       new StagedWrite(await connect(workspace.session.signal), name, write, workspace, limits),

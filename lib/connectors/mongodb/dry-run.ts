@@ -49,7 +49,7 @@ function misfits(unique: IndexDescriptionInfo[], key: string[], firstKey: string
  * Finds the documents that a collection would refuse. Inside a transaction the first of them would end it, so the
  * write is first tried on a scratch collection with the same rules, beside copies of whatever it could collide with.
  */
-export class Rehearsal {
+export class DryRun {
   private constructor(
     private readonly scratch: Collection,
     private readonly target: Collection,
@@ -84,7 +84,7 @@ export class Rehearsal {
     const copied = indexes.filter((index) => index.name !== '_id_' && (index.unique || isKey(index)));
     if (copied.length > 0) await scratch.createIndexes(copied.map(({ expireAfterSeconds: _, ...index }) => index));
     const unfit = write.date === null ? [] : misfits(watched, operations.key, firstKey);
-    return new Rehearsal(scratch, target, watched, operations, unfit);
+    return new DryRun(scratch, target, watched, operations, unfit);
   }
 
   private async copy(filter: Document, collation?: IndexDescriptionInfo['collation']): Promise<void> {

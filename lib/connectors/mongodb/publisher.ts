@@ -1,6 +1,6 @@
 import type { ClientSession, Collection, Db, Document } from 'mongodb';
 import { codeOf, messageOf, TransientError } from '../../core/errors';
-import { type Commits, DUPLICATE_KEY, DURABLE, hasTransactions } from './commit-markers';
+import { type CommitMarkers, DUPLICATE_KEY, DURABLE, hasTransactions } from './commit-markers';
 import type { Documents } from './documents';
 import { EXACT } from './fields';
 import type { Operations } from './operations';
@@ -20,12 +20,17 @@ export class Publisher {
   private constructor(
     private readonly db: Db,
     private readonly collection: Collection,
-    private readonly commits: Commits,
+    private readonly commits: CommitMarkers,
     private readonly atomicDocuments: number,
     private readonly isTransactional: boolean,
   ) {}
 
-  static async open(db: Db, collection: Collection, commits: Commits, atomicDocuments: number): Promise<Publisher> {
+  static async open(
+    db: Db,
+    collection: Collection,
+    commits: CommitMarkers,
+    atomicDocuments: number,
+  ): Promise<Publisher> {
     return new Publisher(db, collection, commits, atomicDocuments, await hasTransactions(db));
   }
 

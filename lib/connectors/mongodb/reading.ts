@@ -5,7 +5,7 @@ import type { Day } from '../../core/day';
 import { codeOf, JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
-import type { Origin, Workspace } from '../connector';
+import type { SourceReader, Workspace } from '../connector';
 import { using } from '../tables/database';
 import { kindOf } from '../tables/kinds';
 import { Landing } from '../tables/landing';
@@ -67,7 +67,7 @@ async function sliceOf(
   return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${date}`), ...ofDate] }), warnings };
 }
 
-export function collectionOrigin(connect: Connect, source: Source): Origin {
+export function collectionOrigin(connect: Connect, source: Source): SourceReader {
   const { collection: name = '', date_column } = source;
   return {
     land: (day, workspace) =>

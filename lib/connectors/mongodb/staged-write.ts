@@ -1,12 +1,12 @@
 import type { Collection, CollectionInfo } from 'mongodb';
 import { addedColumns, type Column } from '../../core/columns';
-import { DATE_COLUMN, type Holdings, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import { DATE_COLUMN, repeatedKeys, rowsWithoutKey, type TargetState } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn } from '../tables/database';
 import { kindOf } from '../tables/kinds';
-import { Commits, committedTokens, DURABLE, writtenColumns } from './commit-markers';
+import { CommitMarkers, committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { Documents, type Placed } from './documents';
-import { Rehearsal } from './dry-run';
+import { DryRun } from './dry-run';
 import { Operations } from './operations';
 import { Publisher } from './publisher';
 import { infoOf } from './reading';
@@ -22,7 +22,7 @@ const IS_DATED = { [DATE_COLUMN]: { $type: 'date' } };
 /** One write to a collection. A transaction cannot copy between collections, so the rows wait in their local file. */
 export class StagedWrite implements Staged {
   private readonly collection: Collection;
-  private readonly commits: Commits;
+  private readonly commits: CommitMarkers;
 
   constructor(
     private readonly server: Server,
@@ -32,7 +32,7 @@ export class StagedWrite implements Staged {
     private readonly limits: Limits,
   ) {
     this.collection = server.db.collection(name, DURABLE);
-    this.commits = new Commits(server.db, name, limits.stallMilliseconds);
+    this.commits = new CommitMarkers(server.db, name, limits.stallMilliseconds);
   }
 
   async commit(): Promise<Outcome> {
@@ -78,7 +78,7 @@ export class StagedWrite implements Staged {
     return [...held.map((column) => findColumn(offered, column.name) ?? column), ...added];
   }
 
-  private async holdings(): Promise<Holdings> {
+  private async holdings(): Promise<TargetState> {
     const { collection, commits, write, server, name } = this;
     return {
       token: await commits.token(write),
@@ -125,7 +125,7 @@ export class StagedWrite implements Staged {
       const keyless = await collection.findOne({ ...IS_DATED, $or: key.map((name) => ({ [name]: null })) });
       if (keyless) throw rowsWithoutKey(`collection "${this.name}"`, key);
     }
-    const rehearsal = await Rehearsal.open(this.server.db, collection, info, write, operations, firstKey);
+    const rehearsal = await DryRun.open(this.server.db, collection, info, write, operations, firstKey);
     const counts = { matched: 0, superseded: 0 };
     try {
       for await (const batch of documents.batches()) {

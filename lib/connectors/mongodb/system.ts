@@ -1,5 +1,5 @@
 import { millisecondsOf } from '../../core/schema/values';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { using } from '../tables/database';
 import { hasTransactions } from './commit-markers';
 import { collectionDestination } from './destination';
@@ -7,7 +7,7 @@ import type { MongodbSettings } from './index';
 import { collectionOrigin } from './reading';
 import { connector, explain } from './server';
 
-export function openMongodb(settings: MongodbSettings, projectDir: string): System {
+export function openMongodb(settings: MongodbSettings, projectDir: string): Connection {
   const connect = connector(settings, projectDir);
   const limits = { atomicDocuments: settings.atomic_limit, stallMilliseconds: millisecondsOf(settings.stall_timeout) };
   return {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { ConnectionOptions } from 'mysql2';
 import { millisecondsOf } from '../../core/schema/values';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { addressOf, tlsOfUrl, tlsOptions } from '../tables/address';
 import { type Connect, using } from '../tables/database';
 import { sqlDestination } from '../tables/destination';
@@ -35,7 +35,7 @@ export function optionsOf(settings: MysqlSettings, projectDir: string): Connecti
   };
 }
 
-export function openMysql(settings: MysqlSettings, projectDir: string): System {
+export function openMysql(settings: MysqlSettings, projectDir: string): Connection {
   const connect: Connect = async (signal) => {
     const client = new Client(optionsOf(settings, projectDir), signal);
     try {

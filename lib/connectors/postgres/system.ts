@@ -1,7 +1,7 @@
 import type { ClientConfig } from 'pg';
 import { codeOf, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { type Address, addressOf, tlsOfUrl, tlsOptions } from '../tables/address';
 import { type Connect, using } from '../tables/database';
 import { sqlDestination } from '../tables/destination';
@@ -49,7 +49,7 @@ function configOf(settings: PostgresSettings, address: Address, projectDir: stri
   };
 }
 
-export function openPostgres(settings: PostgresSettings, projectDir: string): System {
+export function openPostgres(settings: PostgresSettings, projectDir: string): Connection {
   const connect: Connect = async (signal) => {
     const address = addressOf(settings, ['postgres', 'postgresql']);
     const client = new Client(configOf(settings, address, projectDir), signal);

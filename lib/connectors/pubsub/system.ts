@@ -1,6 +1,6 @@
 import { v1 } from '@google-cloud/pubsub';
 import { codeOf } from '../../core/errors';
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { clientOptions, ONE_TRY } from './client';
 import { explainPubsub, STATUS } from './errors';
 import type { PubsubSettings } from './settings';
@@ -21,7 +21,7 @@ async function check(settings: PubsubSettings, projectDir: string): Promise<stri
   return `Pub/Sub at ${client.apiEndpoint}, project ${options.projectId}`;
 }
 
-export const pubsubSystem = (settings: PubsubSettings, projectDir: string): System => ({
+export const pubsubSystem = (settings: PubsubSettings, projectDir: string): Connection => ({
   check: () => check(settings, projectDir),
   explain: (error) => explainPubsub(error),
 });

@@ -1,11 +1,11 @@
-import type { System } from '../connector';
+import type { Connection } from '../connector';
 import { remoteOrigin } from '../files/remote-origin';
 import { withSftp } from './connection';
 import { explainSftp } from './errors';
 import { SftpServer } from './server';
 import type { SftpSettings } from './settings';
 
-export const sftpSystem = (settings: SftpSettings, projectDir: string): System => ({
+export const sftpSystem = (settings: SftpSettings, projectDir: string): Connection => ({
   check: () => withSftp(settings, projectDir, async () => `SFTP at ${settings.user}@${settings.host}:${settings.port}`),
   explain: (error) => explainSftp(error, settings),
   origin: ({ path = '' }) =>

@@ -13,7 +13,7 @@ const COLUMNS = `target varchar(64) not null, run_date varchar(10) not null, fir
 export const batchesOf = ({ batches }: Write) => batches ?? { first: 0, last: Number.MAX_SAFE_INTEGER };
 
 /** The marker rows of one table: for each date, or range of its batches, the token that last committed it. */
-export class Commits {
+export class CommitMarkers {
   private readonly name: TableName;
   private readonly table: string;
   private readonly target: string;

@@ -1,7 +1,7 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
-import type { Destination } from '../connector';
-import { Commits } from './commit-markers';
+import type { OutputWriter } from '../connector';
+import { CommitMarkers } from './commit-markers';
 import { type Connect, findColumn, using } from './database';
 import { landedRows } from './landing';
 import { StagedWrite } from './staged-write';
@@ -11,7 +11,7 @@ import { qualified, tableNameOf } from './table-name';
 export const mergeKeyOf = ({ mode, key }: Output): string[] => (mode === 'merge' ? (key ?? []) : []);
 
 /** Publishes an output in a table of a SQL server. */
-export function sqlDestination(connect: Connect, output: Output): Destination {
+export function sqlDestination(connect: Connect, output: Output): OutputWriter {
   const table = tableNameOf(output.table ?? '');
   return {
     async stage(write, workspace) {
@@ -38,7 +38,9 @@ export function sqlDestination(connect: Connect, output: Output): Destination {
       }),
 
     commits: ({ session }) =>
-      using(connect, session.signal, async (db) => ((await db.describe(table)) ? new Commits(db, table).tokens() : {})),
+      using(connect, session.signal, async (db) =>
+        (await db.describe(table)) ? new CommitMarkers(db, table).tokens() : {},
+      ),
 
     audit: ({ session }) =>
       using(connect, session.signal, async (db) => {

@@ -3,7 +3,7 @@ import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
-import type { Origin } from '../connector';
+import type { SourceReader } from '../connector';
 import { type Connect, type Database, findColumn, type TableColumn, using } from './database';
 import { utcTextOf } from './parameters';
 import { qualified, shown, type TableName, tableNameOf } from './table-name';
@@ -56,7 +56,7 @@ async function sliceOf(db: Database, place: Place, column: TableColumn, { date, 
   );
 }
 
-function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefined): Origin {
+function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefined): SourceReader {
   const { table } = place;
   return {
     land: (day, workspace) =>
@@ -84,7 +84,7 @@ function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefi
 }
 
 /** Reads a source's `table` or `query` from a SQL server. */
-export function sqlOrigin(connect: Connect, { connection, table, query, date_column }: Source): Origin {
+export function sqlOrigin(connect: Connect, { connection, table, query, date_column }: Source): SourceReader {
   if (query === undefined) return tableOrigin(connect, { connection, table: tableNameOf(table ?? '') }, date_column);
   if (date_column !== undefined) {
     throw new JobError('date_column does not go with query. Filter in the query, by $date or by $start and $end.');

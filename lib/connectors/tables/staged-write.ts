@@ -1,9 +1,9 @@
 import { addedColumns } from '../../core/columns';
 import { JobError, TransientError } from '../../core/errors';
-import { type Change, DATE_COLUMN, type Holdings } from '../../core/modes';
+import { type Change, DATE_COLUMN, type TargetState } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { TableChange } from './change';
-import { Commits } from './commit-markers';
+import { CommitMarkers } from './commit-markers';
 import { type Database, findColumn, type Refuse, type TableColumn } from './database';
 import { fits } from './fit';
 import { KeyCheck } from './keys';
@@ -15,7 +15,7 @@ const shapeOf = (columns: TableColumn[]): string =>
 
 /** One write to a SQL table, from its staging to its commit, on one connection. */
 export class StagedWrite implements Staged {
-  private readonly commits: Commits;
+  private readonly commits: CommitMarkers;
   /** The columns that a new table would have. */
   private readonly fresh: TableColumn[];
   private staged: TableColumn[] = [];
@@ -27,7 +27,7 @@ export class StagedWrite implements Staged {
     private readonly key: string[],
     private readonly write: Write,
   ) {
-    this.commits = new Commits(db, table);
+    this.commits = new CommitMarkers(db, table);
     const keyColumns = key.flatMap((name) => findColumn(write.columns, name) ?? []);
     this.fresh = write.columns.map((column) => db.columnFor(column, keyColumns));
   }
@@ -121,7 +121,7 @@ export class StagedWrite implements Staged {
     return Number(rows[0]?.[0]);
   }
 
-  private async holdings(held: TableColumn[] | undefined): Promise<Holdings> {
+  private async holdings(held: TableColumn[] | undefined): Promise<TargetState> {
     const { db, write, commits } = this;
     const table = qualified(this.table, db.quote);
     const column = findColumn(held, DATE_COLUMN);

@@ -5,9 +5,9 @@ import type { Session } from '../session';
 import { quoteName, readParquet } from '../sql';
 import { placed, report } from './findings';
 import { type Frame, PROBLEM, storedName } from './framing/frame';
-import type { Framing } from './framing/framing';
+import type { RecordSplitter } from './framing/framing';
 import type { Accepted, ReadRequest } from './request';
-import { declaredTargets, type Target } from './typing/columns';
+import { declaredTargets, type TypedColumn } from './typing/columns';
 import { type Typing, typeFrames } from './typing/step';
 import { sqlType } from './typing/types';
 
@@ -17,24 +17,24 @@ const FIRST_ROWS = 2048;
 /** A source whose files have been framed. */
 export interface Framed {
   request: ReadRequest;
-  framing: Framing;
+  framing: RecordSplitter;
   typing: Typing;
   frames: Frame[];
 }
 
 export interface Acceptance {
   /** The columns of the accepted rows, which are the transform's if there is one. */
-  columns: Target[];
+  columns: TypedColumn[];
   stored: Pick<Accepted, 'parts' | 'isAsLanded' | 'isResult' | 'hasDead'>;
   counts: Pick<SourceReceipt, 'accepted' | 'dead' | 'discarded' | 'rejected'>;
   /** The source's columns that held their first value. */
-  learnt: Target[];
+  learnt: TypedColumn[];
   /** Names in the transform's rows that are no column. */
   leftOut?: string[];
 }
 
 /** Writes the accepted rows into the request's folder, and reports the dead ones. */
-export async function accept(framed: Framed, targets: Target[]): Promise<Acceptance> {
+export async function accept(framed: Framed, targets: TypedColumn[]): Promise<Acceptance> {
   const { request, framing, typing, frames } = framed;
   const { session } = framing;
   if (typing.records === 0) return acceptNothing(request, targets);
@@ -65,7 +65,7 @@ export async function accept(framed: Framed, targets: Target[]): Promise<Accepta
   };
 }
 
-function acceptNothing({ reading }: ReadRequest, targets: Target[]): Acceptance {
+function acceptNothing({ reading }: ReadRequest, targets: TypedColumn[]): Acceptance {
   const returned = reading.transform && reading.returns && declaredTargets(reading.returns);
   return {
     columns: returned || targets.filter(({ isUnnamed }) => !isUnnamed),
@@ -76,10 +76,13 @@ function acceptNothing({ reading }: ReadRequest, targets: Target[]): Acceptance 
 }
 
 /** The landed Parquet files, if they already are the accepted rows. */
-function untouchedParquet({ request, frames: [frame, ...others] }: Framed, targets: Target[]): string[] | undefined {
+function untouchedParquet(
+  { request, frames: [frame, ...others] }: Framed,
+  targets: TypedColumn[],
+): string[] | undefined {
   const { checks, transform, null_values, trim } = request.reading;
   if (!frame || others.length > 0 || checks || transform || null_values || trim) return undefined;
-  const isAsItIs = ({ name, type, required, fields }: Target) => {
+  const isAsItIs = ({ name, type, required, fields }: TypedColumn) => {
     const field = frame.fields[fields[0] as number];
     if (!field && !type) return true;
     return !required && field?.name === name && field.type === sqlType(type);
@@ -89,7 +92,7 @@ function untouchedParquet({ request, frames: [frame, ...others] }: Framed, targe
 
 async function acceptAsLanded(
   { request, typing, frames }: Framed,
-  columns: Target[],
+  columns: TypedColumn[],
   paths: string[],
 ): Promise<Acceptance> {
   const parts = paths.map((_, index) => `${index}.parquet`);
@@ -110,7 +113,12 @@ async function acceptAsLanded(
 }
 
 /** The unpinned columns that hold a value. Most show one in the first rows, and only the others are read through. */
-async function holdingValues(session: Session, paths: string[], columns: Target[], nameOf: (column: Target) => string) {
+async function holdingValues(
+  session: Session,
+  paths: string[],
+  columns: TypedColumn[],
+  nameOf: (column: TypedColumn) => string,
+) {
   const unpinned = columns.filter(({ origin }) => origin === 'inferred');
   let blank = unpinned;
   for (const limit of [`limit ${FIRST_ROWS}`, '']) {

@@ -9,7 +9,7 @@ import { dayValues, type Session } from '../session';
 import { type Acceptance, accept } from './acceptance';
 import { Decisions } from './decisions';
 import { type DetectedFile, frameFiles } from './framing/files';
-import { Framing } from './framing/framing';
+import { RecordSplitter } from './framing/framing';
 import { KnownNames } from './names';
 import type { ReadRequest, ReadResult } from './request';
 import { declaredTargets, matchColumns, pinnedTargets } from './typing/columns';
@@ -43,7 +43,7 @@ export async function readSource(session: Session, request: ReadRequest): Promis
 async function read(session: Session, request: ReadRequest, scratch: string): Promise<ReadResult> {
   const { job, name, day, reading, pins } = request;
   const decisions = new Decisions({ job, date: day.date, source: name }, request.decisions);
-  const framing = new Framing(session, reading, new KnownNames(reading.columns, pins), decisions, scratch);
+  const framing = new RecordSplitter(session, reading, new KnownNames(reading.columns, pins), decisions, scratch);
   const detected = await frameFiles(framing, request.files);
   const frames = await framing.close();
 
@@ -80,7 +80,7 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(acceptance), order), seen) };
 }
 
-function typingOf({ job, day, reading, files }: ReadRequest, framing: Framing): Typing {
+function typingOf({ job, day, reading, files }: ReadRequest, framing: RecordSplitter): Typing {
   return {
     session: framing.session,
     job,

@@ -5,14 +5,14 @@ import { quoteText, readParquet } from '../sql';
 import type { Acceptance, Framed } from './acceptance';
 import { Decisions } from './decisions';
 import { PLACE, pageOf, placed, report } from './findings';
-import { FILE, groupRowsOf, LINE, NOTE, type Note, type Origin, PROBLEM, storedName } from './framing/frame';
+import { FILE, groupRowsOf, LINE, NOTE, type Note, PROBLEM, type RecordPosition, storedName } from './framing/frame';
 import { JsonRecords } from './framing/json-records';
 import { KnownNames } from './names';
 import type { Outcome } from './transform-call';
 import type { TypedRecord } from './transform-messages';
 import { runTransform } from './transform-process';
 import { valueAsJson } from './typing/as-json';
-import { declaredTargets, matchColumns, type Target } from './typing/columns';
+import { declaredTargets, matchColumns, type TypedColumn } from './typing/columns';
 import { EMITTED } from './typing/problems';
 import { columnsOf, fastParquet, typeFrames } from './typing/step';
 
@@ -21,7 +21,7 @@ const FAILURES = '_daybook_failures';
 type Transformed = Pick<Acceptance, 'columns' | 'counts' | 'leftOut'>;
 
 /** Passes the typed records at `path` through the source's transform, and leaves the rows that it gave there instead. */
-export async function transformRows(framed: Framed, targets: Target[], path: string): Promise<Transformed> {
+export async function transformRows(framed: Framed, targets: TypedColumn[], path: string): Promise<Transformed> {
   const { request, framing, typing } = framed;
   const { session } = framing;
   const { job, name, day, reading } = request;
@@ -70,11 +70,15 @@ export async function transformRows(framed: Framed, targets: Target[], path: str
 }
 
 /** What a transform gives is written in JavaScript's way, whatever the file's was. */
-function emittedTargets(returns: Record<string, ColumnSpec> | undefined, source: Target[]): Target[] {
+function emittedTargets(returns: Record<string, ColumnSpec> | undefined, source: TypedColumn[]): TypedColumn[] {
   return (returns ? declaredTargets(returns) : source).map((column) => ({ ...column, marks: '.' }));
 }
 
-async function* pagesOf({ typing, frames }: Framed, targets: Target[], typed: string): AsyncGenerator<TypedRecord[]> {
+async function* pagesOf(
+  { typing, frames }: Framed,
+  targets: TypedColumn[],
+  typed: string,
+): AsyncGenerator<TypedRecord[]> {
   const values = columnsOf(targets).map(({ type }, index) => `(${valueAsJson(storedName(index), type)})::varchar`);
   const place = ['file_row_number', FILE, LINE].map((name) => `${name}::double`);
   const query = `select ${[...place, NOTE, ...values].join(', ')} from ${readParquet(typed)} where ${PROBLEM} is null`;
@@ -85,7 +89,7 @@ async function* pagesOf({ typing, frames }: Framed, targets: Target[], typed: st
   }
 }
 
-async function emitAll(framed: Framed, targets: Target[], typed: string, out: JsonRecords) {
+async function emitAll(framed: Framed, targets: TypedColumn[], typed: string, out: JsonRecords) {
   const { session, files } = framed.typing;
   const { day, reading, transform } = framed.request;
   if (!transform) throw new JobError(`the transform ${reading.transform} is missing from the job's snapshot`);
@@ -107,7 +111,7 @@ async function emitAll(framed: Framed, targets: Target[], typed: string, out: Js
   return counts;
 }
 
-function emit(out: JsonRecords, origin: Origin, outcome: Outcome, message: Note['message']): void {
+function emit(out: JsonRecords, origin: RecordPosition, outcome: Outcome, message: Note['message']): void {
   if ('error' in outcome) {
     out.writeDead(origin, { stage: 'transform', type: 'transform_error', message: outcome.error.slice(0, 2000) });
     return;

@@ -2,7 +2,7 @@ import { digest } from '../../core/digest';
 import type { Job } from '../../core/job';
 import type { ModelsOutcome, ModelsPlan } from '../../core/models-plan';
 import { counted } from '../../core/words';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import { planModels } from './plan';
 import { resultsOf } from './report';
 
@@ -19,24 +19,28 @@ export interface JobModels {
  * The models that a job names, unless they have been built since it last published a date. So a run with nothing to
  * do builds nothing, yet makes up for a build that failed, or for dates that ran as another job's dependency.
  */
-export async function planJobModels(books: Books, job: Job, selector: string): Promise<JobModels | undefined> {
-  const { ledger } = books;
+export async function planJobModels(
+  context: ProjectContext,
+  job: Job,
+  selector: string,
+): Promise<JobModels | undefined> {
+  const { ledger } = context;
   const done = (await ledger.dates.entries(job)).filter(({ status }) => status === 'succeeded' || status === 'stale');
   const published = digest([selector, done.map(({ token }) => token)]);
   if (done.length === 0 || published === (await ledger.documents.get(BUILT_AFTER, job.name))) return undefined;
   const request = { select: [selector], exclude: [], vars: '', fullRefresh: false };
-  const { plan } = await planModels(books, 'build', request);
+  const { plan } = await planModels(context, 'build', request);
   return { job: job.name, published, plan: { ...plan, run: await ledger.nextToken() } };
 }
 
 /** Notes a build that succeeded, and gives the errors and warnings of any, short of what may quote rows. */
 export async function recordJobModels(
-  books: Books,
+  context: ProjectContext,
   { job, published }: Omit<JobModels, 'plan'>,
   outcome: ModelsOutcome,
 ): Promise<string[]> {
-  if (outcome.failed.length === 0) await books.ledger.documents.put(BUILT_AFTER, job, published);
-  return (await resultsOf(books, outcome)).flatMap(({ name, status, error, tests, warnings }) => [
+  if (outcome.failed.length === 0) await context.ledger.documents.put(BUILT_AFTER, job, published);
+  return (await resultsOf(context, outcome)).flatMap(({ name, status, error, tests, warnings }) => [
     ...(status === 'failed' ? (error?.split('\n').slice(0, 1) ?? []) : []),
     ...tests
       .filter((test) => test.status === 'warn')

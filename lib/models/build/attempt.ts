@@ -4,7 +4,7 @@ import { fullMessageOf, isTransient } from '../../core/errors';
 import type { StepTask } from '../../core/models-plan';
 import { blaming } from '../../engine/sql-errors';
 import { nextToken } from '../../ledger/tokens';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { type CompileOptions, compile } from '../dbt/compile';
 import { verdictOf } from '../graph/config';
 import { lineageAfter, rewrittenSince } from '../graph/lineage';
@@ -18,9 +18,9 @@ import { PUBLISHED, storesOf } from './stores';
 import { upstreamOf } from './upstream';
 
 /** One try at a step. */
-export class Attempt {
+export class ModelBuild {
   constructor(
-    private readonly context: Context,
+    private readonly context: StepContext,
     private readonly task: StepTask,
     private readonly run: ModelsRun,
     private readonly workspace: Workspace,

@@ -1,5 +1,5 @@
 import { sameName } from '../../core/columns';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { Manifest } from '../dbt/parse/manifest';
 import type { CatalogEntry, ModelCatalog } from '../graph/catalog';
 import { materializationOf, type Node, type TestNode, titleOf } from '../graph/nodes';
@@ -38,7 +38,11 @@ function entryOf(
 }
 
 /** The selected models, with the sources that they read, for the docs page. */
-export async function catalogOf({ ledger }: Books, manifest: Manifest, selected: Node[]): Promise<ModelCatalog> {
+export async function catalogOf(
+  { ledger }: ProjectContext,
+  manifest: Manifest,
+  selected: Node[],
+): Promise<ModelCatalog> {
   const { graph, templates } = manifest;
   const published = await ledger.documents.list<PublishedModel>(PUBLISHED);
   const tests = graph.nodes.filter((node) => node.kind === 'test');

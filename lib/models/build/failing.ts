@@ -1,5 +1,5 @@
 import type { Ledger } from '../../ledger/ledger';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { Step } from '../graph/steps';
 
 const FAILING = 'model-failing';
@@ -30,5 +30,5 @@ export async function keepFailuresOf({ documents }: Ledger, ids: string[]): Prom
 }
 
 /** The models, and tested sources, whose last build or test failed. */
-export const failingModels = async ({ ledger }: Books): Promise<FailingModel[]> =>
+export const failingModels = async ({ ledger }: ProjectContext): Promise<FailingModel[]> =>
   [...(await ledger.documents.list<Noted>(FAILING)).values()].map(({ failure }) => failure);

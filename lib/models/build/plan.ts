@@ -1,13 +1,13 @@
 import { digest } from '../../core/digest';
 import { JobError, UsageError } from '../../core/errors';
 import type { ModelsPlan, RunOfModels } from '../../core/models-plan';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
 import type { Manifest } from '../dbt/parse/manifest';
 import { reachable } from '../graph/graph';
-import type { Layout } from '../graph/layout';
+import type { DbtLayout } from '../graph/layout';
 import { isPublished, type Node, titleOf } from '../graph/nodes';
-import { type Selection, selectNodes } from '../graph/selectors';
+import { type NodeSelection, selectNodes } from '../graph/selectors';
 import { type ModelsAction, planSteps, type Step } from '../graph/steps';
 import { hasModels, readLayout } from '../project/layout';
 import { manifestOf, type Rendering } from '../project/manifest';
@@ -15,11 +15,11 @@ import { keepFailuresOf } from './failing';
 import { beginRun } from './results';
 import { type SeedChecksums, seedChecksums } from './seed-files';
 
-export interface ModelsRequest extends Selection, Rendering {}
+export interface ModelsRequest extends NodeSelection, Rendering {}
 
 /** All that a run works from, whatever is edited meanwhile. */
 interface Snapshot extends Rendering {
-  layout: Layout;
+  layout: DbtLayout;
   steps: Step[];
   /** A seed may be large, so only its checksum is kept. */
   seeds?: SeedChecksums | undefined;
@@ -65,7 +65,7 @@ function checkSources({ graph, templates }: Manifest, steps: Step[]): void {
 }
 
 export async function planModels(
-  { project, ledger }: Books,
+  { project, ledger }: ProjectContext,
   action: ModelsAction,
   request: ModelsRequest,
 ): Promise<{ plan: Omit<ModelsPlan, 'run'>; warnings: string[] }> {
@@ -90,7 +90,7 @@ export async function planModels(
   return { plan, warnings: manifest.warnings };
 }
 
-async function restoreRun({ project, ledger }: Books, { snapshot, run }: RunOfModels): Promise<ModelsRun> {
+async function restoreRun({ project, ledger }: ProjectContext, { snapshot, run }: RunOfModels): Promise<ModelsRun> {
   const stored = await ledger.documents.get<Snapshot>(SNAPSHOT, snapshot);
   if (!stored)
     throw new JobError(`snapshot ${snapshot} is not in this worker's ledger. Give all workers the same "state".`);
@@ -104,10 +104,10 @@ const restored = new WeakMap<Project, Map<number, Promise<ModelsRun>>>();
 const RUNS_REMEMBERED = 4;
 
 /** A worker parses a run's models once, for all its steps. */
-export function openRun(books: Books, task: RunOfModels): Promise<ModelsRun> {
-  const runs = restored.get(books.project) ?? new Map<number, Promise<ModelsRun>>();
-  restored.set(books.project, runs);
-  const run = runs.get(task.run) ?? restoreRun(books, task);
+export function openRun(context: ProjectContext, task: RunOfModels): Promise<ModelsRun> {
+  const runs = restored.get(context.project) ?? new Map<number, Promise<ModelsRun>>();
+  restored.set(context.project, runs);
+  const run = runs.get(task.run) ?? restoreRun(context, task);
   runs.set(task.run, run);
   run.catch(() => runs.delete(task.run));
   for (const old of [...runs.keys()].slice(0, -RUNS_REMEMBERED)) runs.delete(old);

@@ -2,15 +2,15 @@ import type { Workspace } from '../../connectors/connector';
 import { MissingInputError, UsageError } from '../../core/errors';
 import { quoteName, readParquet } from '../../engine/sql';
 import { blaming } from '../../engine/sql-errors';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { PublishedModel } from '../graph/results';
 import { Relations } from '../warehouses/relations';
 import { writeRows } from '../warehouses/rows';
 import { PUBLISHED, storesOf } from './stores';
 
 /** A query for a published model's rows, good while the workspace lasts. */
-export async function readModel(books: Books, workspace: Workspace, name: string): Promise<string> {
-  const stores = storesOf(books);
+export async function readModel(context: ProjectContext, workspace: Workspace, name: string): Promise<string> {
+  const stores = storesOf(context);
   const published = await stores.published(name);
   if (!published) {
     throw new MissingInputError(
@@ -31,13 +31,13 @@ export async function readModel(books: Books, workspace: Workspace, name: string
 
 /** Makes each published model that `isWanted` a view in the workspace's session, for `daybook query`. */
 export async function exposeModels(
-  books: Books,
+  context: ProjectContext,
   workspace: Workspace,
   isWanted: (name: string) => boolean,
   asOf?: string,
 ): Promise<void> {
-  const stores = storesOf(books);
-  const models = await books.ledger.documents.list<PublishedModel>(PUBLISHED);
+  const stores = storesOf(context);
+  const models = await context.ledger.documents.list<PublishedModel>(PUBLISHED);
   let relations: Relations | undefined;
   for (const { name, relation, place } of models.values()) {
     // An alias is a second name, unless it is another model's own.

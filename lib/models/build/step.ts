@@ -2,11 +2,11 @@ import type { Workspace } from '../../connectors/connector';
 import { FencedError, fullMessageOf, isTransient, JobError, TransientError } from '../../core/errors';
 import type { StepTask } from '../../core/models-plan';
 import { Session } from '../../engine/session';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { inScratch } from '../../project/scratch';
 import type { ModelNode, Node } from '../graph/nodes';
 import { emptyResult, holdsBack, type StepResult } from '../graph/results';
-import { Attempt } from './attempt';
+import { ModelBuild } from './attempt';
 import { noteEnding } from './failing';
 import { type ModelsRun, openRun } from './plan';
 import { addNote, readNote } from './results';
@@ -14,12 +14,12 @@ import { openWarehouse } from './stores';
 
 const MOST_RACES = 8;
 
-async function settle(context: Context, task: StepTask, run: ModelsRun, node: Node): Promise<StepResult> {
+async function settle(context: StepContext, task: StepTask, run: ModelsRun, node: Node): Promise<StepResult> {
   const { project, signal } = context;
   const { timezone } = project.settings;
   const attempt = async (workspace: Workspace, lostTo: number | undefined) => {
     const warehouse = await openWarehouse(context, run.manifest.templates.dialect, workspace);
-    const step = new Attempt(context, task, run, workspace, warehouse);
+    const step = new ModelBuild(context, task, run, workspace, warehouse);
     const work = run.steps.get(node.id)?.builds ? step.build(node as ModelNode, lostTo) : step.test(node);
     return work.finally(() => warehouse.close());
   };
@@ -43,7 +43,7 @@ function failureOf({ name, tests }: StepResult): JobError {
 }
 
 /** Builds, tests and publishes one model, or only runs tests. What became of it is noted in the ledger. */
-export async function runStep(context: Context, task: StepTask): Promise<void> {
+export async function runStep(context: StepContext, task: StepTask): Promise<void> {
   const { ledger, project, signal } = context;
   if ((await readNote(ledger, task)).result?.status === 'succeeded') return;
   const run = await openRun(context, task);

@@ -3,9 +3,9 @@ import type { Workspace } from '../../connectors/connector';
 import { publish } from '../../connectors/publish';
 import { JobError } from '../../core/errors';
 import type { Output } from '../../core/schema/output';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
-import { destinationOf } from '../../project/systems';
+import { writerOf } from '../../project/systems';
 import type { Dialect } from '../dbt/dialects';
 import type { PublishedModel } from '../graph/results';
 import type { Stores } from '../warehouses/relations';
@@ -22,23 +22,27 @@ export function jobOutput(project: Project, job: string, name: string) {
   return output;
 }
 
-export const storesOf = ({ project, ledger }: Books): Stores => ({
+export const storesOf = ({ project, ledger }: ProjectContext): Stores => ({
   projectDir: project.dir,
   published: (model) => ledger.documents.get<PublishedModel>(PUBLISHED, model),
-  destination: (place) => destinationOf(project, { ...AS_OUTPUT, ...place }),
+  destination: (place) => writerOf(project, { ...AS_OUTPUT, ...place }),
   async publish(output, write, workspace) {
-    const destination = await destinationOf(project, { ...AS_OUTPUT, ...output });
+    const destination = await writerOf(project, { ...AS_OUTPUT, ...output });
     await publish(destination, { ...write, ...output, target: output.path ?? output.table ?? '' }, workspace);
   },
-  jobOutput: (job, name) => destinationOf(project, jobOutput(project, job, name)),
+  jobOutput: (job, name) => writerOf(project, jobOutput(project, job, name)),
 });
 
-export async function openWarehouse(books: Books, dialect: Dialect, workspace: Workspace): Promise<Warehouse> {
-  const { project } = books;
+export async function openWarehouse(
+  context: ProjectContext,
+  dialect: Dialect,
+  workspace: Workspace,
+): Promise<Warehouse> {
+  const { project } = context;
   const { path, connection } = project.settings.models;
   if (dialect !== 'bigquery' || !connection) {
     const { LocalWarehouse } = await import('../warehouses/local.js');
-    return LocalWarehouse.open({ dialect, path, catalog: connection }, storesOf(books), workspace);
+    return LocalWarehouse.open({ dialect, path, catalog: connection }, storesOf(context), workspace);
   }
   const { openBigqueryWarehouse } = await import('../warehouses/bigquery.js');
   return openBigqueryWarehouse(connection, project.connection(connection) as BigquerySettings, project.dir, workspace);

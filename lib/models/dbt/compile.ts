@@ -1,8 +1,8 @@
 import {
   type ModelNode,
   type Node,
-  type Origin,
   type Relation,
+  type SourceLocation,
   type SourceNode,
   sourceId,
   type TestNode,
@@ -15,7 +15,7 @@ import { onlyQuery } from './tokens';
 
 export interface Input {
   relation: Relation;
-  origin: Origin;
+  origin: SourceLocation;
 }
 
 export interface Compiled {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { UsageError } from '../../core/errors';
 import { nearest } from '../../core/words';
 import type { Written } from '../graph/config';
-import type { Layout, LayoutFile } from '../graph/layout';
+import type { DbtLayout, LayoutFile } from '../graph/layout';
 import { Jinja, macrosOf } from '../jinja/jinja';
 import type { Syntax } from '../jinja/library';
 import { parseTemplate } from '../jinja/tags';
@@ -40,7 +40,7 @@ const ASKS_THE_WAREHOUSE = /^(run_query|statement|load_result|load_relation|adap
 export const isGenericTest = ({ folders }: LayoutFile): boolean => folders[0] === 'generic';
 
 /** Outside BigQuery a schema is only a label, and not worth asking for the variables of another warehouse's profile. */
-function profileSchema({ target }: Layout, { variables, dialect }: Invocation): string {
+function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation): string {
   try {
     return profileSetting(target.schema ?? '', variables);
   } catch (error) {
@@ -61,7 +61,7 @@ export class Templates {
   private readonly globals: Named;
 
   constructor(
-    layout: Layout,
+    layout: DbtLayout,
     private readonly invocation: Invocation,
   ) {
     this.projectName = String(layout.project.name ?? 'daybook');

@@ -12,7 +12,7 @@ export interface LayoutFile {
 }
 
 /** The files of a project in dbt's layout, as they were when a command started. No `env_var` is filled in yet. */
-export interface Layout {
+export interface DbtLayout {
   /** `dbt_project.yml`, parsed. */
   project: Written;
   /** The parts of the profile's target that models may ask about. Its credentials are left behind. */

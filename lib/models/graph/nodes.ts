@@ -36,13 +36,14 @@ export interface ModelNode extends Named, Described {
 }
 
 /** Where a source's rows are: in a job's output, a seed, files, or a table of the warehouse that runs the models. */
-export type Origin = { job: string; output: string } | { model: string } | { location: string } | { table: string };
+export type SourceLocation =
+  { job: string; output: string } | { model: string } | { location: string } | { table: string };
 
 export interface SourceNode extends Named, Described {
   kind: 'source';
   source: string;
   relation: Relation;
-  origin: Origin;
+  origin: SourceLocation;
   /** It is a job's output in the BigQuery that runs the models. */
   isInWarehouse: boolean;
 }

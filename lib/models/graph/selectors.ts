@@ -73,13 +73,13 @@ function selectTerm(graph: Graph, project: string, term: string): Set<string> {
   return found;
 }
 
-export interface Selection {
+export interface NodeSelection {
   select: string[];
   exclude: string[];
 }
 
 /** Terms apart add up, and terms joined by commas intersect. A test comes and goes with anything that it reads. */
-export function selectNodes(graph: Graph, project: string, { select, exclude }: Selection): Node[] {
+export function selectNodes(graph: Graph, project: string, { select, exclude }: NodeSelection): Node[] {
   const union = (selectors: string[]) =>
     new Set(
       selectors

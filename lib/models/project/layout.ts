@@ -9,7 +9,7 @@ import { readTextFile } from '../../project/text-file';
 import { profileSetting, type Variables } from '../dbt/context';
 import { mappingOf, parseMapping } from '../dbt/yaml';
 import type { Written } from '../graph/config';
-import type { Layout, LayoutFile } from '../graph/layout';
+import type { DbtLayout, LayoutFile } from '../graph/layout';
 
 /** Packages that only define macros change nothing until one is called, and that call is refused. */
 const MACRO_PACKAGE = /\b(dbt.utils|spark.utils|codegen|audit.helper|dbt.expectations|dbt.date)(\.git)?$/;
@@ -38,7 +38,7 @@ function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] 
 }
 
 /** Where dbt looks for `profiles.yml`, in order. */
-function readTarget(dir: string, project: Written, variables: Variables): Layout['target'] {
+function readTarget(dir: string, project: Written, variables: Variables): DbtLayout['target'] {
   const folders = [variables.DBT_PROFILES_DIR ?? [], dir, join(homedir(), '.dbt')].flat();
   for (const folder of project.profile ? folders : [dir]) {
     const { config: _, ...profiles } = readMapping(folder, 'profiles.yml');
@@ -68,7 +68,7 @@ function packageWarnings(dir: string): string[] {
   return warnings;
 }
 
-export function readLayout({ dir, environment }: Project): Layout {
+export function readLayout({ dir, environment }: Project): DbtLayout {
   const project = readMapping(dir, 'dbt_project.yml');
   const roots = (key: string, fallback: string, formerKey = key) =>
     [project[key] ?? project[formerKey] ?? fallback].flat().map(String);
@@ -95,5 +95,5 @@ export function readLayout({ dir, environment }: Project): Layout {
   };
 }
 
-export const hasModels = ({ models, seeds, properties }: Layout): boolean =>
+export const hasModels = ({ models, seeds, properties }: DbtLayout): boolean =>
   [...models, ...seeds, ...properties].length > 0;

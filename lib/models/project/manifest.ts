@@ -3,7 +3,7 @@ import type { Project } from '../../project/project';
 import { type Manifest, parseManifest } from '../dbt/parse/manifest';
 import type { JobOutputs } from '../dbt/parse/sources';
 import { parseMapping } from '../dbt/yaml';
-import type { Layout } from '../graph/layout';
+import type { DbtLayout } from '../graph/layout';
 import type { Relation } from '../graph/nodes';
 
 export interface Rendering {
@@ -41,7 +41,12 @@ function jobOutputs(project: Project, inBigquery: boolean): JobOutputs {
 }
 
 /** The models of a layout, with this project's variables and jobs. `run` is a time in milliseconds. */
-export function manifestOf(project: Project, layout: Layout, { vars, fullRefresh }: Rendering, run: number): Manifest {
+export function manifestOf(
+  project: Project,
+  layout: DbtLayout,
+  { vars, fullRefresh }: Rendering,
+  run: number,
+): Manifest {
   const { settings, environment } = project;
   const inBigquery = runsInBigquery(project);
   const invocation = {

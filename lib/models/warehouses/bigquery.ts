@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { Marks } from '../../connectors/bigquery/commit-markers';
+import { CommitMarkers } from '../../connectors/bigquery/commit-markers';
 import { offeredFields } from '../../connectors/bigquery/destination';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from '../../connectors/bigquery/fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from '../../connectors/bigquery/names';
 import type { BigquerySettings } from '../../connectors/bigquery/settings';
 import { StagedRows } from '../../connectors/bigquery/staged-rows';
-import { ALREADY_EXISTS, Warehouse as Bigquery, NOT_FOUND } from '../../connectors/bigquery/warehouse';
+import { ALREADY_EXISTS, BigqueryApi as Bigquery, NOT_FOUND } from '../../connectors/bigquery/warehouse';
 import type { Workspace } from '../../connectors/connector';
 import { FencedError, JobError } from '../../core/errors';
 import { SAMPLE_ROWS, type TestOutcome } from '../../engine/tests';
@@ -166,7 +166,7 @@ class BigqueryWarehouse implements Warehouse {
 
   /** Stores the token and makes the changes together, if `follows` accepts the last token and that has not changed. */
   private async commit(model: ModelNode, token: number, changes: string[], follows: (last: number) => boolean) {
-    const marks = new Marks(this.nameOf(model));
+    const marks = new CommitMarkers(this.nameOf(model));
     await marks.ensure(this.bigquery);
     const integer = (value: number) => ({ type: 'INT64', value: String(value) });
     const parameters = {

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import type { Destination, Workspace } from '../../connectors/connector';
+import type { OutputWriter, Workspace } from '../../connectors/connector';
 import { JobError } from '../../core/errors';
 import type { Output } from '../../core/schema/output';
 import { subquery } from '../../engine/result';
 import { quoteName, quoteText } from '../../engine/sql';
 import type { Input } from '../dbt/compile';
-import type { Origin, Relation } from '../graph/nodes';
+import type { Relation, SourceLocation } from '../graph/nodes';
 import type { Place, PublishedModel } from '../graph/results';
 import { locationSql, plainPathTo } from './external-files';
 import type { ModelWrite } from './rows';
@@ -14,13 +14,13 @@ import type { ModelWrite } from './rows';
 export interface Stores {
   projectDir: string;
   published(model: string): Promise<PublishedModel | undefined>;
-  destination(place: Place): Promise<Destination>;
+  destination(place: Place): Promise<OutputWriter>;
   publish(
     output: Place & Omit<Output, 'allow_empty' | 'tests'>,
     write: ModelWrite,
     workspace: Workspace,
   ): Promise<void>;
-  jobOutput(job: string, output: string): Promise<Destination>;
+  jobOutput(job: string, output: string): Promise<OutputWriter>;
 }
 
 export interface ViewDefinition {
@@ -92,7 +92,7 @@ export class Relations {
     await this.workspace.session.connection.run(`use memory; detach ${this.database}`);
   }
 
-  private async queryFor(origin: Origin): Promise<string> {
+  private async queryFor(origin: SourceLocation): Promise<string> {
     if ('location' in origin) return `from ${locationSql(origin.location, this.stores.projectDir)}`;
     if ('table' in origin) throw new JobError(`nothing in this project holds ${origin.table}.`);
     if ('job' in origin) {

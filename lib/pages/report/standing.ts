@@ -5,7 +5,7 @@ import { type DateState, dueDates, yesterdayOf } from '../../core/owed';
 import type { Reason } from '../../ledger/letters';
 import { type DateReceipt, type DateStatus, receiptsOf } from '../../pipeline/receipts';
 import { calendarOf } from '../../pipeline/status';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { JobOutline } from '../../project/job-file';
 import { checkLinks } from '../../project/job-links';
 import { clipped } from '../html';
@@ -60,7 +60,7 @@ export const letterCount = ({ reasons }: Standing): number => reasons.reduce((su
 const statusOf = (state: DateState | undefined): Status =>
   state === 'early' ? 'succeeded' : state === 'running' ? 'failed' : (state ?? 'missing');
 
-async function statusesOf({ ledger }: Books, job: Job, now: number): Promise<Pick<Standing, 'dates' | 'due'>> {
+async function statusesOf({ ledger }: ProjectContext, job: Job, now: number): Promise<Pick<Standing, 'dates' | 'due'>> {
   const [states, live] = [await ledger.dates.states(job), await ledger.claims.live(job.name)];
   const [owed, yesterday] = [dueDates(job, states, now), yesterdayOf(job, now)];
   const known = [...new Set([...states.keys(), ...live, ...owed])].sort();
@@ -80,21 +80,21 @@ function monthsToShow(dates: Map<string, Status>, most: number): string[] {
   return [...wasRun.keys()].filter((month) => !passedOver.has(month)).slice(-most);
 }
 
-async function readDates(books: Books, job: Job, depth: Depth, now: number) {
-  const { dates, due } = await statusesOf(books, job, now);
+async function readDates(context: ProjectContext, job: Job, depth: Depth, now: number) {
+  const { dates, due } = await statusesOf(context, job, now);
   const months = monthsToShow(dates, Math.min(depth.months, isStream(job) ? MOST_MONTHS_OF_STREAM : Infinity));
   const from = `${months[0]}-01`;
-  const recent = months.length > 0 ? await calendarOf(books, job, { from }, now) : [];
+  const recent = months.length > 0 ? await calendarOf(context, job, { from }, now) : [];
   // Only here are local files checked for changes, which make a date stale.
   for (const { date, status } of recent) dates.set(date, status as Status);
   const olderFailure = dueDatesIn({ dates, due }, 'failed')
     .slice(-1)
     .filter((date) => date < from);
-  const receipts = [...(await receiptsOf(books, job, olderFailure)), ...recent];
+  const receipts = [...(await receiptsOf(context, job, olderFailure)), ...recent];
   return { dates, due, months, receipts: receipts.filter(({ status }) => status !== 'missing') };
 }
 
-async function samplesOf({ ledger }: Books, reason: Reason): Promise<Sample[]> {
+async function samplesOf({ ledger }: ProjectContext, reason: Reason): Promise<Sample[]> {
   const { job, source, stage, error_type, column, last_date } = reason;
   const filter = { job, source, stage, error_type, column: column ?? undefined, from: last_date };
   const page = await ledger.letters.pages({ ...filter, status: 'open' }).next();
@@ -110,16 +110,16 @@ async function samplesOf({ ledger }: Books, reason: Reason): Promise<Sample[]> {
     }));
 }
 
-async function readLetters(books: Books, job: string, depth: Depth) {
+async function readLetters(context: ProjectContext, job: string, depth: Depth) {
   const open = { job, status: 'open' } as const;
-  const reasons: Standing['reasons'] = await books.ledger.letters.reasons(open);
-  for (const reason of reasons.slice(0, depth.reasons)) reason.samples = await samplesOf(books, reason);
-  return { reasons, datesWithLetters: new Set((await books.ledger.letters.units(open)).map(({ date }) => date)) };
+  const reasons: Standing['reasons'] = await context.ledger.letters.reasons(open);
+  for (const reason of reasons.slice(0, depth.reasons)) reason.samples = await samplesOf(context, reason);
+  return { reasons, datesWithLetters: new Set((await context.ledger.letters.units(open)).map(({ date }) => date)) };
 }
 
 /** `others` are the project's readable jobs, which this one must fit with. */
 export async function standingOf(
-  books: Books,
+  context: ProjectContext,
   name: string,
   { depth, now, others }: { depth: Depth; now: number; others: Map<string, JobOutline> },
 ): Promise<Standing> {
@@ -129,15 +129,15 @@ export async function standingOf(
     due: new Set(),
     months: [],
     receipts: [],
-    ...(await readLetters(books, name, depth)),
+    ...(await readLetters(context, name, depth)),
   };
   try {
-    standing.job = await books.project.job(name);
-    Object.assign(standing, await readDates(books, standing.job, depth, now));
-    checkLinks(books.project, standing.job, others);
+    standing.job = await context.project.job(name);
+    Object.assign(standing, await readDates(context, standing.job, depth, now));
+    checkLinks(context.project, standing.job, others);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    standing.problem = books.project.environment.redact(fullMessageOf(error));
+    standing.problem = context.project.environment.redact(fullMessageOf(error));
   }
   return standing;
 }

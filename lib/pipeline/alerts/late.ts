@@ -3,13 +3,13 @@ import { addDays, dayBounds } from '../../core/calendar';
 import { rowSettings } from '../../core/job-hash';
 import { dueDates, isDone } from '../../core/owed';
 import { counted } from '../../core/words';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { JobOutline } from '../../project/job-file';
 import { shownStates } from '../tracker';
 import { raise } from './outbox';
 
 /** Alerts when the newest date whose deadline has passed is not done. Older late dates go in the same alert. */
-export async function raiseIfLate(books: Books, outline: JobOutline, now = Date.now()): Promise<Alert[]> {
+export async function raiseIfLate(context: ProjectContext, outline: JobOutline, now = Date.now()): Promise<Alert[]> {
   // The hash only tells stale dates from succeeded ones, and neither is late.
   const job = {
     ...outline,
@@ -20,7 +20,7 @@ export async function raiseIfLate(books: Books, outline: JobOutline, now = Date.
   };
   if (!job.deadline) return [];
   const overdue = newestOverdue(job.deadline, job.timezone, now);
-  const states = await shownStates(books, job);
+  const states = await shownStates(context, job);
   const due = dueDates(job, states, dayBounds(addDays(overdue, 1), job.timezone).start.getTime());
   const late = due.filter((date) => !isDone(states.get(date)));
   const date = late.at(-1);
@@ -28,7 +28,7 @@ export async function raiseIfLate(books: Books, outline: JobOutline, now = Date.
   const others =
     late.length > 1 ? `, as ${late.length > 2 ? 'are' : 'is'} ${counted(late.length - 1, 'earlier date')}` : '';
   const message = `it is past its deadline (${job.deadline}) and not done${others}. See "daybook status ${job.name}".`;
-  return raise(books, { job: job.name, date }, [
+  return raise(context, { job: job.name, date }, [
     { type: ALERT_TYPES.late, severity: 'ERROR', message, count: late.length },
   ]);
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { ALERT_TYPES, type Alert, causeOf, type Notice } from '../../core/alerts';
 import { readDocument, writeDocument } from '../../ledger/documents';
-import type { Books } from '../../project/context';
-import { alertTargets, type Target } from './targets';
+import type { ProjectContext } from '../../project/context';
+import { type AlertReceiver, alertReceivers } from './targets';
 
 const CAUSES = 'alerted';
 const OUTBOX = 'outbox';
@@ -27,15 +27,15 @@ interface Waiting {
 const nameOf = ({ raised_at, job, date, id }: Alert) => `${raised_at}/${job}/${date}/${id}`;
 const placeOf = ({ job, date }: Subject) => `${job}/${date ?? ''}`;
 
-async function raiseOne(books: Books, subject: Subject, notice: Notice): Promise<Alert | undefined> {
+async function raiseOne(context: ProjectContext, subject: Subject, notice: Notice): Promise<Alert | undefined> {
   const { job, date = null, workflow = null } = subject;
   const alert = { id: randomUUID(), ...notice, job, date, workflow_id: workflow, raised_at: new Date().toISOString() };
-  const isWanted = alertTargets(books).some((target) => target.wants(alert));
+  const isWanted = alertReceivers(context).some((target) => target.wants(alert));
   // A cause that nobody could be told of is news again once there is a target.
   const cause = isWanted ? causeOf(notice) : `${causeOf(notice)} untold`;
   // The same change of columns shows on every later date.
   const place = placeOf(notice.type === ALERT_TYPES.drift ? { job } : subject);
-  return books.ledger.database.transaction(async (sql) => {
+  return context.ledger.database.transaction(async (sql) => {
     const causes = (await readDocument<string[]>(sql, CAUSES, place)) ?? [];
     if (causes.includes(cause)) return undefined;
     await writeDocument(sql, CAUSES, place, [...causes, cause].slice(-MOST_CAUSES));
@@ -47,28 +47,28 @@ async function raiseOne(books: Books, subject: Subject, notice: Notice): Promise
 }
 
 /** Puts the notices whose causes are new in the outbox, and gives them. */
-export async function raise(books: Books, subject: Subject, notices: Notice[]): Promise<Alert[]> {
+export async function raise(context: ProjectContext, subject: Subject, notices: Notice[]): Promise<Alert[]> {
   const alerts = [];
-  for (const notice of notices) alerts.push(await raiseOne(books, subject, notice));
+  for (const notice of notices) alerts.push(await raiseOne(context, subject, notice));
   return alerts.filter((alert) => alert !== undefined);
 }
 
 /** The newest alerts, whether or not they had a target. Newest first. */
-export async function recentAlerts({ ledger }: Books): Promise<Alert[]> {
+export async function recentAlerts({ ledger }: ProjectContext): Promise<Alert[]> {
   return (await ledger.documents.get<Alert[]>(...RECENT)) ?? [];
 }
 
 /** Says that a kind of trouble is over, so that it is news if it comes back. */
-export async function settle({ ledger }: Books, subject: Subject, type: string): Promise<void> {
+export async function settle({ ledger }: ProjectContext, subject: Subject, type: string): Promise<void> {
   const isOver = (cause: string) => cause.startsWith(`${type} `);
   if (!(await ledger.documents.get<string[]>(CAUSES, placeOf(subject)))?.some(isOver)) return;
   await ledger.documents.update<string[]>(CAUSES, placeOf(subject), (held = []) => held.filter((it) => !isOver(it)));
 }
 
-const lacks = (target: Target, { alert, sentTo }: Waiting) => target.wants(alert) && !sentTo.includes(target.id);
+const lacks = (target: AlertReceiver, { alert, sentTo }: Waiting) => target.wants(alert) && !sentTo.includes(target.id);
 
 /** The alerts that a target still lacks, oldest first. It drops those that have waited for a week. */
-export async function waitingFor({ ledger }: Books, target: Target): Promise<Alert[]> {
+export async function waitingFor({ ledger }: ProjectContext, target: AlertReceiver): Promise<Alert[]> {
   const alerts = [];
   for (const [name, waiting] of await ledger.documents.list<Waiting>(OUTBOX)) {
     if (Date.parse(waiting.alert.raised_at) < Date.now() - KEEP_MS) await ledger.documents.remove(OUTBOX, name);
@@ -77,18 +77,18 @@ export async function waitingFor({ ledger }: Books, target: Target): Promise<Ale
   return alerts;
 }
 
-export async function markSent(books: Books, target: Target, alert: Alert): Promise<void> {
-  const { documents } = books.ledger;
+export async function markSent(context: ProjectContext, target: AlertReceiver, alert: Alert): Promise<void> {
+  const { documents } = context.ledger;
   const waiting = await documents.update<Waiting>(OUTBOX, nameOf(alert), (held) => ({
     alert,
     sentTo: [...(held?.sentTo ?? []), target.id],
   }));
-  if (!alertTargets(books).some((other) => lacks(other, waiting))) await documents.remove(OUTBOX, nameOf(alert));
+  if (!alertReceivers(context).some((other) => lacks(other, waiting))) await documents.remove(OUTBOX, nameOf(alert));
 }
 
 /** How many alerts some target still lacks. */
-export async function countWaiting(books: Books): Promise<number> {
-  const targets = alertTargets(books);
-  const all = targets.length > 0 ? await books.ledger.documents.list<Waiting>(OUTBOX) : [];
+export async function countWaiting(context: ProjectContext): Promise<number> {
+  const targets = alertReceivers(context);
+  const all = targets.length > 0 ? await context.ledger.documents.list<Waiting>(OUTBOX) : [];
   return [...all.values()].filter((waiting) => targets.some((target) => lacks(target, waiting))).length;
 }

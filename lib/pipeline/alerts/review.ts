@@ -10,9 +10,9 @@ import {
   SAMPLE_SIZE,
 } from '../../core/alerts';
 import { addDays } from '../../core/calendar';
-import type { Entry } from '../../ledger/entries';
+import type { DateEntry } from '../../ledger/entries';
 import type { KeptLetter } from '../../ledger/letters';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import type { Attempt } from '../attempt';
 import { raise, settle } from './outbox';
 
@@ -64,14 +64,17 @@ export async function closeReceipt(attempt: Attempt, { failure, isEarly }: Endin
 }
 
 /** Raises the alerts in a recorded receipt, and gives those that are new. */
-export async function announce(context: Context, { job, date, batches, failure, receipt }: Entry): Promise<Alert[]> {
+export async function announce(
+  context: StepContext,
+  { job, date, batches, failure, receipt }: DateEntry,
+): Promise<Alert[]> {
   // One batch's success says nothing of another's failure.
   if (!failure && !batches) await settle(context, { job, date }, ALERT_TYPES.failed);
   return raise(context, { job, date, workflow: context.owner }, receipt?.alerts ?? []);
 }
 
 /** Raises an alert for a run that failed outside its dates: in reading the job, or in its models. */
-export async function announceRun(context: Context, job: string, error: string | undefined): Promise<Alert[]> {
+export async function announceRun(context: StepContext, job: string, error: string | undefined): Promise<Alert[]> {
   if (error === undefined) return settle(context, { job }, ALERT_TYPES.run).then(() => []);
   return raise(context, { job, workflow: context.owner }, [
     { type: ALERT_TYPES.run, severity: 'ERROR', message: error },

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Alert } from '../../core/alerts';
 import { counted } from '../../core/words';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import { markSent, waitingFor } from './outbox';
-import { alertTargets, type Target } from './targets';
+import { type AlertReceiver, alertReceivers } from './targets';
 
 const LEASES = 'courier';
 /** Longer than one message can take, with its quick retries. */
@@ -26,7 +26,7 @@ export interface Round {
 
 type Message = [Alert, ...Alert[]];
 
-function messagesOf({ isChat }: Target, alerts: Alert[]): Message[] {
+function messagesOf({ isChat }: AlertReceiver, alerts: Alert[]): Message[] {
   const messages = new Map<string, Message>();
   for (const alert of alerts) {
     const key = isChat ? `${alert.job}/${alert.type}` : alert.id;
@@ -36,44 +36,44 @@ function messagesOf({ isChat }: Target, alerts: Alert[]): Message[] {
 }
 
 /** Takes alerts from the outbox to their targets. A lease in the ledger lets one sender at a time serve a target. */
-export class Courier {
+export class AlertSender {
   private readonly rests = new Map<string, { until: number; ms: number }>();
   private readonly lastSent = new Map<string, number>();
 
   constructor(
-    private readonly books: Books,
+    private readonly context: ProjectContext,
     private readonly warn: (message: string) => void,
   ) {}
 
   /** Trouble with a target is warned of, never thrown. Its alerts stay in the outbox. */
   async deliver(round: Round = {}): Promise<void> {
-    await Promise.all(alertTargets(this.books).map((target) => this.serve(target, round)));
+    await Promise.all(alertReceivers(this.context).map((target) => this.serve(target, round)));
   }
 
-  private async serve(target: Target, round: Round): Promise<void> {
+  private async serve(target: AlertReceiver, round: Round): Promise<void> {
     const holder = randomUUID();
-    for (; this.isDue(target, round) && (await waitingFor(this.books, target)).length > 0; ) {
+    for (; this.isDue(target, round) && (await waitingFor(this.context, target)).length > 0; ) {
       if (await this.hold(target, holder)) await this.sendWaiting(target, holder, round);
       else if (round.isLast) await sleep(100);
       else return;
     }
   }
 
-  private isDue({ id, isChat }: Target, { isLast, signal }: Round): boolean {
+  private isDue({ id, isChat }: AlertReceiver, { isLast, signal }: Round): boolean {
     const isPausing = isChat && !isLast && Date.now() < (this.lastSent.get(id) ?? 0) + CHAT_PAUSE_MS;
     return !signal?.aborted && !isPausing && Date.now() >= (this.rests.get(id)?.until ?? 0);
   }
 
-  private async hold({ id }: Target, holder: string, ms = LEASE_MS): Promise<boolean> {
-    const lease = await this.books.ledger.documents.update<Lease>(LEASES, id, (held) =>
+  private async hold({ id }: AlertReceiver, holder: string, ms = LEASE_MS): Promise<boolean> {
+    const lease = await this.context.ledger.documents.update<Lease>(LEASES, id, (held) =>
       held && held.holder !== holder && held.until > Date.now() ? held : { holder, until: Date.now() + ms },
     );
     return lease.holder === holder;
   }
 
-  private async sendWaiting(target: Target, holder: string, { signal }: Round): Promise<void> {
+  private async sendWaiting(target: AlertReceiver, holder: string, { signal }: Round): Promise<void> {
     try {
-      const alerts = await waitingFor(this.books, target);
+      const alerts = await waitingFor(this.context, target);
       for (const message of messagesOf(target, alerts)) {
         if (signal?.aborted || !(await this.hold(target, holder))) return;
         const trouble = await target.send(message);
@@ -82,17 +82,17 @@ export class Courier {
           this.warn(`${target.label} refused a ${message[0].type} alert: ${trouble.reason}. Check its format.`);
         this.rests.delete(target.id);
         this.lastSent.set(target.id, Date.now());
-        for (const alert of message) await markSent(this.books, target, alert);
+        for (const alert of message) await markSent(this.context, target, alert);
       }
     } finally {
       await this.hold(target, holder, 0);
     }
   }
 
-  private async rest(target: Target, reason: string): Promise<void> {
+  private async rest(target: AlertReceiver, reason: string): Promise<void> {
     const ms = Math.min(2 * (this.rests.get(target.id)?.ms ?? FIRST_REST_MS / 2), LONGEST_REST_MS);
     this.rests.set(target.id, { until: Date.now() + ms, ms });
-    const kept = counted((await waitingFor(this.books, target)).length, 'alert');
+    const kept = counted((await waitingFor(this.context, target)).length, 'alert');
     this.warn(`${target.label} failed: ${reason}. Keeping ${kept} for "daybook up" or the next run to send.`);
   }
 }

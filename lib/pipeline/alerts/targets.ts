@@ -6,14 +6,14 @@ import type { Alert } from '../../core/alerts';
 import { digest } from '../../core/digest';
 import { messageOf, UsageError } from '../../core/errors';
 import { type AlertTarget, SEVERITIES } from '../../core/schema/alerts';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
 
 const PUBLISH_MS = 10_000;
 const QUICK_RETRIES_MS = [250, 1000];
 
 /** A place that alerts go to. */
-export interface Target {
+export interface AlertReceiver {
   /** A salted digest, since the ledger must not hold the address. */
   id: string;
   label: string;
@@ -52,7 +52,7 @@ async function publish(project: Project, target: AlertTarget, alert: Alert): Pro
 }
 
 /** Refuses a target that could never be sent to, or that names a job which is not there. */
-export function checkAlertTargets(project: Project): void {
+export function checkAlertReceivers(project: Project): void {
   for (const { connection, jobs = [] } of project.settings.alerts) {
     try {
       if (connection) pubsubOf(project, connection);
@@ -64,8 +64,8 @@ export function checkAlertTargets(project: Project): void {
 }
 
 /** The project's targets. An item whose address is an empty variable is turned off. */
-export function alertTargets({ project, ledger }: Books): Target[] {
-  return project.settings.alerts.flatMap((settings, index): Target[] => {
+export function alertReceivers({ project, ledger }: ProjectContext): AlertReceiver[] {
+  return project.settings.alerts.flatMap((settings, index): AlertReceiver[] => {
     const { webhook, format, connection, topic, min_severity, jobs } = settings;
     if (!webhook && !topic) return [];
     const isChat = !!webhook && (format ? format === 'slack' : isSlack(webhook));

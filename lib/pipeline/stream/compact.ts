@@ -4,16 +4,16 @@ import { dateAt } from '../../core/calendar';
 import { JobError } from '../../core/errors';
 import { type Job, targetsOf } from '../../core/job';
 import { BATCH_COLUMN, type Batches } from '../../core/modes';
-import type { DateTask, Terms } from '../../core/run';
+import type { DateTask, RunSettings } from '../../core/run';
 import { type Compacted, nextSpan, type Piece } from '../../core/spans';
 import { writeResult } from '../../engine/result';
 import { Session } from '../../engine/session';
-import type { Entry } from '../../ledger/entries';
-import type { Context } from '../../project/context';
-import { destinationOf } from '../../project/systems';
+import type { DateEntry } from '../../ledger/entries';
+import type { StepContext } from '../../project/context';
+import { writerOf } from '../../project/systems';
 import { Attempt } from '../attempt';
 import type { JobVersion } from '../snapshots';
-import { sweep } from '../staging-cleanup';
+import { removeFinishedWork } from '../staging-cleanup';
 import { foldEntries } from './fold';
 
 const COMPACTED = 'compacted';
@@ -30,7 +30,7 @@ const hasFilePerBatch = ({ mode, path, target }: Output): boolean =>
  */
 async function rewriteRows(attempt: Attempt, session: Session, output: Output, span: Batches): Promise<void> {
   const { context, claim } = attempt;
-  const destination = await destinationOf(context.project, output);
+  const destination = await writerOf(context.project, output);
   const workspace = await attempt.workspace(session, 'compact');
   const rows = await destination.read(workspace, [claim.date], undefined, span);
   if (!rows || !(await session.describe(rows)).some(({ name }) => name === BATCH_COLUMN)) return;
@@ -46,7 +46,7 @@ async function rewriteRows(attempt: Attempt, session: Session, output: Output, s
 }
 
 /** False when a replay has some of the batches. */
-async function compactSpan(context: Context, version: JobVersion, task: DateTask): Promise<boolean> {
+async function compactSpan(context: StepContext, version: JobVersion, task: DateTask): Promise<boolean> {
   const { job } = version;
   const claim = await context.ledger.claims.take(task, { owner: context.owner, targets: targetsOf(job) });
   if (typeof claim === 'string') return claim === 'done';
@@ -62,11 +62,11 @@ async function compactSpan(context: Context, version: JobVersion, task: DateTask
     return true;
   } finally {
     await context.ledger.claims.drop(claim);
-    await sweep(context, claim);
+    await removeFinishedWork(context, claim);
   }
 }
 
-function finishedPieces(entries: Entry[]): Piece[] {
+function finishedPieces(entries: DateEntry[]): Piece[] {
   const unfinished = entries.findIndex(({ status }) => status === 'running');
   return entries.slice(0, unfinished < 0 ? undefined : unfinished).map(({ batches, published, landing }) => ({
     ...(batches as Batches),
@@ -76,7 +76,12 @@ function finishedPieces(entries: Entry[]): Piece[] {
 }
 
 /** Joins the small files and the entries of finished batches. With `isStopping`, today's latest are not left for later. */
-export async function compact(context: Context, version: JobVersion, terms: Terms, isStopping: boolean): Promise<void> {
+export async function compact(
+  context: StepContext,
+  version: JobVersion,
+  terms: RunSettings,
+  isStopping: boolean,
+): Promise<void> {
   const { ledger } = context;
   const { name: job, timezone } = version.job;
   const known = await ledger.documents.list<Compacted>(COMPACTED, `${job}/`);

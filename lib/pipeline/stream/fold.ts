@@ -3,22 +3,22 @@ import { pipeline } from 'node:stream/promises';
 import { digest } from '../../core/digest';
 import { spanOf } from '../../core/modes';
 import type { Receipt } from '../../core/receipt';
-import type { Entry, Landing } from '../../ledger/entries';
-import type { Context } from '../../project/context';
+import type { DateEntry, Landing } from '../../ledger/entries';
+import type { StepContext } from '../../project/context';
 import type { Attempt } from '../attempt';
 import { landedAt } from '../land';
 import { sum, sumOfReceipts } from '../receipts';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
 
 /** All that entries must share for one to stand for them, and for a rebuild of that one to be right. */
-function kindOf({ status, error, jobHash, targets, landing, receipt }: Entry): string {
+function kindOf({ status, error, jobHash, targets, landing, receipt }: DateEntry): string {
   const lookups = landing && { ...landing.keys, [MESSAGES]: '' };
   return digest([status, error, jobHash, targets, lookups, receipt?.upstream]);
 }
 
 /** Neighbours of one kind. A batch that has failed or has had a dead letter stays alone, so that it is rebuilt alone. */
-function runsIn(entries: Entry[], lettered: Set<number>): Entry[][] {
-  const runs: Entry[][] = [];
+function runsIn(entries: DateEntry[], lettered: Set<number>): DateEntry[][] {
+  const runs: DateEntry[][] = [];
   let kindBefore: string | undefined;
   for (const entry of entries) {
     const isAlone = !['succeeded', 'stale'].includes(entry.status) || lettered.has(entry.batches?.first ?? 0);
@@ -30,9 +30,10 @@ function runsIn(entries: Entry[], lettered: Set<number>): Entry[][] {
   return runs.filter((run) => run.length > 1);
 }
 
-const messageKeysOf = (entries: Entry[]): string[] => entries.flatMap(({ landing }) => landing?.keys[MESSAGES] ?? []);
+const messageKeysOf = (entries: DateEntry[]): string[] =>
+  entries.flatMap(({ landing }) => landing?.keys[MESSAGES] ?? []);
 
-async function joinLandings(context: Context, parts: Entry[]): Promise<Landing | undefined> {
+async function joinLandings(context: StepContext, parts: DateEntry[]): Promise<Landing | undefined> {
   const last = parts.at(-1);
   if (!last?.landing) return undefined;
   const joined = await landedFolder(context, last);
@@ -50,9 +51,9 @@ async function joinLandings(context: Context, parts: Entry[]): Promise<Landing |
   return { at: last.landing.at, keys: { ...last.landing.keys, [MESSAGES]: joined.key }, bytes };
 }
 
-function wholeOf(parts: Entry[], landing: Landing | undefined): Entry {
+function wholeOf(parts: DateEntry[], landing: Landing | undefined): DateEntry {
   const inOrderRun = parts.toSorted((a, b) => a.token - b.token);
-  const latest = inOrderRun.at(-1) as Entry;
+  const latest = inOrderRun.at(-1) as DateEntry;
   const published = sum(inOrderRun.map((part) => part.published));
   for (const output of Object.values(published)) output.token = latest.token;
   const receipt = { ...latest.receipt, ...sumOfReceipts(inOrderRun.map((part) => part.receipt)) } as Receipt;

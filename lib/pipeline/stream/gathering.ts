@@ -3,12 +3,12 @@ import { appendFile } from 'node:fs/promises';
 import type { Delivery } from '../../connectors/pubsub/subscription';
 import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
-import type { Terms } from '../../core/run';
+import type { RunSettings } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
 import { type Envelope, lineOf } from '../../engine/read/framing/message-line';
 import type { NewBatch } from '../../ledger/batches';
 import type { Fingerprints } from '../../ledger/messages';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { idPrint, keyPrint } from './fingerprints';
 import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
 
@@ -48,9 +48,9 @@ export class Gathering {
   private day = { date: '', start: 0, end: 0 };
 
   constructor(
-    private readonly context: Context,
+    private readonly context: StepContext,
     private readonly job: Job,
-    private readonly terms: Terms,
+    private readonly terms: RunSettings,
   ) {
     const { max_messages, max_megabytes } = streamSettings(job);
     this.room = { messages: max_messages, bytes: max_megabytes * 2 ** 20 };

@@ -1,7 +1,7 @@
 import type { Ledger } from '../../ledger/ledger';
 
 /** A stream's signs of life, for commands that only read the ledger. */
-export interface Pulse {
+export interface Heartbeat {
   /** When it was last known to be listening. Null once it has stopped. */
   seenAt: number | null;
   /** The earliest publish time in its latest batch, which is how far it has come through its subscription. */
@@ -12,9 +12,9 @@ export interface Pulse {
 
 export const PULSE_MS = 5000;
 
-export const pulseOf = async (ledger: Ledger, job: string): Promise<Pulse> =>
-  (await ledger.documents.get<Pulse>('stream', job)) ?? { seenAt: null };
+export const pulseOf = async (ledger: Ledger, job: string): Promise<Heartbeat> =>
+  (await ledger.documents.get<Heartbeat>('stream', job)) ?? { seenAt: null };
 
-export async function notePulse(ledger: Ledger, job: string, change: Partial<Pulse>): Promise<void> {
-  await ledger.documents.update<Pulse>('stream', job, (held) => ({ seenAt: null, ...held, ...change }));
+export async function recordHeartbeat(ledger: Ledger, job: string, change: Partial<Heartbeat>): Promise<void> {
+  await ledger.documents.update<Heartbeat>('stream', job, (held) => ({ seenAt: null, ...held, ...change }));
 }

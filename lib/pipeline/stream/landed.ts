@@ -3,7 +3,7 @@ import { open, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { TransientError } from '../../core/errors';
 import type { Unit } from '../../core/run';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { keepLanded } from '../land';
 
 /** Where `Landing.keys` has a batch's messages. No source has this name, so renaming one strands no batch. */
@@ -15,7 +15,7 @@ export const ABANDONED_MS = 3 * 3_600_000;
 
 /** A new folder for input that outlives an attempt. Its name starts with the time, for `sweepLanded`. */
 export async function landedFolder(
-  { staging }: Context,
+  { staging }: StepContext,
   { job, date }: Unit,
 ): Promise<{ key: string; folder: string }> {
   const key = `${job}/${date}${LANDED_SUFFIX}/${Date.now()}-${randomUUID().slice(0, 8)}`;
@@ -33,7 +33,7 @@ async function flush(path: string): Promise<void> {
 
 /** Saves a folder of messages so that it outlasts a power cut, since no other copy of them will remain. */
 export async function saveMessages(
-  { staging }: Context,
+  { staging }: StepContext,
   { key, folder }: { key: string; folder: string },
   { name, duplicates }: { name: string; duplicates: number },
 ): Promise<void> {

@@ -6,8 +6,8 @@ import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
 import type { Accepted } from '../../engine/read/request';
 import type { Session } from '../../engine/session';
-import type { Entry } from '../../ledger/entries';
-import { datedSource, originOf } from '../../project/systems';
+import type { DateEntry } from '../../ledger/entries';
+import { datedSource, readerOf } from '../../project/systems';
 import type { Attempt } from '../attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from '../land';
 import { readPinned } from '../read-pinned';
@@ -49,7 +49,7 @@ export class Lookup {
   }
 
   /** Gives the batch the rows, and gives the key of their input. A batch that was published before joins what it did then. */
-  async provide(previous: Entry | undefined): Promise<string | undefined> {
+  async provide(previous: DateEntry | undefined): Promise<string | undefined> {
     const { context, draft } = this.attempt;
     const held = await context.ledger.documents.get<LookupCopy>(LOOKUPS, this.document);
     const hasFailed = previous?.status === 'failed';
@@ -70,7 +70,7 @@ export class Lookup {
     if (held.recipe !== this.recipe) return undefined;
     if (!mustCheck && Date.now() < held.checkedAt + millisecondsOf(streamSettings(job).refresh)) return held;
     if (held.version === undefined) return undefined;
-    const origin = await originOf(context.project, datedSource(this.source, claim.date));
+    const origin = await readerOf(context.project, datedSource(this.source, claim.date));
     const version = await origin.version?.(dayOf(job, claim.date), held.version);
     return version === held.version ? { ...held, checkedAt: Date.now() } : undefined;
   }

@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Terms, Unit } from '../../core/run';
+import type { RunSettings, Unit } from '../../core/run';
 import { paceOf } from '../../core/stream';
-import type { Entry } from '../../ledger/entries';
-import type { Context } from '../../project/context';
+import type { DateEntry } from '../../ledger/entries';
+import type { StepContext } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 
 const RETRY_AFTER_MS = 60_000;
 
 /** A mistake in the job waits for the next start, which may bring another job. Other trouble may pass by itself. */
-const isWorthRetrying = ({ run, failure, receipt }: Entry, terms: Terms): boolean =>
+const isWorthRetrying = ({ run, failure, receipt }: DateEntry, terms: RunSettings): boolean =>
   run < terms.run || (failure !== 'job' && Date.parse(receipt?.finished_at ?? '') < Date.now() - RETRY_AFTER_MS);
 
 /** The landed batches that are not published, oldest first, and then a failed one. It waits up to `waitMs` for any. */
-export async function owedBatches(context: Context, terms: Terms, waitMs: number): Promise<Unit[]> {
+export async function owedBatches(context: StepContext, terms: RunSettings, waitMs: number): Promise<Unit[]> {
   const { ledger, signal } = context;
   const { job } = await openSnapshot(context, terms.snapshot);
   const pollMs = Math.min(1000, Math.max(40, paceOf(job).gatherMs / 25));

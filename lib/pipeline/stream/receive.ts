@@ -3,12 +3,12 @@ import { openSubscription, type PubsubSettings, type Subscription } from '../../
 import type { Delivery } from '../../connectors/pubsub/subscription';
 import { messageOf } from '../../core/errors';
 import type { Job } from '../../core/job';
-import type { Terms } from '../../core/run';
+import type { RunSettings } from '../../core/run';
 import { messageSourceOf, paceOf } from '../../core/stream';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 import { Gathering } from './gathering';
-import { notePulse, PULSE_MS } from './heartbeat';
+import { PULSE_MS, recordHeartbeat } from './heartbeat';
 
 /** One batch is being published and one waits its turn. More would only sit on disk rather than at the broker. */
 const MOST_WAITING = 2;
@@ -26,9 +26,9 @@ class Receiver {
   private pulseAt = 0;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: StepContext,
     private readonly job: Job,
-    private readonly terms: Terms,
+    private readonly terms: RunSettings,
     private readonly subscription: Subscription,
     private readonly until: number,
   ) {}
@@ -42,7 +42,7 @@ class Receiver {
       await gathering.land();
       this.landedAt = Date.now();
       await this.subscription.acknowledge(gathering.ackIds);
-      await notePulse(context.ledger, job.name, { position: gathering.oldest });
+      await recordHeartbeat(context.ledger, job.name, { position: gathering.oldest });
       await context.staging.close();
     }
     if (this.failure) throw this.failure;
@@ -87,12 +87,12 @@ class Receiver {
     // A pull that has gone on this long without failing shows that earlier trouble is over.
     const recovery = this.pulseAt > 0 && { trouble: undefined };
     this.pulseAt = Date.now();
-    await notePulse(this.context.ledger, this.job.name, { seenAt: this.pulseAt, ...recovery });
+    await recordHeartbeat(this.context.ledger, this.job.name, { seenAt: this.pulseAt, ...recovery });
   }
 }
 
 /** Lands batch after batch, acknowledging each once it is durable. When told to stop, it lands what it has gathered. */
-export async function receive(context: Context, terms: Terms, forMs: number): Promise<void> {
+export async function receive(context: StepContext, terms: RunSettings, forMs: number): Promise<void> {
   const { project, ledger } = context;
   const { job } = await openSnapshot(context, terms.snapshot);
   const { connection = '', subscription: name = '' } = job.sources[messageSourceOf(job)] ?? {};
@@ -100,7 +100,7 @@ export async function receive(context: Context, terms: Terms, forMs: number): Pr
     const subscription = await openSubscription(project.connection(connection) as PubsubSettings, project.dir, name);
     await new Receiver(context, job, terms, subscription, Date.now() + forMs).run().finally(() => subscription.close());
   } catch (error) {
-    await notePulse(ledger, job.name, { trouble: project.environment.redact(messageOf(error)) });
+    await recordHeartbeat(ledger, job.name, { trouble: project.environment.redact(messageOf(error)) });
     throw error;
   }
 }

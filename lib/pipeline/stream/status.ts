@@ -1,6 +1,6 @@
 import { UsageError } from '../../core/errors';
 import { isStream, type Job } from '../../core/job';
-import type { Books } from '../../project/context';
+import type { ProjectContext } from '../../project/context';
 import { type DateReceipt, receiptsOf } from '../receipts';
 import { PULSE_MS, pulseOf } from './heartbeat';
 
@@ -27,8 +27,8 @@ export function checkIsStream(job: Job): void {
     );
 }
 
-export async function streamStatus(books: Books, job: Job): Promise<StreamStatus> {
-  const { ledger } = books;
+export async function streamStatus(context: ProjectContext, job: Job): Promise<StreamStatus> {
+  const { ledger } = context;
   const { seenAt, position, trouble } = await pulseOf(ledger, job.name);
   const isListening = seenAt !== null && !trouble && seenAt > Date.now() - 3 * PULSE_MS;
   const failed = await ledger.batches.failed(job.name);
@@ -42,6 +42,6 @@ export async function streamStatus(books: Books, job: Job): Promise<StreamStatus
     waiting: (await ledger.batches.waiting(job.name)).length,
     failed: failed.map(({ date, batches, error }) => ({ date, batch: batches?.first ?? 0, error })),
     dead_letters: letters.reduce((total, { count }) => total + count, 0),
-    dates: await receiptsOf(books, job, newest),
+    dates: await receiptsOf(context, job, newest),
   };
 }

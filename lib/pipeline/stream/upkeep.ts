@@ -1,9 +1,9 @@
 import { addDays, dateAt } from '../../core/calendar';
 import type { Job } from '../../core/job';
-import type { Terms } from '../../core/run';
+import type { RunSettings } from '../../core/run';
 import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
-import type { Context } from '../../project/context';
+import type { StepContext } from '../../project/context';
 import { openSnapshot } from '../snapshots';
 import { compact } from './compact';
 import { pulseOf } from './heartbeat';
@@ -14,13 +14,13 @@ const SWEPT = 'swept';
 const SWEEP_EVERY_MS = 3_600_000;
 
 /** It counts from where the stream is in its subscription, so that one that was down for a week forgets nothing too soon. */
-async function forgetMessages({ ledger }: Context, job: Job): Promise<void> {
+async function forgetMessages({ ledger }: StepContext, job: Job): Promise<void> {
   const { position = 0 } = await pulseOf(ledger, job.name);
   await ledger.messages.forget(job.name, position - millisecondsOf(streamSettings(job).remember));
 }
 
 /** The staging keys of the lookups that a date's next batch may use. */
-async function lookupKeys({ ledger }: Context, job: Job, date: string): Promise<(string | undefined)[]> {
+async function lookupKeys({ ledger }: StepContext, job: Job, date: string): Promise<(string | undefined)[]> {
   const copies = await ledger.documents.list<LookupCopy>(LOOKUPS, `${job.name}/${date}/`);
   if (date >= addDays(dateAt(Date.now(), job.timezone), -1))
     return [...copies.values()].flatMap(({ input, rows, replaced }) => [input, rows, replaced]);
@@ -29,7 +29,7 @@ async function lookupKeys({ ledger }: Context, job: Job, date: string): Promise<
 }
 
 /** Removes the landed folders that nothing names: old lookups, and what a worker was gathering when it died. */
-async function sweepLanded(context: Context, job: Job): Promise<void> {
+async function sweepLanded(context: StepContext, job: Job): Promise<void> {
   const { ledger, staging } = context;
   if (Date.now() < ((await ledger.documents.get<number>(SWEPT, job.name)) ?? 0) + SWEEP_EVERY_MS) return;
   for (const root of (await staging.list(job.name)).filter((name) => name.endsWith(LANDED_SUFFIX))) {
@@ -44,7 +44,7 @@ async function sweepLanded(context: Context, job: Job): Promise<void> {
 }
 
 /** What keeps a stream's files and ledger rows from growing with its batches. */
-export async function upkeep(context: Context, terms: Terms, isStopping: boolean): Promise<void> {
+export async function upkeep(context: StepContext, terms: RunSettings, isStopping: boolean): Promise<void> {
   const version = await openSnapshot(context, terms.snapshot);
   await forgetMessages(context, version.job);
   await sweepLanded(context, version.job);

@@ -1,6 +1,6 @@
 import { UsageError } from '../../core/errors';
 import type { Environment } from '../environment';
-import { type Connection, readConnection } from '../settings';
+import { type DeclaredConnection, readConnection } from '../settings';
 import { configOf, isMapping, type Setting } from './setting';
 
 export const DATABASES = 'db_connections';
@@ -98,7 +98,7 @@ export function translateConnection(section: Setting): Setting {
 }
 
 /** A section that cannot be used matters only to the jobs that use it. */
-export function connectionOf(section: Setting, environment: Environment): Connection {
+export function connectionOf(section: Setting, environment: Environment): DeclaredConnection {
   environment.hideSecretsIn(section.value);
   try {
     const config = configOf(translateConnection(section));

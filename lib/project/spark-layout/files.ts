@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { UsageError } from '../../core/errors';
 import { type ConfigFile, readYamlFile } from '../config-file';
 import type { Environment } from '../environment';
-import type { Connection } from '../settings';
+import type { DeclaredConnection } from '../settings';
 import { connectionOf, DATABASES, SERVERS } from './connections';
 import { readIniFile } from './ini';
 import { Setting } from './setting';
@@ -76,7 +76,7 @@ export function sparkConnections(
   projectDir: string,
   jobs: SparkJob[],
   environment: Environment,
-): Record<string, Connection> {
+): Record<string, DeclaredConnection> {
   const common = commonFiles(projectDir);
   const ofJobs = jobs.flatMap((job) => {
     try {

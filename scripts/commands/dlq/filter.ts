@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { LETTER_STATUSES, STAGES } from '../../../lib/core/letters';
 import { checkIsDate } from '../../../lib/core/owed';
 import type { LetterFilter } from '../../../lib/ledger/letters';
-import type { Books } from '../../../lib/project/context';
+import type { ProjectContext } from '../../../lib/project/context';
 
 export const withFilters = (command: Command): Command =>
   command
@@ -17,7 +17,7 @@ export const withFilters = (command: Command): Command =>
     .option('--type <error_type>', 'only this kind of error');
 
 export async function filterOf(
-  { project, ledger }: Books,
+  { project, ledger }: ProjectContext,
   job: string | undefined,
   command: Command,
 ): Promise<LetterFilter> {

@@ -1,20 +1,20 @@
 import { addDays } from '../../../lib/core/calendar';
-import { Books } from '../../support/books';
 import { DAY } from '../../support/project';
+import { Sandbox } from '../../support/sandbox';
 
 const NEXT = addDays(DAY, 1);
 
 test('columns with no type yet are null in any expression, and join the output once they have one', async () => {
   const sql = `select id, refund > 1.5 as big, upper(note) as loud, year(paid) as paid_in, sum(refund) as total,
     date_diff('day', sent, paid) as waited, coalesce(note, 'none') as said from rows group by all`;
-  const books = new Books().job('j', { output: { sql } }).write({
+  const sandbox = new Sandbox().job('j', { output: { sql } }).write({
     [`data/${DAY}.csv`]: 'id,refund,sent,note,paid\n1,,,,\n',
     [`data/${NEXT}.csv`]: 'id,refund,sent,note,paid\n2,2.5,2024-03-01,hi,2024-03-04\n',
   });
-  expect(await books.run('j')).toMatchObject({ status: 'succeeded' });
-  expect(await books.rows('j')).toEqual([[1, 'none']]);
-  expect(await books.run('j', NEXT)).toMatchObject({ status: 'succeeded' });
-  expect(await books.rows('j', 'select big, loud, paid_in, total, waited from published order by id')).toEqual([
+  expect(await sandbox.run('j')).toMatchObject({ status: 'succeeded' });
+  expect(await sandbox.rows('j')).toEqual([[1, 'none']]);
+  expect(await sandbox.run('j', NEXT)).toMatchObject({ status: 'succeeded' });
+  expect(await sandbox.rows('j', 'select big, loud, paid_in, total, waited from published order by id')).toEqual([
     [null, null, null, null, null],
     [true, 'HI', 2024, 2.5, 3],
   ]);
@@ -27,7 +27,7 @@ test.each([
   ['select count(*) as n from (select * from rows where _source_line = 2 union all select 1)', [[2]]],
   ['select unit_price + 1 as more from rows', [[5]]],
 ])('%s sees provenance only by name', async (sql, rows) => {
-  const books = new Books().job('j', { output: { sql } }).write({ [`data/${DAY}.csv`]: 'Unit Price\n4\n' });
-  expect(await books.run('j')).toMatchObject({ status: 'succeeded' });
-  expect(await books.rows('j')).toEqual(rows);
+  const sandbox = new Sandbox().job('j', { output: { sql } }).write({ [`data/${DAY}.csv`]: 'Unit Price\n4\n' });
+  expect(await sandbox.run('j')).toMatchObject({ status: 'succeeded' });
+  expect(await sandbox.rows('j')).toEqual(rows);
 });

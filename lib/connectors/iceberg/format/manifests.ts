@@ -25,7 +25,7 @@ export interface DataFile {
   upper_bounds?: ByColumn<Buffer>;
 }
 
-export interface Entry {
+export interface ManifestEntry {
   status: number;
   snapshot_id: bigint;
   sequence_number: bigint;
@@ -86,10 +86,14 @@ function toAvro(value: Value | null, type: string): unknown {
   return kindOf(type) === 'decimal' ? signedBytes(value as bigint, decimalSize(type)) : value;
 }
 
-type StoredEntry = Partial<Entry> & { status: number; data_file: DataFile };
+type StoredEntry = Partial<ManifestEntry> & { status: number; data_file: DataFile };
 
 /** The files that a manifest holds, with what they inherit from it. */
-export function decodeManifest(bytes: Buffer, manifest: Manifest, partitions: TypedPartition[] | undefined): Entry[] {
+export function decodeManifest(
+  bytes: Buffer,
+  manifest: Manifest,
+  partitions: TypedPartition[] | undefined,
+): ManifestEntry[] {
   return decodeAvro<StoredEntry>(bytes)
     .filter(({ status }) => status !== Status.deleted)
     .map(({ status, snapshot_id, sequence_number, file_sequence_number, data_file }) => ({
@@ -105,7 +109,12 @@ export function decodeManifest(bytes: Buffer, manifest: Manifest, partitions: Ty
     }));
 }
 
-export function encodeManifest(entries: Entry[], schema: Schema, spec: Spec, partitions: TypedPartition[]): Buffer {
+export function encodeManifest(
+  entries: ManifestEntry[],
+  schema: Schema,
+  spec: Spec,
+  partitions: TypedPartition[],
+): Buffer {
   const tuple = ({ partition }: DataFile) =>
     Object.fromEntries(partitions.map(({ name, type }, at) => [avroName(name), toAvro(partition[at] ?? null, type)]));
   const records = entries.map((it) => ({ ...it, data_file: { ...it.data_file, partition: tuple(it.data_file) } }));
@@ -119,7 +128,7 @@ export function encodeManifest(entries: Entry[], schema: Schema, spec: Spec, par
   });
 }
 
-export function summarizePartitions(entries: Entry[], partitions: TypedPartition[]): PartitionSummary[] {
+export function summarizePartitions(entries: ManifestEntry[], partitions: TypedPartition[]): PartitionSummary[] {
   return partitions.map(({ type }, at) => {
     const values = entries.map(({ data_file }) => data_file.partition[at] ?? null);
     const ordered = values

@@ -8,7 +8,7 @@ import { committedDates } from '../commit-markers';
 import { fieldNamed, isPrimitive, type PrimitiveField } from '../format/types';
 import { storedDate } from '../format/values';
 import { MissingFileError, type Table } from '../table';
-import { fileMayHold, type Range, type Selection, selectFiles, type TableFile } from './pruning';
+import { type FileSelection, fileMayHold, type Range, selectFiles, type TableFile } from './pruning';
 import { scanWithPaths } from './scan';
 
 function dateField(table: Table): PrimitiveField | undefined {
@@ -26,7 +26,7 @@ export function dateRange(table: Table, first: string, last = first): Range | un
 export async function countByDate(
   session: Session,
   table: Table,
-  files: Selection,
+  files: FileSelection,
 ): Promise<Map<string | null, number>> {
   const field = dateField(table);
   const rows = await scanWithPaths(session, table, files, field ? [field] : []);
@@ -47,7 +47,7 @@ async function damageTo(table: Table, file: TableFile): Promise<string | undefin
   }
 }
 
-async function auditFiles(session: Session, table: Table, { data, deletes }: Selection): Promise<Audit> {
+async function auditFiles(session: Session, table: Table, { data, deletes }: FileSelection): Promise<Audit> {
   const intact: TableFile[] = [];
   const reasons = new Map<string, string>();
   for (const file of data) {

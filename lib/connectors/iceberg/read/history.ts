@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { UsageError } from '../../../core/errors';
 import { Session } from '../../../engine/session';
-import type { Destination } from '../../connector';
+import type { OutputWriter } from '../../connector';
 import { Content } from '../format/manifests';
 import type { Snapshot } from '../format/metadata';
 import type { Table } from '../table';
@@ -21,7 +21,7 @@ export async function countRows(session: Session, table: Table, snapshot: Snapsh
 }
 
 /** The snapshots that are kept, oldest first. */
-export async function historyOf(table: Table): ReturnType<NonNullable<Destination['history']>> {
+export async function historyOf(table: Table): ReturnType<NonNullable<OutputWriter['history']>> {
   const snapshots = table.metadata.snapshots.toSorted((a, b) => a['timestamp-ms'] - b['timestamp-ms']);
   return Session.use({ timezone: 'UTC' }, async (session) => {
     const history = [];

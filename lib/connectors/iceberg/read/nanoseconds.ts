@@ -6,13 +6,13 @@ import { quotePath } from '../../../engine/sql';
 import type { Workspace } from '../../connector';
 import { duckdbType } from '../format/types';
 import type { Table } from '../table';
-import type { Selection } from './pruning';
+import type { FileSelection } from './pruning';
 
 /** A table's times are microseconds, but files that were imported into it may hold finer ones. */
 export async function nanosecondWarnings(
   { session, folder }: Workspace,
   table: Table,
-  { data }: Selection,
+  { data }: FileSelection,
 ): Promise<string[]> {
   if (data.length === 0 || !table.fields.some(({ type }) => duckdbType(type).includes('TIME'))) return [];
   const names = new Map(data.map(({ file_path }) => [table.pathOf(file_path), file_path]));

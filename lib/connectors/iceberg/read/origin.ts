@@ -5,7 +5,7 @@ import { digest } from '../../../core/digest';
 import { JobError } from '../../../core/errors';
 import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
-import type { Origin, Workspace } from '../../connector';
+import type { SourceReader, Workspace } from '../../connector';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../../tables/text-dates';
 import type { CatalogEntry } from '../catalog/catalog';
 import { Content, statistic } from '../format/manifests';
@@ -13,7 +13,7 @@ import { duckdbType, isPrimitive, type PrimitiveField, requireField } from '../f
 import { storedDate } from '../format/values';
 import type { Table } from '../table';
 import { nanosecondWarnings } from './nanoseconds';
-import { type Range, type Selection, selectFiles, type TableFile } from './pruning';
+import { type FileSelection, type Range, selectFiles, type TableFile } from './pruning';
 import { scan } from './scan';
 
 interface Slice {
@@ -79,17 +79,20 @@ async function oddValues(session: Session, table: Table, field: PrimitiveField):
 }
 
 /** Data files never change, so their names stand for their rows. */
-const versionOf = (table: Table, { data, deletes }: Selection): string =>
+const versionOf = (table: Table, { data, deletes }: FileSelection): string =>
   digest([table.fields, [...data, ...deletes].map(({ file_path }) => file_path).sort()]);
 
 /** The current snapshot of a table as a source. A table that does not exist is missing input. */
-export class IcebergOrigin implements Origin {
+export class IcebergOrigin implements SourceReader {
   constructor(
     private readonly entry: CatalogEntry,
     private readonly dateColumn: string | undefined,
   ) {}
 
-  async land(day: Day, workspace: Workspace): Promise<Awaited<ReturnType<Origin['land']>> & { warnings?: string[] }> {
+  async land(
+    day: Day,
+    workspace: Workspace,
+  ): Promise<Awaited<ReturnType<SourceReader['land']>> & { warnings?: string[] }> {
     const { session, folder } = workspace;
     const table = await this.entry.load();
     if (!table) return { files: [] };

@@ -14,7 +14,7 @@ export interface Range {
 export type TableFile = DataFile & { manifest: Manifest };
 
 /** The data files that a read needs, and the delete files that apply to them. */
-export interface Selection {
+export interface FileSelection {
   data: TableFile[];
   deletes: TableFile[];
 }
@@ -53,8 +53,12 @@ export function isWithin(file: DataFile, { field, lower, upper }: Range): boolea
 }
 
 /** A snapshot's files, less those whose statistics rule out a row that is in all of `ranges`. */
-export async function selectFiles(table: Table, snapshot: Snapshot | undefined, ranges: Range[]): Promise<Selection> {
-  const selection: Selection = { data: [], deletes: [] };
+export async function selectFiles(
+  table: Table,
+  snapshot: Snapshot | undefined,
+  ranges: Range[],
+): Promise<FileSelection> {
+  const selection: FileSelection = { data: [], deletes: [] };
   for (const manifest of await table.manifestsOf(snapshot)) {
     const isData = manifest.content === Content.data;
     if (isData && !ranges.every((range) => manifestMayHold(table, manifest, range))) continue;

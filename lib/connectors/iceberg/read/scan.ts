@@ -5,7 +5,7 @@ import { Content } from '../format/manifests';
 import { duckdbType, type Field } from '../format/types';
 import { MissingFileError, type Table } from '../table';
 import { type FileColumn, fileColumns, projectionSql, type SchemaRow, withMappedIds } from './projection';
-import type { Selection, TableFile } from './pruning';
+import type { FileSelection, TableFile } from './pruning';
 
 /** The column that `scanWithPaths` adds. */
 export const PATH_COLUMN = '_daybook_path';
@@ -18,7 +18,7 @@ interface Group {
   columns: FileColumn[];
 }
 
-function checkReadable(table: Table, { data, deletes }: Selection): void {
+function checkReadable(table: Table, { data, deletes }: FileSelection): void {
   const foreign = [...data, ...deletes].find(({ file_format }) => file_format.toUpperCase() !== 'PARQUET');
   if (foreign) throw new JobError(`${table.name} has ${foreign.file_format} files; only Parquet is supported`);
   if (deletes.some(({ content }) => content === Content.equalityDeletes)) {
@@ -94,7 +94,7 @@ function groupSql(table: Table, group: Group, fields: Field[], deletes: TableFil
 export async function scanWithPaths(
   session: Session,
   table: Table,
-  files: Selection,
+  files: FileSelection,
   fields: Field[],
 ): Promise<string> {
   if (files.data.length === 0) {
@@ -110,6 +110,11 @@ export async function scanWithPaths(
 }
 
 /** A query for the live rows of some files. */
-export async function scan(session: Session, table: Table, files: Selection, fields = table.fields): Promise<string> {
+export async function scan(
+  session: Session,
+  table: Table,
+  files: FileSelection,
+  fields = table.fields,
+): Promise<string> {
   return `select * exclude (${PATH_COLUMN}) from (${await scanWithPaths(session, table, files, fields)})`;
 }

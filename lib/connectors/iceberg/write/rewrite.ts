@@ -6,7 +6,7 @@ import type { Write } from '../../connector';
 import { statistic } from '../format/manifests';
 import { type Field, isPrimitive, type PrimitiveField, requireField } from '../format/types';
 import { storedDate, storedSql, type Value } from '../format/values';
-import { isWithin, type Range, type Selection, selectFiles, type TableFile } from '../read/pruning';
+import { type FileSelection, isWithin, type Range, selectFiles, type TableFile } from '../read/pruning';
 import { PATH_COLUMN, scan, scanWithPaths } from '../read/scan';
 import type { Table } from '../table';
 
@@ -140,7 +140,7 @@ export class Rewriter {
   }
 
   /** Those of `files` that some of these rows come from. */
-  private async filesIn({ data, deletes }: Selection, rows: string): Promise<Selection> {
+  private async filesIn({ data, deletes }: FileSelection, rows: string): Promise<FileSelection> {
     if (data.length === 0) return { data, deletes };
     const found = await this.session.rows<{ path: string }>(`select distinct ${PATH_COLUMN} as path from ${rows}`);
     const paths = new Set(found.map(({ path }) => path));

@@ -5,10 +5,10 @@ import type { TypedPartition } from '../format/manifest-schemas';
 import {
   Content,
   type DataFile,
-  type Entry,
   encodeManifest,
   encodeManifestList,
   type Manifest,
+  type ManifestEntry,
   Status,
   summarizePartitions,
 } from '../format/manifests';
@@ -77,13 +77,15 @@ export class SnapshotWriter {
   }
 
   /** Parts the present manifests into those that stay as they are, and the entries of those that are written anew. */
-  private async regroup(removed: Rewrite['removed']): Promise<{ kept: Manifest[]; bySpec: Map<number, Entry[]> }> {
+  private async regroup(
+    removed: Rewrite['removed'],
+  ): Promise<{ kept: Manifest[]; bySpec: Map<number, ManifestEntry[]> }> {
     const { table } = this;
     const present = (await table.manifestsOf(table.current)).filter((manifest) => liveFiles(manifest) > 0);
     const data = present.filter(({ content }) => content === Content.data);
     const opened = removed === 'all' ? data : this.toOpen(data, removed);
     const paths = new Set(removed === 'all' ? [] : removed.map(({ file_path }) => file_path));
-    const bySpec = new Map<number, Entry[]>();
+    const bySpec = new Map<number, ManifestEntry[]>();
     for (const manifest of opened) {
       const entries = (await table.entriesOf(manifest)).map((entry) =>
         this.carried(entry, removed === 'all' || paths.has(entry.data_file.file_path)),
@@ -118,17 +120,21 @@ export class SnapshotWriter {
     }
   }
 
-  private carried(entry: Entry, isRemoved: boolean): Entry {
+  private carried(entry: ManifestEntry, isRemoved: boolean): ManifestEntry {
     const data_file = { ...entry.data_file, file_path: this.table.relocate(entry.data_file.file_path) };
     if (!isRemoved) return { ...entry, data_file, status: Status.existing };
     return { ...entry, data_file, status: Status.deleted, snapshot_id: this.id };
   }
 
-  private async writeManifest(specId: number, partitions: TypedPartition[], entries: Entry[]): Promise<Manifest> {
+  private async writeManifest(
+    specId: number,
+    partitions: TypedPartition[],
+    entries: ManifestEntry[],
+  ): Promise<Manifest> {
     const bytes = encodeManifest(entries, this.table.schema(), this.table.spec(specId), partitions);
     const files = (status: number) => entries.filter((it) => it.status === status).map((it) => it.data_file);
     const [added, existing, deleted] = [files(Status.added), files(Status.existing), files(Status.deleted)];
-    const oldest = (least: bigint, { status, sequence_number }: Entry) =>
+    const oldest = (least: bigint, { status, sequence_number }: ManifestEntry) =>
       status !== Status.deleted && sequence_number < least ? sequence_number : least;
     return {
       manifest_path: await this.create(`${randomUUID()}-m0.avro`, bytes),

@@ -1,4 +1,4 @@
-import type { Holdings } from '../../../core/modes';
+import type { TargetState } from '../../../core/modes';
 import type { Session } from '../../../engine/session';
 import type { Write } from '../../connector';
 import { committedDates, heldToken } from '../commit-markers';
@@ -6,7 +6,7 @@ import { countByDate } from '../read/audit';
 import { selectFiles } from '../read/pruning';
 import type { Table } from '../table';
 
-export function holdingsOf(session: Session, table: Table, write: Write): Holdings {
+export function holdingsOf(session: Session, table: Table, write: Write): TargetState {
   let counts: ReturnType<typeof countByDate> | undefined;
   const heldDates = async () => {
     counts ??= countByDate(session, table, await selectFiles(table, table.current, []));

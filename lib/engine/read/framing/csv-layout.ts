@@ -6,7 +6,7 @@ import { afterLineEnd, checkColumnCount, checkRecordSize, firstBytes, lineEnd } 
 import type { Dialect, Quoting } from './csv-dialect';
 import { CsvScanner } from './csv-scanner';
 import type { Field, Problem } from './frame';
-import type { Framing, Input } from './framing';
+import type { Input, RecordSplitter } from './framing';
 import {
   checkIsHeader,
   checkIsOnlyTable,
@@ -63,7 +63,7 @@ export interface CsvStart {
 
 /** Reads the layout from the first rows. Undefined when the file holds nothing but blank lines. */
 export async function detectLayout(
-  framing: Framing,
+  framing: RecordSplitter,
   input: Input,
   text: Text,
   quoting: Quoting,
@@ -79,7 +79,13 @@ export async function detectLayout(
   }
 }
 
-function bestTrial({ reading, names }: Framing, quoting: Quoting, head: Buffer, line: number, isWhole: boolean): Trial {
+function bestTrial(
+  { reading, names }: RecordSplitter,
+  quoting: Quoting,
+  head: Buffer,
+  line: number,
+  isWhole: boolean,
+): Trial {
   const firstEnd = lineEnd(head, 0);
   const hint = /^"?sep=(.)"?[,;\t]*$/i.exec(head.toString('utf8', 0, Math.min(firstEnd, 4096)))?.[1];
   const start = hint ? afterLineEnd(head, firstEnd) : 0;
@@ -126,7 +132,7 @@ function headRows(scanner: CsvScanner, head: Buffer, from: number, firstLine: nu
   return rows;
 }
 
-function startOf({ reading, names }: Framing, input: Input, text: Text, head: Buffer, trial: Trial): CsvStart {
+function startOf({ reading, names }: RecordSplitter, input: Input, text: Text, head: Buffer, trial: Trial): CsvStart {
   const { dialect, rows } = trial;
   const { delimiter } = dialect;
   const first = rows[0] as Row;

@@ -4,7 +4,7 @@ import { NONE, type Quoting, statedQuoting } from './csv-dialect';
 import { Evidence } from './csv-evidence';
 import type { CsvStart } from './csv-layout';
 import type { Sign } from './csv-signs';
-import type { Detected, Framing, Input } from './framing';
+import type { Detected, Input, RecordSplitter } from './framing';
 
 const BACKSLASH = '\\';
 
@@ -16,7 +16,11 @@ interface Found {
 }
 
 /** Settles `quote` and `escape` where the source leaves them open, or fails and names the option. */
-export async function detectQuoting({ reading, session }: Framing, input: Input, start: CsvStart): Promise<Found> {
+export async function detectQuoting(
+  { reading, session }: RecordSplitter,
+  input: Input,
+  start: CsvStart,
+): Promise<Found> {
   const stated = statedQuoting(reading);
   if (reading.quote && reading.escape) return { quoting: stated, shown: { ...stated }, warnings: [] };
   const evidence = new Evidence(start, { ...stated, escape: reading.escape ? stated.escape : BACKSLASH });

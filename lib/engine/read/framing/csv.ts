@@ -6,15 +6,15 @@ import { type CsvLayout, type CsvStart, detectLayout } from './csv-layout';
 import { PlainLines } from './csv-plain';
 import { detectQuoting } from './csv-quoting';
 import { CsvScanner, isFiller } from './csv-scanner';
-import { BAD_ENCODING, type Frame, fieldName, type Origin, type Problem, parseProblem, RAW } from './frame';
+import { BAD_ENCODING, type Frame, fieldName, type Problem, parseProblem, RAW, type RecordPosition } from './frame';
 import { FrameFile } from './frame-file';
-import { type Detected, type Framer, type Framing, type Input, warningOf } from './framing';
+import { type Detected, type Framer, type Input, type RecordSplitter, warningOf } from './framing';
 import { totalsWarning } from './header';
 import { lastLine, openText } from './text';
 
 const BOM = Buffer.from('\ufeff');
 
-export async function frameCsv(framing: Framing, input: Input): Promise<Detected> {
+export async function frameCsv(framing: RecordSplitter, input: Input): Promise<Detected> {
   const text = await openText(framing, input, 'windows-1252');
   const stated = statedQuoting(framing.reading);
   const first = await detectLayout(framing, input, text, stated);
@@ -42,7 +42,7 @@ class CsvFramer implements Framer {
   private repeats = 0;
 
   constructor(
-    private readonly framing: Framing,
+    private readonly framing: RecordSplitter,
     private readonly layout: CsvLayout,
     private readonly firstFile: string,
   ) {
@@ -90,7 +90,13 @@ class CsvFramer implements Framer {
   }
 
   /** The fast path, for a line with the right number of fields. Returns where it ends, or -1 if it needs a closer look. */
-  private copyPlain(origin: Origin, bytes: Buffer, start: number, isLast: boolean, headerBytes: number): number {
+  private copyPlain(
+    origin: RecordPosition,
+    bytes: Buffer,
+    start: number,
+    isLast: boolean,
+    headerBytes: number,
+  ): number {
     const { out, plain, framing } = this;
     const { quote, escape: escaping } = this.scanner;
     if (bytes[start] === BOM[0]) return -1;
@@ -135,7 +141,7 @@ class CsvFramer implements Framer {
     return scanner.texts(bytes).every((cell, index) => cell.trim().toLowerCase() === header[index]);
   }
 
-  private addScanned(at: Origin, bytes: Buffer, start: number, isClean: boolean): void {
+  private addScanned(at: RecordPosition, bytes: Buffer, start: number, isClean: boolean): void {
     const { scanner, framing, out } = this;
     const { end } = scanner;
     if (!scanner.problem && scanner.isEmptyFrom(bytes, 0)) return;
@@ -147,7 +153,7 @@ class CsvFramer implements Framer {
     const verdict = framing.decisions.isEmpty ? undefined : framing.decisions.judge(bytes.toString('utf8', start, end));
     if (verdict?.fix === null) return;
     const fix = verdict?.fix === undefined ? undefined : Buffer.from(verdict.fix.replace(/[\r\n]+$/, ''));
-    const origin: Origin = verdict ? { ...at, note: { rank: verdict.rank, ...(fix && { fixed: true }) } } : at;
+    const origin: RecordPosition = verdict ? { ...at, note: { rank: verdict.rank, ...(fix && { fixed: true }) } } : at;
     const isText = isClean || isUtf8(bytes.subarray(start, end));
     const problem = fix ? this.scanFix(fix) : isText ? this.problemOf(bytes) : BAD_ENCODING;
     out.begin(origin, problem);

@@ -8,7 +8,7 @@ import type { Format } from '../../../core/schema/reading';
 import type { LandedFile } from '../request';
 import { firstBytes } from './bytes';
 import { frameCsv } from './csv';
-import type { Detected, Framing, Input } from './framing';
+import type { Detected, Input, RecordSplitter } from './framing';
 import { frameJson, frameMessages } from './json';
 import { frameParquet } from './parquet';
 
@@ -38,7 +38,7 @@ const SIGNATURES: [start: string | RegExp, what: string][] = [
 export type DetectedFile = { file: string } & Detected;
 
 /** Frames every file, and says what was detected in each. */
-export async function frameFiles(framing: Framing, files: LandedFile[]): Promise<DetectedFile[]> {
+export async function frameFiles(framing: RecordSplitter, files: LandedFile[]): Promise<DetectedFile[]> {
   const detected: DetectedFile[] = [];
   for (const [index, file] of files.entries()) {
     const input = { index, name: file.name, path: file.path };
@@ -74,7 +74,12 @@ function formatOf(name: string, head: string): Format {
   return /^(\xef\xbb\xbf)?\s*(\{|\[\s*[{\]])/.test(head) ? 'json' : 'csv';
 }
 
-async function frameFile(framing: Framing, input: Input, format: Format | 'messages', head: string): Promise<Detected> {
+async function frameFile(
+  framing: RecordSplitter,
+  input: Input,
+  format: Format | 'messages',
+  head: string,
+): Promise<Detected> {
   if (format === 'parquet') return frameParquet(framing, input);
   if (format === 'messages') return frameMessages(framing, input, (await stat(input.path)).size);
   const other = SIGNATURES.find(([start]) => (typeof start === 'string' ? head.startsWith(start) : start.test(head)));
@@ -85,7 +90,7 @@ async function frameFile(framing: Framing, input: Input, format: Format | 'messa
 }
 
 /** DuckDB reads gzip too, but takes a file that is cut off for a whole one. */
-async function gunzip(framing: Framing, input: Input): Promise<string> {
+async function gunzip(framing: RecordSplitter, input: Input): Promise<string> {
   const path = framing.newPath();
   try {
     const { signal } = framing.session;

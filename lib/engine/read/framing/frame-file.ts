@@ -1,6 +1,17 @@
 import { appendFileSync } from 'node:fs';
 import { csvSizes, quotePath } from '../../sql';
-import { FILE, type Frame, fieldName, LINE, NOTE, type Note, type Origin, PROBLEM, type Problem, RAW } from './frame';
+import {
+  FILE,
+  type Frame,
+  fieldName,
+  LINE,
+  NOTE,
+  type Note,
+  PROBLEM,
+  type Problem,
+  RAW,
+  type RecordPosition,
+} from './frame';
 
 export const SEPARATOR = 0x1f;
 const ESCAPE = 0x1b;
@@ -55,7 +66,7 @@ export class FrameFile {
   constructor(private readonly path: string) {}
 
   /** Starts a record. Its raw text comes next, and then its fields. A record that is never ended is dropped. */
-  begin({ file, line, note }: Origin, problem?: Problem): void {
+  begin({ file, line, note }: RecordPosition, problem?: Problem): void {
     this.at = this.start;
     this.reserve(64);
     this.digits(file);
@@ -125,7 +136,7 @@ export class FrameFile {
   }
 
   /** Writes a record that has no fields. */
-  dead(origin: Origin, problem: Problem, raw: string): void {
+  dead(origin: RecordPosition, problem: Problem, raw: string): void {
     this.begin(origin, problem);
     this.text(raw);
     this.end();

@@ -81,7 +81,7 @@ export interface Note {
 }
 
 /** Where a record starts. `file` is the file's place in the request. */
-export interface Origin {
+export interface RecordPosition {
   file: number;
   line: number;
   note?: Note | undefined;

@@ -27,7 +27,7 @@ export interface Framer {
 }
 
 /** What the framers of one source share. */
-export class Framing {
+export class RecordSplitter {
   /** Records met so far, whatever became of them. */
   read = 0;
   private readonly framers = new Map<string, Framer>();

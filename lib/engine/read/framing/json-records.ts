@@ -3,7 +3,7 @@ import { LIMITS } from '../../../core/limits';
 import type { Decisions } from '../decisions';
 import { type KnownNames, unnamed } from '../names';
 import { tooManyColumns } from './bytes';
-import { BAD_ENCODING, type Field, type Frame, type Note, type Origin, type Problem } from './frame';
+import { BAD_ENCODING, type Field, type Frame, type Note, type Problem, type RecordPosition } from './frame';
 import { FrameFile } from './frame-file';
 import type { Framer } from './framing';
 import { duplicateKey, noKnownKey, TOO_WIDE } from './json-problems';
@@ -65,7 +65,7 @@ export class JsonRecords implements Framer {
   }
 
   /** Adds a record, or else its fix. `isClean` is false when it may hold invalid UTF-8. */
-  add(origin: Origin, bytes: Buffer, start = 0, end = bytes.length, isClean = true): void {
+  add(origin: RecordPosition, bytes: Buffer, start = 0, end = bytes.length, isClean = true): void {
     const raw = () => bytes.toString('utf8', start, end);
     const judged = this.decisions.isEmpty ? origin : this.judged(origin, raw());
     if (!judged) return;
@@ -74,13 +74,13 @@ export class JsonRecords implements Framer {
   }
 
   /** Adds a record that is dead unless it has a fix or is discarded. */
-  addDead(origin: Origin, problem: Problem, raw: string): void {
+  addDead(origin: RecordPosition, problem: Problem, raw: string): void {
     const judged = this.judged(origin, raw);
     if (judged) this.out.dead(judged, problem, raw);
   }
 
   /** Adds an object without looking for a decision. `raw` is given when it is not the object's own text. */
-  write(origin: Origin, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
+  write(origin: RecordPosition, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
     const { out, scanner, holders } = this;
     const problem = scanner.scan(bytes, start, end) ?? this.placeMembers(bytes, origin);
     this.placed = problem ? -1 : scanner.count;
@@ -98,7 +98,7 @@ export class JsonRecords implements Framer {
   }
 
   /** Like `write` with no raw text. An object with the keys of the one before needs no scanning. */
-  writeFlat(origin: Origin, object: FlatObject): void {
+  writeFlat(origin: RecordPosition, object: FlatObject): void {
     const { out } = this;
     const { keys, values } = object;
     if (keys.length !== this.placed || keys.some((key, member) => key !== this.keys[member]?.name)) {
@@ -112,7 +112,7 @@ export class JsonRecords implements Framer {
     out.end();
   }
 
-  writeDead(origin: Origin, problem: Problem): void {
+  writeDead(origin: RecordPosition, problem: Problem): void {
     this.out.dead(origin, problem, '');
   }
 
@@ -123,7 +123,7 @@ export class JsonRecords implements Framer {
   }
 
   /** Applies the record's decision. Gives its origin when the record itself is still to be written. */
-  private judged(origin: Origin, raw: string): Origin | undefined {
+  private judged(origin: RecordPosition, raw: string): RecordPosition | undefined {
     const verdict = this.decisions.judge(raw, origin.note?.rank);
     if (!verdict) return origin;
     const note: Note = { ...origin.note, rank: verdict.rank };
@@ -133,7 +133,7 @@ export class JsonRecords implements Framer {
   }
 
   /** Finds each member's field. A record that dies here adds no field. */
-  private placeMembers(bytes: Buffer, origin: Origin): Problem | undefined {
+  private placeMembers(bytes: Buffer, origin: RecordPosition): Problem | undefined {
     const width = this.fields.length;
     const problem = this.findHolders(bytes);
     if (!problem) return undefined;

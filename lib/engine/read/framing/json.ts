@@ -13,7 +13,7 @@ import {
   QUOTE,
 } from './bytes';
 import { parseProblem } from './frame';
-import type { Detected, Framing, Input } from './framing';
+import type { Detected, Input, RecordSplitter } from './framing';
 import { JsonRecords } from './json-records';
 import {
   BACKSLASH,
@@ -31,13 +31,13 @@ import { openText, type Text } from './text';
 type Take = (bytes: Buffer, start: number, end: number, line: number) => void;
 type Layout = 'lines' | 'array' | 'objects';
 
-const recordsOf = (framing: Framing, input: Input): JsonRecords =>
+const recordsOf = (framing: RecordSplitter, input: Input): JsonRecords =>
   framing.framer(
     ['json'],
     () => new JsonRecords(framing.newPath(), framing.names, framing.decisions, input.name, { needsKnownKey: true }),
   );
 
-export async function frameJson(framing: Framing, input: Input): Promise<Detected> {
+export async function frameJson(framing: RecordSplitter, input: Input): Promise<Detected> {
   const text = await openText(framing, input);
   const layout = await layoutOf(text);
   const records = recordsOf(framing, input);
@@ -51,7 +51,7 @@ export async function frameJson(framing: Framing, input: Input): Promise<Detecte
   return { encoding: text.encoding, layout };
 }
 
-export async function frameMessages(framing: Framing, input: Input, size: number): Promise<Detected> {
+export async function frameMessages(framing: RecordSplitter, input: Input, size: number): Promise<Detected> {
   const records = recordsOf(framing, input);
   let line = 0;
   await eachMessage({ path: input.path, start: 0, end: size }, framing.session.signal, (message, data) => {
@@ -84,7 +84,7 @@ async function layoutOf(text: Text): Promise<Layout> {
   }
 }
 
-async function eachLine(framing: Framing, input: Input, text: Text, take: Take): Promise<void> {
+async function eachLine(framing: RecordSplitter, input: Input, text: Text, take: Take): Promise<void> {
   let { line } = text;
   await feed(text, framing.session.signal, (bytes, isLast) => {
     const hasReturns = bytes.includes(CR);
@@ -105,7 +105,13 @@ async function eachLine(framing: Framing, input: Input, text: Text, take: Take):
 }
 
 /** Goes through the items of an array, or through objects that follow one another. */
-async function eachValue(framing: Framing, input: Input, text: Text, isArray: boolean, take: Take): Promise<void> {
+async function eachValue(
+  framing: RecordSplitter,
+  input: Input,
+  text: Text,
+  isArray: boolean,
+  take: Take,
+): Promise<void> {
   let { line } = text;
   let isInside = !isArray;
   const broken = (what: string) => new JobError(`${input.name}:${line}: ${what}. The file may be cut off or damaged.`);

@@ -3,7 +3,7 @@ import type { Column } from '../../../core/columns';
 import { quoteName, readParquet } from '../../sql';
 import { isNested } from '../typing/types';
 import { type Field, fieldName } from './frame';
-import type { Framing } from './framing';
+import type { RecordSplitter } from './framing';
 import { copyAsStored, type InexactColumn, inexactColumns } from './parquet-columns';
 
 /** How a Parquet file's columns become the fields of a frame. */
@@ -22,7 +22,11 @@ const toInstants = (column: InexactColumn) => (value: string) =>
   column.map(value, ({ kind }, leaf) => (kind === 'int96' ? `make_timestamptz(epoch_us(${leaf}))` : leaf));
 
 /** The file's own schema decides what its values are. DuckDB's conversion is used wherever it agrees. */
-export async function parquetFields(framing: Framing, original: string, columns: Column[]): Promise<ParquetFields> {
+export async function parquetFields(
+  framing: RecordSplitter,
+  original: string,
+  columns: Column[],
+): Promise<ParquetFields> {
   const { session } = framing;
   const all = columns.some(({ type }) => MAY_BE_INEXACT.test(type)) ? await inexactColumns(session, original) : [];
   const copy = framing.newPath();

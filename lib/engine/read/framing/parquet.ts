@@ -5,14 +5,14 @@ import { quotePath, readParquet } from '../../sql';
 import { rowAsJson } from '../typing/as-json';
 import { checkColumnCount } from './bytes';
 import { FILE, type Frame, LINE, NOTE, PROBLEM } from './frame';
-import type { Detected, Framer, Framing, Input } from './framing';
+import type { Detected, Framer, Input, RecordSplitter } from './framing';
 import { JsonRecords } from './json-records';
 import { type ParquetFields, parquetFields } from './parquet-fields';
 
 /** DuckDB gives a row's place through columns of these names, unless the file has its own. */
 const PLACE_COLUMNS = /^(file_index|file_row_number)$/i;
 
-export async function frameParquet(framing: Framing, input: Input): Promise<Detected> {
+export async function frameParquet(framing: RecordSplitter, input: Input): Promise<Detected> {
   const { session } = framing;
   try {
     const columns = await session.describe(`from ${readParquet(input.path)}`);
@@ -40,7 +40,7 @@ class ParquetFramer implements Framer {
   readonly inputs: Input[] = [];
 
   constructor(
-    private readonly framing: Framing,
+    private readonly framing: RecordSplitter,
     private readonly layout: Layout,
   ) {}
 

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { JobError } from '../../../core/errors';
 import { afterLineEnd, feed, firstBytes, isCutShort, lineEnd, type Span } from './bytes';
 import { evidentEncoding, transcode, Utf8Tally } from './encoding';
-import type { Framing, Input } from './framing';
+import type { Input, RecordSplitter } from './framing';
 
 /** A file as UTF-8, without its byte-order mark and the lines that `skip` and `skip_footer` leave out. */
 export interface Text extends Span {
@@ -19,7 +19,7 @@ const FOOTER_BYTES = 2 ** 22;
 const whole = async (path: string): Promise<Span> => ({ path, start: 0, end: (await stat(path)).size });
 
 /** `fallback` is the encoding of a file that is not UTF-8 and does not say what it is. */
-export async function openText(framing: Framing, input: Input, fallback?: string): Promise<Text> {
+export async function openText(framing: RecordSplitter, input: Input, fallback?: string): Promise<Text> {
   const { skip, skip_footer } = framing.reading;
   const text = await decoded(framing, input, fallback);
   if (skip) await skipLines(text, skip, framing.session.signal);
@@ -27,7 +27,7 @@ export async function openText(framing: Framing, input: Input, fallback?: string
   return text;
 }
 
-async function decoded(framing: Framing, input: Input, fallback: string | undefined): Promise<Text> {
+async function decoded(framing: RecordSplitter, input: Input, fallback: string | undefined): Promise<Text> {
   const { signal } = framing.session;
   const span = await whole(input.path);
   const evident = evidentEncoding(await firstBytes(span, 512));

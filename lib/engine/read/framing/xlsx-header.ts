@@ -1,6 +1,6 @@
 import { matchKey } from '../../../core/schema/reading';
 import { type KnownNames, unnamed } from '../names';
-import type { Framing } from './framing';
+import type { RecordSplitter } from './framing';
 import {
   checkIsHeader,
   checkIsOnlyTable,
@@ -22,7 +22,12 @@ interface SheetHeader {
 }
 
 /** Finds the header among a sheet's first rows. Merged cells show which rows belong to it. */
-export function sheetHeader(file: string, rows: HeadRow[], all: Merge[], { reading, names }: Framing): SheetHeader {
+export function sheetHeader(
+  file: string,
+  rows: HeadRow[],
+  all: Merge[],
+  { reading, names }: RecordSplitter,
+): SheetHeader {
   const byLine = new Map(rows.map((row) => [row.line, row]));
   const merges = all.filter(({ top, left }) => isFilled(byLine.get(top)?.cells[left]));
   const head = new SheetHead(rows, merges, names);

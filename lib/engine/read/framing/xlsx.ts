@@ -1,7 +1,7 @@
 import { DaybookError, isTransient, JobError, messageOf } from '../../../core/errors';
 import { unnamed } from '../names';
 import { checkRecordSize } from './bytes';
-import { type Detected, type Framing, type Input, warningOf } from './framing';
+import { type Detected, type Input, type RecordSplitter, warningOf } from './framing';
 import { HEAD_ROWS, type HeadRow, namedFields, positionalFields, totalsWarning } from './header';
 import { JsonRecords } from './json-records';
 import { Archive } from './xlsx-archive';
@@ -11,7 +11,7 @@ import { isNumber, type SheetValue, textOf } from './xlsx-numbers';
 import { chooseSheet, readWorkbook, SheetReader, type SheetRow } from './xlsx-sheet';
 import { SharedStrings } from './xlsx-strings';
 
-export async function frameXlsx(framing: Framing, input: Input): Promise<Detected> {
+export async function frameXlsx(framing: RecordSplitter, input: Input): Promise<Detected> {
   const strings = new SharedStrings(framing.newPath());
   let archive: Archive | undefined;
   try {
@@ -57,7 +57,7 @@ class Table {
   private readonly inDays = new Set<string>();
 
   constructor(
-    private readonly framing: Framing,
+    private readonly framing: RecordSplitter,
     private readonly input: Input,
     private readonly merges: Merge[],
   ) {}

@@ -1,7 +1,7 @@
 import { quoteText } from '../../sql';
 import { type Field, type Frame, fieldName } from '../framing/frame';
 import { valueAsJson } from './as-json';
-import type { Target } from './columns';
+import type { TypedColumn } from './columns';
 import { type Effort, fits, trimmed, unlessBlank } from './expressions';
 import { type NumberCell, numberOf } from './numbers';
 import { timeOf } from './times';
@@ -51,7 +51,7 @@ export function cellOf(frame: Frame, index: number, { nullValues }: Spelling, fi
 
 /** The cell that feeds a column. Times in UTC are instants, unless the column is declared or pinned to have no zone. */
 export function cellFor(
-  column: Target,
+  column: TypedColumn,
   frame: Frame,
   index: number,
   spelling: Spelling,
@@ -70,7 +70,7 @@ export function unchanged(cell: Cell, type: string, { nullValues, trim }: Spelli
 }
 
 /** The cell as the column's type, or null when it is not exactly one. */
-export function converted(cell: Cell, column: Target, spelling: Spelling, effort: Effort): string {
+export function converted(cell: Cell, column: TypedColumn, spelling: Spelling, effort: Effort): string {
   const { text, field } = cell;
   const type = sqlType(column.type);
   if (type === 'VARCHAR') {

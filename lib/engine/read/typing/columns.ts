@@ -6,11 +6,11 @@ import { nearest } from '../../../core/words';
 import { checkColumnCount } from '../framing/bytes';
 import type { Field, Frame } from '../framing/frame';
 import type { KnownNames } from '../names';
-import type { Marks } from './numbers';
+import type { DecimalSigns } from './numbers';
 import { jobType, UNTYPED } from './types';
 
 /** A column of the accepted rows, with all that is known about how to read it. */
-export interface Target {
+export interface TypedColumn {
   name: string;
   /** As a pin names it. Undefined while the column has never held a value. */
   type: string | undefined;
@@ -20,14 +20,14 @@ export interface Target {
   formats: string[];
   /** The job gives the formats, so no others are looked for. */
   hasOwnFormats: boolean;
-  marks: Marks;
+  marks: DecimalSigns;
   /** For each frame, the field that feeds it, or -1. */
   fields: number[];
   /** It is a column only if it holds a value. */
   isUnnamed: boolean;
 }
 
-const target = (name: string, rest: Partial<Target>): Target => ({
+const target = (name: string, rest: Partial<TypedColumn>): TypedColumn => ({
   name,
   type: undefined,
   origin: 'inferred',
@@ -41,7 +41,7 @@ const target = (name: string, rest: Partial<Target>): Target => ({
   ...rest,
 });
 
-export const declaredTargets = (columns: Record<string, ColumnSpec>): Target[] =>
+export const declaredTargets = (columns: Record<string, ColumnSpec>): TypedColumn[] =>
   Object.entries(columns).map(([name, { type, required, format, on_invalid }]) =>
     target(name, {
       type,
@@ -53,11 +53,11 @@ export const declaredTargets = (columns: Record<string, ColumnSpec>): Target[] =
     }),
   );
 
-export const pinnedTargets = (pins: Pins): Target[] =>
+export const pinnedTargets = (pins: Pins): TypedColumn[] =>
   orderedPins(pins).map(([name, { type, format = [] }]) => target(name, { type, origin: 'pinned', formats: format }));
 
 export interface Matched {
-  targets: Target[];
+  targets: TypedColumn[];
   /** Names in the input that `columns` leaves out. */
   leftOut: string[];
   /** Expected columns that some of the input lacks. */
@@ -68,7 +68,12 @@ export interface Matched {
  * Finds each expected column in each frame. Without `columns`, every other field becomes a column too, and so do the
  * `untyped` ones of earlier input.
  */
-export function matchColumns(expected: Target[], frames: Frame[], names: KnownNames, untyped: string[] = []): Matched {
+export function matchColumns(
+  expected: TypedColumn[],
+  frames: Frame[],
+  names: KnownNames,
+  untyped: string[] = [],
+): Matched {
   const targets = withNewColumns(expected, frames, names);
   const keys = new Set(targets.map(({ name }) => matchKey(name)));
   if (!names.declared)
@@ -88,7 +93,7 @@ export function matchColumns(expected: Target[], frames: Frame[], names: KnownNa
   return { targets, leftOut: leftOutOf(frames, names), missing: missingFrom(frames, targets) };
 }
 
-function withNewColumns(expected: Target[], frames: Frame[], names: KnownNames): Target[] {
+function withNewColumns(expected: TypedColumn[], frames: Frame[], names: KnownNames): TypedColumn[] {
   const targets = new Map(expected.map((column) => [matchKey(column.name), { ...column }]));
   for (const { name, type, utc, isUnnamed = false } of frames.flatMap((frame) => frame.fields)) {
     const key = names.keyOf(name);
@@ -110,9 +115,9 @@ function leftOutOf(frames: Frame[], names: KnownNames): string[] {
 }
 
 /** A column is missing when any header lacks it, or when no JSON record has it. */
-function missingFrom(frames: Frame[], targets: Target[]): string[] {
+function missingFrom(frames: Frame[], targets: TypedColumn[]): string[] {
   if (frames.every(({ fields, leftOut }) => fields.length === 0 && !leftOut?.length)) return [];
-  const isMissing = ({ fields }: Target) =>
+  const isMissing = ({ fields }: TypedColumn) =>
     fields.every((field) => field < 0) || fields.some((field, index) => field < 0 && frames[index]?.headerOf);
   return targets.filter((column) => column.origin !== 'inferred' && isMissing(column)).map(({ name }) => name);
 }
@@ -134,7 +139,7 @@ function twins(frame: Frame, found: number[], name: string): JobError {
   );
 }
 
-function checkHeader({ headerOf, fields }: Frame, frame: number, targets: Target[]): void {
+function checkHeader({ headerOf, fields }: Frame, frame: number, targets: TypedColumn[]): void {
   if (!headerOf) return;
   const absent = targets.filter((column) => column.fields[frame] === -1);
   const header = fields.map(({ name }) => name);

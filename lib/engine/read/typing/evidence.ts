@@ -1,6 +1,6 @@
 import { JobError } from '../../../core/errors';
-import type { Target } from './columns';
-import { isEither, type Mark, type Marks } from './numbers';
+import type { TypedColumn } from './columns';
+import { type DecimalSign, type DecimalSigns, isEither } from './numbers';
 import type { Typing } from './step';
 import { type Sighting, total } from './survey';
 import { type Order, orderOf } from './times';
@@ -15,13 +15,22 @@ function winner<Reading>(votes: [Reading, number][], isAtStake: boolean): Readin
   return best[1] > 0 && (!isAtStake || best[1] >= CLEAR_LEAD * other[1]) ? best[0] : undefined;
 }
 
-function markOf(sightings: Sighting[], isAtStake: boolean): Mark | undefined {
-  const votes = (mark: Mark): [Mark, number] => [mark, total(sightings.filter(({ marks }) => marks.join() === mark))];
+function markOf(sightings: Sighting[], isAtStake: boolean): DecimalSign | undefined {
+  const votes = (mark: DecimalSign): [DecimalSign, number] => [
+    mark,
+    total(sightings.filter(({ marks }) => marks.join() === mark)),
+  ];
   return winner([votes('.'), votes(',')], isAtStake);
 }
 
 /** Fails the date over values that could be read in two ways, unless they are so few that they can be dead letters. */
-function refuseDoubt(column: Target, doubted: Sighting[], all: Sighting[], typing: Typing, question: string): void {
+function refuseDoubt(
+  column: TypedColumn,
+  doubted: Sighting[],
+  all: Sighting[],
+  typing: Typing,
+  question: string,
+): void {
   const [first] = doubted;
   if (!first || typing.isStream || (column.origin !== 'inferred' && total(doubted) * 2 <= total(all))) return;
   const where = `${typing.files[first.file]}:${first.line}`;
@@ -30,12 +39,12 @@ function refuseDoubt(column: Target, doubted: Sighting[], all: Sighting[], typin
 
 /** Each file's decimal mark for a column: by its own values there, or else by the file's other numbers. */
 export function settleMarks(
-  column: Target,
+  column: TypedColumn,
   own: Sighting[],
   ofAllColumns: Map<number, Sighting[]>,
   typing: Typing,
-): Marks {
-  const marks = new Map<number, Mark>();
+): DecimalSigns {
+  const marks = new Map<number, DecimalSign>();
   const seen = byFile(own);
   for (const [file, here] of seen) {
     const open = here.filter(({ example, isLiteral }) => !isLiteral && isEither(example));
@@ -57,7 +66,7 @@ export function byFile(sightings: Sighting[]): Map<number, Sighting[]> {
 }
 
 /** The column's pinned formats, and those of its values that agree on the order of day and month. */
-export function settleFormats(column: Target, own: Sighting[], typing: Typing): string[] {
+export function settleFormats(column: TypedColumn, own: Sighting[], typing: Typing): string[] {
   const ordersOf = ({ formats }: Sighting) => formats.flatMap((format) => orderOf(format) ?? []);
   const open = own.filter((sighting) => ordersOf(sighting).length > 1);
   const votes = (order: Order): [Order, number] => [order, total(own.filter((it) => ordersOf(it).join() === order))];

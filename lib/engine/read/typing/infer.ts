@@ -1,5 +1,5 @@
 import { matcher } from './expressions';
-import type { Mark, Marks } from './numbers';
+import type { DecimalSign, DecimalSigns } from './numbers';
 import { type Sighting, total } from './survey';
 
 /** The share of a source's records that inferred types may cost, which is the default `max_dead`. */
@@ -56,10 +56,10 @@ function timeType(sightings: Sighting[]): string {
 }
 
 /** An exact type for these numbers that leaves room for later ones. Only very large or small exponents make a float. */
-export function numberType(sightings: Sighting[], marks: Marks): string {
+export function numberType(sightings: Sighting[], marks: DecimalSigns): string {
   const sizes = sightings.flatMap((sighting) => {
     const { kind, example, file, isLiteral } = sighting;
-    const mark: Mark = (isLiteral ? '.' : marks instanceof Map ? marks.get(file) : marks) ?? '.';
+    const mark: DecimalSign = (isLiteral ? '.' : marks instanceof Map ? marks.get(file) : marks) ?? '.';
     return kind === 'number' && (isLiteral || sighting.marks.includes(mark))
       ? [{ ...sighting, ...sizeOf(example, mark) }]
       : [];
@@ -76,7 +76,7 @@ export function numberType(sightings: Sighting[], marks: Marks): string {
 }
 
 /** How many digits a number has before and after its mark. */
-function sizeOf(text: string, mark: Mark): { digits: number; scale: number } {
+function sizeOf(text: string, mark: DecimalSign): { digits: number; scale: number } {
   const [mantissa = '', exponent = 0] = text.split(/e/i);
   const [whole = '', fraction = ''] = mantissa.split(mark);
   return { digits: whole.replace(/\D/g, '').length + Number(exponent), scale: fraction.length - Number(exponent) };

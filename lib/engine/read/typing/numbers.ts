@@ -2,10 +2,10 @@ import { FILE } from '../framing/frame';
 import { askForSurvey, type Effort, fits, giveUpOn, matcher, trimmed, withValue } from './expressions';
 import { decimalOf, isFloat, isWhole } from './types';
 
-export type Mark = '.' | ',';
+export type DecimalSign = '.' | ',';
 
 /** A column's decimal mark: one for all files, or each file's by its number. Undefined until it has been surveyed. */
-export type Marks = Mark | Map<number, Mark> | undefined;
+export type DecimalSigns = DecimalSign | Map<number, DecimalSign> | undefined;
 
 const SIGN = '[-+\u2212]?';
 const GAP = "[ \u00a0\u202f\u2009'\u2019]";
@@ -17,15 +17,16 @@ function spelled(mark: string, thousands: string): string {
 }
 
 /** Every way to write a number with each decimal mark. */
-export const NUMBER: Record<Mark, string> = { '.': spelled('\\.', ','), ',': spelled(',', '\\.') };
+export const NUMBER: Record<DecimalSign, string> = { '.': spelled('\\.', ','), ',': spelled(',', '\\.') };
 const isSpelledWith = { '.': matcher(NUMBER['.']), ',': matcher(NUMBER[',']) };
 
 /** 1,200 and 1.200, which either mark can read. */
-const either = (mark: Mark): string => `${SIGN}[1-9]\\d{0,2}[${mark}]\\d{3}`;
+const either = (mark: DecimalSign): string => `${SIGN}[1-9]\\d{0,2}[${mark}]\\d{3}`;
 export const isEither = matcher(`${either('.')}|${either(',')}`);
 
 /** The marks by which a text is a number. */
-export const marksOf = (text: string): Mark[] => (['.', ','] as const).filter((mark) => isSpelledWith[mark](text));
+export const marksOf = (text: string): DecimalSign[] =>
+  (['.', ','] as const).filter((mark) => isSpelledWith[mark](text));
 
 export const hasDecimalPoint = (text: string): boolean => marksOf(text.trim()).join() === '.';
 
@@ -37,7 +38,7 @@ export interface NumberCell {
 }
 
 /** Reads a number exactly, or gives null. DuckDB's cast would round, and takes 0x10 and 1_000. */
-export function numberOf(cell: NumberCell, type: string, marks: Marks, effort: Effort): string {
+export function numberOf(cell: NumberCell, type: string, marks: DecimalSigns, effort: Effort): string {
   const { text, isLiteral } = cell;
   const doubtsPoint = isLiteral !== 'true' && (cell.doubtsPoint || isWhole(type));
   const [value, number] = ['_daybook_v', '_daybook_n'];
@@ -50,7 +51,7 @@ export function numberOf(cell: NumberCell, type: string, marks: Marks, effort: E
 }
 
 /** Branches for the spelling that nearly all values have, for which a bare cast is exact. */
-function usualNumbers({ text, isLiteral, doubtsPoint }: NumberCell, type: string, marks: Marks): string[] {
+function usualNumbers({ text, isLiteral, doubtsPoint }: NumberCell, type: string, marks: DecimalSigns): string[] {
   const used = new Set(marks instanceof Map ? [...marks.values(), undefined] : [marks]);
   const isComma = marks === ',' && isLiteral === 'false';
   const source = isComma ? `replace(${text}, ',', '.')` : text;
@@ -69,12 +70,12 @@ function usualNumbers({ text, isLiteral, doubtsPoint }: NumberCell, type: string
 }
 
 /** The number with a point and no thousands marks, or null. */
-function withMark(text: string, mark: Mark): string {
+function withMark(text: string, mark: DecimalSign): string {
   const bare = `regexp_replace(replace(${text}, '\u2212', '-'), '[^-+0-9eE${mark}]', '', 'g')`;
   return `case when ${fits(text, NUMBER[mark])} then ${mark === ',' ? `replace(${bare}, ',', '.')` : bare} end`;
 }
 
-function byMarks(text: string, marks: Marks, doubtsPoint: boolean): string {
+function byMarks(text: string, marks: DecimalSigns, doubtsPoint: boolean): string {
   if (typeof marks === 'string') return withMark(text, marks);
   const doubted = [either(','), ...(doubtsPoint ? [either('.')] : [])].join('|');
   if (!marks) {

@@ -1,5 +1,5 @@
 import type { Problem } from '../framing/frame';
-import type { Target } from './columns';
+import type { TypedColumn } from './columns';
 import { isEither, marksOf } from './numbers';
 import { formatsOf } from './times';
 import { decimalOf, isNumber, isTime, isWhole, sqlType } from './types';
@@ -37,7 +37,7 @@ export const problemCode = (number: number | string, value: string): string =>
 export const shown = (value: string): string =>
   JSON.stringify(value.length > SHOWN_CHARACTERS ? `${value.slice(0, SHOWN_CHARACTERS)}…` : value);
 
-export const missingValue = ({ name }: Target): Problem => ({
+export const missingValue = ({ name }: TypedColumn): Problem => ({
   stage: 'validate',
   type: 'missing_value',
   column: name,
@@ -46,9 +46,9 @@ export const missingValue = ({ name }: Target): Problem => ({
 
 const FINER = /:\d\d[.,]\d{6}0*[1-9]/;
 
-const errorTypeOf = ({ type = '' }: Target): string => `invalid_${/^[a-z]+/i.exec(type)?.[0].toLowerCase()}`;
+const errorTypeOf = ({ type = '' }: TypedColumn): string => `invalid_${/^[a-z]+/i.exec(type)?.[0].toLowerCase()}`;
 
-export const tooFine = (column: Target, value: string): Problem => ({
+export const tooFine = (column: TypedColumn, value: string): Problem => ({
   stage: 'validate',
   type: errorTypeOf(column),
   column: column.name,
@@ -57,7 +57,7 @@ export const tooFine = (column: Target, value: string): Problem => ({
     'Declare it as a string under `columns` to keep every digit; a cast in SQL then drops the last ones',
 });
 
-export function invalidValue(column: Target, value: string, job: string): Problem {
+export function invalidValue(column: TypedColumn, value: string, job: string): Problem {
   if (/\bTIME(STAMP)?\b/.test(sqlType(column.type)) && FINER.test(value)) return tooFine(column, value);
   const { name, type = '', origin } = column;
   const reason = reasonOf(column, value.trim()) ?? `is not ${/^[aeiou]/i.test(type) ? 'an' : 'a'} ${type}`;
@@ -73,7 +73,7 @@ export function invalidValue(column: Target, value: string, job: string): Proble
   };
 }
 
-function reasonOf(column: Target, value: string): string | undefined {
+function reasonOf(column: TypedColumn, value: string): string | undefined {
   const type = sqlType(column.type);
   if (isNumber(type)) return numberReason(column, value);
   if (isTime(type)) return timeReason(column, value);
@@ -92,7 +92,7 @@ function decorationOf(value: string, type?: string): string | undefined {
   return undefined;
 }
 
-function numberReason({ type, marks }: Target, value: string): string | undefined {
+function numberReason({ type, marks }: TypedColumn, value: string): string | undefined {
   const possible = marksOf(value);
   if (possible.length === 0) return decorationOf(value, type);
   const mark = typeof marks === 'string' ? marks : '.';
@@ -111,7 +111,7 @@ function numberReason({ type, marks }: Target, value: string): string | undefine
   return value.includes(mark) ? 'is not an integer' : `is out of range for ${type}`;
 }
 
-function timeReason({ type, formats }: Target, value: string): string {
+function timeReason({ type, formats }: TypedColumn, value: string): string {
   const invalid = `is not a valid ${type}`;
   if (/^\d{4}-\d\d-\d\d[T ]\d\d?:\d\d/.test(value)) {
     if (type === 'date') return 'is not a date: it has a time of day, so declare a timestamp or datetime';

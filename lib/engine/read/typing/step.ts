@@ -5,7 +5,7 @@ import { quoteText } from '../../sql';
 import { FILE, type Frame, groupRowsOf, LINE, NOTE, PROBLEM, RAW, storedName } from '../framing/frame';
 import type { Spelling } from './cells';
 import { Checks } from './checks';
-import type { Target } from './columns';
+import type { TypedColumn } from './columns';
 import { type Effort, NEEDS_SURVEY } from './expressions';
 import { learn } from './learn';
 import type { Problems } from './problems';
@@ -39,7 +39,7 @@ export const fastParquet = (frames: Frame[]): string =>
 /** Below this, planning a statement costs more than running it. */
 const FEW_RECORDS = 1000;
 
-export const columnsOf = (targets: Target[]): Column[] =>
+export const columnsOf = (targets: TypedColumn[]): Column[] =>
   targets.map(({ name, type }) => ({ name, type: sqlType(type) }));
 
 /**
@@ -48,9 +48,14 @@ export const columnsOf = (targets: Target[]): Column[] =>
  *
  * Most input needs no evidence, so the first attempt does without a survey and gives up at a value that needs one.
  */
-export async function typeFrames(typing: Typing, frames: Frame[], targets: Target[], path: string): Promise<Target[]> {
+export async function typeFrames(
+  typing: Typing,
+  frames: Frame[],
+  targets: TypedColumn[],
+  path: string,
+): Promise<TypedColumn[]> {
   const isSmall = typing.records < FEW_RECORDS;
-  const succeeds = async (columns: Target[], effort: Effort) => {
+  const succeeds = async (columns: TypedColumn[], effort: Effort) => {
     try {
       await write(typing, frames, columns, effort, path);
       return true;
@@ -67,7 +72,13 @@ export async function typeFrames(typing: Typing, frames: Frame[], targets: Targe
   return kept;
 }
 
-async function write(typing: Typing, frames: Frame[], targets: Target[], effort: Effort, path: string): Promise<void> {
+async function write(
+  typing: Typing,
+  frames: Frame[],
+  targets: TypedColumn[],
+  effort: Effort,
+  path: string,
+): Promise<void> {
   const { session, values, problems } = typing;
   const checks = new Checks(targets.length > 0 ? typing.checks : {}, columnsOf(targets));
   await checks.verify(session, values);

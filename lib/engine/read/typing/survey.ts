@@ -1,9 +1,9 @@
 import type { Session } from '../../session';
 import { FILE, type Frame, LINE } from '../framing/frame';
 import { type Cell, cellOf, type Spelling } from './cells';
-import type { Target } from './columns';
+import type { TypedColumn } from './columns';
 import { fits, trimmed } from './expressions';
-import { type Mark, marksOf, NUMBER } from './numbers';
+import { type DecimalSign, marksOf, NUMBER } from './numbers';
 import { formatsOf, ISO, orderOf, QUICK_DATE, QUICK_TIME, SPELLED } from './times';
 
 /** The values of one shape in one column of one file. */
@@ -20,7 +20,7 @@ export interface Sighting {
   isQuoted: boolean;
   doubtsPoint: boolean;
   /** The decimal marks by which it is a number. */
-  marks: Mark[];
+  marks: DecimalSign[];
   /** The formats by which it is a date. */
   formats: string[];
 }
@@ -67,9 +67,9 @@ interface Group {
 export async function survey(
   session: Session,
   frames: Frame[],
-  columns: Target[],
+  columns: TypedColumn[],
   spelling: Spelling,
-): Promise<Map<Target, Sighting[]>> {
+): Promise<Map<TypedColumn, Sighting[]>> {
   const sightings = new Map(columns.map((column) => [column, [] as Sighting[]]));
   for (const [index, frame] of frames.entries()) {
     const cells = columns.flatMap((column, place) => {
@@ -79,7 +79,7 @@ export async function survey(
     });
     for (let first = 0; first < cells.length; first += COLUMNS_PER_QUERY) {
       const groups = await session.rows<Group>(surveyQuery(frame, cells.slice(first, first + COLUMNS_PER_QUERY)));
-      for (const group of groups) sightings.get(columns[group.column] as Target)?.push(sightingOf(group, frame));
+      for (const group of groups) sightings.get(columns[group.column] as TypedColumn)?.push(sightingOf(group, frame));
     }
   }
   return sightings;

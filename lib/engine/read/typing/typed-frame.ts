@@ -1,6 +1,6 @@
 import { type Frame, fieldName, PROBLEM, storedName } from '../framing/frame';
 import { type Cell, cellFor, converted, unchanged } from './cells';
-import type { Target } from './columns';
+import type { TypedColumn } from './columns';
 import { type Effort, trimmed } from './expressions';
 import { invalidValue, missingValue, problemCode, tooFine } from './problems';
 import type { Typing } from './step';
@@ -12,7 +12,7 @@ const ITEM = '_daybook_x';
 
 /** A column whose field must be converted. */
 interface Conversion {
-  column: Target;
+  column: TypedColumn;
   field: number;
   value: string;
   canFail: boolean;
@@ -38,7 +38,7 @@ export class TypedFrame {
     private readonly effort: Effort,
   ) {}
 
-  query(targets: Target[], frameIndex: number): string {
+  query(targets: TypedColumn[], frameIndex: number): string {
     for (const alike of this.conversions(targets, frameIndex)) {
       if (alike.length >= MANY_ALIKE) this.convertTogether(alike);
       else for (const conversion of alike) this.convert(conversion);
@@ -54,7 +54,7 @@ export class TypedFrame {
   }
 
   /** Adds the values that need no conversion, and groups the other columns by the one that they need. */
-  private conversions(targets: Target[], frameIndex: number): Conversion[][] {
+  private conversions(targets: TypedColumn[], frameIndex: number): Conversion[][] {
     const groups = new Map<string, Conversion[]>();
     for (const [index, column] of targets.entries()) {
       const [value, type, field] = [storedName(index), sqlType(column.type), column.fields[frameIndex] as number];
@@ -86,7 +86,7 @@ export class TypedFrame {
   }
 
   /** Only text and JSON can keep a value that is finer than a microsecond. */
-  private convertFiner(column: Target, { cell, finer, value, asItIs }: FinerConversion): void {
+  private convertFiner(column: TypedColumn, { cell, finer, value, asItIs }: FinerConversion): void {
     const json = isNested(cell.type ?? '') ? `${finer}::json` : `to_json(${finer})`;
     const kept = { VARCHAR: finer, JSON: json }[sqlType(column.type)] ?? 'null';
     this.values.push(
@@ -113,15 +113,15 @@ export class TypedFrame {
     this.faults.push(`when ${value}_fault is not null then ${value}_fault`);
   }
 
-  private cell(column: Target, field: number, name = fieldName(field)): Cell {
+  private cell(column: TypedColumn, field: number, name = fieldName(field)): Cell {
     return cellFor(column, this.frame, field, this.typing.spelling, name);
   }
 
-  private converted(cell: Cell, column: Target): string {
+  private converted(cell: Cell, column: TypedColumn): string {
     return converted(cell, column, this.typing.spelling, this.effort);
   }
 
-  private invalid(column: Target): number {
+  private invalid(column: TypedColumn): number {
     return this.typing.problems.add((text) => invalidValue(column, text, this.typing.job));
   }
 }

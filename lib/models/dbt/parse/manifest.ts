@@ -1,7 +1,7 @@
 import { UsageError } from '../../../core/errors';
 import { suggest } from '../../../core/words';
 import { Graph } from '../../graph/graph';
-import type { Layout } from '../../graph/layout';
+import type { DbtLayout } from '../../graph/layout';
 import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '../../graph/nodes';
 import { type Invocation, isGenericTest, Templates } from '../templates';
 import { parseModel } from './models';
@@ -13,7 +13,7 @@ import { parseGenericTests, parseSingularTest } from './tests';
 
 /** A project's models, understood: every template has been rendered once, and every name is known. */
 export interface Manifest {
-  layout: Layout;
+  layout: DbtLayout;
   templates: Templates;
   graph: Graph;
   warnings: string[];
@@ -64,7 +64,7 @@ function parseTests(parsing: Parsing, models: ModelNode[], sources: ReturnType<t
 }
 
 /** SQL that was written for another engine may well run in DuckDB, and give other rows. */
-function dialectWarnings({ project, target }: Layout, { dialect }: Invocation): string[] {
+function dialectWarnings({ project, target }: DbtLayout, { dialect }: Invocation): string[] {
   if (dialect || /^(duckdb|spark|databricks)$/.test(target.type ?? '') || !(target.type || project.profile)) return [];
   const found = target.type ? `the target is of type ${target.type}` : `there is no profile "${project.profile}"`;
   return [
@@ -72,7 +72,7 @@ function dialectWarnings({ project, target }: Layout, { dialect }: Invocation): 
   ];
 }
 
-export function parseManifest(layout: Layout, invocation: Invocation, outputs: JobOutputs): Manifest {
+export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs: JobOutputs): Manifest {
   checkProjectFile(layout.project);
   const warnings = [...layout.warnings, ...dialectWarnings(layout, invocation)];
   const templates = new Templates(layout, invocation);

@@ -1,5 +1,5 @@
 import type { Written } from '../../graph/config';
-import type { Layout } from '../../graph/layout';
+import type { DbtLayout } from '../../graph/layout';
 import { sourceId } from '../../graph/nodes';
 import type { Jinja } from '../../jinja/jinja';
 import { type Attributes, relationObject, type Subject } from '../context';
@@ -9,7 +9,7 @@ import { folderSettings } from './settings';
 
 /** What each part of the parse works from. */
 export interface Parsing {
-  layout: Layout;
+  layout: DbtLayout;
   templates: Templates;
   /** For the Jinja in YAML. */
   jinja: Jinja;

@@ -8,15 +8,15 @@ import { textOf } from '../../jinja/values';
 import { entriesOf, parseMapping } from '../yaml';
 
 /** A model, a seed, a source or a test as a `schema.yml` describes it. */
-export interface Entry {
+export interface PropertyEntry {
   file: LayoutFile;
   written: Written & { name: string };
 }
 
 export interface Properties {
-  models: Entry[];
-  sources: Entry[];
-  tests: Entry[];
+  models: PropertyEntry[];
+  sources: PropertyEntry[];
+  tests: PropertyEntry[];
 }
 
 const READ = ['models', 'seeds', 'sources', 'data_tests', 'tests'];
@@ -50,11 +50,11 @@ export function readProperties(files: LayoutFile[], warnings: string[]): Propert
   return properties;
 }
 
-export const placeOf = ({ file, written }: Entry): string => `${file.path}: ${written.name}`;
+export const placeOf = ({ file, written }: PropertyEntry): string => `${file.path}: ${written.name}`;
 
-export const columnsOf = (entry: Entry) => entriesOf(entry.written.columns, `${placeOf(entry)}: columns`);
+export const columnsOf = (entry: PropertyEntry) => entriesOf(entry.written.columns, `${placeOf(entry)}: columns`);
 
-export function describe(jinja: Jinja, entry: Entry | undefined): Described {
+export function describe(jinja: Jinja, entry: PropertyEntry | undefined): Described {
   if (!entry) return { description: '', columns: [] };
   const descriptionOf = ({ description }: Written) =>
     textOf(jinja.value(String(description ?? ''), placeOf(entry))).trim();

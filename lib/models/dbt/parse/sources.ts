@@ -1,11 +1,11 @@
 import { sameName } from '../../../core/columns';
 import { checkSettings, mergeSettings, sourceConfig, type Written } from '../../graph/config';
-import { type ModelNode, type Origin, type Relation, type SourceNode, sourceId } from '../../graph/nodes';
+import { type ModelNode, type Relation, type SourceLocation, type SourceNode, sourceId } from '../../graph/nodes';
 import { textOf } from '../../jinja/values';
 import { entriesOf, mappingOf } from '../yaml';
 import { isEnabled } from './models';
 import { type Parsing, projectSettings } from './parsing';
-import { describe, type Entry, placeOf } from './properties';
+import { describe, type PropertyEntry, placeOf } from './properties';
 import { renderSettings } from './settings';
 
 /** Each job's outputs, with the table of any that is in the BigQuery that runs the models. */
@@ -13,12 +13,12 @@ export type JobOutputs = Record<string, Record<string, Relation | undefined>>;
 
 export interface DeclaredSource {
   node: SourceNode;
-  entry?: Entry;
+  entry?: PropertyEntry;
 }
 
 type Names = Record<'source' | 'name' | 'schema' | 'identifier', string>;
 
-function originOf(names: Names, location: string | undefined, outputs: JobOutputs, seeds: ModelNode[]): Origin {
+function originOf(names: Names, location: string | undefined, outputs: JobOutputs, seeds: ModelNode[]): SourceLocation {
   const { source, name, schema, identifier } = names;
   if (location) {
     return { location: location.replace(/\{(name|schema|identifier)\}/g, (_, key: keyof Names) => names[key]) };
@@ -37,7 +37,13 @@ function relationOf({ templates }: Parsing, source: string, declared: Relation, 
   return { schema: `source:${source}`, identifier: declared.identifier };
 }
 
-function parseTable(parsing: Parsing, parent: Entry, entry: Entry, outputs: JobOutputs, seeds: ModelNode[]) {
+function parseTable(
+  parsing: Parsing,
+  parent: PropertyEntry,
+  entry: PropertyEntry,
+  outputs: JobOutputs,
+  seeds: ModelNode[],
+) {
   const [source, name, place] = [parent.written.name, entry.written.name, placeOf(entry)];
   const layerOf = ({ config, meta, tags }: Written): Written => {
     const given = mappingOf(config, place);

@@ -8,7 +8,7 @@ import { renderGenericTest } from '../render';
 import { mappingOf } from '../yaml';
 import { isEnabled } from './models';
 import { Discovery, type Parsing, projectSettings } from './parsing';
-import { columnsOf, type Entry, placeOf } from './properties';
+import { columnsOf, type PropertyEntry, placeOf } from './properties';
 import { renderSettings } from './settings';
 
 /** Settings that older projects write among a test's arguments. */
@@ -54,7 +54,13 @@ function spellingOf(written: unknown, place: string): { test: string; given: Wri
   throw new UsageError(`${place}: a test is a name, or a name with its settings indented under it.`);
 }
 
-function parseGenericTest(parsing: Parsing, on: ModelNode | SourceNode, entry: Entry, written: unknown, of?: Written) {
+function parseGenericTest(
+  parsing: Parsing,
+  on: ModelNode | SourceNode,
+  entry: PropertyEntry,
+  written: unknown,
+  of?: Written,
+) {
   const { templates, jinja } = parsing;
   const place = placeOf(entry);
   const { test: qualified, given } = spellingOf(written, place);
@@ -82,7 +88,7 @@ function parseGenericTest(parsing: Parsing, on: ModelNode | SourceNode, entry: E
   return nodes.map((node) => ({ ...node, generic }));
 }
 
-export function parseGenericTests(parsing: Parsing, on: ModelNode | SourceNode, entry: Entry): TestNode[] {
+export function parseGenericTests(parsing: Parsing, on: ModelNode | SourceNode, entry: PropertyEntry): TestNode[] {
   const listedIn = ({ tests, data_tests }: Written) => [tests ?? [], data_tests ?? []].flat();
   return [
     ...listedIn(entry.written).flatMap((test) => parseGenericTest(parsing, on, entry, test)),

@@ -4,8 +4,8 @@ import { Gathering } from '../../lib/pipeline/stream/gathering';
 import { owedBatches } from '../../lib/pipeline/stream/owed';
 import { upkeep } from '../../lib/pipeline/stream/upkeep';
 import { verify } from '../../lib/pipeline/verify';
-import { Books } from '../support/books';
 import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 export const NOON = Date.parse(`${DAY}T12:00:00Z`);
 
@@ -18,7 +18,7 @@ export const delivery = (data, about = {}) => ({
 });
 
 /** A project with the stream `events`, whose steps after the broker are called directly. */
-export class StreamBooks extends Books {
+export class StreamSandbox extends Sandbox {
   stream({ source = {}, output = {}, sources = {}, outputs = {}, connections = {}, ...job } = {}) {
     const columns = { id: { type: 'integer', required: true }, n: 'integer' };
     return this.write({

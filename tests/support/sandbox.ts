@@ -12,7 +12,7 @@ import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { transform } from '../../lib/pipeline/transform';
 import { write } from '../../lib/pipeline/write';
 import { Project } from '../../lib/project/project';
-import { destinationOf, openStaging } from '../../lib/project/systems';
+import { openStaging, writerOf } from '../../lib/project/systems';
 import { DAY, ProjectFolder } from './project';
 import { scratch } from './scratch';
 
@@ -21,14 +21,14 @@ const ledgers = [];
 afterEach(() => Promise.all(ledgers.splice(0).map((ledger) => ledger.close())));
 
 /** A project whose steps are called directly, so that a test can stop between them and needs no server. */
-export class Books extends ProjectFolder {
+export class Sandbox extends ProjectFolder {
   ledger;
 
   /** Gives each project's `daybook.yaml`, when a suite is run on another ledger or staging store. */
   static settings;
 
   async context(owner = 'test') {
-    if (Books.settings && !this.ledger) this.write({ 'daybook.yaml': await Books.settings() });
+    if (Sandbox.settings && !this.ledger) this.write({ 'daybook.yaml': await Sandbox.settings() });
     const project = new Project(this.dir, { PATH: process.env.PATH, ...this.env });
     if (!this.ledger) ledgers.push((this.ledger = await openLedger(project.settings.state, this.dir)));
     return {
@@ -120,7 +120,7 @@ export class Books extends ProjectFolder {
   /** The rows of a query over a published output, which it calls `published`. */
   async rows(job, sql = 'select * exclude (processing_date) from published order by all', output = 'copy') {
     const { project } = await this.context();
-    const destination = await destinationOf(project, (await project.job(job)).outputs[output]);
+    const destination = await writerOf(project, (await project.job(job)).outputs[output]);
     return Session.use({ timezone: 'UTC' }, async (session) => {
       const published = await destination.read({ session, folder: scratch() });
       const rows = [];
