@@ -1,6 +1,8 @@
 const swc = ['@swc/jest', { jsc: { target: 'es2023' }, module: { type: 'commonjs' } }];
 // Google's clients load these ES modules with import(), which jest cannot run unless they are compiled too.
-const COMPILED = 'teeny-request|gaxios|node-fetch|fetch-blob|formdata-polyfill|data-uri-to-buffer';
+const GOOGLE = 'teeny-request|gaxios|node-fetch|fetch-blob|formdata-polyfill|data-uri-to-buffer';
+// These are ES modules only.
+const COMPILED = `${GOOGLE}|string-width|strip-ansi|ansi-regex|get-east-asian-width`;
 
 module.exports = {
   roots: ['<rootDir>/tests'],
