@@ -14,6 +14,7 @@ const LAYERS = [
   'lib/project',
   'lib/ledger',
   'lib/connectors',
+  'lib/storage',
   'lib/engine',
   'lib/core',
 ];
