@@ -1,7 +1,7 @@
 import { bigquery } from '../../lib/connectors/bigquery';
 import { explainBigquery } from '../../lib/connectors/bigquery/errors';
 import { BigqueryApi } from '../../lib/connectors/bigquery/warehouse';
-import { landedRows } from '../../lib/connectors/tables/landing';
+import { landedRows } from '../../lib/connectors/databases/landing';
 import { FencedError, JobError } from '../../lib/core/errors';
 import { describeWithBigquery, realProject, startBigquery } from '../servers/bigquery';
 import { startProxy } from '../servers/proxy';

@@ -1,4 +1,4 @@
-import { ISO_START, oddDates } from '../../lib/connectors/tables/text-dates';
+import { ISO_START, oddDates } from '../../lib/connectors/databases/text-dates';
 
 afterEach(() => jest.restoreAllMocks());
 

@@ -1,4 +1,4 @@
-import { landedRows } from '../../lib/connectors/tables/landing';
+import { landedRows } from '../../lib/connectors/databases/landing';
 import { sourceSchema } from '../../lib/core/schema/source';
 import { D1, inWorkspace, linesOf } from './conformance-target';
 

@@ -1,4 +1,4 @@
-import { COMMITS } from '../tables/commit-markers';
+import { COMMITS } from '../databases/commit-markers';
 import { quoteTable, type TableName } from './names';
 import type { BigqueryApi, Table } from './warehouse';
 

@@ -3,7 +3,7 @@ import { messageOf, TransientError } from '../../core/errors';
 import { type Change, DATE_COLUMN, repeatedKeys, rowsWithoutKey, type TargetState } from '../../core/modes';
 import { Queues } from '../../core/queues';
 import type { Outcome, Write } from '../connector';
-import { batchesOf } from '../tables/commit-markers';
+import { batchesOf } from '../databases/commit-markers';
 import { CommitMarkers } from './commit-markers';
 import { isCollision } from './errors';
 import { quoteTable, shown } from './names';

@@ -3,7 +3,7 @@ import type { Output } from '../../core/schema/output';
 import type { Session } from '../../engine/session';
 import { readParquet } from '../../engine/sql';
 import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
-import { landedRows } from '../tables/landing';
+import { landedRows } from '../databases/landing';
 import { Commit } from './commit';
 import { CommitMarkers } from './commit-markers';
 import { type Field, fieldFor, findField, isRepeated } from './fields';

@@ -1,6 +1,6 @@
 import type { LandedFile } from '../../engine/read/request';
 import type { Workspace } from '../connector';
-import { type LandedColumn, Landing } from '../tables/landing';
+import { type LandedColumn, Landing } from '../databases/landing';
 import { duckdbTypeOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
 import type { BigqueryApi, Cell, Parameters, Row } from './warehouse';
 

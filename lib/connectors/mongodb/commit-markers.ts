@@ -4,7 +4,7 @@ import type { ClientSession, Collection, Db } from 'mongodb';
 import type { Column } from '../../core/columns';
 import { codeOf, TransientError } from '../../core/errors';
 import type { Write } from '../connector';
-import { batchesOf, COMMITS } from '../tables/commit-markers';
+import { batchesOf, COMMITS } from '../databases/commit-markers';
 
 /** One for each target. It is the lock, and keeps the column types that BSON cannot tell apart. */
 interface Head {

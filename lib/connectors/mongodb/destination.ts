@@ -1,8 +1,8 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { OutputWriter } from '../connector';
-import { using } from '../tables/database';
-import { landedRows } from '../tables/landing';
+import { landedRows } from '../databases/landing';
+import { using } from '../databases/using';
 import { committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { infoOf, landDocuments } from './reading';
 import type { Connect } from './server';

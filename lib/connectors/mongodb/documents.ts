@@ -5,7 +5,7 @@ import { messageOf } from '../../core/errors';
 import type { Session } from '../../engine/session';
 import { quoteName, readParquet } from '../../engine/sql';
 import type { Write } from '../connector';
-import { kindOf } from '../tables/kinds';
+import { kindOf } from '../databases/columns';
 
 /** Below the server's 16 MiB, to leave room for the command around a document. */
 const DOCUMENT_BYTES = 16 * 2 ** 20 - 2 ** 14;

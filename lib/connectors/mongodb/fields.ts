@@ -2,9 +2,8 @@ import { type Binary, BSON, type Document } from 'mongodb';
 import type { Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
 import { LIMITS } from '../../core/limits';
-import { changesAs } from '../tables/fit';
-import { decimalHolds, INSTANT, type Kind, kindOf } from '../tables/kinds';
-import type { LandedColumn } from '../tables/landing';
+import { changesAs, decimalHolds, INSTANT, type Kind, kindOf } from '../databases/columns';
+import type { LandedColumn } from '../databases/landing';
 
 /** Keeps an integer, a long and a double apart, and a pattern as the server has it. */
 export const EXACT = { promoteValues: false, bsonRegExp: true } as const;

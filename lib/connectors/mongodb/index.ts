@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { scalar, whole } from '../../core/schema/values';
 import type { Connector } from '../connector';
-import { serverKeys } from '../tables/settings';
+import { serverKeys } from '../databases/settings';
 
 const settings = z.strictObject({
   type: z.literal('mongodb').describe('MongoDB.'),

@@ -3,8 +3,8 @@ import { digest } from '../../core/digest';
 import { JobError } from '../../core/errors';
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Write } from '../connector';
-import { batchesOf } from '../tables/commit-markers';
-import { findColumn } from '../tables/database';
+import { findColumn } from '../databases/columns';
+import { batchesOf } from '../databases/commit-markers';
 import type { Placed } from './documents';
 
 /** Marks a rehearsal's copy of a published document. */

@@ -9,8 +9,8 @@ import {
 } from 'mongodb';
 import { codeOf, JobError, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
-import { type Address, addressOf, tlsOptions } from '../tables/address';
-import { explainer } from '../tables/trouble';
+import { type Address, addressOf, tlsOptions } from '../databases/address';
+import { explainer } from '../databases/errors';
 import type { MongodbSettings } from './index';
 
 const AUTHENTICATION_FAILED = '18';

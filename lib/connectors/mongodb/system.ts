@@ -1,6 +1,6 @@
 import { millisecondsOf } from '../../core/schema/values';
 import type { Connection } from '../connector';
-import { using } from '../tables/database';
+import { using } from '../databases/using';
 import { hasTransactions } from './commit-markers';
 import { collectionDestination } from './destination';
 import type { MongodbSettings } from './index';

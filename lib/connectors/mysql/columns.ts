@@ -1,8 +1,7 @@
 import type { Column } from '../../core/columns';
 import { quoteText } from '../../engine/sql';
-import { type Loss, OWN_COMMENT, type TableColumn } from '../tables/database';
-import { changesAs } from '../tables/fit';
-import { INSTANT, type Kind, kindIn, kindOf, sizesOf } from '../tables/kinds';
+import { changesAs, INSTANT, type Kind, kindIn, kindOf, sizesOf } from '../databases/columns';
+import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/database';
 
 /** MariaDB and MySQL name a few things differently. */
 export interface Flavor {

@@ -3,9 +3,9 @@ import { digest } from '../../core/digest';
 import { JobError, messageOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import type { Workspace } from '../connector';
+import { findColumn } from '../databases/columns';
 import {
   type Database,
-  findColumn,
   type Read,
   type Refuse,
   ROW,
@@ -14,9 +14,9 @@ import {
   type UniqueKey,
   type Update,
   uniqueKeysIn,
-} from '../tables/database';
-import type { StagedRows } from '../tables/staged-rows';
-import { qualified, shown, type TableName } from '../tables/table-name';
+} from '../sql/database';
+import type { StagedRows } from '../sql/staged-rows';
+import { qualified, shown, type TableName } from '../sql/table-name';
 import { type Client, literal, quote } from './client';
 import { type Flavor, newColumn, tableColumn } from './columns';
 import { isAboutRow, refusalOf } from './errors';

@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../../core/errors';
 import type { Refusal } from '../../engine/refused';
-import { explainer, type Verdict } from '../tables/trouble';
+import { explainer, type Verdict } from '../databases/errors';
 
 const errnoOf = (error: unknown): number => Number((error as { errno?: number }).errno);
 

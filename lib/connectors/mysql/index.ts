@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { flag, text } from '../../core/schema/values';
 import type { Connector } from '../connector';
-import { serverKeys } from '../tables/settings';
+import { serverKeys } from '../databases/settings';
 
 const settings = z.strictObject({
   type: z.literal('mysql').describe('MySQL or MariaDB.'),

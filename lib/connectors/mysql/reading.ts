@@ -1,10 +1,10 @@
 import { type FieldPacket, Types } from 'mysql2';
 import { JobError } from '../../core/errors';
 import type { Workspace } from '../connector';
-import { findColumn, type Read, type TableColumn } from '../tables/database';
-import { decimalHolds, INSTANT } from '../tables/kinds';
-import { type LandedColumn, Landing } from '../tables/landing';
-import { bindDay, type Parameter } from '../tables/parameters';
+import { decimalHolds, findColumn, INSTANT } from '../databases/columns';
+import { type LandedColumn, Landing } from '../databases/landing';
+import { bindDay, type Parameter } from '../databases/parameters';
+import type { Read, TableColumn } from '../sql/database';
 import type { Client, Packet } from './client';
 import { notedType } from './columns';
 

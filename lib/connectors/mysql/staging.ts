@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors';
 import type { Refusal } from '../../engine/refused';
-import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../tables/database';
-import type { StagedRows } from '../tables/staged-rows';
+import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../sql/database';
+import type { StagedRows } from '../sql/staged-rows';
 import { type Client, quote } from './client';
 import { isAboutRow, refusalOf } from './errors';
 

@@ -1,6 +1,6 @@
 import type { Column } from '../../core/columns';
-import { type Loss, OWN_COMMENT, type TableColumn } from '../tables/database';
-import { type Kind, kindIn, kindOf, sizesOf } from '../tables/kinds';
+import { type Kind, kindIn, kindOf, sizesOf } from '../databases/columns';
+import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/database';
 
 const KINDS: [RegExp, Kind][] = [
   [/^jsonb?$|\[\]$/, 'json'],

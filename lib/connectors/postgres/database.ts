@@ -2,18 +2,18 @@ import { digest } from '../../core/digest';
 import { codeOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import type { Workspace } from '../connector';
+import { findColumn } from '../databases/columns';
 import {
   type Database,
-  findColumn,
   type Read,
   type Refuse,
   type TableColumn,
   type UniqueKey,
   type Update,
   uniqueKeysIn,
-} from '../tables/database';
-import type { StagedRows } from '../tables/staged-rows';
-import { qualified, type TableName } from '../tables/table-name';
+} from '../sql/database';
+import type { StagedRows } from '../sql/staged-rows';
+import { qualified, type TableName } from '../sql/table-name';
 import { type Client, literal, quote } from './client';
 import { columnsQuery, newColumn, tableColumn } from './columns';
 import { landRows } from './reading';

@@ -2,10 +2,10 @@ import type { FieldDef } from 'pg';
 import { codeOf, messageOf } from '../../core/errors';
 import { subquery } from '../../engine/result';
 import type { Workspace } from '../connector';
-import type { Read } from '../tables/database';
-import { decimalHolds, INSTANT, sizesOf } from '../tables/kinds';
-import { type LandedColumn, Landing } from '../tables/landing';
-import { bindDay, type Parameter } from '../tables/parameters';
+import { decimalHolds, INSTANT, sizesOf } from '../databases/columns';
+import { type LandedColumn, Landing } from '../databases/landing';
+import { bindDay, type Parameter } from '../databases/parameters';
+import type { Read } from '../sql/database';
 import { type Client, literal, type Values } from './client';
 
 const UNTYPED_PARAMETER = '42P18';

@@ -1,6 +1,6 @@
 import { codeOf } from '../../core/errors';
-import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../tables/database';
-import type { StagedRows } from '../tables/staged-rows';
+import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../sql/database';
+import type { StagedRows } from '../sql/staged-rows';
 import { type Client, literal, quote } from './client';
 
 const TEXTS = '_daybook_texts';

@@ -6,7 +6,7 @@ import { JobError } from '../../../core/errors';
 import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
 import type { SourceReader, Workspace } from '../../connector';
-import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../../tables/text-dates';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../../databases/text-dates';
 import type { CatalogEntry } from '../catalog/catalog';
 import { Content, statistic } from '../format/manifests';
 import { duckdbType, isPrimitive, type PrimitiveField, requireField } from '../format/types';

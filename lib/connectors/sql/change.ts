@@ -1,7 +1,8 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Outcome, Write } from '../connector';
-import { batchesOf } from './commit-markers';
-import { type Database, FATE, findColumn, type Refuse, ROW, STAGE, type TableColumn } from './database';
+import { findColumn } from '../databases/columns';
+import { batchesOf } from '../databases/commit-markers';
+import { type Database, FATE, type Refuse, ROW, STAGE, type TableColumn } from './database';
 import { isOwn } from './fit';
 
 const [REPLACES, SUPERSEDED, TWIN] = [1, 2, 3];

@@ -1,9 +1,11 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { OutputWriter } from '../connector';
+import { findColumn } from '../databases/columns';
+import { landedRows } from '../databases/landing';
+import { using } from '../databases/using';
 import { CommitMarkers } from './commit-markers';
-import { type Connect, findColumn, using } from './database';
-import { landedRows } from './landing';
+import type { Connect } from './database';
 import { StagedWrite } from './staged-write';
 import { qualified, tableNameOf } from './table-name';
 

@@ -5,6 +5,8 @@ import type { Session } from '../../engine/session';
 import { quoteName, quoteText } from '../../engine/sql';
 import { landedRows } from './landing';
 
+export const NOT_DATES = 'A date_column holds dates, times, or text that begins with YYYY-MM-DD.';
+
 const DAYS_OF_ANY_YEAR = '(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31';
 const LEAP_YEAR = '[0-9]{2}(0[48]|[2468][048]|[13579][26])|2000';
 

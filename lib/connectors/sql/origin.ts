@@ -4,13 +4,13 @@ import { JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
 import type { SourceReader } from '../connector';
-import { type Connect, type Database, findColumn, type TableColumn, using } from './database';
-import { utcTextOf } from './parameters';
+import { findColumn } from '../databases/columns';
+import { REMEDIES } from '../databases/errors';
+import { utcTextOf } from '../databases/parameters';
+import { ISO_START, MOST_ODD_VALUES, NOT_DATES, oddDates, offsetWarnings } from '../databases/text-dates';
+import { using } from '../databases/using';
+import type { Connect, Database, TableColumn } from './database';
 import { qualified, shown, type TableName, tableNameOf } from './table-name';
-import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from './text-dates';
-import { REMEDIES } from './trouble';
-
-export const NOT_DATES = 'A date_column holds dates, times, or text that begins with YYYY-MM-DD.';
 
 interface Slice {
   /** Keeps a date's rows, in a way that an index on the column can serve. */

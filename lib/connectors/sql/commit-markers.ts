@@ -1,16 +1,11 @@
 import type { Write } from '../connector';
+import { batchesOf, COMMITS } from '../databases/commit-markers';
 import type { Database } from './database';
 import { qualified, type TableName } from './table-name';
-
-/** The name of the table or collection, beside the targets, that keeps their tokens. */
-export const COMMITS = '_daybook_commits';
 
 const COLUMNS = `target varchar(64) not null, run_date varchar(10) not null, first_batch bigint not null,
   last_batch bigint not null, token bigint not null, version bigint not null,
   primary key (target, run_date, first_batch, last_batch)`;
-
-/** A write with no batches covers them all. */
-export const batchesOf = ({ batches }: Write) => batches ?? { first: 0, last: Number.MAX_SAFE_INTEGER };
 
 /** The marker rows of one table: for each date, or range of its batches, the token that last committed it. */
 export class CommitMarkers {

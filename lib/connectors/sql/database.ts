@@ -1,9 +1,9 @@
-import { type Column, sameName } from '../../core/columns';
+import type { Column } from '../../core/columns';
 import type { Day } from '../../core/day';
 import type { LandedFile } from '../../engine/read/request';
 import type { Refusal } from '../../engine/refused';
 import type { Workspace } from '../connector';
-import type { Kind } from './kinds';
+import type { Kind } from '../databases/columns';
 import type { StagedRows } from './staged-rows';
 import type { TableName } from './table-name';
 
@@ -110,20 +110,3 @@ export interface Database {
 }
 
 export type Connect = (signal?: AbortSignal) => Promise<Database>;
-
-export async function using<Connection extends { close(): Promise<void> }, T>(
-  connect: (signal?: AbortSignal) => Promise<Connection>,
-  signal: AbortSignal | undefined,
-  work: (db: Connection) => Promise<T>,
-): Promise<T> {
-  const db = await connect(signal);
-  try {
-    return await work(db);
-  } finally {
-    await db.close();
-  }
-}
-
-/** The column of that very name, or else one that differs only in case. */
-export const findColumn = <Held extends Column>(columns: Held[] | undefined, name: string): Held | undefined =>
-  columns?.find((column) => column.name === name) ?? columns?.find((column) => sameName(column.name, name));

@@ -1,6 +1,6 @@
 import type { Column } from '../../core/columns';
+import { changesAs, type Kind, kindOf, placesIn, sizesOf } from '../databases/columns';
 import { type Loss, OWN_COMMENT, type TableColumn } from './database';
-import { type Kind, kindOf, placesIn, sizesOf } from './kinds';
 
 const NUMBERS: Kind[] = ['integer', 'decimal', 'float', 'double'];
 const MOMENTS: Kind[] = ['date', 'datetime', 'instant'];
@@ -33,12 +33,6 @@ export function textFor(value: string, offered: Column, held: TableColumn): stri
   if (from !== 'integer' && held.kind === 'integer') return `regexp_replace(${text}, '^(-?\\d+)\\.0*$', '\\1')`;
   return text;
 }
-
-const digitsOf = (text: string) => `trim(regexp_replace(${text}, '[eE].*|\\D', '', 'g'), '0')`;
-
-/** SQL that says whether a floating-point type would give back other digits than those of a number's text. */
-export const changesAs = (type: string, text: string): string =>
-  `${digitsOf(`try_cast(${text} as ${type})::varchar`)} <> ${digitsOf(text)}`;
 
 function mostPlaces({ type }: Column): number {
   const places: Partial<Record<Kind, number>> = { boolean: 0, integer: 0, date: 0, datetime: 6, instant: 6, time: 6 };

@@ -1,7 +1,8 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN, otherUniqueKey, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Write } from '../connector';
-import { batchesOf } from './commit-markers';
-import { type Database, findColumn, ROW, STAGE, type TableColumn, type UniqueKey } from './database';
+import { findColumn } from '../databases/columns';
+import { batchesOf } from '../databases/commit-markers';
+import { type Database, ROW, STAGE, type TableColumn, type UniqueKey } from './database';
 import { isOwn } from './fit';
 import { qualified, shown, type TableName } from './table-name';
 

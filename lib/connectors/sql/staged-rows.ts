@@ -5,9 +5,9 @@ import type { Column } from '../../core/columns';
 import type { Refusal } from '../../engine/refused';
 import { quoteText, readParquet } from '../../engine/sql';
 import type { Workspace } from '../connector';
+import { kindOf } from '../databases/columns';
 import type { Refuse, TableColumn } from './database';
 import { lossesOf, textFor } from './fit';
-import { kindOf } from './kinds';
 
 /** A result's column and the column on the server that takes it. */
 export interface Pair {

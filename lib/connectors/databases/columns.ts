@@ -1,3 +1,4 @@
+import { type Column, sameName } from '../../core/columns';
 /** What a column holds, whatever a server calls its type. */
 export type Kind =
   | 'boolean'
@@ -47,3 +48,13 @@ export const placesIn = (text: string): string =>
 /** SQL that says whether a DECIMAL type holds a number's text exactly. */
 export const decimalHolds = (type: string) => (text: string) =>
   `(try_cast(${text} as ${type}) is not null and ${placesIn(text)} <= ${sizesOf(type)[1]})`;
+
+/** The column of that very name, or else one that differs only in case. */
+export const findColumn = <Found extends Column>(columns: Found[] | undefined, name: string): Found | undefined =>
+  columns?.find((column) => column.name === name) ?? columns?.find((column) => sameName(column.name, name));
+
+const digitsOf = (text: string) => `trim(regexp_replace(${text}, '[eE].*|\\D', '', 'g'), '0')`;
+
+/** SQL that says whether a floating-point type would give back other digits than those of a number's text. */
+export const changesAs = (type: string, text: string): string =>
+  `${digitsOf(`try_cast(${text} as ${type})::varchar`)} <> ${digitsOf(text)}`;
