@@ -3,7 +3,8 @@ import { basename, dirname, extname, resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { UsageError } from '../lib/core/errors';
 import type { Job } from '../lib/core/job';
-import { checkDate, checkIsDate, yesterdayOf } from '../lib/core/owed';
+import { checkDate, checkIsDate } from '../lib/core/owed';
+import { periodOf } from '../lib/core/period';
 import type { DateSelection } from '../lib/core/run';
 import { SPARK_JOBS, type SparkJob } from '../lib/project/spark-layout/files';
 import { shownPath } from '../lib/project/targets';
@@ -51,7 +52,7 @@ function checkDateFlags(flags: Flags): void {
 function initialLoad(job: Job, from: string, end: string): DateSelection {
   if (from > end) throw new UsageError(`--start-date ${from} is after --end-date ${end}. Give the earlier date first.`);
   checkDate(job, '--start-date', from, Date.now());
-  const yesterday = yesterdayOf(job, Date.now());
+  const yesterday = periodOf(job).lastComplete(Date.now());
   const to = end > yesterday && from <= yesterday ? yesterday : end;
   if (to < end) tell(`--end-date ${end} is not over yet, so the load ends with ${to}.`);
   checkDate(job, '--end-date', to, Date.now());

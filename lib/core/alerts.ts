@@ -1,7 +1,8 @@
 import { DateTime } from 'luxon';
-import { addDays, dateAt, weekdayOf } from './calendar';
+import { weekdayOf } from './calendar';
 import { digest } from './digest';
 import type { Job } from './job';
+import type { Period } from './period';
 import { isTooManyDead, type Receipt } from './receipt';
 import type { Severity } from './schema/alerts';
 import { millisecondsOf } from './schema/values';
@@ -37,7 +38,7 @@ export const ALERT_TYPES = {
 
 export const SAMPLE_SIZE = 10;
 /** How far back a date's row counts are compared. */
-export const RECENT_DAYS = 14;
+export const RECENT_DATES = 14;
 const FEWEST_RECENT = 5;
 /** Small sources swing by any factor, so a difference below this is no news. */
 const SMALLEST_DIFFERENCE = 20;
@@ -120,9 +121,9 @@ export function rowCountNotices(date: string, { sources }: Receipt, recent: Rece
 }
 
 /** The newest date whose deadline has passed. */
-export function newestOverdue(deadline: string, zone: string, now: number): string {
+export function newestOverdue(deadline: string, period: Period, now: number): string {
   const [hour, minute] = deadline.split(':').map(Number);
-  if (minute === undefined) return addDays(dateAt(now - millisecondsOf(deadline), zone), -1);
-  const local = DateTime.fromMillis(now, { zone });
-  return addDays(dateAt(now, zone), local.hour * 60 + local.minute >= Number(hour) * 60 + minute ? -1 : -2);
+  if (minute === undefined) return period.lastComplete(now - millisecondsOf(deadline));
+  const local = DateTime.fromMillis(now, { zone: period.timezone });
+  return period.shift(period.lastComplete(now), local.hour * 60 + local.minute >= Number(hour) * 60 + minute ? 0 : -1);
 }

@@ -1,6 +1,5 @@
-import { DateTime } from 'luxon';
-
 // A date is ISO text, such as 2024-03-01, so dates sort and compare as strings.
+// The functions here that count days are for `Period`, which is what other code uses.
 
 export const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
 export type Weekday = (typeof WEEKDAYS)[number];
@@ -18,29 +17,16 @@ export const daysBetween = (from: string, to: string): number => (Date.parse(to)
 
 export const weekdayOf = (date: string): Weekday => WEEKDAYS[(new Date(date).getUTCDay() + 6) % 7] as Weekday;
 
-// Many jobs list the same years, and spelling a date is most of the cost of listing them.
-const spelled = new Map<number, string>();
+// Cached by day number: many jobs list the same years, and formatting a date is most of the cost.
+const formatted = new Map<number, string>();
 
 /** Every date from one to the other, both included. */
 export function datesFrom(from: string, to: string): string[] {
   const dates: string[] = [];
   for (let day = Date.parse(from) / DAY_MS, last = Date.parse(to) / DAY_MS; day <= last; day++) {
-    const date = spelled.get(day) ?? new Date(day * DAY_MS).toISOString().slice(0, 10);
-    spelled.set(day, date);
+    const date = formatted.get(day) ?? new Date(day * DAY_MS).toISOString().slice(0, 10);
+    formatted.set(day, date);
     dates.push(date);
   }
   return dates;
-}
-
-/** The date that an instant falls on in a zone. */
-export const dateAt = (epochMs: number, zone: string): string =>
-  zone === 'UTC'
-    ? new Date(epochMs).toISOString().slice(0, 10)
-    : (DateTime.fromMillis(epochMs, { zone, locale: 'en-US' }).toISODate() as string);
-
-/** The two instants of a local day, the end excluded: 23, 24 or 25 hours apart. */
-export function dayBounds(date: string, zone: string): { start: Date; end: Date } {
-  const midnight = (day: string) =>
-    zone === 'UTC' ? new Date(day) : DateTime.fromISO(day, { zone, locale: 'en-US' }).toJSDate();
-  return { start: midnight(date), end: midnight(addDays(date, 1)) };
 }

@@ -1,7 +1,8 @@
-import { addDays, dateAt, datesFrom, daysBetween, isDate, weekdayOf } from './calendar';
+import { isDate, weekdayOf } from './calendar';
 import { UsageError } from './errors';
 import { ignoresDate, isStream, type Job } from './job';
 import { LIMITS } from './limits';
+import { periodOf } from './period';
 
 /** What the ledger knows of a date. One that it does not know is missing; `early` succeeded before its day was over. */
 export type DateState = 'succeeded' | 'early' | 'stale' | 'skipped' | 'failed' | 'running';
@@ -12,8 +13,6 @@ export const isDone = (state: DateState | undefined): boolean =>
 
 /** Whether there are rows that a later date or another job can go on from. */
 export const isReadable = (state: DateState | undefined): boolean => isDone(state) || state === 'early';
-
-export const yesterdayOf = (job: Job, now: number): string => addDays(dateAt(now, job.timezone), -1);
 
 const isWorkday = (job: Job, date: string): boolean => !job.days || job.days.includes(weekdayOf(date));
 
@@ -29,32 +28,35 @@ export function firstDate(job: Job, states: DateStates): string | undefined {
 export function datesWithin(job: Job, from: string, to: string): string[] {
   const first = job.start_date && job.start_date > from ? job.start_date : from;
   const last = job.end_date && job.end_date < to ? job.end_date : to;
-  if (daysBetween(first, last) >= LIMITS.datesInRange) {
+  if (periodOf(job).distance(first, last) >= LIMITS.datesInRange) {
     throw new UsageError(
       `${first} to ${last} is more than ${LIMITS.datesInRange} dates, the limit for one range. Check the year, or give it in parts.`,
     );
   }
-  return datesFrom(first, last).filter((date) => isWorkday(job, date));
+  return periodOf(job)
+    .range(first, last)
+    .filter((date) => isWorkday(job, date));
 }
 
 /** Every date that should be done by now. A stream has only the dates on which messages came. */
 export function dueDates(job: Job, states: DateStates, now: number): string[] {
   if (isStream(job)) return [];
-  const yesterday = yesterdayOf(job, now);
-  const dates = datesWithin(job, firstDate(job, states) ?? yesterday, yesterday);
+  const newest = periodOf(job).lastComplete(now);
+  const dates = datesWithin(job, firstDate(job, states) ?? newest, newest);
   return ignoresDate(job) ? dates.slice(-1) : dates;
 }
 
 /** Yesterday and its lookback, as far as they are the job's. */
 export function dailyDates(job: Job, now: number): string[] {
-  const yesterday = yesterdayOf(job, now);
-  return datesWithin(job, addDays(yesterday, -job.lookback), yesterday);
+  const newest = periodOf(job).lastComplete(now);
+  return datesWithin(job, periodOf(job).shift(newest, -job.lookback), newest);
 }
 
 /** The date that a date of a sequential job waits for. */
 export function dateBefore(job: Job, states: DateStates, date: string): string | undefined {
-  const weekBefore = datesWithin(job, addDays(date, -7), addDays(date, -1));
-  return weekBefore.filter((before) => before >= (firstDate(job, states) ?? date)).at(-1);
+  const period = periodOf(job);
+  const candidates = datesWithin(job, period.earliestPrevious(date), period.previous(date));
+  return candidates.filter((before) => before >= (firstDate(job, states) ?? date)).at(-1);
 }
 
 export function checkIsDate(flag: string, date: string): void {
@@ -64,7 +66,7 @@ export function checkIsDate(flag: string, date: string): void {
 /** Refuses a date that the user may not run. */
 export function checkDate(job: Job, flag: string, date: string, now: number): void {
   checkIsDate(flag, date);
-  const today = dateAt(now, job.timezone);
+  const today = periodOf(job).containing(now);
   const refuse = (problem: string) => new UsageError(`${flag} ${date} is ${problem}`);
   if (date > today) throw refuse(`in the future: today is ${today} in ${job.timezone}.`);
   if (job.start_date && date < job.start_date) {

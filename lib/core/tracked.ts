@@ -1,6 +1,6 @@
-import { addDays } from './calendar';
 import type { Job } from './job';
-import { type DateStates, datesWithin, firstDate, isDone, yesterdayOf } from './owed';
+import { type DateStates, datesWithin, firstDate, isDone } from './owed';
+import { periodOf } from './period';
 
 /** The dates from `from` on that the ledger does not know, and that an adopted tracker says were done elsewhere. */
 export function adoptedDates(job: Job, states: DateStates, adopted: string | undefined, from?: string): string[] {
@@ -19,10 +19,11 @@ export function doneThrough(
   adopted: string | undefined,
   now: number,
 ): string | undefined {
-  const first = adopted ? addDays(adopted, 1) : firstDate(job, states);
+  const period = periodOf(job);
+  const first = adopted ? period.next(adopted) : firstDate(job, states);
   if (!first) return undefined;
-  let last = addDays(first, -1);
-  for (const date of datesWithin(job, first, yesterdayOf(job, now))) {
+  let last = period.previous(first);
+  for (const date of datesWithin(job, first, period.lastComplete(now))) {
     if (!isDone(states.get(date))) break;
     last = date;
   }

@@ -9,10 +9,10 @@ import {
   type DuckDBValue,
   type JS,
 } from '@duckdb/node-api';
-import { dayBounds } from '../core/calendar';
 import type { Column } from '../core/columns';
 import type { Day } from '../core/day';
 import { JobError, TransientError } from '../core/errors';
+import { periodOf } from '../core/period';
 import { suggest } from '../core/words';
 import { quoteText } from './sql';
 
@@ -34,16 +34,16 @@ function database(): Promise<DuckDBInstance> {
 }
 
 /** `$date`, `$start`, `$end` and the params. */
-export function dayValues({ date, timezone, params }: Day): Values {
-  const { start, end } = dayBounds(date, timezone);
+export function dayValues(day: Day): Values {
+  const { start, end } = periodOf(day).bounds(day.date);
   const instant = (at: Date) => new DuckDBTimestampTZValue(BigInt(at.getTime()) * 1000n);
-  const exact = Object.entries(params).map(([name, value]) => [
+  const exact = Object.entries(day.params).map(([name, value]) => [
     name,
     Number.isSafeInteger(value) && Math.abs(value as number) >= 2 ** 31 ? BigInt(value as number) : value,
   ]);
   return {
     ...Object.fromEntries(exact),
-    date: new DuckDBDateValue(Date.parse(date) / 86_400_000),
+    date: new DuckDBDateValue(Date.parse(day.date) / 86_400_000),
     start: instant(start),
     end: instant(end),
   };

@@ -1,5 +1,6 @@
 import { type Job, targetsOf } from '../core/job';
 import { type DateState, type DateStates, isDone } from '../core/owed';
+import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import type { Unit } from '../core/run';
 import type { LedgerDatabase } from './database';
 import { readDocument } from './documents';
@@ -20,7 +21,7 @@ export class Dates {
   /** The state of every known date in a range, for the job's targets. */
   async states(job: Job, from?: string, to?: string): Promise<DateStates> {
     // With no range it reads only an index, so years are quick. Given one, SQLite reads the rows themselves.
-    const range = from || to ? [from ?? '0', to ?? '9'] : [];
+    const range = from || to ? [from ?? BEFORE_ALL_DATES, to ?? AFTER_ALL_DATES] : [];
     const groups = await this.database.all<{ targets: string; status: DateState; jobHash: string; dates: string }>(
       `select targets, status, job_hash as jobHash, group_concat(date) as dates from daybook_dates
        where job = ? ${range.length > 0 ? 'and date between ? and ?' : ''} group by targets, status, job_hash`,
@@ -44,12 +45,12 @@ export class Dates {
   }
 
   /** The entries that speak for the job's targets in a range, oldest first. */
-  async entries(job: Job, from = '0', to = '9'): Promise<DateEntry[]> {
+  async entries(job: Job, from = BEFORE_ALL_DATES, to = AFTER_ALL_DATES): Promise<DateEntry[]> {
     return underJob(this.database, job, bestEntries(await this.allEntries(job.name, from, to), targetsOf(job)));
   }
 
   /** The entries in a range, whatever their targets. */
-  allEntries(job: string, from = '0', to = '9'): Promise<DateEntry[]> {
+  allEntries(job: string, from = BEFORE_ALL_DATES, to = AFTER_ALL_DATES): Promise<DateEntry[]> {
     return selectEntries(this.database, 'job = ? and date between ? and ?', job, from, to);
   }
 

@@ -1,5 +1,5 @@
-import { dateAt } from '../core/calendar';
 import { targetsOf } from '../core/job';
+import { periodOf } from '../core/period';
 import type { DateOutcome, DateTask, FailureKind } from '../core/run';
 import type { DateEntry } from '../ledger/entries';
 import type { StepContext } from '../project/context';
@@ -32,7 +32,7 @@ async function addLetters(attempt: Attempt): Promise<void> {
 
 /** A day that was not over when it was read stays owed. */
 const wasReadEarly = ({ job, claim, draft }: Attempt): boolean =>
-  !claim.batches && dateAt(draft.landing?.at ?? Date.parse(draft.receipt.started_at), job.timezone) <= claim.date;
+  !claim.batches && !periodOf(job).isComplete(claim.date, draft.landing?.at ?? Date.parse(draft.receipt.started_at));
 
 /** Puts a published date's dead letters and receipt in the ledger. */
 export async function recordSuccess(context: StepContext, task: DateTask, token: number): Promise<DateOutcome> {

@@ -1,6 +1,7 @@
 import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { type DateState, dueDates } from '../core/owed';
+import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import type { ProjectContext } from '../project/context';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
@@ -72,7 +73,7 @@ export async function summarize(context: ProjectContext, now = Date.now()): Prom
 export async function calendarOf(
   context: ProjectContext,
   job: Job,
-  { from = '0', to = '9' } = {},
+  { from = BEFORE_ALL_DATES, to = AFTER_ALL_DATES } = {},
   now = Date.now(),
 ): Promise<DateReceipt[]> {
   const states = await shownStates(context, job);

@@ -1,6 +1,6 @@
 import { firstComing, timesAround } from '../core/cron';
 import { ignoresDate } from '../core/job';
-import { yesterdayOf } from '../core/owed';
+import { periodOf } from '../core/period';
 import type { ProjectContext } from '../project/context';
 import { Edits, JOB_PLACES } from '../project/edits';
 import type { JobOutline } from '../project/job-file';
@@ -43,5 +43,5 @@ export async function planTick(
   const { last, next } = timesAround(job.schedule, job.timezone, Math.max(now, scheduled));
   const latest = firstComing(job.schedule, job.timezone, Math.max(scheduled, last));
   const at = ignoresDate(job) ? latest : firstComing(job.schedule, job.timezone, scheduled);
-  return { snapshot: id, at, date: yesterdayOf(job, at), latest, untilNextMs: next - now };
+  return { snapshot: id, at, date: periodOf(job).lastComplete(at), latest, untilNextMs: next - now };
 }

@@ -2,11 +2,11 @@ import { resolve } from 'node:path';
 import { explained } from '../connectors/explained';
 import { TrackerFile } from '../connectors/tracker/file';
 import type { TrackerStore } from '../connectors/tracker/store';
-import { dateAt } from '../core/calendar';
 import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { type DateStates, firstDate } from '../core/owed';
+import { periodOf } from '../core/period';
 import type { Tracker } from '../core/schema/tracker';
 import { adoptedDates, doneThrough } from '../core/tracked';
 import type { ProjectContext } from '../project/context';
@@ -35,7 +35,7 @@ async function openTracker({ project, ledger }: ProjectContext, job: Job, tracke
 
 function afterSeeing(job: Job, memory: Memory = {}, held?: string): Memory {
   if (!held || held <= (memory.highest ?? '')) return memory;
-  if (held <= dateAt(Date.now(), job.timezone)) return { highest: held, adopted: held };
+  if (held <= periodOf(job).containing(Date.now())) return { highest: held, adopted: held };
   throw new UsageError(`the tracker of ${job.name} holds ${held}, which is in the future. Correct it there.`);
 }
 

@@ -1,7 +1,7 @@
-import { addDays } from '../core/calendar';
 import { JobError } from '../core/errors';
 import { ignoresDate, isStream, type Job, targetsOf } from '../core/job';
-import { type DateStates, dateBefore, datesWithin, firstDate, isDone, yesterdayOf } from '../core/owed';
+import { type DateStates, dateBefore, datesWithin, firstDate, isDone } from '../core/owed';
+import { periodOf } from '../core/period';
 import type { UpstreamRead } from '../core/receipt';
 import type { DateTask, Plan } from '../core/run';
 import type { Source } from '../core/schema/source';
@@ -28,7 +28,8 @@ export async function linkOf(context: ProjectContext, reader: JobVersion, need: 
   const { job } = version;
   const [back, ahead] = need.window ?? [0, 0];
   const needsAll = !job.start_date || job.sequential || ignoresDate(job);
-  const [from, to] = [addDays(date, back), addDays(date, ahead)];
+  const period = periodOf(job);
+  const [from, to] = [period.shift(date, back), period.shift(date, ahead)];
   const states = await (needsAll ? context.ledger.dates.states(job) : context.ledger.dates.states(job, from, to));
 
   // Such a job owes only its newest date, which stands for the older ones that it never ran or has replaced.
@@ -41,7 +42,7 @@ export async function linkOf(context: ProjectContext, reader: JobVersion, need: 
   }
   const first = firstDate(job, states) ?? date;
   const dates = datesWithin(job, from, to);
-  const hasCome = (other: string) => other <= date || other <= yesterdayOf(job, Date.now());
+  const hasCome = (other: string) => other <= date || period.isComplete(other, Date.now());
   const due = dates.filter((other) => (other >= first || other >= date) && hasCome(other));
   return { version, states, dates, due: isStream(job) ? [] : due };
 }
@@ -88,7 +89,7 @@ export async function waitsForDateBefore({ ledger }: ProjectContext, job: Job, d
   if (!job.sequential || isStream(job)) return false;
   // In this order, a date that finishes in between is seen as one or the other.
   const live = await ledger.claims.live(job.name);
-  const states = await ledger.dates.states(job, job.start_date && addDays(date, -7), date);
+  const states = await ledger.dates.states(job, job.start_date && periodOf(job).earliestPrevious(date), date);
   const before = dateBefore(job, states, date);
   if (!before) return false;
   if (live.has(before)) return true;

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { addDays, dateAt, datesFrom } from '../core/calendar';
 import { UsageError } from '../core/errors';
+import { UTC_DAYS } from '../core/period';
 import { suggest } from '../core/words';
 
 /** The package's folder is one further up from the compiled file than from its source. */
@@ -49,8 +49,8 @@ export async function writeExample(
 ): Promise<{ files: string[]; next: string[] }> {
   const known = readdirSync(EXAMPLES);
   if (!known.includes(example)) throw new UsageError(`unknown example "${example}". ${suggest(example, known)}`);
-  const today = dateAt(now, 'UTC');
-  const dates = datesFrom(addDays(today, -DAYS), addDays(today, -1));
+  const today = UTC_DAYS.containing(now);
+  const dates = UTC_DAYS.range(UTC_DAYS.shift(today, -DAYS), UTC_DAYS.previous(today));
   const generated = (require(join(EXAMPLES, example, GENERATOR)) as Generator)({ dates, random: seededRandom() });
   const files = { ...filesOf(example, dates[0] ?? today), ...generated.files };
 

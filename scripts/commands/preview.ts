@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { JobError } from '../../lib/core/errors';
-import { checkDate, dueDates, yesterdayOf } from '../../lib/core/owed';
+import { checkDate, dueDates } from '../../lib/core/owed';
+import { periodOf } from '../../lib/core/period';
 import { counted } from '../../lib/core/words';
 import { type Preview, preview } from '../../lib/pipeline/preview';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
@@ -64,7 +65,7 @@ export function define(program: Command): void {
       const version = await takeSnapshot(invocation, name, flags.param);
       const { job } = version;
       if (flags.date) checkDate(job, '--date', flags.date, Date.now());
-      const date = flags.date ?? dueDates(job, new Map(), Date.now()).at(-1) ?? yesterdayOf(job, Date.now());
+      const date = flags.date ?? dueDates(job, new Map(), Date.now()).at(-1) ?? periodOf(job).lastComplete(Date.now());
       const seen = await preview(invocation, version, date, flags.limit);
       invocation.print(asJson(seen), () =>
         [

@@ -1,8 +1,9 @@
-import { addDays, dateAt } from '../../lib/core/calendar';
+import { addDays } from '../../lib/core/calendar';
+import { UTC_DAYS } from '../../lib/core/period';
 import { writeExample } from '../../lib/project/example';
 import { Sandbox } from '../support/sandbox';
 
-export const daysAgo = (days) => addDays(dateAt(Date.now(), 'UTC'), -days);
+export const daysAgo = (days) => addDays(UTC_DAYS.containing(Date.now()), -days);
 
 /** A project as `daybook init --example` writes it. */
 export async function example(name) {

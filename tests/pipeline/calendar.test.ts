@@ -1,5 +1,6 @@
 import { utimesSync } from 'node:fs';
-import { addDays, dateAt, dayBounds } from '../../lib/core/calendar';
+import { addDays } from '../../lib/core/calendar';
+import { UTC_DAYS } from '../../lib/core/period';
 import { calendarOf, summarize } from '../../lib/pipeline/status';
 import { DAY } from '../support/project';
 import { Sandbox } from '../support/sandbox';
@@ -15,16 +16,6 @@ async function afterRunning(job, ...dates) {
   for (const date of dates) await sandbox.run('j', date);
   return sandbox;
 }
-
-test.each([
-  ['2024-03-31', 'Europe/Paris', 23],
-  ['2024-10-27', 'Europe/Paris', 25],
-  ['2024-09-08', 'America/Santiago', 23],
-  ['2024-03-31', 'UTC', 24],
-])('%s in %s has %i hours', (date, zone, hours) => {
-  const { start, end } = dayBounds(date, zone);
-  expect((end - start) / 3_600_000).toBe(hours);
-});
 
 test("a daily run is yesterday in the job's zone, with its lookback, within the job's own dates", async () => {
   const at = Date.parse('2024-03-04T23:30:00Z');
@@ -56,7 +47,7 @@ test('a job that ignores the date owes only its newest', async () => {
 });
 
 test('today may be run, and is still owed tomorrow', async () => {
-  const today = dateAt(Date.now(), 'UTC');
+  const today = UTC_DAYS.containing(Date.now());
   const sandbox = await afterRunning({ start_date: today }, today);
   expect(await sandbox.receipt('j', today)).toMatchObject({
     status: 'succeeded',

@@ -1,6 +1,6 @@
-import { dayBounds } from '../../core/calendar';
 import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
+import { periodOf } from '../../core/period';
 import type { Params } from '../../core/receipt';
 import { suggest } from '../../core/words';
 
@@ -18,18 +18,18 @@ export const utcTextOf = (at: Date): string => at.toISOString().slice(0, 19).rep
  */
 export function bindDay(
   query: string,
-  { date, timezone, params }: Day,
+  day: Day,
   verbatim: RegExp,
   place: (parameter: Parameter, number: number) => string,
 ): { sql: string; parameters: Parameter[] } {
-  const { start, end } = dayBounds(date, timezone);
+  const { start, end } = periodOf(day).bounds(day.date);
   const instant = (at: Date): Parameter => ({
     type: 'instant',
     value: utcTextOf(at),
   });
   const known = new Map<string, Parameter>([
-    ...Object.entries(params).map(([name, value]) => [name, { type: 'param', value }] as const),
-    ['date', { type: 'date', value: date }],
+    ...Object.entries(day.params).map(([name, value]) => [name, { type: 'param', value }] as const),
+    ['date', { type: 'date', value: day.date }],
     ['start', instant(start)],
     ['end', instant(end)],
   ]);

@@ -1,8 +1,8 @@
 import type { Collection, CollectionInfo, Db, Document } from 'mongodb';
-import { dayBounds } from '../../core/calendar';
 import type { Column } from '../../core/columns';
 import type { Day } from '../../core/day';
 import { codeOf, JobError } from '../../core/errors';
+import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
 import type { SourceReader, Workspace } from '../connector';
@@ -50,20 +50,20 @@ async function sliceOf(
   collection: Collection,
   { connection, date_column: field = '' }: Source,
   written: Column[],
-  { date, timezone }: Day,
+  day: Day,
 ): Promise<{ filter: Document; warnings: string[] }> {
   const isWallClock = written.some(({ name, type }) => name === field && ['date', 'datetime'].includes(kindOf(type)));
-  const { start, end } = dayBounds(date, isWallClock ? 'UTC' : timezone);
+  const { start, end } = periodOf(day).bounds(day.date, { isWallClock });
   const either = (dates: Document, texts: RegExp | Document) => ({ $or: [{ [field]: dates }, { [field]: texts }] });
   const where = { connection, table: `"${collection.collectionName}"`, column: field };
-  const { ofDate, hasDates, warnings } = await oddDates(where, date, () => oddValues(collection, field));
+  const { ofDate, hasDates, warnings } = await oddDates(where, day.date, () => oddValues(collection, field));
   if (!hasDates && !(await collection.findOne(either({ $type: 'date' }, /^\d{4}-\d\d-\d\d/)))) {
     const sample = await collection.findOne();
     const isThere = await collection.findOne({ [field]: { $exists: true } });
     const hint = isThere ? NOT_DATES : suggest(field, Object.keys(sample ?? {}));
     if (sample) throw new JobError(`no document of "${collection.collectionName}" has a date in "${field}". ${hint}`);
   }
-  return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${date}`), ...ofDate] }), warnings };
+  return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${day.date}`), ...ofDate] }), warnings };
 }
 
 export function collectionOrigin(connect: Connect, source: Source): SourceReader {

@@ -1,6 +1,6 @@
-import { dayBounds } from '../../core/calendar';
 import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
+import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
 import type { SourceReader } from '../connector';
@@ -41,15 +41,15 @@ async function textSlice(
   return { condition: `${name} like ${db.literal(`${date}%`)}${others}`, warnings };
 }
 
-async function sliceOf(db: Database, place: Place, column: TableColumn, { date, timezone }: Day): Promise<Slice> {
+async function sliceOf(db: Database, place: Place, column: TableColumn, day: Day): Promise<Slice> {
   const name = db.quote(column.name);
   if (['date', 'datetime', 'instant'].includes(column.kind)) {
     // The session is in UTC.
-    const { start, end } = dayBounds(date, column.kind === 'instant' ? timezone : 'UTC');
+    const { start, end } = periodOf(day).bounds(day.date, { isWallClock: column.kind !== 'instant' });
     const [from, to] = [start, end].map((at) => db.literal(utcTextOf(at)));
     return { condition: `${name} >= ${from} and ${name} < ${to}` };
   }
-  const slice = column.kind === 'text' && (await textSlice(db, place, column.name, date));
+  const slice = column.kind === 'text' && (await textSlice(db, place, column.name, day.date));
   if (slice) return slice;
   throw new JobError(
     `"${column.name}" of ${shown(place.table)} is ${column.type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,

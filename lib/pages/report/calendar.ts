@@ -1,5 +1,6 @@
 import { DateTime } from 'luxon';
-import { addDays, datesFrom, WEEKDAYS, weekdayOf } from '../../core/calendar';
+import { WEEKDAYS, weekdayOf } from '../../core/calendar';
+import { UTC_DAYS } from '../../core/period';
 import { anchor, type Content, type Html, html } from '../html';
 import type { Standing, Status } from './standing';
 
@@ -33,7 +34,7 @@ function square({ name, dates, datesWithLetters }: Standing, date: string, plain
 
 function monthGrid(standing: Standing, month: string, linked: Set<string>): Html {
   const first = DateTime.fromISO(month, { zone: 'utc', locale: 'en-US' });
-  const dates = datesFrom(`${month}-01`, `${month}-${first.daysInMonth}`);
+  const dates = UTC_DAYS.inMonth(month);
   const before = WEEKDAYS.slice(0, WEEKDAYS.indexOf(weekdayOf(`${month}-01`)));
   return html`<figure class="month"><figcaption>${first.toFormat('MMMM yyyy')}</figcaption><div>
     ${WEEKDAYS.map((weekday) => html`<b>${weekday[0]}</b>`)}${before.map(() => html`<i></i>`)}
@@ -48,7 +49,7 @@ export const calendar = (standing: Standing, linked: Set<string>): Html =>
 /** The weeks up to a job's newest date, in one line. */
 export function strip(standing: Standing): Html {
   const last = [...standing.dates.keys()].at(-1);
-  const dates = last ? datesFrom(addDays(last, 1 - DAYS_IN_STRIP), last) : [];
+  const dates = last ? UTC_DAYS.range(UTC_DAYS.shift(last, 1 - DAYS_IN_STRIP), last) : [];
   return html`<div class="strip" aria-hidden="true">${dates.map((date) => square(standing, date, ''))}</div>`;
 }
 

@@ -1,5 +1,5 @@
-import { addDays, daysBetween } from '../../core/calendar';
 import { isStream } from '../../core/job';
+import { UTC_DAYS } from '../../core/period';
 import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
 import { type Content, html } from '../html';
@@ -22,14 +22,14 @@ const THINNEST = 3;
 function barChart(kind: string, title: string, bars: Bar[], shown: (value: number) => string): Content {
   const [oldest, newest] = [bars[0], bars.at(-1)];
   if (!oldest || !newest) return false;
-  const days = Math.max(daysBetween(oldest.date, newest.date) + 1, FEWEST_DAYS);
-  const first = addDays(newest.date, 1 - days);
+  const days = Math.max(UTC_DAYS.distance(oldest.date, newest.date) + 1, FEWEST_DAYS);
+  const first = UTC_DAYS.shift(newest.date, 1 - days);
   const values = bars.map(({ value }) => value).sort((a, b) => a - b);
   const [median = 0, most = 0] = [values[Math.floor(values.length / 2)], values.at(-1)];
 
   const rect = (date: string, value: number) => {
     const height = Math.max(THINNEST, Math.round((HEIGHT * value) / (most || 1)));
-    return html`x="${daysBetween(first, date)}" y="${HEIGHT - height}" width=".76" height="${height}"`;
+    return html`x="${UTC_DAYS.distance(first, date)}" y="${HEIGHT - height}" width=".76" height="${height}"`;
   };
   const drawn = bars.map(({ date, value, dead = 0, hasFailed }) => {
     const label = html`<title>${date}: ${shown(value)}${dead > 0 && `, ${figure(dead)} dead`}${hasFailed && ', failed'}</title>`;
@@ -45,7 +45,7 @@ function barChart(kind: string, title: string, bars: Bar[], shown: (value: numbe
 /** Rows and duration by date, for so many days up to the newest that was run. */
 export function charts({ job, receipts }: Standing, days: number): Content {
   const run = receipts.filter(({ finished_at }) => finished_at);
-  const recent = run.filter(({ date }) => daysBetween(date, run.at(-1)?.date ?? date) < days);
+  const recent = run.filter(({ date }) => UTC_DAYS.distance(date, run.at(-1)?.date ?? date) < days);
   if (!job || recent.length === 0) return false;
   const barOf = ({ date, status }: DateReceipt, value = 0): Bar => ({ date, value, hasFailed: status === 'failed' });
   const rows = recent.map((receipt) => ({ ...barOf(receipt, receipt.read), dead: receipt.dead }));

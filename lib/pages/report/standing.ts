@@ -1,7 +1,8 @@
 import { fullMessageOf, UsageError } from '../../core/errors';
 import { isStream, type Job } from '../../core/job';
 import type { Letter } from '../../core/letters';
-import { type DateState, dueDates, yesterdayOf } from '../../core/owed';
+import { type DateState, dueDates } from '../../core/owed';
+import { periodOf } from '../../core/period';
 import type { Reason } from '../../ledger/letters';
 import { type DateReceipt, type DateStatus, receiptsOf } from '../../pipeline/receipts';
 import { calendarOf } from '../../pipeline/status';
@@ -62,7 +63,7 @@ const statusOf = (state: DateState | undefined): Status =>
 
 async function statusesOf({ ledger }: ProjectContext, job: Job, now: number): Promise<Pick<Standing, 'dates' | 'due'>> {
   const [states, live] = [await ledger.dates.states(job), await ledger.claims.live(job.name)];
-  const [owed, yesterday] = [dueDates(job, states, now), yesterdayOf(job, now)];
+  const [owed, yesterday] = [dueDates(job, states, now), periodOf(job).lastComplete(now)];
   const known = [...new Set([...states.keys(), ...live, ...owed])].sort();
   return {
     dates: new Map(known.map((date) => [date, live.has(date) ? 'running' : statusOf(states.get(date))])),

@@ -1,7 +1,7 @@
 import { ALERT_TYPES, type Alert, newestOverdue } from '../../core/alerts';
-import { addDays, dayBounds } from '../../core/calendar';
 import { rowSettings } from '../../core/job-hash';
 import { dueDates, isDone } from '../../core/owed';
+import { periodOf } from '../../core/period';
 import { counted } from '../../core/words';
 import type { ProjectContext } from '../../project/context';
 import type { JobOutline } from '../../project/job-file';
@@ -19,9 +19,10 @@ export async function raiseIfLate(context: ProjectContext, outline: JobOutline, 
     rowSettings: rowSettings({ data: {}, files: {} }),
   };
   if (!job.deadline) return [];
-  const overdue = newestOverdue(job.deadline, job.timezone, now);
+  const period = periodOf(job);
+  const overdue = newestOverdue(job.deadline, period, now);
   const states = await shownStates(context, job);
-  const due = dueDates(job, states, dayBounds(addDays(overdue, 1), job.timezone).start.getTime());
+  const due = dueDates(job, states, period.bounds(overdue).end.getTime());
   const late = due.filter((date) => !isDone(states.get(date)));
   const date = late.at(-1);
   if (!date || date !== due.at(-1)) return [];

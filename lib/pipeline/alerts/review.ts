@@ -5,11 +5,11 @@ import {
   deadNotices,
   driftNotices,
   type Notice,
-  RECENT_DAYS,
+  RECENT_DATES,
   rowCountNotices,
   SAMPLE_SIZE,
 } from '../../core/alerts';
-import { addDays } from '../../core/calendar';
+import { periodOf } from '../../core/period';
 import type { DateEntry } from '../../ledger/entries';
 import type { KeptLetter } from '../../ledger/letters';
 import type { StepContext } from '../../project/context';
@@ -30,7 +30,8 @@ async function aboutDeadLetters({ job, claim, draft, context }: Attempt, hasFail
 
 async function aboutRowCounts({ job, claim: { date }, draft, context }: Attempt): Promise<Notice[]> {
   if (!job.alert_on.row_count) return [];
-  const recent = await context.ledger.dates.entries(job, addDays(date, -RECENT_DAYS), addDays(date, -1));
+  const period = periodOf(job);
+  const recent = await context.ledger.dates.entries(job, period.shift(date, -RECENT_DATES), period.previous(date));
   const whole = recent.filter(({ status }) => status !== 'early');
   return rowCountNotices(date, draft.receipt, whole, job.alert_on.row_count);
 }

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { publish } from '../../connectors/publish';
-import { dateAt } from '../../core/calendar';
 import { JobError } from '../../core/errors';
 import { type Job, targetsOf } from '../../core/job';
 import { BATCH_COLUMN, type Batches } from '../../core/modes';
+import { periodOf } from '../../core/period';
 import type { DateTask, RunSettings } from '../../core/run';
 import { type Compacted, nextSpan, type Piece } from '../../core/spans';
 import { writeResult } from '../../engine/result';
@@ -83,10 +83,10 @@ export async function compact(
   isStopping: boolean,
 ): Promise<void> {
   const { ledger } = context;
-  const { name: job, timezone } = version.job;
+  const job = version.job.name;
   const known = await ledger.documents.list<Compacted>(COMPACTED, `${job}/`);
   for (const [date, newest] of await ledger.batches.newestByDate(job)) {
-    const isOver = isStopping || date < dateAt(Date.now(), timezone);
+    const isOver = isStopping || periodOf(version.job).isComplete(date, Date.now());
     let done = known.get(`${job}/${date}`) ?? { sealed: 0, merged: 0 };
     while (done.merged < newest) {
       const pieces = finishedPieces(await ledger.batches.after({ job, date }, done.sealed));

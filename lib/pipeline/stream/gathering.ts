@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { appendFile } from 'node:fs/promises';
 import type { Delivery } from '../../connectors/pubsub/subscription';
-import { dateAt, dayBounds } from '../../core/calendar';
 import { type Job, targetsOf } from '../../core/job';
+import { periodOf } from '../../core/period';
 import type { RunSettings } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
 import { type Envelope, lineOf } from '../../engine/read/framing/message-line';
@@ -114,8 +114,8 @@ export class Gathering {
   /** Time zones are slow, and nearly every message has the date of the one before. */
   private dateOf(instant: number): string {
     if (instant >= this.day.start && instant < this.day.end) return this.day.date;
-    const date = dateAt(instant, this.job.timezone);
-    const { start, end } = dayBounds(date, this.job.timezone);
+    const date = periodOf(this.job).containing(instant);
+    const { start, end } = periodOf(this.job).bounds(date);
     this.day = { date, start: start.getTime(), end: end.getTime() };
     return date;
   }
@@ -137,7 +137,7 @@ export class Gathering {
       hadRecords: {},
       landing: { at, keys: { [MESSAGES]: key }, bytes },
       // Numbers follow the clock, so a new or restored ledger never takes over the rows of batches it does not know.
-      least: at - dayBounds(date, job.timezone).start.getTime(),
+      least: at - periodOf(job).bounds(date).start.getTime(),
     };
   }
 }

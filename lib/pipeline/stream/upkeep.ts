@@ -1,5 +1,5 @@
-import { addDays, dateAt } from '../../core/calendar';
 import type { Job } from '../../core/job';
+import { periodOf } from '../../core/period';
 import type { RunSettings } from '../../core/run';
 import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
@@ -22,7 +22,7 @@ async function forgetMessages({ ledger }: StepContext, job: Job): Promise<void> 
 /** The staging keys of the lookups that a date's next batch may use. */
 async function lookupKeys({ ledger }: StepContext, job: Job, date: string): Promise<(string | undefined)[]> {
   const copies = await ledger.documents.list<LookupCopy>(LOOKUPS, `${job.name}/${date}/`);
-  if (date >= addDays(dateAt(Date.now(), job.timezone), -1))
+  if (date >= periodOf(job).lastComplete(Date.now()))
     return [...copies.values()].flatMap(({ input, rows, replaced }) => [input, rows, replaced]);
   for (const name of copies.keys()) await ledger.documents.remove(LOOKUPS, name);
   return [];

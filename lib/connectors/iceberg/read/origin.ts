@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { addDays, dayBounds } from '../../../core/calendar';
 import type { Day } from '../../../core/day';
 import { digest } from '../../../core/digest';
 import { JobError } from '../../../core/errors';
+import { type Bounds, periodOf } from '../../../core/period';
 import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
 import type { SourceReader, Workspace } from '../../connector';
@@ -23,7 +23,7 @@ interface Slice {
   text?: PrimitiveField;
 }
 
-function instantsSlice(field: PrimitiveField, { start, end }: { start: Date; end: Date }): Slice {
+function instantsSlice(field: PrimitiveField, { start, end }: Bounds): Slice {
   const [lower, upper] = [BigInt(start.getTime()) * 1000n, BigInt(end.getTime()) * 1000n - 1n];
   return {
     ranges: [{ field, lower, upper }],
@@ -31,7 +31,8 @@ function instantsSlice(field: PrimitiveField, { start, end }: { start: Date; end
   };
 }
 
-function sliceBy(field: PrimitiveField, { date, timezone }: Day): Slice | undefined {
+function sliceBy(field: PrimitiveField, day: Day): Slice | undefined {
+  const [{ date }, period] = [day, periodOf(day)];
   const column = quoteName(field.name);
   switch (field.type) {
     case 'date':
@@ -41,14 +42,13 @@ function sliceBy(field: PrimitiveField, { date, timezone }: Day): Slice | undefi
       };
     case 'string':
       return {
-        ranges: [{ field, lower: Buffer.from(date), upper: Buffer.from(addDays(date, 1)) }],
+        ranges: [{ field, lower: Buffer.from(date), upper: Buffer.from(period.next(date)) }],
         condition: `starts_with(${column}, ${quoteText(date)})`,
         text: field,
       };
     case 'timestamp':
-      return instantsSlice(field, dayBounds(date, 'UTC'));
     case 'timestamptz':
-      return instantsSlice(field, dayBounds(date, timezone));
+      return instantsSlice(field, period.bounds(date, { isWallClock: field.type === 'timestamp' }));
     default:
       return undefined;
   }
