@@ -1,3 +1,4 @@
+import stringWidth from 'string-width';
 import { figure } from '../../lib/core/words';
 import { oneLine } from './text';
 
@@ -8,10 +9,13 @@ export function table(header: string[], rows: Cell[][], { widest = 80 } = {}): s
   const textOf = (cell: Cell) => (typeof cell === 'number' ? figure(cell) : oneLine(cell ?? '', widest));
   const lines = [header, ...rows].map((row) => row.map(textOf));
   const widths = header.map((_, column) =>
-    lines.reduce((width, line) => Math.max(width, line[column]?.length ?? 0), 0),
+    lines.reduce((width, line) => Math.max(width, stringWidth(line[column] ?? '')), 0),
   );
   const isNumeric = header.map((_, column) => rows.some((row) => typeof row[column] === 'number'));
-  const pad = (text: string, column: number) => text[isNumeric[column] ? 'padStart' : 'padEnd'](widths[column] ?? 0);
+  const pad = (text: string, column: number) => {
+    const gap = ' '.repeat(Math.max(0, (widths[column] ?? 0) - stringWidth(text)));
+    return isNumeric[column] ? gap + text : text + gap;
+  };
   return lines.map((line) => line.map(pad).join('  ').trimEnd()).join('\n');
 }
 
