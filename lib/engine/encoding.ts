@@ -1,81 +1,75 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { JobError } from '../../../core/errors';
-import { CR, feed, LF, lineEnd, type Span } from './bytes';
+import { JobError } from '../core/errors';
+import { CR, feed, LF, lineEnd, type Span } from './read/framing/bytes';
 
-const MARKS: [encoding: string, hex: string][] = [
-  ['utf-8', 'efbbbf'],
-  ['utf-32le', 'fffe0000'],
-  ['utf-32be', '0000feff'],
-  ['utf-16le', 'fffe'],
-  ['utf-16be', 'feff'],
-];
+// Tells a file's encoding, and decodes it. chardet's guesses from statistics are not used: in a table of mostly ASCII
+// it takes Cyrillic, Shift-JIS and unmarked UTF-16 for Latin-1, which would change rows in silence.
 
-/** The encoding that a file's first bytes prove, and the length of its byte-order mark. */
-export function evidentEncoding(head: Buffer): { encoding: string; mark: number } | undefined {
-  const marked = MARKS.find(([, hex]) => head.toString('hex', 0, 4).startsWith(hex));
-  if (marked) return { encoding: marked[0], mark: marked[1].length / 2 };
-  const zeros = (parity: number) => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
-  if (!head.includes(0)) return undefined;
-  const [even, odd] = [zeros(0), zeros(1)];
-  if (Math.max(even, odd) < head.length / 4 || Math.min(even, odd) > head.length / 32) return undefined;
-  return { encoding: odd > even ? 'utf-16le' : 'utf-16be', mark: 0 };
+// Loaded on first use, since UTF-8 needs neither.
+const chardet = (): typeof import('chardet') => require('chardet');
+const iconv = (): typeof import('iconv-lite') => require('iconv-lite');
+
+export const UTF8_BOM = Buffer.from('\ufeff');
+
+/** The byte-order mark that a file starts with: the encoding that it names, and its length in bytes. */
+export function bomOf(head: Buffer): { encoding: string; length: number } | undefined {
+  if (UTF8_BOM.equals(head.subarray(0, UTF8_BOM.length))) return { encoding: 'utf-8', length: UTF8_BOM.length };
+  const start = head.subarray(0, 4);
+  const [match] = start.includes(0xff) ? chardet().analyse(start) : [];
+  if (match?.confidence !== 100) return undefined;
+  return { encoding: match.name.toLowerCase(), length: iconv().encode('\ufeff', match.name).length };
 }
 
-/** How far a file is UTF-8. */
-export class Utf8Tally {
-  /** Lines with valid non-ASCII text. A chunk that is valid throughout counts as many. */
-  private valid = 0;
-  private invalid = 0;
-  private highBytes = 0;
-  private highBytesInRuns = 0;
+/** UTF-16 with no byte-order mark shows in its ASCII characters, of which every other byte is zero. */
+export function unmarkedUtf16(head: Buffer): string | undefined {
+  if (!head.includes(0)) return undefined;
+  const zeros = (parity: number) => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  const [even, odd] = [zeros(0), zeros(1)];
+  if (Math.max(even, odd) < head.length / 4 || Math.min(even, odd) > head.length / 32) return undefined;
+  return odd > even ? 'utf-16le' : 'utf-16be';
+}
 
-  static async of(span: Span, signal: AbortSignal | undefined): Promise<Utf8Tally> {
-    const tally = new Utf8Tally();
-    await feed(span, signal, (bytes, isLast) => {
-      const end = isLast ? bytes.length : wholeCharacters(bytes);
-      tally.add(bytes.subarray(0, end));
-      return end;
-    });
-    return tally;
-  }
+/** The text of a small file, without its byte-order mark. It is read as Windows-1252 if `sample` is not Unicode. */
+export function decodeText(bytes: Buffer, sample = bytes): string {
+  const unicode = bomOf(bytes)?.encoding ?? unmarkedUtf16(bytes.subarray(0, 2)) ?? unmarkedUtf16(bytes);
+  if (unicode && unicode !== 'utf-8') return iconv().decode(bytes, unicode);
+  // Without `stream`, Node 20 decodes Windows-1252 as Latin-1.
+  return new TextDecoder(isUtf8(sample) ? 'utf-8' : 'windows-1252').decode(bytes, { stream: true });
+}
 
-  get isClean(): boolean {
-    return this.invalid === 0;
-  }
-
-  /** A UTF-8 file with a few damaged lines is still UTF-8. */
-  get isMostlyUtf8(): boolean {
-    return this.valid >= this.invalid;
-  }
-
-  /** Western text has an accent here and there, whereas other scripts fill whole words with high bytes. */
-  get looksWestern(): boolean {
-    return this.highBytesInRuns * 4 <= this.highBytes;
-  }
-
-  private add(bytes: Buffer): void {
-    if (isAscii(bytes)) return;
+/**
+ * Reads a span through. It is `damaged` UTF-8 if at least half of its non-ASCII lines are valid. Otherwise it is
+ * `western` if its non-ASCII bytes stand apart, as accents do, and `other` if they fill words, as Cyrillic does.
+ */
+export async function classifyText(
+  span: Span,
+  signal?: AbortSignal,
+): Promise<'utf-8' | 'damaged' | 'western' | 'other'> {
+  let [validLines, invalidLines, highBytes, highBytesInWords] = [0, 0, 0, 0];
+  await feed(span, signal, (chunk, isLast) => {
+    const bytes = isLast ? chunk : chunk.subarray(0, wholeCharacters(chunk));
+    if (isAscii(bytes)) return bytes.length;
     if (isUtf8(bytes)) {
-      this.valid += 100;
-      return;
+      validLines += 100; // An estimate, which spares a clean file from being split into lines.
+      return bytes.length;
     }
     for (let start = 0, end = 0; start < bytes.length; start = end + 1) {
       end = lineEnd(bytes, start);
       const line = bytes.subarray(start, end);
-      if (isAscii(line)) continue;
-      if (isUtf8(line)) this.valid++;
-      else if (this.invalid++ < 1000) this.countRuns(line);
+      if (isUtf8(line)) validLines += Number(!isAscii(line));
+      else if (invalidLines++ < 1000) {
+        for (const [run] of line.toString('latin1').matchAll(/[\x80-\xff]+/g)) {
+          highBytes += run.length;
+          if (run.length >= 4) highBytesInWords += run.length;
+        }
+      }
     }
-  }
-
-  private countRuns(line: Buffer): void {
-    for (const [run] of line.toString('latin1').matchAll(/[\x80-\xff]+/g)) {
-      this.highBytes += run.length;
-      if (run.length >= 4) this.highBytesInRuns += run.length;
-    }
-  }
+    return bytes.length;
+  });
+  if (validLines >= invalidLines) return invalidLines === 0 ? 'utf-8' : 'damaged';
+  return highBytesInWords * 4 <= highBytes ? 'western' : 'other';
 }
 
 /** A length that cuts no character in two, and if possible no line. */
@@ -92,15 +86,14 @@ const NEVER_UTF8 = Buffer.from([0xff]);
 
 /** Copies a span as UTF-8. What cannot be decoded stays invalid there, so that its record becomes a dead letter. */
 export async function transcode(span: Span, encoding: string, to: string, signal?: AbortSignal): Promise<void> {
-  const { default: iconv } = await import('iconv-lite');
   // Files that claim to be Latin-1 are nearly always its superset, as browsers also assume.
   const name: string = /^(latin-?1|iso-?8859-?1)$/i.test(encoding) ? 'windows-1252' : encoding;
-  if (!iconv.encodingExists(name)) {
+  if (!iconv().encodingExists(name)) {
     throw new JobError(
       `unknown encoding "${encoding}". Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.`,
     );
   }
-  const decoder = iconv.getDecoder(name);
+  const decoder = iconv().getDecoder(name);
   const encode = (text: string) =>
     Buffer.concat(text.split(UNDECODED).flatMap((part, index) => [...(index ? [NEVER_UTF8] : []), Buffer.from(part)]));
   async function* decode(chunks: AsyncIterable<Buffer>) {

@@ -4,6 +4,7 @@ import { createGunzip } from 'node:zlib';
 import { MissingInputError } from '../core/errors';
 import type { SourceReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
+import { bomOf } from '../engine/encoding';
 import { firstBytes } from '../engine/read/framing/bytes';
 import type { Session } from '../engine/session';
 import type { DateEntry } from '../ledger/entries';
@@ -14,8 +15,6 @@ import { findLoss } from './target-loss';
 // Input that is missing or has no bytes says nothing about its date, so it may not take rows from a target.
 // The ledger may be lost, restored or new to the job, so the target itself is asked.
 
-const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe(\0\0)?|(\0\0)?\xfe\xff)/;
-
 /** Whether a file, unpacked, has only a byte-order mark and white space. A file with no header says "no rows" with a blank line. */
 async function isBlank(path: string, { header }: Source): Promise<boolean> {
   const content = header === false ? /./s : /[^ \t\r\n\0]/;
@@ -23,8 +22,7 @@ async function isBlank(path: string, { header }: Source): Promise<boolean> {
   const file = createReadStream(path, { highWaterMark: 4096 });
   let isFirst = true;
   for await (const chunk of isZipped ? pipeline(file, createGunzip(), () => {}) : file) {
-    const text: string = chunk.toString('latin1');
-    if (content.test(isFirst ? text.replace(BYTE_ORDER_MARK, '') : text)) return false;
+    if (content.test(chunk.toString('latin1', isFirst ? bomOf(chunk)?.length : 0))) return false;
     isFirst = false;
   }
   return true;

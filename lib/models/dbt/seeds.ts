@@ -1,13 +1,12 @@
-import { isUtf8 } from 'node:buffer';
-import { mkdtemp, stat } from 'node:fs/promises';
+import { mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { sameName } from '../../core/columns';
 import { JobError } from '../../core/errors';
+import { decodeText } from '../../engine/encoding';
 import { LetterFile } from '../../engine/letter-file';
 import { acceptedRows, readSource } from '../../engine/read';
-import { firstBytes } from '../../engine/read/framing/bytes';
-import { evidentEncoding } from '../../engine/read/framing/encoding';
+import { firstBytes, wholeFile } from '../../engine/read/framing/bytes';
 import { unnamed } from '../../engine/read/names';
 import type { Session } from '../../engine/session';
 import { quoteName, quoteText } from '../../engine/sql';
@@ -45,10 +44,9 @@ const typeNamed = (written: string): string =>
   TYPE_NAMES[written.toLowerCase()] ?? written.replace(/^(number|bignumeric)\s*\(/i, 'DECIMAL(');
 
 async function headerOf(path: string, delimiter: string): Promise<string[]> {
-  const head = await firstBytes({ path, start: 0, end: (await stat(path)).size }, HEADER_BYTES);
+  const head = await firstBytes(await wholeFile(path), HEADER_BYTES);
   const firstLine = head.subarray(0, head.indexOf('\n') + 1 || undefined);
-  const encoding = evidentEncoding(head)?.encoding ?? (isUtf8(firstLine) ? 'utf-8' : 'windows-1252');
-  const text = new TextDecoder(encoding).decode(head, { stream: true });
+  const text = decodeText(head, firstLine);
   const lenient = { relax_quotes: true, skip_empty_lines: true, record_delimiter: ['\r\n', '\n', '\r'] };
   const [cells] = parse(text, { delimiter, to: 1, ...lenient });
   if (!cells) throw new JobError('the file is empty. A seed starts with a line of column names.');

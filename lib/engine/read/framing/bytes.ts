@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
 
@@ -16,6 +16,8 @@ export interface Span {
   start: number;
   end: number;
 }
+
+export const wholeFile = async (path: string): Promise<Span> => ({ path, start: 0, end: (await stat(path)).size });
 
 /** At most `count` bytes from the start of a span. */
 export async function firstBytes({ path, start, end }: Span, count: number): Promise<Buffer> {

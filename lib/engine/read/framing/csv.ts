@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { UTF8_BOM } from '../../encoding';
 import { quoteText } from '../../sql';
 import { afterLineEnd, CR, checkRecordSize, feed, isCutShort, LF } from './bytes';
 import { statedQuoting } from './csv-dialect';
@@ -12,7 +13,8 @@ import { type Detected, type Framer, type Input, type RecordSplitter, warningOf 
 import { totalsWarning } from './header';
 import { lastLine, openText } from './text';
 
-const BOM = Buffer.from('\ufeff');
+/** Files that were joined with `cat` have a byte-order mark at the start of a later line. */
+const [BOM_START] = UTF8_BOM;
 
 export async function frameCsv(framing: RecordSplitter, input: Input): Promise<Detected> {
   const text = await openText(framing, input, 'windows-1252');
@@ -66,7 +68,7 @@ class CsvFramer implements Framer {
           at = afterLineEnd(bytes, end);
           continue;
         }
-        if (bytes[at] === BOM[0] && BOM.equals(bytes.subarray(at, at + BOM.length))) at += BOM.length;
+        if (bytes[at] === BOM_START && UTF8_BOM.equals(bytes.subarray(at, at + UTF8_BOM.length))) at += UTF8_BOM.length;
         if (!scanner.scan(bytes, at, isLast)) break;
         const { next, lines } = scanner;
         checkRecordSize(scanner.end - at, input.name, origin.line);
@@ -99,7 +101,7 @@ class CsvFramer implements Framer {
   ): number {
     const { out, plain, framing } = this;
     const { quote, escape: escaping } = this.scanner;
-    if (bytes[start] === BOM[0]) return -1;
+    if (bytes[start] === BOM_START) return -1;
     out.begin(origin);
     const stop = plain.copy(bytes, start);
     const hasQuotes = bytes[stop] === quote;

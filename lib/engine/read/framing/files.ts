@@ -1,9 +1,7 @@
 import { createReadStream, createWriteStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, JobError, messageOf } from '../../../core/errors';
-
 import type { Format } from '../../../core/schema/reading';
 import type { LandedFile } from '../request';
 import { firstBytes } from './bytes';
@@ -81,7 +79,7 @@ async function frameFile(
   head: string,
 ): Promise<Detected> {
   if (format === 'parquet') return frameParquet(framing, input);
-  if (format === 'messages') return frameMessages(framing, input, (await stat(input.path)).size);
+  if (format === 'messages') return frameMessages(framing, input);
   const other = SIGNATURES.find(([start]) => (typeof start === 'string' ? head.startsWith(start) : start.test(head)));
   if (format === 'xlsx' && (!other || other === SIGNATURES[0]))
     return (await import('./xlsx.js')).frameXlsx(framing, input);

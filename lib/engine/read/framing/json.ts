@@ -11,6 +11,7 @@ import {
   LF,
   lineEnd,
   QUOTE,
+  wholeFile,
 } from './bytes';
 import { parseProblem } from './frame';
 import type { Detected, Input, RecordSplitter } from './framing';
@@ -51,10 +52,10 @@ export async function frameJson(framing: RecordSplitter, input: Input): Promise<
   return { encoding: text.encoding, layout };
 }
 
-export async function frameMessages(framing: RecordSplitter, input: Input, size: number): Promise<Detected> {
+export async function frameMessages(framing: RecordSplitter, input: Input): Promise<Detected> {
   const records = recordsOf(framing, input);
   let line = 0;
-  await eachMessage({ path: input.path, start: 0, end: size }, framing.session.signal, (message, data) => {
+  await eachMessage(await wholeFile(input.path), framing.session.signal, (message, data) => {
     const origin = { file: input.index, line: ++line, note: { rank: message.id, message } };
     framing.read++;
     if (data.length > 0) records.add(origin, data);

@@ -1,7 +1,6 @@
-import { stat } from 'node:fs/promises';
 import { JobError } from '../../../core/errors';
-import { afterLineEnd, feed, firstBytes, isCutShort, lineEnd, type Span } from './bytes';
-import { evidentEncoding, transcode, Utf8Tally } from './encoding';
+import { bomOf, classifyText, transcode, unmarkedUtf16 } from '../../encoding';
+import { afterLineEnd, feed, firstBytes, isCutShort, lineEnd, type Span, wholeFile } from './bytes';
 import type { Input, RecordSplitter } from './framing';
 
 /** A file as UTF-8, without its byte-order mark and the lines that `skip` and `skip_footer` leave out. */
@@ -16,8 +15,6 @@ export interface Text extends Span {
 
 const FOOTER_BYTES = 2 ** 22;
 
-const whole = async (path: string): Promise<Span> => ({ path, start: 0, end: (await stat(path)).size });
-
 /** `fallback` is the encoding of a file that is not UTF-8 and does not say what it is. */
 export async function openText(framing: RecordSplitter, input: Input, fallback?: string): Promise<Text> {
   const { skip, skip_footer } = framing.reading;
@@ -29,15 +26,16 @@ export async function openText(framing: RecordSplitter, input: Input, fallback?:
 
 async function decoded(framing: RecordSplitter, input: Input, fallback: string | undefined): Promise<Text> {
   const { signal } = framing.session;
-  const span = await whole(input.path);
-  const evident = evidentEncoding(await firstBytes(span, 512));
-  span.start = evident?.mark ?? 0;
-  let encoding = evident?.mark ? evident.encoding : (framing.reading.encoding ?? evident?.encoding);
+  const span = await wholeFile(input.path);
+  const head = await firstBytes(span, 512);
+  const bom = bomOf(head);
+  span.start = bom?.length ?? 0;
+  let encoding = bom?.encoding ?? framing.reading.encoding ?? unmarkedUtf16(head);
   if (encoding === undefined || /^utf-?8(-sig|-bom)?$/i.test(encoding)) {
-    const tally = await Utf8Tally.of(span, signal);
-    if (encoding || !fallback || tally.isMostlyUtf8)
-      return { ...span, line: 1, encoding: 'utf-8', isClean: tally.isClean };
-    if (!tally.looksWestern) {
+    const kind = await classifyText(span, signal);
+    const isClean = kind === 'utf-8';
+    if (isClean || kind === 'damaged' || encoding || !fallback) return { ...span, line: 1, encoding: 'utf-8', isClean };
+    if (kind === 'other') {
       throw new JobError(
         `${input.name} is neither UTF-8 nor Western European text. Set \`encoding\`, such as windows-1251, shift_jis or gbk.`,
       );
@@ -46,8 +44,8 @@ async function decoded(framing: RecordSplitter, input: Input, fallback: string |
   }
   const path = framing.newPath();
   await transcode(span, encoding, path, signal);
-  const copy = await whole(path);
-  return { ...copy, line: 1, encoding, isClean: (await Utf8Tally.of(copy, signal)).isClean };
+  const copy = await wholeFile(path);
+  return { ...copy, line: 1, encoding, isClean: (await classifyText(copy, signal)) === 'utf-8' };
 }
 
 async function skipLines(text: Text, count: number, signal: AbortSignal | undefined): Promise<void> {
