@@ -7,7 +7,7 @@ import { ROOT } from './setup.mjs';
 const require = createRequire(import.meta.url);
 const { z } = require('zod');
 const { connectionSchema } = require('../../dist/lib/connectors/registry.js');
-const { jobSchema } = require('../../dist/lib/core/schema/job.js');
+const { jobSchema } = require('../../dist/lib/connectors/job-schema.js');
 const { projectSchema } = require('../../dist/lib/core/schema/project.js');
 const { programFor } = require('../../dist/scripts/cli.js');
 

@@ -13,9 +13,21 @@ import type { TrackerStore } from './tracker/store';
 export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   /** A strict object whose `type` is a literal. Each key has a description, from which the reference is made. */
   settings: Schema;
-  /** The keys that name what a source reads and what an output writes there, such as `table`. */
-  reads: readonly (keyof Source)[];
-  writes: readonly (keyof Output)[];
+  /** Keys of its own that it adds to a source and to an output, each optional and with a description. */
+  sourceKeys?: z.ZodRawShape;
+  outputKeys?: z.ZodRawShape;
+  /**
+   * The keys that name what a source reads and what an output writes there: shared ones such as `table`, or its own.
+   * In its own, `{param}` is filled in, and in a source `{date}` too.
+   */
+  reads: string[];
+  writes: string[];
+  /** Its `Connection` has `tracker`. */
+  holdsTrackers?: boolean;
+  /** Its tables are Iceberg's: they keep snapshots, and gain a file with each write. */
+  writesIceberg?: boolean;
+  /** The service limits how often a table may change, so a stream writes to it no more often than `every`. */
+  writeQuota?: { every: string; reason: string; isEnforced(settings: z.output<Schema>): boolean };
   /** Makes no connection yet. Relative paths in the settings start from `projectDir`. */
   open(settings: z.output<Schema>, projectDir: string): Promise<Connection>;
 }
@@ -29,6 +41,7 @@ export interface Connection {
   /** Params and `${VAR}` are already filled in, dates too in a `path`, and a `query` is its text. */
   origin?(source: Source): SourceReader;
   destination?(output: Output): OutputWriter;
+  subscribe?(name: string): Promise<Subscription>;
   /** A job's row in a table of trackers. */
   tracker?(table: string, id: string): TrackerStore;
 }
@@ -44,6 +57,23 @@ export interface SourceReader {
   land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string; warnings?: string[] }>;
   /** The input's version now, to find stale dates: `known` if it has not changed, and "" if it is missing. */
   version?(day: Day, known?: string): Promise<string>;
+}
+
+/** A message as it arrived. The same message may arrive again, with another `ackId`. */
+export interface Delivery {
+  ackId: string;
+  id: string;
+  publishedAt: number;
+  attributes: Record<string, string>;
+  data: Buffer;
+}
+
+export interface Subscription {
+  /** Waits for messages. It may give none, which does not mean that there are none. */
+  pull(maxMessages: number): Promise<Delivery[]>;
+  acknowledge(ackIds: string[]): Promise<void>;
+  /** Hands back the messages that were not acknowledged. */
+  close(): Promise<void>;
 }
 
 /** One result on its way to a destination. */

@@ -24,6 +24,10 @@ export const CONNECTORS: Record<string, Connector> = {
 
 export const connectorOf = ({ type }: ConnectionSettings): Connector => CONNECTORS[type] as Connector;
 
+/** A table's target starts with its connection's type, as in `mysql://host/shop/orders`. A path has no connector. */
+export const connectorOfTarget = (target: string): Connector | undefined =>
+  CONNECTORS[/^(\w+):\/\//.exec(target)?.[1] ?? ''];
+
 export const connectionSchema = z.discriminatedUnion(
   'type',
   Object.values(CONNECTORS).map((connector) => connector.settings) as [z.ZodObject],

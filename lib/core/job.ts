@@ -3,7 +3,6 @@ import type { RowSettings } from './job-hash';
 import type { Params } from './receipt';
 import type { JobFile } from './schema/job';
 import type { Output } from './schema/output';
-import { namesDate } from './template';
 
 /** A job ready to run: variables and params are filled in, and SQL files are read. */
 export interface Job extends JobFile {
@@ -16,6 +15,8 @@ export interface Job extends JobFile {
   variant: string;
   /** All the params as receipts show them, with `${VAR}` unexpanded. */
   shownParams: Params;
+  /** Its sources or its SQL depend on the date. */
+  readsDate: boolean;
   /** Each source's compiled transform. */
   transforms: Record<string, string>;
   /** A digest of each transform's source files, by its name. A job that was restored from a snapshot has none. */
@@ -41,23 +42,4 @@ export const upstreamOf = (job: JobFile): string[] => [
 export const isStream = (job: JobFile): boolean => Object.values(job.sources).some((source) => source.subscription);
 
 /** Such a job would read and write the same rows for every date, so only its newest date is owed. */
-export function ignoresDate(job: Job): boolean {
-  const sources = Object.values(job.sources);
-  const sql = [
-    ...sources.flatMap((source) => [source.query, ...Object.values(source.checks ?? {})]),
-    ...Object.values(job.outputs).map((output) => output.sql),
-  ];
-  const templates = sources.flatMap((source) => [
-    source.path,
-    source.table,
-    source.collection,
-    ...(source.command ?? []),
-  ]);
-  return !(
-    job.sequential ||
-    job.tracker ||
-    sources.some((source) => source.date_column ?? source.job ?? source.subscription) ||
-    templates.some((template) => template && namesDate(template)) ||
-    sql.some((text) => text && /\$(date|start|end)\b/.test(text))
-  );
-}
+export const ignoresDate = (job: Job): boolean => !(job.readsDate || job.sequential || job.tracker);

@@ -1,8 +1,8 @@
 import type { JobFile } from './schema/job';
-import { type Output, outputSchema } from './schema/output';
+import { type Output, outputSchemaWith } from './schema/output';
 
 /** A job's `dlq` settings as an output. Merging by id makes a second copy of a letter harmless, and lets jobs share it. */
 export const mirrorOutput = (dlq: NonNullable<JobFile['dlq']>): Output => ({
-  ...outputSchema.parse({ mode: 'merge', key: ['id'] }),
+  ...outputSchemaWith({}).parse({ mode: 'merge', key: ['id'] }),
   ...dlq,
 });

@@ -1,6 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import type { Workspace } from '../connectors/connector';
+import { TEMPLATE_KEYS, valuesOf } from '../connectors/job-schema';
 import { JobError, MissingInputError } from '../core/errors';
 import { dayOf, isStream, type Job, targetsOf } from '../core/job';
 import { DATE_COLUMN, type Mode } from '../core/modes';
@@ -144,8 +145,7 @@ export async function land(
     return { files: (await asFile(source.model, await readModel(context, workspace, source.model), workspace)).files };
   const dated = datedSource(source, date);
   const landed = await (await readerOf(context.project, dated)).land(dayOf(version.job, date), workspace);
-  if (landed.files.length === 0)
-    return { ...landed, missing: `nothing matches ${dated.path ?? dated.table ?? dated.collection}` };
+  if (landed.files.length === 0) return { ...landed, missing: `nothing matches ${valuesOf(dated, TEMPLATE_KEYS)[0]}` };
   if (dated.path) refuseOwnRows(version.job, dated.path, landed.files);
   return landed;
 }

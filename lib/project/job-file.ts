@@ -1,8 +1,9 @@
+import { byKey, jobSchema, TARGET_KEYS, TEMPLATE_KEYS, valuesOf } from '../connectors/job-schema';
 import { digest } from '../core/digest';
 import { codeOf, messageOf, UsageError } from '../core/errors';
 import { type Job, targetsOf, USUAL_VARIANT } from '../core/job';
 import type { Params } from '../core/receipt';
-import { type JobFile, jobSchema } from '../core/schema/job';
+import type { JobFile } from '../core/schema/job';
 import { fillDate, fillParams, namesDate } from '../core/template';
 import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-file';
 import type { Environment } from './environment';
@@ -65,18 +66,31 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
 
   for (const [name, source] of Object.entries(job.sources)) {
     const at = ['sources', name];
-    for (const key of ['path', 'table', 'collection'] as const) change(source, key, at, input(false));
+    for (const key of TEMPLATE_KEYS) change(byKey(source), key, at, input(false));
     for (const index of source.command?.keys() ?? [])
       change(source.command ?? [], index, [...at, 'command'], input(true));
     change(source, 'query', at, sql);
   }
   for (const [name, output] of Object.entries(job.outputs)) {
     const at = ['outputs', name];
-    for (const key of ['path', 'table', 'collection'] as const) change(output, key, at, target);
+    for (const key of TARGET_KEYS) change(byKey(output), key, at, target);
     change(output, 'sql', at, sql);
     for (const [column, tests] of Object.entries(output.tests))
       for (const test of tests) change(test, 'sql', [...at, 'tests', column], sql);
   }
+}
+
+function readsDate(job: JobFile): boolean {
+  const sources = Object.values(job.sources);
+  const sql = [
+    ...sources.flatMap((source) => [source.query, ...Object.values(source.checks ?? {})]),
+    ...Object.values(job.outputs).map((output) => output.sql),
+  ];
+  return (
+    sources.some((source) => source.date_column ?? source.job ?? source.subscription) ||
+    sources.flatMap((source) => valuesOf(source, [...TEMPLATE_KEYS, 'command'])).some(namesDate) ||
+    sql.some((text) => text && /\$(date|start|end)\b/.test(text))
+  );
 }
 
 function outlineAsGiven(text: JobText, { dir, environment, connections }: Surroundings): Omit<JobOutline, 'variant'> {
@@ -104,6 +118,7 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
     name,
     timezone: job.timezone ?? text.timezone,
     outputs: Object.fromEntries(outputs),
+    readsDate: readsDate(job),
     given,
     shownParams,
   };

@@ -1,8 +1,9 @@
+import { BUILT_IN_INPUT_KEYS, byKey, INPUT_KEYS, TARGET_KEYS } from '../connectors/job-schema';
 import { CONNECTORS } from '../connectors/registry';
 import { mirrorOutput } from '../core/mirror';
 import type { JobFile } from '../core/schema/job';
 import type { Output } from '../core/schema/output';
-import { ORIGIN_KEYS, type Source } from '../core/schema/source';
+import type { Source } from '../core/schema/source';
 import type { Tracker } from '../core/schema/tracker';
 import { suggest } from '../core/words';
 import type { Problem } from './config-file';
@@ -14,8 +15,7 @@ import { isUrl } from './targets';
 type Faults = Generator<[key: string, message: string]>;
 type Connections = Record<string, DeclaredConnection>;
 
-const TARGET_KEYS = ['path', 'table', 'collection'] as const;
-const TRACKER_TYPES = ['mysql', 'postgres'];
+const TRACKER_TYPES = Object.keys(CONNECTORS).filter((type) => CONNECTORS[type]?.holdsTrackers);
 const RESERVED_PARAMS = ['date', 'start', 'end'];
 
 function* placeFaults(
@@ -31,8 +31,7 @@ function* placeFaults(
     yield ['path', `${scheme}// paths are not supported. Use a local path, gs://, or a command that fetches the file.`];
   }
   if (!place.connection) {
-    if (['table', 'collection', 'query', 'subscription'].includes(key))
-      yield [key, `${key} needs a connection. Add "connection: NAME".`];
+    if (!BUILT_IN_INPUT_KEYS.includes(key)) yield [key, `${key} needs a connection. Add "connection: NAME".`];
     return;
   }
   const type = connections[place.connection]?.type;
@@ -50,14 +49,15 @@ function* placeFaults(
 }
 
 function* sourceFaults(source: Source, connections: Connections): Faults {
-  const keys = ORIGIN_KEYS.filter((key) => source[key] !== undefined);
-  if (keys.length === 0) return yield ['', `it names no input. Give one of: ${ORIGIN_KEYS.join(', ')}.`];
+  const keys = INPUT_KEYS.filter((key) => byKey(source)[key] !== undefined);
+  if (keys.length === 0) return yield ['', `it names no input. Give one of: ${INPUT_KEYS.join(', ')}.`];
   yield* placeFaults(source, keys, 'reads', connections);
   for (const key of ['output', 'window'] as const)
     if (source[key] && !source.job) yield [key, `${key} goes with "job: NAME".`];
   if (source.window && source.window[0] > source.window[1])
     yield ['window', 'give the earlier day first, as in [-6, 0].'];
-  if (source.date_column && !(source.table ?? source.collection ?? source.query) && source.format !== 'iceberg') {
+  const isTable = keys.some((key) => !BUILT_IN_INPUT_KEYS.includes(key) && key !== 'subscription');
+  if (source.date_column && !isTable && source.format !== 'iceberg') {
     yield [
       'date_column',
       'date_column slices a table. For files, put {date} in the path, or filter on $date in the sql.',
@@ -73,7 +73,7 @@ function* sourceFaults(source: Source, connections: Connections): Faults {
 }
 
 function* outputFaults(output: Output, job: JobFile, connections: Connections): Faults {
-  const keys = TARGET_KEYS.filter((key) => output[key] !== undefined);
+  const keys = TARGET_KEYS.filter((key) => byKey(output)[key] !== undefined);
   if (keys.length === 0) return yield ['', 'it names no target. Give a path, or a connection and a table.'];
   yield* placeFaults(output, keys, 'writes', connections);
   if (!output.sql && Object.keys(job.sources).length > 1)
@@ -84,7 +84,8 @@ function* outputFaults(output: Output, job: JobFile, connections: Connections): 
     yield ['key', 'key is for "mode: merge". Set that mode, or remove the key.'];
   if (output.format && output.format !== 'iceberg' && !output.path)
     yield ['format', 'format is for a path. Remove it.'];
-  const isIceberg = output.format === 'iceberg' || connections[output.connection ?? '']?.type === 'iceberg';
+  const isIceberg =
+    output.format === 'iceberg' || CONNECTORS[connections[output.connection ?? '']?.type ?? '']?.writesIceberg;
   for (const key of ['keep_snapshots', 'keep_snapshots_for'] as const) {
     if (output[key] && !isIceberg) yield [key, `${key} is for an Iceberg table. Add "format: iceberg", or remove it.`];
   }

@@ -1,10 +1,10 @@
+import { byKey, TARGET_KEYS } from '../connectors/job-schema';
 import type { JobFile } from '../core/schema/job';
-import type { Source } from '../core/schema/source';
 
-const SERVER_KEYS = ['table', 'collection', 'subscription'] as const;
-const NAMING_KEYS = ['connection', ...SERVER_KEYS] as const;
+const SERVER_KEYS = [...TARGET_KEYS.filter((key) => key !== 'path'), 'subscription'];
+const NAMING_KEYS = ['connection', ...SERVER_KEYS];
 
-type Place = Pick<Source, 'path' | (typeof NAMING_KEYS)[number]>;
+type Place = ReturnType<typeof byKey>;
 
 const isOnServer = (place: Place): boolean => SERVER_KEYS.some((key) => place[key]);
 
@@ -12,7 +12,7 @@ const isOnServer = (place: Place): boolean => SERVER_KEYS.some((key) => place[ke
 const isOptional = (written: Place): boolean =>
   !!written.path && isOnServer(written) && NAMING_KEYS.some((key) => /^\$?\{[^{}]*\}$/.test(written[key] ?? ''));
 
-function choose(place: Place, written: Place = {}): void {
+function choose(place: Place, written: Place): void {
   if (!isOptional(written)) return;
   for (const key of NAMING_KEYS) if (!place[key]) delete place[key];
   if (isOnServer(place) && (place.connection || !written.connection)) {
@@ -30,7 +30,7 @@ function choose(place: Place, written: Place = {}): void {
  */
 export function choosePlaces(job: JobFile, written: JobFile): void {
   for (const section of ['sources', 'outputs'] as const) {
-    for (const [name, place] of Object.entries(job[section])) choose(place, written[section][name]);
+    for (const [name, place] of Object.entries(job[section])) choose(byKey(place), byKey(written[section][name] ?? {}));
   }
-  if (job.dlq) choose(job.dlq, written.dlq);
+  if (job.dlq) choose(byKey(job.dlq), byKey(written.dlq ?? {}));
 }

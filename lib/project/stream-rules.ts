@@ -1,6 +1,9 @@
+import { byKey, TARGET_KEYS } from '../connectors/job-schema';
+import { CONNECTORS, connectorOfTarget } from '../connectors/registry';
+import type { Job } from '../core/job';
 import type { JobFile } from '../core/schema/job';
 import { millisecondsOf } from '../core/schema/values';
-import { BIGQUERY_PACE } from '../core/stream';
+import { streamSettings } from '../core/stream';
 import type { Problem } from './config-file';
 import type { DeclaredConnection } from './settings';
 
@@ -14,12 +17,19 @@ function* paceFaults(job: JobFile, connections: Record<string, DeclaredConnectio
   if (every === undefined) return;
   if (millisecondsOf(every) > millisecondsOf(LONGEST_GATHERING))
     yield [['stream', 'every'], `a batch gathers for at most ${LONGEST_GATHERING}. Choose a shorter time.`];
-  const hasQuota = Object.values(job.outputs).some(({ connection = '' }) => {
-    const { type, settings } = connections[connection] ?? {};
-    return type === 'bigquery' && !String(settings?.().endpoint).startsWith('http:');
-  });
-  if (hasQuota && millisecondsOf(every) < millisecondsOf(BIGQUERY_PACE))
-    yield [['stream', 'every'], `BigQuery limits a table's changes per day. Choose ${BIGQUERY_PACE} or more.`];
+  const used = Object.values(job.outputs).flatMap(({ connection = '' }) => connections[connection] ?? []);
+  for (const { type, settings } of used) {
+    const quota = CONNECTORS[type]?.writeQuota;
+    if (quota?.isEnforced(settings()) && millisecondsOf(every) < millisecondsOf(quota.every))
+      return yield [['stream', 'every'], `${quota.reason} Choose ${quota.every} or more.`];
+  }
+}
+
+/** How long a batch gathers, and the least time between two batches, however soon they fill. */
+export function paceOf(job: Job): { gatherMs: number; apartMs: number } {
+  const quota = Object.values(job.outputs).flatMap(({ target }) => connectorOfTarget(target)?.writeQuota ?? [])[0];
+  const gatherMs = millisecondsOf(streamSettings(job).every ?? quota?.every ?? '10s');
+  return { gatherMs, apartMs: quota ? gatherMs : 0 };
 }
 
 function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnection>): Faults {
@@ -43,10 +53,10 @@ function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnect
 }
 
 function* mirrorFaults({ dlq, outputs }: JobFile): Faults {
-  for (const key of ['path', 'table', 'collection'] as const) {
-    const place = dlq?.[key];
+  for (const key of TARGET_KEYS) {
+    const place = byKey(dlq ?? {})[key];
     if (place?.includes('{')) yield [['dlq', key], 'it is one place for all dates and params. Remove the {…}.'];
-    const isOutput = Object.values(outputs).some((it) => it[key] === place && it.connection === dlq?.connection);
+    const isOutput = Object.values(outputs).some((it) => byKey(it)[key] === place && it.connection === dlq?.connection);
     if (place && isOutput) yield [['dlq', key], 'it is also the target of an output. Give dead letters their own.'];
   }
 }

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { commandOrigin } from '../connectors/command/origin';
-import type { Connection, OutputWriter, SourceReader } from '../connectors/connector';
+import type { Connection, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { explained } from '../connectors/explained';
 import { localOrigin } from '../connectors/files/origin';
 import { type GcsSettings, openBucketStaging } from '../connectors/gcs';
 import { openIcebergPaths } from '../connectors/iceberg';
+import { byKey, TEMPLATE_KEYS } from '../connectors/job-schema';
 import { connectorOf } from '../connectors/registry';
 import { LocalStaging } from '../connectors/staging/local';
 import type { Staging } from '../connectors/staging/staging';
@@ -36,15 +37,15 @@ async function systemOf(
 
 /** The source as it is for one date. */
 export function datedSource(source: Source, date: string): Source {
-  const fill = (template: string | undefined) => template && fillDate(template, date);
-  const { path, table, collection, command } = source;
-  return {
-    ...source,
-    path: fill(path),
-    table: fill(table),
-    collection: fill(collection),
-    command: command?.map((word) => fillDate(word, date)),
-  };
+  const dated = { ...source, command: source.command?.map((word) => fillDate(word, date)) };
+  for (const key of TEMPLATE_KEYS) byKey(dated)[key] &&= fillDate(byKey(source)[key] ?? '', date);
+  return dated;
+}
+
+export async function subscriptionOf(project: Project, source: Partial<Source>): Promise<Subscription> {
+  const connection = await openConnection(project, project.connection(source.connection ?? ''));
+  if (!connection.subscribe) throw new UsageError(`connection "${source.connection}" has no subscriptions.`);
+  return connection.subscribe(source.subscription ?? '');
 }
 
 export async function readerOf(project: Project, dated: Source): Promise<SourceReader> {

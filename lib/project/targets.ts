@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { withoutFileScheme } from '../connectors/iceberg/storage';
+import { TARGET_KEYS, valuesOf } from '../connectors/job-schema';
 import type { Output } from '../core/schema/output';
 import type { ConnectionSettings } from '../core/schema/project';
 
@@ -43,5 +44,5 @@ function placeOf({ url, uri, host, port, project, database, warehouse }: Connect
 /** The name of the place that an output goes to. Ledgers store it: a date is done only for its targets. */
 export function targetOf(output: Output, projectDir: string, connection: ConnectionSettings | undefined): string {
   if (output.path) return isUrl(output.path) ? output.path.replace(/\/+$/, '') : shownPath(projectDir, output.path);
-  return `${connection?.type}://${connection ? placeOf(connection) : ''}/${output.table ?? output.collection}`;
+  return `${connection?.type}://${connection ? placeOf(connection) : ''}/${valuesOf(output, TARGET_KEYS)[0]}`;
 }

@@ -4,8 +4,8 @@ import { duckdbTypeOf, fieldFor, sqlTypeOf } from '../../lib/connectors/bigquery
 import { addedFields } from '../../lib/connectors/bigquery/fit';
 import { layoutOf } from '../../lib/connectors/bigquery/layout';
 import { parseTableName } from '../../lib/connectors/bigquery/names';
+import { outputSchema } from '../../lib/connectors/job-schema';
 import { JobError, TransientError } from '../../lib/core/errors';
-import { outputSchema } from '../../lib/core/schema/output';
 import { inWorkspace } from './conformance-target';
 
 const fieldOf = (session, value) =>

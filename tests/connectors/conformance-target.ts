@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { outputSchema } from '../../lib/connectors/job-schema';
 import { decideChange } from '../../lib/core/modes';
-import { outputSchema } from '../../lib/core/schema/output';
 import { Session } from '../../lib/engine/session';
 import { quoteText, readParquet } from '../../lib/engine/sql';
 import { scratch } from '../support/scratch';

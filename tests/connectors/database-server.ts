@@ -1,4 +1,4 @@
-import { sourceSchema } from '../../lib/core/schema/source';
+import { sourceSchema } from '../../lib/connectors/job-schema';
 import { readParquet } from '../../lib/engine/sql';
 import { startProxy } from '../servers/proxy';
 import { D1, inWorkspace, linesOf, targetOf } from './conformance-target';

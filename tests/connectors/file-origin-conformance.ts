@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { sourceSchema } from '../../lib/core/schema/source';
+import { sourceSchema } from '../../lib/connectors/job-schema';
 import { D1, inWorkspace } from './conformance-target';
 
 export const DAY = { date: D1, timezone: 'Europe/Paris', params: {} };

@@ -1,4 +1,4 @@
-import { openSubscription, publishMessage, pubsub } from '../../lib/connectors/pubsub';
+import { publishMessage, pubsub } from '../../lib/connectors/pubsub';
 import { JobError, TransientError } from '../../lib/core/errors';
 import { freePort, until } from '../servers/process';
 import { describeWithPubsub, startPubsub } from '../servers/pubsub';
@@ -15,7 +15,9 @@ describeWithPubsub()('Pub/Sub', () => {
   test('a published value arrives with its id, time and attributes', async () => {
     const topic = await broker.topic();
     const id = await publishMessage(broker.settings, '.', topic.name, { word: 'é' }, { kind: 'test' });
-    const subscription = await openSubscription(broker.settings, '.', `projects/test/subscriptions/${topic.name}`);
+    const subscription = await (await pubsub.open(broker.settings, '.')).subscribe(
+      `projects/test/subscriptions/${topic.name}`,
+    );
     const delivery = await pulled(subscription).finally(() => subscription.close());
     expect(delivery).toMatchObject({ id, attributes: { kind: 'test' }, data: Buffer.from('{"word":"é"}') });
     expect(Math.abs(Date.now() - delivery.publishedAt)).toBeLessThan(600_000);
@@ -24,7 +26,7 @@ describeWithPubsub()('Pub/Sub', () => {
   test('closing hands back the messages that were not acknowledged, and only those', async () => {
     const topic = await broker.topic();
     await topic.publish(['1', '2']);
-    const subscription = await openSubscription(broker.settings, '.', topic.name);
+    const subscription = await (await pubsub.open(broker.settings, '.')).subscribe(topic.name);
     const [first, second] = [await pulled(subscription), await pulled(subscription)];
     await subscription.acknowledge([first.ackId]);
     await subscription.close();
@@ -35,7 +37,7 @@ describeWithPubsub()('Pub/Sub', () => {
   });
 
   test('a missing subscription or topic is a mistake, and a server that is down may pass', async () => {
-    const subscription = await openSubscription(broker.settings, '.', 'nowhere');
+    const subscription = await (await pubsub.open(broker.settings, '.')).subscribe('nowhere');
     const error = await subscription.pull(1).catch((failure) => failure);
     await subscription.close();
     expect(error).toBeInstanceOf(JobError);

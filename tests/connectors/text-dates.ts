@@ -1,5 +1,5 @@
 import { landedRows } from '../../lib/connectors/databases/landing';
-import { sourceSchema } from '../../lib/core/schema/source';
+import { sourceSchema } from '../../lib/connectors/job-schema';
 import { D1, inWorkspace, linesOf } from './conformance-target';
 
 /** Values of a text `date_column`. A row's id is its place here. */

@@ -1,4 +1,4 @@
-import { paceOf } from '../../lib/core/stream';
+import { paceOf } from '../../lib/project/stream-rules';
 import { StreamSandbox } from './stream-sandbox';
 
 const BIGQUERY = {

@@ -6,6 +6,7 @@ export const iceberg: Connector<typeof catalogSettings> = {
   settings: catalogSettings,
   reads: ['table'],
   writes: ['table'],
+  writesIceberg: true,
   open: async (settings) => (await import('./systems.js')).catalogSystem(settings),
 };
 

@@ -11,7 +11,7 @@ import { type Limits, StagedWrite } from './staged-write';
 /** Publishes an output in a collection. */
 export function collectionDestination(
   connect: Connect,
-  { collection: name = '' }: Output,
+  { collection: name = '' }: Output & { collection?: string },
   limits: Limits,
 ): OutputWriter {
   return {

@@ -1,23 +1,13 @@
-import { z } from 'zod';
-import { scalar, whole } from '../../core/schema/values';
+import { text } from '../../core/schema/values';
 import type { Connector } from '../connector';
-import { serverKeys } from '../databases/settings';
+import { mongodbSettings } from './settings';
 
-const settings = z.strictObject({
-  type: z.literal('mongodb').describe('MongoDB.'),
-  ...serverKeys,
-  options: z
-    .record(z.string(), scalar)
-    .default({})
-    .describe('Options of a MongoDB connection string, such as `authSource` and `replicaSet`.'),
-  atomic_limit: whole(0)
-    .default(200_000)
-    .describe('The most documents that one transaction deletes and writes. A larger write is made in several.'),
-});
-export type MongodbSettings = z.output<typeof settings>;
+const placeKeys = { collection: text.optional().describe('A MongoDB collection.') };
 
-export const mongodb: Connector<typeof settings> = {
-  settings,
+export const mongodb: Connector<typeof mongodbSettings> = {
+  settings: mongodbSettings,
+  sourceKeys: placeKeys,
+  outputKeys: placeKeys,
   reads: ['collection'],
   writes: ['collection'],
   open: async (given, projectDir) => (await import('./system.js')).openMongodb(given, projectDir),

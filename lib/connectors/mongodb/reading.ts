@@ -66,7 +66,7 @@ async function sliceOf(
   return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${day.date}`), ...ofDate] }), warnings };
 }
 
-export function collectionOrigin(connect: Connect, source: Source): SourceReader {
+export function collectionOrigin(connect: Connect, source: Source & { collection?: string }): SourceReader {
   const { collection: name = '', date_column } = source;
   return {
     land: (day, workspace) =>

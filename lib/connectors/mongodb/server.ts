@@ -11,7 +11,7 @@ import { codeOf, JobError, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
 import { type Address, addressOf, tlsOptions } from '../databases/address';
 import { explainer } from '../databases/errors';
-import type { MongodbSettings } from './index';
+import type { MongodbSettings } from './settings';
 
 const AUTHENTICATION_FAILED = '18';
 // Unreachable hosts, timeouts, elections, shutdowns, a lost cursor, and conflicts between transactions.

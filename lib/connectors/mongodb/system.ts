@@ -3,9 +3,9 @@ import type { Connection } from '../connector';
 import { using } from '../databases/using';
 import { hasTransactions } from './commit-markers';
 import { collectionDestination } from './destination';
-import type { MongodbSettings } from './index';
 import { collectionOrigin } from './reading';
 import { connector, explain } from './server';
+import type { MongodbSettings } from './settings';
 
 export function openMongodb(settings: MongodbSettings, projectDir: string): Connection {
   const connect = connector(settings, projectDir);

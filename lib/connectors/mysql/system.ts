@@ -11,7 +11,7 @@ import { trackerTable } from '../tracker/table';
 import { Client } from './client';
 import { MysqlDatabase } from './database';
 import { explain } from './errors';
-import type { MysqlSettings } from './index';
+import type { MysqlSettings } from './settings';
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/;
 

@@ -11,7 +11,7 @@ import { sqlOrigin } from '../sql/origin';
 import { trackerTable } from '../tracker/table';
 import { Client } from './client';
 import { PostgresDatabase } from './database';
-import type { PostgresSettings } from './index';
+import type { PostgresSettings } from './settings';
 
 const VERDICTS: [Verdict, RegExp][] = [
   // Connections, conflicts and deadlocks, resources, a lock timeout, a stalled commit, shutdown.

@@ -1,8 +1,7 @@
 import type { Connector } from '../connector';
 import { type PubsubSettings, pubsubSettings } from './settings';
-import type { Subscription } from './subscription';
 
-export type { PubsubSettings, Subscription };
+export type { PubsubSettings };
 
 export const pubsub: Connector<typeof pubsubSettings> = {
   settings: pubsubSettings,
@@ -10,14 +9,6 @@ export const pubsub: Connector<typeof pubsubSettings> = {
   writes: [],
   open: async (settings, projectDir) => (await import('./system.js')).pubsubSystem(settings, projectDir),
 };
-
-export async function openSubscription(
-  settings: PubsubSettings,
-  projectDir: string,
-  name: string,
-): Promise<Subscription> {
-  return (await import('./subscription.js')).Subscription.open(settings, projectDir, name);
-}
 
 /** Publishes one message whose data is `value` as JSON, and gives its id. Its errors are already explained. */
 export async function publishMessage(

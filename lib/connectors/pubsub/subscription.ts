@@ -1,17 +1,9 @@
 import { type protos, v1 } from '@google-cloud/pubsub';
 import { codeOf } from '../../core/errors';
+import type { Delivery, Subscription } from '../connector';
 import { clientOptions, fullName, ONE_TRY } from './client';
 import { explainPubsub, STATUS } from './errors';
 import type { PubsubSettings } from './settings';
-
-/** A message as it arrived. The same message may arrive again, with another `ackId`. */
-export interface Delivery {
-  ackId: string;
-  id: string;
-  publishedAt: number;
-  attributes: Record<string, string>;
-  data: Buffer;
-}
 
 type Pulled = protos.google.pubsub.v1.IPullResponse;
 type PullCall = Promise<[Pulled]> & { cancel(): void };
@@ -32,7 +24,7 @@ function deliveriesIn({ receivedMessages }: Pulled): Delivery[] {
 }
 
 /** Pulls messages, and keeps their leases until they are acknowledged or it is closed. */
-export class Subscription {
+export class PubsubSubscription implements Subscription {
   /** When each lease ends, by ack id. */
   private readonly leases = new Map<string, number>();
   // A lease that could not be renewed costs only a redelivery.
@@ -49,13 +41,12 @@ export class Subscription {
       const options = await clientOptions(settings, projectDir);
       const client = new v1.SubscriberClient(options);
       await client.initialize();
-      return new Subscription(client, fullName(options.projectId, 'subscriptions', name));
+      return new PubsubSubscription(client, fullName(options.projectId, 'subscriptions', name));
     } catch (error) {
       throw explainPubsub(error, `subscription ${name}`);
     }
   }
 
-  /** Waits for messages. It may give none, which does not mean that there are none. */
   async pull(maxMessages: number): Promise<Delivery[]> {
     const { client, subscription } = this;
     const headers = { 'x-goog-request-params': `subscription=${encodeURIComponent(subscription)}` };
@@ -80,7 +71,6 @@ export class Subscription {
     await this.inRequests(ids, (ackIds) => client.acknowledge({ subscription, ackIds }, ONE_TRY));
   }
 
-  /** Hands back the messages that were not acknowledged. */
   async close(): Promise<void> {
     clearInterval(this.renewal);
     this.pulling?.cancel();

@@ -4,6 +4,7 @@ import type { Connection } from '../connector';
 import { clientOptions, ONE_TRY } from './client';
 import { explainPubsub, STATUS } from './errors';
 import type { PubsubSettings } from './settings';
+import { PubsubSubscription } from './subscription';
 
 async function check(settings: PubsubSettings, projectDir: string): Promise<string> {
   const options = await clientOptions(settings, projectDir);
@@ -23,5 +24,6 @@ async function check(settings: PubsubSettings, projectDir: string): Promise<stri
 
 export const pubsubSystem = (settings: PubsubSettings, projectDir: string): Connection => ({
   check: () => check(settings, projectDir),
+  subscribe: (name) => PubsubSubscription.open(settings, projectDir, name),
   explain: (error) => explainPubsub(error),
 });

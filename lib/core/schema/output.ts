@@ -42,24 +42,28 @@ const testSchema = z.preprocess(
 );
 export type Test = z.output<typeof testSchema>;
 
-export const outputSchema = z.strictObject({
-  sql: text.optional().describe("DuckDB SQL, inline or a `.sql` file. Without it, the only source's rows as they are."),
-  path: text.optional().describe('A folder, local or `gs://`. `{param}` is filled in.'),
-  format: z
-    .enum(['parquet', 'csv', 'jsonl', 'iceberg'])
-    .optional()
-    .describe('The format of a folder; `parquet` by default.'),
-  partition_by: listOf(text).default([]).describe('Columns whose values make subfolders or partitions.'),
-  ...icebergOutputKeys,
-  connection: name.optional().describe('A connection of `daybook.yaml`.'),
-  table: text.optional().describe('A table of the connection, created when needed.'),
-  collection: text.optional().describe('A MongoDB collection.'),
-  mode: z.enum(MODES).default('append').describe('How the rows join those of other dates.'),
-  key: listOf(text).optional().describe('The columns that identify a row, for `merge`.'),
-  allow_empty: flag.default(false).describe('Lets `overwrite` replace the target with no rows.'),
-  tests: z
-    .record(z.string(), listOf(testSchema))
-    .default({})
-    .describe('Tests by column; a SQL test goes under any name. A failing one publishes nothing for the date.'),
-});
-export type Output = z.output<typeof outputSchema>;
+/** The schema of an output, given the keys that connectors add. */
+export const outputSchemaWith = (connectorKeys: object) =>
+  z.strictObject({
+    sql: text
+      .optional()
+      .describe("DuckDB SQL, inline or a `.sql` file. Without it, the only source's rows as they are."),
+    path: text.optional().describe('A folder, local or `gs://`. `{param}` is filled in.'),
+    format: z
+      .enum(['parquet', 'csv', 'jsonl', 'iceberg'])
+      .optional()
+      .describe('The format of a folder; `parquet` by default.'),
+    partition_by: listOf(text).default([]).describe('Columns whose values make subfolders or partitions.'),
+    ...icebergOutputKeys,
+    connection: name.optional().describe('A connection of `daybook.yaml`.'),
+    table: text.optional().describe('A table of the connection, created when needed.'),
+    ...connectorKeys,
+    mode: z.enum(MODES).default('append').describe('How the rows join those of other dates.'),
+    key: listOf(text).optional().describe('The columns that identify a row, for `merge`.'),
+    allow_empty: flag.default(false).describe('Lets `overwrite` replace the target with no rows.'),
+    tests: z
+      .record(z.string(), listOf(testSchema))
+      .default({})
+      .describe('Tests by column; a SQL test goes under any name. A failing one publishes nothing for the date.'),
+  });
+export type Output = z.output<ReturnType<typeof outputSchemaWith>>;

@@ -3,40 +3,42 @@ import { FORMATS, readingKeys } from './reading';
 import { streamSourceKeys } from './stream';
 import { duration, name, text, whole } from './values';
 
-/** A source has exactly one of these keys. */
-export const ORIGIN_KEYS = ['path', 'command', 'job', 'model', 'table', 'collection', 'query', 'subscription'] as const;
-
-export const sourceSchema = z.strictObject({
-  path: text
-    .optional()
-    .describe('A file or glob, local or `gs://`. `{date}`, `{date:%Y%m%d}` and `{param}` are filled in.'),
-  command: z
-    .array(z.coerce.string(), 'write the command as a list, such as [python, pull.py, "{date}"]: it runs with no shell')
-    .min(1)
-    .optional()
-    .describe('A program and its arguments, run with no shell. Its standard output is the input.'),
-  job: name.optional().describe("Another job, whose output's rows of the same date are the input."),
-  output: name.optional().describe('Which output of `job`; needed when it has several.'),
-  window: z
-    .tuple([whole(-3660, 3660), whole(-3660, 3660)])
-    .optional()
-    .describe('With `job`: the first and last date to read, in days from this one, such as `[-6, 0]`.'),
-  model: text.optional().describe('A model, read whole.'),
-  connection: name.optional().describe('A connection of `daybook.yaml`.'),
-  table: text.optional().describe('A table of the connection.'),
-  collection: text.optional().describe('A MongoDB collection.'),
-  query: text.optional().describe("A query in the server's own SQL, inline or a `.sql` file, bound like `sql`."),
-  date_column: text.optional().describe("Read only the date's slice by this column, filtered at the server."),
-  ...streamSourceKeys,
-  if_missing: z
-    .enum(['fail', 'empty', 'wait'])
-    .default('fail')
-    .describe('What happens when no file matches. A date that had rows is never emptied.'),
-  wait_for: duration.default('24h').describe('How long `if_missing: wait` waits.'),
-  ...readingKeys,
-  format: z
-    .enum([...FORMATS, 'iceberg'])
-    .optional()
-    .describe('By default, from the extension; `jsonl` for a command.'),
-});
-export type Source = z.output<typeof sourceSchema>;
+/** The schema of a source, given the keys that connectors add. */
+export const sourceSchemaWith = (connectorKeys: object) =>
+  z.strictObject({
+    path: text
+      .optional()
+      .describe('A file or glob, local or `gs://`. `{date}`, `{date:%Y%m%d}` and `{param}` are filled in.'),
+    command: z
+      .array(
+        z.coerce.string(),
+        'write the command as a list, such as [python, pull.py, "{date}"]: it runs with no shell',
+      )
+      .min(1)
+      .optional()
+      .describe('A program and its arguments, run with no shell. Its standard output is the input.'),
+    job: name.optional().describe("Another job, whose output's rows of the same date are the input."),
+    output: name.optional().describe('Which output of `job`; needed when it has several.'),
+    window: z
+      .tuple([whole(-3660, 3660), whole(-3660, 3660)])
+      .optional()
+      .describe('With `job`: the first and last date to read, in days from this one, such as `[-6, 0]`.'),
+    model: text.optional().describe('A model, read whole.'),
+    connection: name.optional().describe('A connection of `daybook.yaml`.'),
+    table: text.optional().describe('A table of the connection.'),
+    ...connectorKeys,
+    query: text.optional().describe("A query in the server's own SQL, inline or a `.sql` file, bound like `sql`."),
+    date_column: text.optional().describe("Read only the date's slice by this column, filtered at the server."),
+    ...streamSourceKeys,
+    if_missing: z
+      .enum(['fail', 'empty', 'wait'])
+      .default('fail')
+      .describe('What happens when no file matches. A date that had rows is never emptied.'),
+    wait_for: duration.default('24h').describe('How long `if_missing: wait` waits.'),
+    ...readingKeys,
+    format: z
+      .enum([...FORMATS, 'iceberg'])
+      .optional()
+      .describe('By default, from the extension; `jsonl` for a command.'),
+  });
+export type Source = z.output<ReturnType<typeof sourceSchemaWith>>;

@@ -23,16 +23,19 @@ export type StreamSettings = z.output<typeof stream>;
 
 export const STREAM_DEFAULTS: StreamSettings = stream.parse({});
 
-const dlq = z.strictObject({
-  path: text.optional().describe('A folder, local or `gs://`.'),
-  format: z.enum(['parquet', 'csv', 'jsonl', 'iceberg']).optional().describe('The format of the folder.'),
-  connection: name.optional().describe('A connection of `daybook.yaml`.'),
-  table: text.optional().describe('A table of the connection, created when needed.'),
-  collection: text.optional().describe('A MongoDB collection.'),
-});
+const dlqWith = (connectorKeys: object) =>
+  z.strictObject({
+    path: text.optional().describe('A folder, local or `gs://`.'),
+    format: z.enum(['parquet', 'csv', 'jsonl', 'iceberg']).optional().describe('The format of the folder.'),
+    connection: name.optional().describe('A connection of `daybook.yaml`.'),
+    table: text.optional().describe('A table of the connection, created when needed.'),
+    ...connectorKeys,
+  });
 
 /** The keys that streams add to a job. */
-export const streamJobKeys = {
+export const streamJobKeys = (connectorOutputKeys: object) => ({
   stream: stream.optional().describe('How a job with a `subscription` cuts its batches and finds duplicates.'),
-  dlq: dlq.optional().describe("A table or folder that keeps a copy of the job's dead letters. Any job may have one."),
-};
+  dlq: dlqWith(connectorOutputKeys)
+    .optional()
+    .describe("A table or folder that keeps a copy of the job's dead letters. Any job may have one."),
+});

@@ -1,3 +1,4 @@
+import { TEMPLATE_KEYS, valuesOf } from '../../connectors/job-schema';
 import { UsageError } from '../../core/errors';
 import type { Job } from '../../core/job';
 import type { Source } from '../../core/schema/source';
@@ -28,8 +29,10 @@ export function readModels(project: Project): { models: Node[]; problem?: string
 }
 
 /** A command's arguments, a query and an address's options may hold secrets, so none is shown. */
-const placeOf = ({ path, table, collection, subscription, command, connection }: Source): string =>
-  [connection, path?.split('?')[0] ?? table ?? collection ?? subscription ?? command?.[0]].filter(Boolean).join(': ');
+function placeOf(source: Source): string {
+  const [place] = valuesOf(source, [...TEMPLATE_KEYS, 'subscription', 'command']);
+  return [source.connection, source.path?.split('?')[0] ?? place].filter(Boolean).join(': ');
+}
 
 /** The output of another job that a source reads, or the job itself when its outputs are not known. */
 function readOf(job: string, output: string | undefined, jobs: Jobs): string {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { publish } from '../../connectors/publish';
+import { connectorOfTarget } from '../../connectors/registry';
 import { JobError } from '../../core/errors';
 import { type Job, targetsOf } from '../../core/job';
 import { BATCH_COLUMN, type Batches } from '../../core/modes';
@@ -22,7 +23,7 @@ type Output = Job['outputs'][string];
 
 /** A database keeps its own storage in order, and a merged folder is rewritten whole by every batch. */
 const hasFilePerBatch = ({ mode, path, target }: Output): boolean =>
-  mode === 'append' && (path !== undefined || target.startsWith('iceberg:'));
+  mode === 'append' && (path !== undefined || !!connectorOfTarget(target)?.writesIceberg);
 
 /**
  * Publishes again just the rows that are there, each with its own `_batch`. The job does not run, so nothing depends on

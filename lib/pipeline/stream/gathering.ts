@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { appendFile } from 'node:fs/promises';
-import type { Delivery } from '../../connectors/pubsub/subscription';
+import type { Delivery } from '../../connectors/connector';
 import { type Job, targetsOf } from '../../core/job';
 import { periodOf } from '../../core/period';
 import type { RunSettings } from '../../core/run';

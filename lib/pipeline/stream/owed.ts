@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunSettings, Unit } from '../../core/run';
-import { paceOf } from '../../core/stream';
 import type { DateEntry } from '../../ledger/entries';
 import type { StepContext } from '../../project/context';
+import { paceOf } from '../../project/stream-rules';
 import { openSnapshot } from '../snapshots';
 
 const RETRY_AFTER_MS = 60_000;

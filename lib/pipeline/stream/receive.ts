@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openSubscription, type PubsubSettings, type Subscription } from '../../connectors/pubsub';
-import type { Delivery } from '../../connectors/pubsub/subscription';
+import type { Delivery, Subscription } from '../../connectors/connector';
 import { messageOf } from '../../core/errors';
 import type { Job } from '../../core/job';
 import type { RunSettings } from '../../core/run';
-import { messageSourceOf, paceOf } from '../../core/stream';
+import { messageSourceOf } from '../../core/stream';
 import type { StepContext } from '../../project/context';
+import { paceOf } from '../../project/stream-rules';
+import { subscriptionOf } from '../../project/systems';
 import { openSnapshot } from '../snapshots';
 import { Gathering } from './gathering';
 import { PULSE_MS, recordHeartbeat } from './heartbeat';
@@ -95,9 +96,8 @@ class Receiver {
 export async function receive(context: StepContext, terms: RunSettings, forMs: number): Promise<void> {
   const { project, ledger } = context;
   const { job } = await openSnapshot(context, terms.snapshot);
-  const { connection = '', subscription: name = '' } = job.sources[messageSourceOf(job)] ?? {};
   try {
-    const subscription = await openSubscription(project.connection(connection) as PubsubSettings, project.dir, name);
+    const subscription = await subscriptionOf(project, job.sources[messageSourceOf(job)] ?? {});
     await new Receiver(context, job, terms, subscription, Date.now() + forMs).run().finally(() => subscription.close());
   } catch (error) {
     await recordHeartbeat(ledger, job.name, { trouble: project.environment.redact(messageOf(error)) });

@@ -1,4 +1,4 @@
-import { jobSchema } from '../../core/schema/job';
+import { jobSchema } from '../../connectors/job-schema';
 import type { ConfigFile } from '../config-file';
 import { DATABASES, SERVERS } from './connections';
 import { type JobLayers, layersOf, type SparkJob } from './files';

@@ -1,4 +1,4 @@
-import { outputSchema } from '../../core/schema/output';
+import { outputSchema } from '../../connectors/job-schema';
 import { suggest } from '../../core/words';
 import type { JobLayers } from './files';
 import { connectionIn, formatIn, pathIn } from './places';

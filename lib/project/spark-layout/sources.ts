@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { sourceSchema } from '../../core/schema/source';
+import { sourceSchema } from '../../connectors/job-schema';
 import type { JobLayers } from './files';
 import { connectionIn, formatIn, pathIn } from './places';
 import type { Setting } from './setting';

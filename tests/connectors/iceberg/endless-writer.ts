@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { openIcebergPaths } from '../../../lib/connectors/iceberg';
+import { outputSchema } from '../../../lib/connectors/job-schema';
 import { decideChange } from '../../../lib/core/modes';
-import { outputSchema } from '../../../lib/core/schema/output';
 import { Session } from '../../../lib/engine/session';
 import { quoteText } from '../../../lib/engine/sql';
 

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { openIcebergPaths } from '../../../lib/connectors/iceberg';
-import { sourceSchema } from '../../../lib/core/schema/source';
+import { sourceSchema } from '../../../lib/connectors/job-schema';
 import { scratch } from '../../support/scratch';
 import { D1, D2, people } from '../conformance-target';
 import { dayOf, folderTable, landed } from './table';

@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { openIcebergPaths } from '../../../lib/connectors/iceberg';
 import { FolderEntry } from '../../../lib/connectors/iceberg/catalog/folder';
 import { selectFiles } from '../../../lib/connectors/iceberg/read/pruning';
-import { sourceSchema } from '../../../lib/core/schema/source';
+import { sourceSchema } from '../../../lib/connectors/job-schema';
 import { readParquet } from '../../../lib/engine/sql';
 import { scratch } from '../../support/scratch';
 import { D1, inWorkspace, linesOf, targetOf } from '../conformance-target';
