@@ -32,7 +32,7 @@ export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   open(settings: z.output<Schema>, projectDir: string): Promise<Connection>;
 }
 
-/** Each call opens and closes its own connections. */
+/** A connection of `daybook.yaml`. It holds no socket: each call opens and closes its own. */
 export interface Connection {
   /** Tries the connection for `doctor`, and says what answered. */
   check(): Promise<string>;
@@ -55,7 +55,7 @@ export interface Workspace {
 export interface SourceReader {
   /** Lands the date's input in the workspace's folder. No files means that the input is missing. */
   land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string; warnings?: string[] }>;
-  /** The input's version now, to find stale dates: `known` if it has not changed, and "" if it is missing. */
+  /** The input's current version, for finding stale dates. It gives `known` if nothing changed, and "" if the input is missing. */
   version?(day: Day, known?: string): Promise<string>;
 }
 
@@ -85,9 +85,9 @@ export interface Write {
   /** Null for a model, whose rows belong to no date. */
   date: string | null;
   batches?: Batches | undefined;
-  /** Rises with each run of the date. The commit stores it; a retry comes with the same one. */
+  /** The fencing token, which rises with each attempt at the date. The commit stores it; a retry has the same one. */
   token: number;
-  /** Replacing everything may change the columns in any way, as rebuilding a model does. */
+  /** Lets a write that replaces every row change the columns in any way, as rebuilding a model does. */
   reshape?: boolean;
   /** Called inside the commit, with other writers held off. It throws when the write is fenced or not allowed. */
   decide(holdings: TargetState): Promise<Change>;

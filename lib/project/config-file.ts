@@ -7,7 +7,7 @@ import { readTextFile } from './text-file';
 
 export type KeyPath = readonly PropertyKey[];
 
-/** Settings as they were written, and where. */
+/** The contents of a settings file before validation, with a way to find each key's line. */
 export interface ConfigFile {
   /** Relative to the project. */
   file: string;
@@ -15,7 +15,7 @@ export interface ConfigFile {
   lineOf(path: KeyPath): number | undefined;
   /** For settings that were gathered from several files. */
   fileOf?(path: KeyPath): string;
-  /** About settings that have no effect, or another than they seem to. */
+  /** Warnings about settings that have no effect, or a surprising one. */
   warnings?: string[];
 }
 
@@ -51,7 +51,7 @@ function offsetOf(document: Document, path: KeyPath): number {
   return offset;
 }
 
-/** 007 is a code and a 19-digit id is no double, so they stay the text that was written. */
+/** As numbers, `007` would lose its zeros and a 19-digit id its last digits, so such values stay text. */
 function keepDigits(document: Document): void {
   visit(document, {
     Scalar(_, node) {

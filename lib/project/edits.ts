@@ -10,7 +10,7 @@ function markOf(path: string, isInside = false): string {
     if (!stats?.isDirectory()) return stats ? `${path} ${stats.ino} ${stats.size} ${stats.ctimeMs}` : '';
     return isInside ? path : String(readdirSync(path).map((name) => markOf(join(path, name), true)));
   } catch {
-    // Reading it will say what is wrong.
+    // The error is reported when the file is read.
     return path;
   }
 }
@@ -27,7 +27,7 @@ export class Edits {
     this.seen = this.taken = this.mark();
   }
 
-  /** `editing` until two looks in a row agree, since an editor may remove a file as it saves; then `edited`, once. */
+  /** An editor may remove a file as it saves, so this says `editing` until two looks in a row agree, then `edited` once. */
   look(): 'same' | 'editing' | 'edited' {
     const last = this.seen;
     this.seen = this.mark();

@@ -7,7 +7,7 @@ import { readTextFile } from './text-file';
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 const SECRET_NAME = /secret|token|pass(word|phrase)|pwd$|credential|webhook|(api|private|access)_?key/i;
 const URL_PASSWORD = /:\/\/[^/:@\s]*:(\S+)@/;
-/** A shorter value would also be hidden inside ordinary words and numbers. */
+/** Masking a shorter secret would also mask parts of ordinary words and numbers. */
 const SHORTEST_SECRET = 4;
 const SHORTEST_VARIABLE = 12;
 
@@ -32,7 +32,7 @@ export class Environment {
     return [...JSON.stringify(value).matchAll(VARIABLE)].map((match) => match[2] as string);
   }
 
-  /** Whether a value reads variables, and all of them are empty and may be. */
+  /** Whether a value reads variables, all of which are optional and empty. */
   leavesBlank(value: unknown): boolean {
     const uses = [...JSON.stringify(value).matchAll(VARIABLE)];
     return uses.length > 0 && uses.every(([, , name = '', fallback]) => !this.values[name] && fallback === '');
@@ -61,7 +61,7 @@ export class Environment {
     }
   }
 
-  /** Text that is fit for logs, the ledger and workflow history. */
+  /** Masks the secrets in a text, so that it may go to logs, the ledger and workflow history. */
   redact(text: string): string {
     const longestFirst = [...this.hidden].sort(([a], [b]) => b.length - a.length);
     return longestFirst.reduce((result, [secret, mask]) => result.replaceAll(secret, () => mask), text);

@@ -16,7 +16,7 @@ function jobsIn(projectDir: string, folder: string): { name: string; file: strin
   });
 }
 
-/** The jobs in the layout of a Spark framework. The one that a command gives takes the place of its namesake. */
+/** The jobs in the layout of a Spark framework. A `given` job replaces the one of the same name. */
 export function findSparkJobs(projectDir: string, given?: SparkJob): SparkJob[] {
   const found = jobsIn(projectDir, SPARK_JOBS);
   return given ? [...found.filter(({ name }) => name !== given.name), given] : found;

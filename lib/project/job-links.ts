@@ -6,7 +6,7 @@ import type { JobOutline } from './job-file';
 import type { Project } from './project';
 import { realPlaceOf } from './targets';
 
-/** The jobs that can be read. One that cannot is reported when it is run or validated itself. */
+/** The jobs whose files are valid. An invalid job is left out here, and reported when it is run or validated. */
 export function readableJobs(project: Project): Map<string, JobOutline> {
   const outlines = new Map<string, JobOutline>();
   for (const name of project.jobNames()) {

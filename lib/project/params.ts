@@ -15,7 +15,7 @@ function likeDefault(name: string, value: Params[string], fallback: Params[strin
       `--param ${name}=${value}: its default is ${fallback}, so give a number, or put the default in quotes.`,
     );
   }
-  // As text, DuckDB converts it exactly wherever it meets a number.
+  // A double would round a number this long. DuckDB converts the text exactly wherever it is used as a number.
   return value.replace(/\D/g, '').length > 15 ? value : Number(value);
 }
 

@@ -8,7 +8,7 @@ type Place = ReturnType<typeof byKey>;
 
 const isOnServer = (place: Place): boolean => SERVER_KEYS.some((key) => place[key]);
 
-/** Whether a param or a variable says if the place is on a server at all. */
+/** Whether it has both a `path` and a table, with the table or its connection named only by a param or a variable. */
 const isOptional = (written: Place): boolean =>
   !!written.path && isOnServer(written) && NAMING_KEYS.some((key) => /^\$?\{[^{}]*\}$/.test(written[key] ?? ''));
 
@@ -20,13 +20,13 @@ function choose(place: Place, written: Place): void {
     return;
   }
   for (const key of SERVER_KEYS) delete place[key];
-  // A connection that was asked for by a variable is meant for the path, as for files on an SFTP server.
+  // A connection written as a plain name was the table's. One from a variable stays, to serve the path (SFTP, say).
   if (place.connection === written.connection) delete place.connection;
 }
 
 /**
- * A `path` beside a table stands in for it while the param or variable that names the table, or its connection, is
- * empty. So one job runs on local files until it is told of its real systems.
+ * Chooses between a `path` and a table where a job gives both, as in `{ path: out/orders, table: "${TABLE:-}" }`.
+ * The path is used while the table's name, or its connection's, is empty. So a job can run on local files by default.
  */
 export function choosePlaces(job: JobFile, written: JobFile): void {
   for (const section of ['sources', 'outputs'] as const) {

@@ -16,7 +16,7 @@ import { readTextFile } from './text-file';
 
 const PROJECT_MARKS = ['daybook.yaml', 'daybook.yml', 'jobs', 'models', 'seeds', 'dbt_project.yml', '.daybook'];
 
-/** All that a job is made from, with `${VAR}` unexpanded. A run works from one, whatever is edited meanwhile. */
+/** All that a job is made from, with `${VAR}` unexpanded. A run uses its snapshot, so edits do not disturb it. */
 export interface JobSnapshot {
   name: string;
   file: string;
@@ -37,7 +37,7 @@ export class Project {
   constructor(
     dir: string,
     inherited?: NodeJS.ProcessEnv,
-    /** A job whose file the command names itself. */
+    /** A Spark-layout job that `daybook-job` was given by its file's path. */
     private readonly sparkJob?: SparkJob,
   ) {
     this.dir = resolve(dir);
@@ -70,7 +70,7 @@ export class Project {
     return this.jobReader(name)();
   }
 
-  /** About the job's settings that have no effect. */
+  /** Warnings about the job's settings that have no effect. */
   warningsAbout(name: string): string[] {
     return [...new Set(this.jobFile(name).warnings)].map((warning) => this.environment.redact(warning));
   }
@@ -82,7 +82,7 @@ export class Project {
     return connection.settings();
   }
 
-  /** A job as it is on disk, short of compiling its transforms. */
+  /** A job as it is on disk, without its transforms compiled. */
   outline(name: string, given: Params = {}): JobOutline {
     return this.outlineOf(this.textOf(name, given, {}));
   }
@@ -114,7 +114,7 @@ export class Project {
     };
   }
 
-  /** A job as it was, with this project's variables and connections. */
+  /** The job that a snapshot describes, filled in with this project's current variables and connections. */
   restore({ name, file, data, timezone, given, files }: JobSnapshot): Job {
     const text = {
       name,

@@ -10,7 +10,7 @@ import type { Project } from './project';
 
 const PREFIX = 'scratch-';
 const PROCESS_IDS = '/proc/self/ns/pid';
-/** For a folder whose process cannot be asked: it is another machine's, or its id has been reused. */
+/** A folder this old is removed even if its process seems alive: it may be another machine's, or its id reused. */
 const ABANDONED_AFTER_MS = 7 * 24 * 60 * 60 * 1000;
 
 /** Machines and containers may share a project folder, and a process id means something in only one of them. */
@@ -33,7 +33,7 @@ async function removeIfAbandoned(parent: string, name: string): Promise<void> {
   }
 }
 
-/** A new folder, after those of killed processes are gone. One that cannot be removed now waits for the next time. */
+/** Makes a scratch folder, and first removes what it can of those that killed processes left. */
 async function freshFolder(parent: string): Promise<string> {
   const others = (await readdir(parent)).filter((name) => name.startsWith(PREFIX));
   await Promise.allSettled(others.map((name) => removeIfAbandoned(parent, name)));

@@ -10,7 +10,7 @@ import { validated } from './validation';
 /** A connection whose variables may not be set. That matters only to the jobs that use it. */
 export interface DeclaredConnection {
   type: string;
-  /** It waits for variables that are all empty, so it may never have been meant to work. */
+  /** All of its variables are optional and empty, so the user may not mean to use it. */
   isBlank?: boolean;
   /** Throws when a variable is missing. */
   settings(): ConnectionSettings;

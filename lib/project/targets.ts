@@ -26,10 +26,10 @@ function realPath(path: string, links = 0): string {
   return isLink ? realPath(resolve(parent, readlinkSync(own)), links + 1) : own;
 }
 
-/** Whether it is a folder that may be looked into. */
+/** Whether the path is a folder that this user may enter. */
 const isFolder = (path: string): boolean => existsSync(`${path}${sep}.`);
 
-/** Where a target really is, for telling whether two are one. A ledger stores the target's name, never this. */
+/** A target with its links followed, for telling whether two targets are the same folder. It is never stored. */
 export function realPlaceOf(target: string, projectDir: string): string {
   const path = withoutFileScheme(target);
   return isUrl(path) ? path : realPath(resolve(projectDir, path)).replaceAll(sep, '/');

@@ -50,7 +50,7 @@ function problemsOf(issue: z.core.$ZodIssue, at: KeyPath): Problem[] {
   return issue.message.split('\n').map((message, index) => ({ path: [...path, issue.keys[index] ?? ''], message }));
 }
 
-/** Mends in place what can mean only one thing: a keyword in capitals, or a section with nothing under it. */
+/** Corrects, in place, the slips that have only one meaning: a keyword in capitals, or a section with nothing under it. */
 function mend(data: unknown, issue: z.core.$ZodIssue): void {
   const key = issue.path.at(-1);
   const holder = issue.path.slice(0, -1).reduce((node, step) => Object(node)[step], data) as Record<
