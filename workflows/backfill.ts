@@ -1,11 +1,6 @@
-import { continueAsNew, setHandler } from '@temporalio/workflow';
-import { FAILURE_TYPES, type Plan, type RunRequest, type RunResult } from '../lib/core/run';
-import { afterDates } from './after-dates';
-import { sendAlerts } from './alerts';
-import { DatePool, type PoolState } from './date-pool';
-import { failure } from './failures';
-import { isHistoryLong } from './history';
-import { pauseSignal, progressQuery, resumeSignal } from './signals';
+import type { RunRequest, RunResult } from '../lib/core/run';
+import { dateLoop } from './date-loop';
+import type { PoolState } from './date-pool';
 import { steps } from './steps';
 
 export type BackfillRequest = RunRequest & { from: string; to: string; missing?: boolean | undefined };
@@ -14,33 +9,4 @@ export type BackfillRequest = RunRequest & { from: string; to: string; missing?:
 export function backfill(request: BackfillRequest, carried?: PoolState): Promise<RunResult> {
   const { from, to, missing } = request;
   return dateLoop(request, carried, () => steps.plan(request, { kind: 'backfill', from, to, missing }));
-}
-
-/** The durable loop under backfill, catchup, daily and replay. A failed date stops only what depends on it. */
-export async function dateLoop(
-  request: unknown,
-  carried: PoolState | undefined,
-  plan: () => Promise<Plan>,
-): Promise<RunResult> {
-  const state = carried ?? { plan: await plan() };
-  const pool = new DatePool(state);
-  setHandler(progressQuery, () => pool.progress);
-  setHandler(pauseSignal, () => pool.pause(true));
-  setHandler(resumeSignal, () => pool.pause(false));
-
-  while (await pool.hasRoomForNext()) {
-    if (isHistoryLong()) {
-      await pool.drain();
-      return continueAsNew(request, pool.state);
-    }
-    pool.startNext();
-  }
-  const result = await afterDates(state.plan.terms, await pool.drain());
-  if (state.plan.sendsAlerts) await sendAlerts({ job: result.job, error: result.error });
-
-  const problem = pool.firstError
-    ? `${result.failed.length} of ${result.dates.length} dates failed. ${pool.firstError}`
-    : result.error;
-  if (problem) throw failure(problem, FAILURE_TYPES.run, result);
-  return result;
 }

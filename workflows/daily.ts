@@ -1,5 +1,5 @@
 import type { DateSelection, RunRequest, RunResult } from '../lib/core/run';
-import { dateLoop } from './backfill';
+import { dateLoop } from './date-loop';
 import type { PoolState } from './date-pool';
 import { steps } from './steps';
 

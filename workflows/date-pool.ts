@@ -1,7 +1,6 @@
 import { CancellationScope, CancelledFailure, condition, workflowInfo } from '@temporalio/workflow';
-import type { Plan, Progress, RunResult } from '../lib/core/run';
+import type { DateOutcome, DateTask, Plan, Progress, RunResult } from '../lib/core/run';
 import { runChild } from './children';
-import type { date } from './date';
 import { describeFailure } from './failures';
 
 /** All that a pool needs to go on in a new history. */
@@ -82,7 +81,7 @@ export class DatePool {
   private async run(day: string): Promise<void> {
     const { terms } = this.plan;
     try {
-      const { unpinned } = await runChild<typeof date>('date', {
+      const { unpinned } = await runChild<(task: DateTask) => Promise<DateOutcome>>('date', {
         workflowId: `${workflowInfo().workflowId}/${this.idPrefix}${day}`,
         staticSummary: `${terms.job} ${day}`,
         args: [{ ...terms, date: day }],

@@ -34,7 +34,7 @@ export async function date(task: DateTask, carried?: Waiting): Promise<DateOutco
         return record(task, { token });
       });
     } catch (error) {
-      // `fencedAt` rethrows whatever is no failure, so `continueAsNew` passes through.
+      // `continueAsNew` throws too, and `fail` rethrows that untouched.
       waiting = { waitedMs: 0, above: fencedAt(error) };
       if (waiting.above === undefined || takeovers === MOST_TAKEOVERS) return fail(task, error);
     }

@@ -6,21 +6,15 @@ import {
   TemporalFailure,
   TerminatedFailure,
 } from '@temporalio/workflow';
+import { causeOf, detailOf } from '../lib/core/failure-cause';
 import { FAILURE_TYPES, type FailureKind, type RunResult } from '../lib/core/run';
 
-/** What is under Temporal's wrappers, such as "Activity task failed". A bug in a workflow is thrown on. */
-function causeOf(error: unknown): TemporalFailure {
-  if (!(error instanceof TemporalFailure)) throw error;
-  return error.cause instanceof TemporalFailure && !(error instanceof ApplicationFailure)
-    ? causeOf(error.cause)
-    : error;
-}
-
+/** Rethrows what is not a failure of Temporal's: a bug in a workflow, or the throw of `continueAsNew`. */
 export function describeFailure(error: unknown): { message: string; kind: FailureKind | 'cancelled' } {
-  const cause = causeOf(error);
-  const type = cause instanceof ApplicationFailure ? cause.type : undefined;
+  if (!(error instanceof TemporalFailure)) throw error;
+  const { type, message } = causeOf(error);
   const kind = (['job', 'missing', 'internal'] as const).find((name) => FAILURE_TYPES[name] === type) ?? 'transient';
-  return { message: cause.message, kind: isCancellation(error) ? 'cancelled' : kind };
+  return { message, kind: isCancellation(error) ? 'cancelled' : kind };
 }
 
 /** Whether a cancellation ends this workflow. That of a child alone does not, except in histories without the patch. */
@@ -32,12 +26,7 @@ export const wasStopped = (error: unknown): boolean =>
   isCancellation(error) || (error as Error | undefined)?.cause instanceof TerminatedFailure;
 
 /** The token of the run that took the date over, if that is what went wrong. */
-export function fencedAt(error: unknown): number | undefined {
-  const cause = causeOf(error);
-  return cause instanceof ApplicationFailure && cause.type === FAILURE_TYPES.fenced
-    ? Number(cause.details?.[0])
-    : undefined;
-}
+export const fencedAt = (error: unknown) => detailOf<number>(error, FAILURE_TYPES.fenced);
 
 /** A failure that reads well in the Web UI: a message and no stack. */
 export function failure(message: string, type: string, ...details: unknown[]): ApplicationFailure {
@@ -45,9 +34,4 @@ export function failure(message: string, type: string, ...details: unknown[]): A
 }
 
 /** A run that ended with failed dates carries its result in its failure. */
-export function resultIn(error: unknown): RunResult | undefined {
-  const cause = causeOf(error);
-  return cause instanceof ApplicationFailure && cause.type === FAILURE_TYPES.run
-    ? (cause.details?.[0] as RunResult)
-    : undefined;
-}
+export const resultIn = (error: unknown) => detailOf<RunResult>(error, FAILURE_TYPES.run);

@@ -1,7 +1,7 @@
 import { condition, continueAsNew, patched, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import { FAILURE_TYPES, type Plan, type ReplayRequest, type ReplayResult, type RunResult } from '../lib/core/run';
-import { dateLoop } from './backfill';
 import { runChild } from './children';
+import { dateLoop } from './date-loop';
 import type { PoolState } from './date-pool';
 import { describeFailure, failure, isOwnCancellation, resultIn, wasStopped } from './failures';
 import { replaySignal, resultQuery, retrySignal } from './signals';

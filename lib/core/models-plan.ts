@@ -1,3 +1,4 @@
+import { detailOf } from './failure-cause';
 import type { Limits } from './run';
 
 // What the `models` workflow is given and gives back. It enters workflow history, so it holds names and no SQL.
@@ -26,12 +27,8 @@ export interface ModelsOutcome extends RunOfModels {
 /** The type of the workflow's failure, whose detail is the outcome. */
 export const MODELS_FAILED = 'ModelsFailed';
 
-/** The outcome that a failed workflow carries, under however many of Temporal's wrappers. */
-export function outcomeIn(error: unknown): ModelsOutcome | undefined {
-  const { type, details, cause } = error as { type?: string; details?: unknown[]; cause?: unknown };
-  if (type === MODELS_FAILED) return details?.[0] as ModelsOutcome;
-  return cause ? outcomeIn(cause) : undefined;
-}
+/** The outcome that a failed `models` workflow carries. */
+export const outcomeIn = (error: unknown) => detailOf<ModelsOutcome>(error, MODELS_FAILED);
 
 export function failureSummary({ failed, skipped }: ModelsOutcome): string {
   const reasons = failed.slice(0, 5).map(([, message]) => message);
