@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { main } from './cli';
 import { start } from './start';
 
-start('daybook');
+start(main);

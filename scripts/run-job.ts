@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { runJob } from './job-flags';
 import { start } from './start';
 
-start('daybook-job');
+start(runJob);

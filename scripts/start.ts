@@ -1,9 +1,9 @@
-import { loadBundle } from '../workers/bundles';
-import type { programs } from './programs';
+// Makes stacks name the TypeScript source. Node's own support would read every source map at each start.
+import 'source-map-support/register';
 
-/** Runs one of the package's commands from their bundle. */
-export function start(name: keyof typeof programs): void {
+/** Runs one of the package's commands as this process. */
+export function start(command: (argv: string[]) => Promise<void>): void {
   // Each running DuckDB query holds a thread of libuv's pool, and with the default four, file access waits behind them.
   process.env.UV_THREADPOOL_SIZE ??= '256';
-  void loadBundle<{ programs: typeof programs }>('programs').programs[name](process.argv.slice(2));
+  void command(process.argv.slice(2));
 }

@@ -8,7 +8,6 @@ import { commandQueue, projectQueue, servedLock, settingsDigest } from '../queue
 import { Locks } from '../server/locks';
 import { connectTemporal, type Temporal } from '../temporal';
 import type { RunningWorker } from '../worker';
-import { startThreadEarly } from '../workflow-thread';
 
 /** A workflow that a command starts, or attaches to. */
 export interface Launch {
@@ -116,7 +115,6 @@ async function resultOf(handle: WorkflowHandle, isClosed: () => boolean): Promis
 
 /** Starts a workflow or attaches to it, with a worker in this process unless others are to run it. */
 export async function launch<Result>(runtime: Runtime, request: Launch): Promise<Launched<Result>> {
-  if (!request.detach) startThreadEarly();
   const temporal = await connectTemporal(runtime, { meanwhile: async () => request.detach || import('../worker.js') });
   let worker: RunningWorker | undefined;
   let leaveQueue: (() => void) | undefined;

@@ -5,7 +5,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UsageError } from '../../lib/core/errors';
 import { isSameEntry, isSamePath, type Location, locationOf } from '../../lib/ledger/location';
 import type { Project } from '../../lib/project/project';
-import { throughLoader } from './elf-loader';
 import { Locks } from './locks';
 import { freePort, isListening, LOOPBACK } from './ports';
 import { inodeOf, isAlive, isForeign, type Server } from './server-process';
@@ -150,9 +149,8 @@ export class LocalServer {
     const listening = ['--port', `${port}`, '--ui-port', `${uiPort}`, '--ip', LOOPBACK];
     // Temporal puts the name in a URL unescaped, where a folder's `#`, `?` or `%` would lead elsewhere.
     const args = ['server', 'start-dev', ...listening, '--db-filename', DATABASE];
-    const [command, ...first] = throughLoader(program, this.folder);
     // Detached, so that Ctrl-C on one command does not take the server from the others.
-    const child = spawn(command, [...first, ...args, '--log-level', 'error', ...PRAGMAS, ...TUNING], {
+    const child = spawn(program, [...args, '--log-level', 'error', ...PRAGMAS, ...TUNING], {
       cwd: this.folder,
       // Go's collector otherwise takes about a tenth of a backfill's time.
       env: { GOGC: '200', ...process.env },

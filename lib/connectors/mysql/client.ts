@@ -9,7 +9,6 @@ import {
   type QueryOptions,
   type ResultSetHeader,
 } from 'mysql2';
-import { gathering } from './gather';
 
 export const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
@@ -139,14 +138,13 @@ export class Client {
       if (Array.isArray(fields)) take = reader(fields);
     };
     const onRow = (row: unknown) => Array.isArray(row) && take?.(row);
-    const reading = this.wait<void>((resolve, reject) =>
+    return this.wait<void>((resolve, reject) =>
       start()
         .on('fields', this.guarded(onFields))
         .on('result', this.guarded(onRow))
         .on('error', reject)
         .on('end', resolve),
     );
-    return gathering(this.socket, reading);
   }
 
   /** Saying goodbye keeps the server from counting an aborted connection. It is not waited for: no answer comes. */

@@ -1,3 +1,0 @@
-import { loadBundle } from './bundles';
-
-loadBundle('workflow-thread');
