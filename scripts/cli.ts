@@ -2,17 +2,22 @@ import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { fullMessageOf, isInternal, stackOf, UsageError } from '../lib/core/errors';
 import { fullDiskAdvice } from '../lib/project/full-disk';
+import { EXIT } from './exit';
 import { printable } from './terminal/text';
 
-export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
-
-/** Each is a file in `commands/`. Only the one that is asked for is loaded, to keep start-up short. */
-const COMMANDS = [
-  ...['init', 'validate', 'doctor', 'preview', 'schema'],
-  ...['run', 'catchup', 'backfill', 'mark', 'pause', 'resume', 'cancel'],
-  ...['status', 'verify', 'query', 'snapshots', 'report', 'dlq'],
-  ...['schedule', 'stream', 'models', 'ledger', 'up', 'worker'],
+/** The files of `commands/`, in the order of `--help`. A command loads only its own, to keep start-up short. */
+const FILES = [
+  ...['init', 'validate', 'doctor', 'preview', 'schema', 'run', 'mark', 'pause'],
+  ...['status', 'verify', 'query', 'snapshots', 'report', 'dlq', 'schedule', 'stream', 'models', 'ledger', 'up'],
 ];
+/** The commands that are defined in another's file. */
+const FILE_OF: Record<string, string> = {
+  catchup: 'run',
+  backfill: 'run',
+  resume: 'pause',
+  cancel: 'pause',
+  worker: 'up',
+};
 
 export function programFor(argv: string[]): Command {
   const program = new Command('daybook')
@@ -23,7 +28,8 @@ export function programFor(argv: string[]): Command {
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
   const asked = argv.find((word, index) => !word.startsWith('-') && argv[index - 1] !== '--project') ?? '';
-  for (const name of COMMANDS.includes(asked) ? [asked] : COMMANDS) {
+  const file = FILE_OF[asked] ?? asked;
+  for (const name of FILES.includes(file) ? [file] : FILES) {
     (require(`./commands/${name}.js`) as { define(program: Command): void }).define(program);
   }
   return program;

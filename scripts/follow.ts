@@ -1,7 +1,7 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Progress } from '../lib/core/run';
-import type { Launched } from '../workers/client/launch';
-import { EXIT } from './cli';
+import type { Started } from '../workers/client/started';
+import { EXIT } from './exit';
 import type { Invocation } from './invocation';
 import type { ProgressDisplay } from './terminal/progress';
 import { tell } from './terminal/text';
@@ -15,63 +15,45 @@ export function interruption(): AbortSignal {
   return controller.signal;
 }
 
-async function showProgress(
-  { handle }: Launched<unknown>,
-  display: ProgressDisplay,
-  until: AbortSignal,
-): Promise<void> {
+async function showProgress(started: Started<unknown>, display: ProgressDisplay, until: AbortSignal): Promise<void> {
   while (await sleep(display.intervalMs, true, { signal: until }).catch(() => false)) {
-    // There is no answer while the dates are still being planned, or while the server restarts.
-    const progress = await handle.query<Progress>('progress').catch(() => undefined);
+    const progress = await started.progress();
     if (progress && !until.aborted) display.show(progress);
   }
 }
 
-export interface Following {
-  display?: ProgressDisplay;
-  /** The command that gives the run up, for the message after Ctrl-C. */
-  cancel?: string;
-}
-
-/** Launches a workflow and waits for it. After Ctrl-C it says how to go on, sets the exit code, and gives nothing. */
-export async function follow<Launch extends Launched<unknown>>(
-  start: () => Promise<Launch>,
-  { display, cancel }: Following,
-): Promise<{ launched: Launch; result: Awaited<ReturnType<Launch['result']>> } | undefined> {
-  const interrupted = interruption();
-  const interruptedNow = new Promise<undefined>((resolve) =>
-    interrupted.addEventListener('abort', () => resolve(undefined)),
-  );
-  const launched = await start();
-  const over = new AbortController();
-  if (display) void showProgress(launched, display, over.signal);
+/**
+ * Starts a workflow and waits for its outcome. After Ctrl-C it says how to go on, sets the exit code, and returns
+ * undefined. That message names `cancelCommand`, if there is one.
+ */
+export async function follow<Outcome extends object>(
+  start: () => Promise<Started<Outcome>>,
+  display?: ProgressDisplay,
+  cancelCommand?: string,
+): Promise<Outcome | undefined> {
+  const interrupted = once(interruption(), 'abort').then(() => undefined);
+  const started = await start();
+  const ended = new AbortController();
+  if (display) void showProgress(started, display, ended.signal);
   try {
-    const finished = launched
-      .result()
-      .then((result) => ({ launched, result: result as Awaited<ReturnType<Launch['result']>> }));
-    const outcome = await Promise.race([finished, interruptedNow]);
+    const outcome = await Promise.race([started.outcome(), interrupted]);
     if (outcome) return outcome;
-    const giveUp = cancel ? `, or "${cancel}" to give it up` : '';
+    const giveUp = cancelCommand ? `, or "${cancelCommand}" to give it up` : '';
     tell(`Interrupted. Nothing is lost: give the same command to go on from here${giveUp}.`);
     process.exitCode = EXIT.interrupted;
     return undefined;
   } finally {
-    over.abort();
+    ended.abort();
     display?.clear();
-    await launched.close();
+    await started.close();
   }
 }
 
-/** Launches a workflow for `up` or a cluster to run, and says which. */
-export async function detached(
-  { print }: Invocation,
-  job: string,
-  start: () => Promise<Launched<unknown>>,
-): Promise<void> {
-  const { handle, close } = await start();
+/** Leaves a workflow to `up` or a cluster, and prints its id. */
+export async function leaveRunning({ print }: Invocation, job: string, { workflowId, close }: Started<unknown>) {
   await close();
   print(
-    { job, workflow_id: handle.workflowId, dates: [] },
-    () => `Started ${handle.workflowId}. Follow it with: daybook status ${job}`,
+    { job, workflow_id: workflowId, dates: [] },
+    () => `Started ${workflowId}. Follow it with: daybook status ${job}`,
   );
 }

@@ -2,8 +2,8 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { Log, Runtime } from '../activities/runtime';
 import { DaybookError } from '../lib/core/errors';
 import type { Params } from '../lib/core/receipt';
-import { openLedger } from '../lib/ledger/open';
 import { Project } from '../lib/project/project';
+import { openRuntime } from '../workers/client/open';
 import { tell } from './terminal/text';
 
 /** A command as it was given: its project, and how it should answer. */
@@ -23,10 +23,13 @@ export function printer(command: Command): Pick<Invocation, 'json' | 'print'> {
   };
 }
 
-/** Opens the project and its ledger around a command. One that only `reads` leaves no ledger where there was none. */
+/** A command that only `reads` does not create a ledger. */
+export type Access = 'reads' | 'writes';
+
+/** Opens the project and its ledger while `work` runs, and removes secrets from any error that it throws. */
 export async function inProject(
   command: Command,
-  access: 'reads' | 'writes',
+  access: Access,
   work: (invocation: Invocation) => Promise<void>,
 ): Promise<void> {
   const { project: dir, sparkJob } = command.optsWithGlobals();
@@ -34,16 +37,23 @@ export async function inProject(
   // Drivers read their own variables, such as GOOGLE_APPLICATION_CREDENTIALS, from the process.
   Object.assign(process.env, project.environment.values);
   try {
-    const ledger = await openLedger(project.settings.state, project.dir, {
-      toRead: access === 'reads' || project.isEmpty(),
-    });
-    await work({ project, ledger, log, ...printer(command) }).finally(() => ledger.close());
+    const runtime = await openRuntime(project, log, { toRead: access === 'reads' || project.isEmpty() });
+    await work({ ...runtime, ...printer(command) }).finally(() => runtime.ledger.close());
   } catch (error) {
     if (!(error instanceof Error)) throw error;
     const redact = (text: string | undefined) => text && project.environment.redact(text);
     const detail = error instanceof DaybookError ? redact(error.detail) : undefined;
     throw Object.assign(error, { message: redact(error.message), stack: redact(error.stack), detail });
   }
+}
+
+/** Sets a command's action to `work`, run by `inProject` with the command's arguments and then its flags. */
+export function projectAction(
+  command: Command,
+  access: Access,
+  work: (invocation: Invocation, ...args: Parameters<Parameters<Command['action']>[0]>) => Promise<void>,
+): Command {
+  return command.action((...args) => inProject(command, access, (invocation) => work(invocation, ...args)));
 }
 
 /** The parser of an option that is a whole number. */

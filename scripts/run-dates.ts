@@ -1,14 +1,10 @@
 import type { Command } from 'commander';
-import type { Job } from '../lib/core/job';
 import type { Params } from '../lib/core/receipt';
-import type { DateSelection, RunResult } from '../lib/core/run';
+import type { DateSelection } from '../lib/core/run';
 import { counted } from '../lib/core/words';
-import { selectDates } from '../lib/pipeline/plan';
-import { blankReceipt, receiptsOfRun } from '../lib/pipeline/receipts';
-import { checkLinks } from '../lib/project/job-links';
-import { startRun } from '../workers/client/runs';
-import { EXIT } from './cli';
-import { detached, follow } from './follow';
+import { dryRun, type RunOutcome, startRun } from '../workers/client/runs';
+import { EXIT } from './exit';
+import { follow, leaveRunning } from './follow';
 import { type Invocation, inProject, wholeNumber, withParams } from './invocation';
 import { ProgressDisplay } from './terminal/progress';
 import { receiptTable, remarks } from './terminal/receipts';
@@ -28,31 +24,23 @@ export const withRunOptions = (command: Command): Command =>
     .option('--detach', 'leave the run to "daybook up" or the cluster, and return at once')
     .option('--concurrency <n>', "how many dates run at once (default: the job's)", wholeNumber(1, 200));
 
-async function dryRun(invocation: Invocation, name: string, selection: DateSelection, flags: RunFlags): Promise<void> {
-  const job = await invocation.project.job(name, flags.param);
-  checkLinks(invocation.project, job);
-  const dates = await selectDates(invocation, job, selection);
-  invocation.print({ job: name, dates: dates.map((date) => blankReceipt(date, 'planned')) }, () =>
-    [...dates, `${name}: ${counted(dates.length, 'date')} would run.`].join('\n'),
-  );
+function printRun({ print, json }: Invocation, job: string, { ok, dates, error }: RunOutcome): void {
+  print({ job, dates, error }, () => (dates.length > 0 ? receiptTable(job, dates) : `${job}: no date is owed.`));
+  if (json) for (const line of remarks(dates.filter((it) => it.error))) tell(line);
+  if (error) tell(error);
+  if (!ok) process.exitCode = EXIT.failed;
 }
 
-export async function printRun(invocation: Invocation, job: Job, result: RunResult): Promise<void> {
-  const dates = await receiptsOfRun(invocation, job, result);
-  invocation.print({ job: job.name, dates, error: result.error }, () =>
-    dates.length > 0 ? receiptTable(job.name, dates) : `${job.name}: no date is owed.`,
-  );
-  if (invocation.json) for (const line of remarks(dates.filter(({ error }) => error))) tell(line);
-  if (result.error) tell(result.error);
-  if (result.failed.length > 0 || result.error) process.exitCode = EXIT.failed;
-}
-
-export function runDates(command: Command, name: string, selection: DateSelection, flags: RunFlags): Promise<void> {
+export function runDates(command: Command, job: string, selection: DateSelection, flags: RunFlags): Promise<void> {
   return inProject(command, flags.dryRun ? 'reads' : 'writes', async (invocation) => {
-    if (flags.dryRun) return dryRun(invocation, name, selection, flags);
-    const start = () => startRun(invocation, name, selection, { ...flags, params: flags.param });
-    if (flags.detach) return detached(invocation, name, start);
-    const done = await follow(start, { display: new ProgressDisplay(name), cancel: `daybook cancel ${name}` });
-    if (done) await printRun(invocation, done.launched.job, done.result);
+    if (flags.dryRun) {
+      const dates = await dryRun(invocation, job, selection, flags.param);
+      const total = `${job}: ${counted(dates.length, 'date')} would run.`;
+      return invocation.print({ job, dates }, () => [...dates.map(({ date }) => date), total].join('\n'));
+    }
+    const start = () => startRun(invocation, job, selection, { ...flags, params: flags.param });
+    if (flags.detach) return leaveRunning(invocation, job, await start());
+    const outcome = await follow(start, new ProgressDisplay(job), `daybook cancel ${job}`);
+    if (outcome) printRun(invocation, job, outcome);
   });
 }

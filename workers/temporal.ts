@@ -44,6 +44,16 @@ async function connectClient(options: ClusterOptions, patienceMs: number): Promi
   }
 }
 
+/** Connects for as long as `work` takes. */
+export async function withTemporal<T>(
+  runtime: Runtime,
+  work: (temporal: Temporal) => Promise<T>,
+  options?: ConnectOptions,
+): Promise<T> {
+  const temporal = await connectTemporal(runtime, options);
+  return work(temporal).finally(temporal.close);
+}
+
 /** Connects to the external Temporal if there is one; else starts the project's own, or joins it. */
 export async function connectTemporal(
   { project, ledger, log }: Runtime,

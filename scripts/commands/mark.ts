@@ -1,9 +1,7 @@
 import { type Command, Option } from 'commander';
-import { datesWithin } from '../../lib/core/owed';
 import { counted } from '../../lib/core/words';
-import { checkSelection } from '../../lib/pipeline/plan';
-import { keepTracker } from '../../lib/pipeline/tracker';
-import { inProject } from '../invocation';
+import { markDates } from '../../workers/client/dates';
+import { projectAction } from '../invocation';
 
 export function define(program: Command): void {
   const command = program
@@ -16,20 +14,9 @@ export function define(program: Command): void {
         .choices(['skipped', 'succeeded'])
         .makeOptionMandatory(),
     );
-  command.action((name: string, { from, to, as: status }) =>
-    inProject(command, 'writes', async ({ project, ledger, print }) => {
-      const job = await project.job(name);
-      checkSelection(job, { kind: 'backfill', from, to });
-      const asked = datesWithin(job, from, to);
-      await keepTracker({ project, ledger }, job);
-      const marked = await ledger.dates.mark(job, asked, status);
-      await keepTracker({ project, ledger }, job);
-      const left =
-        asked.length > marked.length ? ` ${asked.length - marked.length} had succeeded or were marked already.` : '';
-      print(
-        { job: name, dates: marked.map((date) => ({ date, status })) },
-        () => `Marked ${counted(marked.length, 'date')} of ${name} as ${status}.${left}`,
-      );
-    }),
-  );
+  projectAction(command, 'writes', async (invocation, job: string, { from, to, as: status }) => {
+    const { dates, unchanged } = await markDates(invocation, job, { from, to, status });
+    const rest = unchanged > 0 ? ` ${unchanged} had succeeded or were marked already.` : '';
+    invocation.print({ job, dates }, () => `Marked ${counted(dates.length, 'date')} of ${job} as ${status}.${rest}`);
+  });
 }

@@ -1,11 +1,9 @@
 import type { Command } from 'commander';
 import { JobError } from '../../lib/core/errors';
-import { checkDate, dueDates } from '../../lib/core/owed';
-import { periodOf } from '../../lib/core/period';
 import { counted } from '../../lib/core/words';
-import { type Preview, preview } from '../../lib/pipeline/preview';
-import { takeSnapshot } from '../../lib/pipeline/snapshots';
-import { inProject, wholeNumber, withParams } from '../invocation';
+import type { Preview } from '../../lib/pipeline/preview';
+import { previewDate } from '../../workers/client/checks';
+import { projectAction, wholeNumber, withParams } from '../invocation';
 import { sourceRemarks } from '../terminal/receipts';
 import { dataTable, table } from '../terminal/table';
 import { oneLine, tell } from '../terminal/text';
@@ -60,22 +58,16 @@ export function define(program: Command): void {
     .description('show how a date would be read, tested and published, and change nothing')
     .option('--date <date>', 'the date (default: the newest that is due)')
     .option('--limit <n>', 'how many rows and dead letters to show', wholeNumber(0, 10_000), 10);
-  withParams(command).action((name: string, flags) =>
-    inProject(command, 'reads', async (invocation) => {
-      const version = await takeSnapshot(invocation, name, flags.param);
-      const { job } = version;
-      if (flags.date) checkDate(job, '--date', flags.date, Date.now());
-      const date = flags.date ?? dueDates(job, new Map(), Date.now()).at(-1) ?? periodOf(job).lastComplete(Date.now());
-      const seen = await preview(invocation, version, date, flags.limit);
-      invocation.print(asJson(seen), () =>
-        [
-          `${name} ${date}`,
-          ...Object.entries(seen.sources).map(sourceText),
-          ...Object.entries(seen.outputs).map(outputText),
-        ].join('\n\n'),
-      );
-      for (const warning of seen.warnings) tell(`Warning: ${warning}`);
-      if (seen.error) throw new JobError(`A run would fail: ${seen.error}`);
-    }),
-  );
+  projectAction(withParams(command), 'reads', async (invocation, name: string, flags) => {
+    const { date, seen } = await previewDate(invocation, name, { ...flags, params: flags.param });
+    invocation.print(asJson(seen), () =>
+      [
+        `${name} ${date}`,
+        ...Object.entries(seen.sources).map(sourceText),
+        ...Object.entries(seen.outputs).map(outputText),
+      ].join('\n\n'),
+    );
+    for (const warning of seen.warnings) tell(`Warning: ${warning}`);
+    if (seen.error) throw new JobError(`A run would fail: ${seen.error}`);
+  });
 }

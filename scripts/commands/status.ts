@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { checkIsDate } from '../../lib/core/owed';
 import { counted } from '../../lib/core/words';
-import { calendarOf, type JobSummary, summarize } from '../../lib/pipeline/status';
-import { describeStuck, type StuckStep, stuckSteps } from '../../lib/pipeline/stuck';
-import { inProject, withParams } from '../invocation';
+import type { JobSummary } from '../../lib/pipeline/status';
+import { describeStuck, type StuckStep } from '../../lib/pipeline/stuck';
+import { jobStatus, listStuckSteps, projectStatus } from '../../workers/client/dates';
+import { projectAction, withParams } from '../invocation';
 import { receiptTable } from '../terminal/receipts';
 import { table } from '../terminal/table';
 
@@ -38,21 +39,19 @@ export function define(program: Command): void {
     .description("count every job's dates by state, or show one job's receipts")
     .option('--from <date>', 'with a job: the first date to show')
     .option('--to <date>', 'with a job: the last date to show');
-  withParams(command).action((name: string | undefined, { from, to, param }) =>
-    inProject(command, 'reads', async (invocation) => {
-      const stuck = (await stuckSteps(invocation)).filter(({ job }) => !name || job === name);
-      const print = (value: object, asText: () => string) =>
-        invocation.print({ ...value, ...(stuck.length > 0 && { stuck }) }, () =>
-          [asText(), ...stuckLines(stuck)].join('\n'),
-        );
-      if (!name) {
-        const jobs = await summarize(invocation);
-        return print({ jobs }, () => summaryTable(jobs));
-      }
-      if (from) checkIsDate('--from', from);
-      if (to) checkIsDate('--to', to);
-      const dates = await calendarOf(invocation, await invocation.project.job(name, param), { from, to });
-      print({ job: name, dates }, () => receiptTable(name, dates));
-    }),
-  );
+  projectAction(withParams(command), 'reads', async (invocation, name: string | undefined, { from, to, param }) => {
+    const stuck = await listStuckSteps(invocation, name);
+    const print = (value: object, asText: () => string) =>
+      invocation.print({ ...value, ...(stuck.length > 0 && { stuck }) }, () =>
+        [asText(), ...stuckLines(stuck)].join('\n'),
+      );
+    if (!name) {
+      const jobs = await projectStatus(invocation);
+      return print({ jobs }, () => summaryTable(jobs));
+    }
+    if (from) checkIsDate('--from', from);
+    if (to) checkIsDate('--to', to);
+    const dates = await jobStatus(invocation, name, { from, to }, param);
+    print({ job: name, dates }, () => receiptTable(name, dates));
+  });
 }

@@ -1,22 +1,45 @@
 import type { Command } from 'commander';
-import { defineService } from '../service';
+import type { Log } from '../../activities/runtime';
+import { LOOPBACK } from '../../workers/server/ports';
+import { jsonLine, textLine } from '../../workers/service/logs';
+import type { Addresses } from '../../workers/service/serve';
+import { interruption } from '../follow';
+import { inProject, wholeNumber } from '../invocation';
+import { tell } from '../terminal/text';
+
+const upGreeting = ({ address, ui, url }: Addresses) =>
+  [
+    'Daybook is up. Ctrl-C stops it.',
+    `Report: ${url} (also /metrics and /health)`,
+    ...(ui ? [`Web UI: ${ui}`] : []),
+    `Temporal: ${address}`,
+  ].join('\n');
+
+const workerGreeting = ({ address, url }: Addresses) => `Working for ${address}. See ${url}/metrics and ${url}/health.`;
+
+function runService(command: Command, usualPort: number, { host, port }: { host: string; port?: number }) {
+  const isUp = command.name() === 'up';
+  const inherited = { ...process.env };
+  return inProject(command, 'writes', async ({ project, ledger, json, print }) => {
+    const stop = interruption();
+    const logsJson = json || (!isUp && !process.stderr.isTTY);
+    const log: Log = (...line) => (logsJson ? process.stderr.write(`${jsonLine(...line)}\n`) : tell(textLine(...line)));
+    const onReady = (addresses: Addresses) => print(addresses, () => (isUp ? upGreeting : workerGreeting)(addresses));
+    const { serve } = await import('../../workers/service/serve.js');
+    await serve({ project, ledger, log }, { isUp, inherited, host: host || LOOPBACK, port, usualPort, onReady }, stop);
+  });
+}
 
 export function define(program: Command): void {
-  defineService(program.command('up').description('keep the schedules, a worker, the report and Temporal running'), {
-    usualPort: 8234,
-    // Temporal's usual port for its Web UI, taken when it is free.
-    temporalPorts: { port: 0, uiPort: 8233 },
-    syncsSchedules: true,
-    logsJson: false,
-    async home(runtime, { ui, prefix, options: { namespace } }) {
-      return (await import('../../lib/pages/report.js')).renderReport(runtime, { ui, namespace, prefix, live: true });
-    },
-    greeting: ({ ui, options }, url) =>
-      [
-        'Daybook is up. Ctrl-C stops it.',
-        `Report: ${url} (also /metrics and /health)`,
-        ...(ui ? [`Web UI: ${ui}`] : []),
-        `Temporal: ${options.address}`,
-      ].join('\n'),
-  });
+  for (const [name, usualPort, description] of [
+    ['up', 8234, 'keep the schedules, a worker, the report and Temporal running'],
+    ['worker', 9464, "do the project's work until stopped"],
+  ] as const) {
+    program
+      .command(name)
+      .description(description)
+      .option('--port <n>', `the port of its pages (default: ${usualPort} if free, else any)`, wholeNumber(0, 65_535))
+      .option('--host <address>', 'the address that they listen on; 0.0.0.0 in a container', LOOPBACK)
+      .action((flags, command) => runService(command, usualPort, flags));
+  }
 }

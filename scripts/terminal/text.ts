@@ -26,12 +26,12 @@ export async function emit(text: string): Promise<void> {
     await once(process.stdout, 'drain').catch(() => undefined);
 }
 
-/** Prints items, each already JSON, as one array. */
-export async function emitJsonArray(groups: AsyncIterable<string[]>): Promise<void> {
+/** Prints pages of items as one JSON array, without holding them all in memory. */
+export async function emitJsonArray<T>(pages: AsyncIterable<T[]>, toJson: (item: T) => string = JSON.stringify) {
   let opening = '[\n';
-  for await (const items of groups) {
+  for await (const items of pages) {
     if (items.length === 0) continue;
-    await emit(opening + items.join(',\n'));
+    await emit(opening + items.map((item) => toJson(item)).join(',\n'));
     opening = ',\n';
   }
   await emit(opening === '[\n' ? '[]\n' : '\n]\n');

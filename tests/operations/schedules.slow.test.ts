@@ -1,6 +1,6 @@
 import { readableJobs } from '../../lib/project/job-links';
 import { Project } from '../../lib/project/project';
-import { Schedules } from '../../workers/client/schedules';
+import { Schedules } from '../../workers/schedules';
 import { connectTemporal } from '../../workers/temporal';
 import { until } from '../servers/process';
 import { ProjectFolder } from '../support/project';

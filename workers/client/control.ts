@@ -1,14 +1,12 @@
 import type { Runtime } from '../../activities/runtime';
 import { openRuns, stopWorkflow, unlessEnded } from '../open-workflows';
-import { connectTemporal } from '../temporal';
+import { withTemporal } from '../temporal';
 import { isServed } from './launch';
 
-export type Control = 'pause' | 'resume' | 'cancel';
-
-/** Pauses, resumes or cancels each open run of a job, and gives their ids. */
-export async function controlRuns(runtime: Runtime, job: string, action: Control): Promise<string[]> {
-  const temporal = await connectTemporal(runtime);
-  try {
+/** Pauses, resumes or cancels each open run of a job, and returns their workflow ids. */
+export async function controlRuns(runtime: Runtime, job: string, action: 'pause' | 'resume' | 'cancel') {
+  runtime.project.checkHasJob(job);
+  return withTemporal(runtime, async (temporal) => {
     const runs = await openRuns(temporal, job);
     const tell = (message: string) => runtime.log('info', message);
     await Promise.all(
@@ -19,7 +17,5 @@ export async function controlRuns(runtime: Runtime, job: string, action: Control
       ),
     );
     return runs.map(({ workflowId }) => workflowId);
-  } finally {
-    await temporal.close();
-  }
+  });
 }

@@ -1,21 +1,15 @@
 import type { Log, Runtime } from '../../activities/runtime';
 import type { Letter } from '../../lib/core/letters';
-import type { Params } from '../../lib/core/receipt';
 import type { DateSelection } from '../../lib/core/run';
-import { openLedger } from '../../lib/ledger/open';
-import { type DateReceipt, receiptsOfReplay, receiptsOfRun } from '../../lib/pipeline/receipts';
-import { calendarOf } from '../../lib/pipeline/status';
+import type { DateReceipt } from '../../lib/pipeline/receipts';
 import type { Fix } from '../../lib/project/fixes-file';
 import { Project } from '../../lib/project/project';
-import type { Launched } from './launch';
-import { startReplay, startRun } from './runs';
-
-export interface RunOptions {
-  params?: Params;
-  concurrency?: number;
-  /** Leave the run to `daybook up` or the cluster. The report then has no dates. */
-  detach?: boolean;
-}
+import { jobStatus } from './dates';
+import { listLetters } from './letters';
+import { openRuntime } from './open';
+import { startReplay } from './replay';
+import { type RunOptions, startRun } from './runs';
+import type { Started } from './started';
 
 /** What the command line prints with `--json`. A failed date is reported here; it is not thrown. */
 export interface RunReport {
@@ -32,8 +26,7 @@ export class Daybook {
   private constructor(private readonly runtime: Runtime) {}
 
   static async open({ project: dir = '.', log = () => {} }: { project?: string; log?: Log } = {}): Promise<Daybook> {
-    const project = new Project(dir);
-    return new Daybook({ project, log, ledger: await openLedger(project.settings.state, project.dir) });
+    return new Daybook(await openRuntime(new Project(dir), log));
   }
 
   /** Yesterday and its lookback, or one `date`. */
@@ -54,21 +47,17 @@ export class Daybook {
 
   /** Rebuilds the dates of these fixes, or with none those of every open dead letter, and then what depends on them. */
   async replay(job: string, { fixes, detach }: { fixes?: Fix[]; detach?: boolean } = {}): Promise<RunReport> {
-    return report(job, await startReplay(this.runtime, job, { fixes, detach }), detach, async (result) => {
-      const jobs = await receiptsOfReplay(this.runtime, result);
-      const problems = [...result.runs.flatMap(({ error }) => error ?? []), ...result.problems];
-      const ok = problems.length === 0 && result.runs.every(({ failed }) => failed.length === 0);
-      return { ok, problems, dates: jobs.find((it) => it.job === job)?.dates ?? [] };
-    });
+    const started = await startReplay(this.runtime, job, { fixes, detach });
+    return report(job, started, detach, ({ errors, problems }) => [...errors, ...problems]);
   }
 
-  async status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
-    return calendarOf(this.runtime, await this.runtime.project.job(job), range);
+  status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
+    return jobStatus(this.runtime, job, range);
   }
 
   /** The job's open dead letters, by date and line. */
   async *deadLetters(job: string): AsyncGenerator<Letter> {
-    for await (const page of this.runtime.ledger.letters.pages({ job, status: 'open' })) yield* page;
+    for await (const page of listLetters(this.runtime, { job, status: 'open' })) yield* page;
   }
 
   close(): Promise<void> {
@@ -76,25 +65,18 @@ export class Daybook {
   }
 
   private async runDates(job: string, selection: DateSelection, options: RunOptions): Promise<RunReport> {
-    const launched = await startRun(this.runtime, job, selection, options);
-    return report(job, launched, options.detach, async (result) => ({
-      ok: result.failed.length === 0 && !result.error,
-      problems: result.error ? [result.error] : [],
-      dates: await receiptsOfRun(this.runtime, launched.job, result),
-    }));
+    const started = await startRun(this.runtime, job, selection, options);
+    return report(job, started, options.detach, ({ error }) => (error ? [error] : []));
   }
 }
 
-async function report<Result>(
+async function report<Outcome extends Pick<RunReport, 'ok' | 'dates'>>(
   job: string,
-  launched: Launched<Result>,
+  { workflowId: workflow_id, outcome, close }: Started<Outcome>,
   detach: boolean | undefined,
-  describe: (result: Result) => Promise<Pick<RunReport, 'ok' | 'dates' | 'problems'>>,
+  problemsOf: (outcome: Outcome) => string[],
 ): Promise<RunReport> {
-  try {
-    const outcome = detach ? { ok: true, dates: [], problems: [] } : await describe(await launched.result());
-    return { job, workflow_id: launched.handle.workflowId, ...outcome };
-  } finally {
-    await launched.close();
-  }
+  if (detach) return close().then(() => ({ job, workflow_id, ok: true, dates: [], problems: [] }));
+  const ended = await outcome().finally(close);
+  return { job, workflow_id, ok: ended.ok, problems: problemsOf(ended), dates: ended.dates };
 }

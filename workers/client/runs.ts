@@ -1,105 +1,76 @@
 import type { Runtime } from '../../activities/runtime';
 import { digest } from '../../lib/core/digest';
-import { JobError, messageOf } from '../../lib/core/errors';
+import { detailOf } from '../../lib/core/failure-cause';
+import type { Job } from '../../lib/core/job';
 import { dailyDates } from '../../lib/core/owed';
 import type { Params } from '../../lib/core/receipt';
-import { type DateSelection, FAILURE_TYPES, limitsOf, type ReplayResult, type RunResult } from '../../lib/core/run';
-import { checkSelection } from '../../lib/pipeline/plan';
-import { storeFixes } from '../../lib/pipeline/replay';
-import { type JobVersion, takeSnapshot } from '../../lib/pipeline/snapshots';
-import type { Fix } from '../../lib/project/fixes-file';
-import { settingsDigest } from '../queues';
-import { type Launched, launch } from './launch';
+import { type DateSelection, FAILURE_TYPES, limitsOf, type RunResult } from '../../lib/core/run';
+import { checkSelection, selectDates } from '../../lib/pipeline/plan';
+import { blankReceipt, type DateReceipt, receiptsOfRun } from '../../lib/pipeline/receipts';
+import { takeSnapshot } from '../../lib/pipeline/snapshots';
+import { checkLinks } from '../../lib/project/job-links';
+import { type Started, startWorkflow } from './started';
 
 export interface RunOptions {
-  params?: Params | undefined;
-  concurrency?: number | undefined;
-  detach?: boolean | undefined;
+  params?: Params;
+  concurrency?: number;
+  /** Leave the run to `daybook up` or the cluster. The report then has no dates. */
+  detach?: boolean;
 }
 
-function nameOf({ job }: JobVersion, selection: DateSelection): string {
-  if (selection.kind === 'daily') return `daily/${selection.date ?? dailyDates(job, Date.now()).at(-1) ?? 'none'}`;
+export interface RunOutcome {
+  /** No date failed, and there is no `error`. */
+  ok: boolean;
+  dates: DateReceipt[];
+  /** What went wrong after the dates were done. */
+  error: string | undefined;
+}
+
+/** The part of a workflow id that names its dates, such as `daily/2024-03-01+2` with a lookback of 2. */
+function selectionId(job: Job, selection: DateSelection): string {
   if (selection.kind === 'catchup') return selection.stale ? 'catchup-stale' : 'catchup';
-  return `backfill${selection.missing ? '-missing' : ''}/${selection.from}..${selection.to}`;
+  if (selection.kind === 'backfill')
+    return `backfill${selection.missing ? '-missing' : ''}/${selection.from}..${selection.to}`;
+  const lookback = !selection.date && job.lookback > 0 ? `+${job.lookback}` : '';
+  return `daily/${selection.date ?? dailyDates(job, Date.now()).at(-1) ?? 'none'}${lookback}`;
 }
 
-/** The failure under Temporal's wrappers. */
-function causeOf(error: unknown): { name?: string; type?: string; details?: unknown[] } {
-  const { cause } = error as Error;
-  return cause && (error as Error).name !== 'ApplicationFailure' ? causeOf(cause) : (error as Error);
+/** The dates that `startRun` would run. */
+export async function dryRun(runtime: Runtime, name: string, selection: DateSelection, params?: Params) {
+  const job = await runtime.project.job(name, params);
+  checkLinks(runtime.project, job);
+  return (await selectDates(runtime, job, selection)).map((date) => blankReceipt(date, 'planned'));
 }
 
-/** A workflow that failed, in its own words. */
-export function explainFailure(error: unknown): Error {
-  if ((error as Error).name !== 'WorkflowFailedError') return error as Error;
-  const cause = causeOf(error);
-  const wasStopped = cause.name === 'CancelledFailure' || cause.name === 'TerminatedFailure';
-  return new JobError(
-    wasStopped
-      ? 'the run was cancelled. What it finished stays; "daybook status" shows what is left.'
-      : messageOf(cause),
-  );
-}
-
-/** Starts a daily, catchup or backfill run, or attaches to the open one. Its result names the dates that failed. */
+/** Starts a daily, catchup or backfill run, or attaches to the open one. */
 export async function startRun(
   runtime: Runtime,
   name: string,
   selection: DateSelection,
-  options: RunOptions,
-): Promise<Launched<RunResult> & JobVersion> {
-  const version = await takeSnapshot(runtime, name, options.params);
-  checkSelection(version.job, selection);
-  if (version.job.models)
-    (await import('../../lib/models/build/validate.js')).validateModels(runtime.project, [version.job]);
+  { params, concurrency, detach }: RunOptions,
+): Promise<Started<RunOutcome>> {
+  const { id: snapshot, job } = await takeSnapshot(runtime, name, params);
+  checkSelection(job, selection);
+  if (job.models) (await import('../../lib/models/build/validate.js')).validateModels(runtime.project, [job]);
   const { kind, ...dates } = selection;
-  const { given } = version.job;
-  const lookback =
-    selection.kind === 'daily' && !selection.date && version.job.lookback > 0 ? `+${version.job.lookback}` : '';
-  const id = `${name}/${nameOf(version, selection)}${lookback}${Object.keys(given).length > 0 ? `~${digest(given, 6)}` : ''}`;
-  const launched = await launch<RunResult>(runtime, {
-    type: kind,
-    id,
-    job: name,
-    version: version.id,
-    detach: options.detach,
-    summary: id.replaceAll('/', ' '),
-    args: (run) => [
-      { job: name, snapshot: version.id, run, concurrency: options.concurrency, ...limitsOf(version.job), ...dates },
-    ],
-  });
-  const result = () =>
-    launched.result().catch((error) => {
-      const cause = causeOf(error);
-      if (cause.type !== FAILURE_TYPES.run) throw explainFailure(error);
-      return cause.details?.[0] as RunResult;
-    });
-  return { ...launched, ...version, result };
-}
-
-/** Stores fixes. Replay rebuilds whole dates, so one id of each date is enough to signal. */
-async function idsToSignal(runtime: Runtime, job: string, fixes: Fix[]): Promise<string[]> {
-  const letters = await storeFixes(runtime, job, fixes);
-  return [...new Map(letters.map(({ date, batch, id }) => [`${date} ${batch}`, id])).values()];
-}
-
-/** Signals a replay of the dates of these fixes, or of all the open letters, starting its workflow if need be. */
-export async function startReplay(
-  runtime: Runtime,
-  job: string,
-  { fixes, detach }: { fixes?: Fix[] | undefined; detach?: boolean | undefined },
-): Promise<Launched<ReplayResult>> {
-  await takeSnapshot(runtime, job);
-  const ids = fixes && (await idsToSignal(runtime, job, fixes));
-  const launched = await launch<ReplayResult>(runtime, {
-    type: 'replay',
-    job,
-    version: '',
-    detach,
-    summary: `${job} replay`,
-    id: `${job}/replay-${settingsDigest(runtime, job)}`,
-    args: () => [{ job }],
-    signal: { name: 'replay', args: [{ ids }] },
-  });
-  return { ...launched, result: () => launched.result().catch((error) => Promise.reject(explainFailure(error))) };
+  const paramsId = Object.keys(job.given).length > 0 ? `~${digest(job.given, 6)}` : '';
+  const id = `${name}/${selectionId(job, selection)}${paramsId}`;
+  return startWorkflow(
+    runtime,
+    {
+      type: kind,
+      id,
+      job: name,
+      version: snapshot,
+      detach,
+      summary: id.replaceAll('/', ' '),
+      args: (run) => [{ job: name, snapshot, run, concurrency, ...limitsOf(job), ...dates }],
+    },
+    async (result: RunResult) => ({
+      ok: result.failed.length === 0 && !result.error,
+      dates: await receiptsOfRun(runtime, job, result),
+      error: result.error,
+    }),
+    (failure) => detailOf<RunResult>(failure, FAILURE_TYPES.run),
+  );
 }

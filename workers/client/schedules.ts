@@ -1,139 +1,55 @@
-import type { CalendarSpec, ScheduleDescription, ScheduleOptions } from '@temporalio/client';
-import { firingTimes, type Times } from '../../lib/core/cron';
-import { digest } from '../../lib/core/digest';
-import type { ProjectContext } from '../../lib/project/context';
-import type { JobOutline } from '../../lib/project/job-file';
-import type { TickRequest } from '../../workflows/tick';
+import type { Runtime } from '../../activities/runtime';
+import { messageOf, UsageError } from '../../lib/core/errors';
+import { readableJobs } from '../../lib/project/job-links';
 import { projectQueue } from '../queues';
-import type { Temporal } from '../temporal';
+import { isEdit, Schedules } from '../schedules';
+import { withTemporal } from '../temporal';
+import { hasWorkers } from './launch';
 
-export interface ScheduleChange {
-  job: string;
-  /** `kept` is the schedule of a job whose file cannot be read. */
-  change: 'created' | 'updated' | 'removed' | 'unchanged' | 'kept';
+/** `needsUp` tells whether the server is a local one that no `daybook up` keeps running, so that nothing can fire. */
+async function withSchedules<T>(
+  runtime: Runtime,
+  job: string | undefined,
+  work: (schedules: Schedules, needsUp: () => Promise<boolean>) => Promise<T>,
+): Promise<T> {
+  const { project } = runtime;
+  if (project.isEmpty()) throw new UsageError(`there is no project in ${project.dir}. Give --project DIR.`);
+  if (job !== undefined) project.checkHasJob(job);
+  return withTemporal(runtime, (temporal) => {
+    const needsUp = async () => temporal.isLocal && !(await hasWorkers(temporal, projectQueue(runtime)));
+    return work(new Schedules(runtime, temporal), needsUp);
+  });
 }
 
-export interface ScheduleView {
-  job: string;
-  schedule: string;
-  timezone: string;
-  paused: boolean;
-  next: string[];
-  last: string | null;
-}
+/** Makes Temporal's schedules match the job files. `problems` says why each unreadable job was left out. */
+export const syncSchedules = (runtime: Runtime, { dryRun = false }) =>
+  withSchedules(runtime, undefined, async (schedules, needsUp) => {
+    const { project } = runtime;
+    const jobs = readableJobs(project);
+    const changes = await schedules.sync(jobs, { dryRun });
+    const problems: string[] = [];
+    for (const name of project.jobNames())
+      if (!jobs.has(name)) await project.job(name).catch((error) => problems.push(messageOf(error)));
+    return { changes, problems, needsUp: !dryRun && changes.length > 0 && (await needsUp()) };
+  });
 
-const NEXT_TIMES = 3;
+/** `outOfSync` names the jobs whose schedule a sync would change. */
+export const listSchedules = (runtime: Runtime) =>
+  withSchedules(runtime, undefined, async (schedules) => {
+    const changes = await schedules.sync(readableJobs(runtime.project), { dryRun: true });
+    return { schedules: await schedules.list(), outOfSync: changes.filter(isEdit).map(({ job }) => job) };
+  });
 
-async function calendarsOf(times: Times[]): Promise<CalendarSpec[]> {
-  const { DAYS_OF_WEEK, MONTHS } = await import('@temporalio/client');
-  return times.map(({ minutes, hours, days, months, weekdays, year }) => ({
-    minute: minutes,
-    hour: hours,
-    dayOfMonth: days.length === 31 ? '*' : days,
-    month: months.length === 12 ? '*' : MONTHS.filter((_, index) => months.includes(index + 1)),
-    dayOfWeek: weekdays.length === 7 ? '*' : DAYS_OF_WEEK.filter((_, index) => weekdays.includes(index)),
-    ...(year && { year, comment: 'for a time that the clock change skips' }),
-  }));
-}
-
-/** A project's Temporal Schedules: one for each job that has a `schedule`. */
-export class Schedules {
-  constructor(
-    private readonly context: ProjectContext,
-    private readonly temporal: Temporal,
-  ) {}
-
-  handle(job: string) {
-    return this.temporal.client.schedule.getHandle(this.idOf(job));
-  }
-
-  async describe(job: string): Promise<ScheduleDescription | undefined> {
-    try {
-      return await this.handle(job).describe();
-    } catch (error) {
-      if ((error as Error).name === 'ScheduleNotFoundError') return undefined;
-      throw error;
+/** Acts on one job's schedule, or on all, and returns the names of their jobs. */
+export const controlSchedules = (runtime: Runtime, action: 'pause' | 'resume' | 'trigger', job?: string) =>
+  withSchedules(runtime, job, async (schedules, needsUp) => {
+    if (job && !(await schedules.describe(job))) {
+      const remedy = runtime.project.outline(job).schedule ? 'Run' : 'Add "schedule" to its file, then run';
+      throw new UsageError(`${job} has no schedule in Temporal. ${remedy} "daybook schedule sync".`);
     }
-  }
-
-  async list(): Promise<ScheduleView[]> {
-    const views = [];
-    for (const job of await this.candidates()) {
-      const held = await this.describe(job);
-      if (!held) continue;
-      const { action, spec, state, info } = held;
-      views.push({
-        job,
-        schedule: String(action.memo?.schedule),
-        timezone: spec.timezone || 'UTC',
-        paused: state.paused,
-        next: state.paused ? [] : info.nextActionTimes.slice(0, NEXT_TIMES).map((time) => time.toISOString()),
-        last: info.recentActions.at(-1)?.scheduledAt.toISOString() ?? null,
-      });
-    }
-    return views;
-  }
-
-  /** Makes Temporal's schedules match the jobs, of which `jobs` are those that can be read. */
-  async sync(jobs: Map<string, JobOutline>, { dryRun = false } = {}): Promise<ScheduleChange[]> {
-    const names = this.context.project.jobNames();
-    const changes: ScheduleChange[] = [];
-    for (const job of await this.candidates()) {
-      const [held, wanted] = [await this.describe(job), await this.optionsFor(jobs.get(job))];
-      if (!held && !wanted) continue;
-      const change = names.includes(job) && !jobs.has(job) ? 'kept' : changeBetween(held, wanted);
-      if (!dryRun && change !== 'kept' && change !== 'unchanged') await this.apply(job, held, wanted);
-      changes.push({ job, change });
-    }
-    return changes;
-  }
-
-  private async apply(job: string, held?: ScheduleDescription, wanted?: ScheduleOptions): Promise<void> {
-    try {
-      if (!wanted) await this.handle(job).delete();
-      else if (held) await this.handle(job).update(({ state }) => ({ ...wanted, state }));
-      else await this.temporal.client.schedule.create(wanted);
-    } catch (error) {
-      // Another sync got there first.
-      if (!/^Schedule(AlreadyRunning|NotFoundError)$/.test((error as Error).name)) throw error;
-    }
-  }
-
-  private idOf(job: string): string {
-    return `${this.temporal.prefix}${job}/schedule`;
-  }
-
-  /** The jobs that may have a schedule. Temporal's list lags a moment behind, so the project's own are added. */
-  private async candidates(): Promise<string[]> {
-    const jobs = new Set(this.context.project.jobNames());
-    for await (const { scheduleId } of this.temporal.client.schedule.list()) {
-      const job = scheduleId.split('/').at(-2);
-      if (job && scheduleId === this.idOf(job)) jobs.add(job);
-    }
-    return [...jobs].sort();
-  }
-
-  private async optionsFor(job: JobOutline | undefined): Promise<ScheduleOptions | undefined> {
-    if (!job?.schedule) return undefined;
-    const { name, schedule, timezone } = job;
-    const request: TickRequest = { job: name, ids: `${this.temporal.prefix}${name}/` };
-    const spec = { calendars: await calendarsOf(firingTimes(schedule, timezone, Date.now())), timezone };
-    const action = {
-      type: 'startWorkflow' as const,
-      workflowType: 'tick',
-      workflowId: `${request.ids}tick`,
-      taskQueue: projectQueue(this.context),
-      args: [request],
-      staticSummary: `${name} tick`,
-    };
-    // After downtime the first missed tick runs, and its catchup does the work of all the others.
-    const policies = { overlap: 'BUFFER_ONE', catchupWindow: '365 days', pauseOnFailure: false } as const;
-    const memo = { schedule, version: digest([schedule, spec, action, policies]) };
-    return { scheduleId: this.idOf(name), spec, policies, action: { ...action, memo } };
-  }
-}
-
-function changeBetween(held?: ScheduleDescription, wanted?: ScheduleOptions): ScheduleChange['change'] {
-  if (!held || !wanted) return held ? 'removed' : 'created';
-  return held.action.memo?.version === wanted.action.memo?.version ? 'unchanged' : 'updated';
-}
+    if (action === 'trigger' && (await needsUp()))
+      throw new UsageError(`a tick needs "daybook up" running. Start it first, or use "daybook run ${job}".`);
+    const jobs = job ? [job] : (await schedules.list()).map((view) => view.job);
+    for (const name of jobs) await schedules.handle(name)[action === 'resume' ? 'unpause' : action]();
+    return jobs;
+  });

@@ -6,10 +6,10 @@ import { raiseIfLate } from '../../lib/pipeline/alerts/late';
 import { AlertSender } from '../../lib/pipeline/alerts/sender';
 import { joinWorkers } from '../../lib/pipeline/shared-staging';
 import { describeStuck, type StuckStep, stuckSteps } from '../../lib/pipeline/stuck';
-import { Schedules } from '../client/schedules';
 import { watchDisk } from '../disk-watch';
 import { listOpen } from '../open-workflows';
 import { projectQueue } from '../queues';
+import { isEdit, Schedules } from '../schedules';
 import type { Temporal } from '../temporal';
 import { DRAINING, startWorker } from '../worker';
 import { Adoption } from './adoption';
@@ -26,7 +26,8 @@ export type Health = 'starting' | 'ok' | 'failing' | 'draining';
 export interface ServiceOptions {
   /** The process's variables, before those of `.env` were added. */
   inherited: NodeJS.ProcessEnv;
-  syncsSchedules: boolean;
+  /** Unlike `worker`, `up` also syncs schedules and serves the report. */
+  isUp: boolean;
 }
 
 /** The worker of `up` and `worker`: it serves the project's queue, and the queues that commands have left open. */
@@ -102,15 +103,11 @@ export class Service {
     if (this.project.refresh()) this.hasNewJobs = true;
     if (this.hasNewJobs) await this.adoption.offer(this.project.jobs);
     await this.adoption.adoptQueues();
-    if (this.hasNewJobs) await this.takeUpJobs();
+    if (this.hasNewJobs) await this.keepReplaysOpen();
+    if (this.hasNewJobs && this.options.isUp) await this.syncSchedules();
     this.hasNewJobs = false;
     await this.noteStuck();
     this.lastRound = Date.now();
-  }
-
-  private async takeUpJobs(): Promise<void> {
-    await this.keepReplaysOpen();
-    if (this.options.syncsSchedules) await this.syncSchedules();
   }
 
   private async syncSchedules(): Promise<void> {
@@ -121,8 +118,8 @@ export class Service {
       [...this.project.jobs.values()].map(({ name, schedule, timezone }) => [name, schedule, timezone]),
     ]);
     if (wanted === this.synced) return;
-    for (const { job, change } of await new Schedules(this.runtime, this.temporal).sync(this.project.jobs))
-      if (change !== 'unchanged' && change !== 'kept') this.runtime.log('info', `schedule ${change}`, { job });
+    const changes = await new Schedules(this.runtime, this.temporal).sync(this.project.jobs);
+    for (const { job, change } of changes.filter(isEdit)) this.runtime.log('info', `schedule ${change}`, { job });
     this.synced = wanted;
   }
 

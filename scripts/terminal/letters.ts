@@ -1,0 +1,43 @@
+import { counted } from '../../lib/core/words';
+import type { KeptLetter, LetterFilter, Reason } from '../../lib/ledger/letters';
+import type { letterWithHistory } from '../../workers/client/letters';
+import { table } from './table';
+import { printable } from './text';
+
+export function reasonTable(reasons: Reason[]): string {
+  const dates = ({ first_date: first, last_date: last }: Reason) => (first === last ? first : `${first} to ${last}`);
+  const rows = reasons.map((it) => [it.count, it.job, it.source, it.stage, it.error_type, it.column, dates(it)]);
+  return table(['count', 'job', 'source', 'stage', 'type', 'column', 'dates'], rows);
+}
+
+/** The letters of `pages`, then all that match the filter counted by reason, then what to do about them. */
+export async function letterList(pages: AsyncIterable<KeptLetter[]>, reasons: Reason[], filter: LetterFilter) {
+  const total = reasons.reduce((sum, { count }) => sum + count, 0);
+  if (total === 0) return `No ${filter.status ? `${filter.status} ` : ''}dead letters.`;
+  const rows = [];
+  for await (const page of pages) {
+    rows.push(
+      ...page.map((it) => [it.id, it.date, it.status, it.file ? `${it.file}:${it.line}` : it.source, it.error_message]),
+    );
+  }
+  const job = filter.job ?? 'JOB';
+  return [
+    table(['id', 'date', 'status', 'where', 'reason'], rows, { widest: 100 }),
+    ...(total > rows.length
+      ? [`… and ${counted(total - rows.length, 'more letter')}; --limit or --json shows them.`]
+      : []),
+    '',
+    reasonTable(reasons),
+    '',
+    `Correct the job and run "daybook dlq replay ${job}"; or edit what "daybook dlq export ${job}" writes, and replay it with --fixes FILE.`,
+  ].join('\n');
+}
+
+export function letterText({ history, ...letter }: Awaited<ReturnType<typeof letterWithHistory>>): string {
+  const { batch, fix: _, meta, ...fields } = letter;
+  const lines = [
+    ...Object.entries({ ...fields, batch: batch || null, meta: meta && JSON.stringify(meta) }),
+    ...history.map(({ action, at, raw }) => [action, raw === null ? at : `${at}  ${raw}`]),
+  ].filter(([, value]) => value !== null && value !== undefined);
+  return printable(lines.map(([name, value]) => `${String(name).padEnd(14)} ${value}`).join('\n'));
+}

@@ -1,0 +1,47 @@
+import type { Runtime } from '../../activities/runtime';
+import { messageOf } from '../../lib/core/errors';
+import { checkAlertReceivers } from '../../lib/pipeline/alerts/targets';
+import { type Temporal, withTemporal } from '../temporal';
+import { type Listening, type Reply, type Route, serveHttp } from './http';
+import { logging } from './logs';
+import { Metrics } from './metrics';
+import { Service, type ServiceOptions } from './service';
+
+/** Those of Temporal, of its Web UI, and of this process's pages. */
+export type Addresses = { address: string; ui: string | undefined; url: string };
+
+type ServeOptions = ServiceOptions & Omit<Listening, 'onError'> & { onReady(addresses: Addresses): void };
+
+/** `up` gives a local Temporal's Web UI its usual port, if that is free. */
+const UP_PORTS = { port: 0, uiPort: 8233 };
+
+const healthOf = ({ health, stuck }: Service): Reply => ({
+  // A worker with a stuck step still serves other jobs, so it stays healthy.
+  status: health === 'ok' ? 200 : 503,
+  type: 'application/json',
+  body: JSON.stringify({ status: health, ...(stuck.length > 0 && { stuck }) }),
+});
+
+async function liveReport(runtime: Runtime, { ui, prefix, options: { namespace } }: Temporal): Promise<Reply> {
+  const { renderReport } = await import('../../lib/pages/report.js');
+  return { type: 'text/html; charset=utf-8', body: await renderReport(runtime, { ui, namespace, prefix, live: true }) };
+}
+
+/** Runs a long-lived worker and its HTTP pages until `stop` aborts. */
+export async function serve(runtime: Runtime, options: ServeOptions, stop: AbortSignal): Promise<void> {
+  checkAlertReceivers(runtime.project);
+  const metrics = new Metrics(runtime);
+  runtime.observer = logging(runtime.log, metrics);
+  async function work(temporal: Temporal): Promise<void> {
+    const service = new Service(runtime, temporal, options);
+    const routes = new Map<string, Route>()
+      .set('/health', { reply: async () => healthOf(service) })
+      .set('/metrics', { reply: () => metrics.page() });
+    if (options.isUp) routes.set('/', { isPrivate: true, reply: () => liveReport(runtime, temporal) });
+    const onError = (error: unknown) => runtime.log('error', runtime.project.environment.redact(messageOf(error)));
+    const { url, close } = await serveHttp(routes, { ...options, onError });
+    const addresses = { address: temporal.options.address, ui: temporal.ui, url };
+    await service.run(stop, () => options.onReady(addresses)).finally(close);
+  }
+  await withTemporal(runtime, work, { ports: options.isUp ? UP_PORTS : undefined });
+}
