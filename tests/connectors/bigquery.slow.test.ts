@@ -1,6 +1,6 @@
 import { bigquery } from '../../lib/connectors/bigquery';
+import { BigqueryApi } from '../../lib/connectors/bigquery/api';
 import { explainBigquery } from '../../lib/connectors/bigquery/errors';
-import { BigqueryApi } from '../../lib/connectors/bigquery/warehouse';
 import { landedRows } from '../../lib/connectors/databases/landing';
 import { FencedError, JobError } from '../../lib/core/errors';
 import { describeWithBigquery, realProject, startBigquery } from '../servers/bigquery';

@@ -1,5 +1,9 @@
+import { BigqueryApi } from '../../lib/connectors/bigquery/api';
+import { explainBigquery } from '../../lib/connectors/bigquery/errors';
+import { FencedError } from '../../lib/core/errors';
 import { addNote } from '../../lib/models/build/results';
 import { runStep } from '../../lib/models/build/step';
+import { openBigqueryWarehouse } from '../../lib/models/warehouses/bigquery';
 import { describeWithBigquery, startBigquery } from '../servers/bigquery';
 import { Models } from './in-process';
 
@@ -9,6 +13,7 @@ describeWithBigquery()('models in BigQuery', () => {
     service = await startBigquery();
   });
   afterAll(() => service?.stop());
+  afterEach(() => jest.restoreAllMocks());
 
   const inBigquery = (files) =>
     new Models({
@@ -82,6 +87,52 @@ describeWithBigquery()('models in BigQuery', () => {
     const runs = [await models.plan(), await models.plan()];
     await Promise.all(runs.map((run) => runStep(run.context, { ...run.plan, id: 'appended' })));
     expect(await rowsOf('appended')).toEqual(['1', '1', '2']);
+  });
+
+  /** Runs `interfere` just before the next commit's script is sent. */
+  function beforeNextCommit(interfere) {
+    const { run } = BigqueryApi.prototype;
+    const pending = [interfere];
+    jest.spyOn(BigqueryApi.prototype, 'run').mockImplementation(async function (sql, parameters) {
+      if (sql.startsWith('begin transaction')) await pending.pop()?.();
+      return run.call(this, sql, parameters);
+    });
+  }
+
+  test.each(['table', 'view'])('a late writer does not replace a newer table with its %s', async (materialized) => {
+    const name = `late_${materialized}`;
+    const model = {
+      relation: { schema: service.dataset, identifier: name },
+      config: { partition_by: [], cluster_by: [] },
+    };
+    const warehouse = await openBigqueryWarehouse('bq', service.settings, '.', { session: {} });
+    const stage = materialized === 'view' ? 'stageView' : 'stageTable';
+    const late = await warehouse[stage](model, { sql: "select 'late' as v" });
+    await (await warehouse.stageTable(model, { sql: "select 'newer' as v" })).publish({ token: 1 });
+
+    // Another worker commits after this one has read the token.
+    beforeNextCommit(() =>
+      service.client.query(`update ${service.dataset}._daybook_commits_${name} set token = 3 where token = 1`),
+    );
+    await expect(late.publish({ token: 2 })).rejects.toMatchObject({ constructor: FencedError, token: 3 });
+    expect(await rowsOf(name)).toEqual(['newer']);
+
+    await late.publish({ token: 4 });
+    expect(await rowsOf(name)).toEqual(['late']);
+    await warehouse.close();
+  });
+
+  test('a transaction that BigQuery cancels is tried again, and adds its rows once', async () => {
+    const models = inBigquery(incremental('retried', '', 'select 1 as id'));
+    await models.build();
+    const cancel = jest.fn(() => {
+      throw explainBigquery(new Error('Transaction is aborted due to concurrent update against table retried'));
+    });
+    beforeNextCommit(cancel);
+    const { context, plan } = await models.plan();
+    await runStep(context, { ...plan, id: 'retried' });
+    expect(cancel).toHaveBeenCalledTimes(1);
+    expect(await rowsOf('retried')).toEqual(['1', '1']);
   });
 
   test("a job's output is a source only when it goes to BigQuery", async () => {

@@ -1,13 +1,21 @@
-import { COMMITS } from '../databases/commit-markers';
+import type { Write } from '../connector';
+import { batchesOf, COMMITS } from '../databases/commit-markers';
+import type { BigqueryApi, Parameters, Table } from './api';
 import { quoteTable, type TableName } from './names';
-import type { BigqueryApi, Table } from './warehouse';
 
 const OF_THIS_DATE = 'run_date is not distinct from @date';
+
+export function markerParameters(write: Pick<Write, 'date' | 'batches' | 'token'>): Parameters {
+  const { first, last } = batchesOf(write);
+  const integer = (value: number) => ({ type: 'INT64', value: String(value) });
+  const date = { type: 'DATE', value: write.date };
+  return { date, first: integer(first), last: integer(last), token: integer(write.token) };
+}
 
 /**
  * The marker table of one target: the token that last committed each date or range of batches, and one row that
  * counts the commits. Each target has its own, because transactions that change one table cancel each other.
- * Its SQL names `@date`, `@first`, `@last` and `@token`.
+ * Its SQL needs the `markerParameters`.
  */
 export class CommitMarkers {
   private readonly name: TableName;
@@ -19,17 +27,17 @@ export class CommitMarkers {
   }
 
   /** The counting row is made with the table, since two writers that each inserted one would not collide. */
-  async ensure(warehouse: BigqueryApi): Promise<void> {
-    if (await warehouse.describe(this.name)) return;
+  async ensure(api: BigqueryApi): Promise<void> {
+    if (await api.describe(this.name)) return;
     const columns = ['first_batch', 'last_batch', 'token', 'target_created'].map(
       (name) => `cast(null as int64) as ${name}`,
     );
     try {
-      await warehouse.run(
+      await api.run(
         `create table if not exists ${this.table} as select cast(null as date) as run_date, ${columns.join(', ')}, 0 as version`,
       );
     } catch (error) {
-      if (!(await warehouse.describe(this.name))) throw error;
+      if (!(await api.describe(this.name))) throw error;
     }
   }
 
@@ -47,9 +55,9 @@ export class CommitMarkers {
   }
 
   /** The highest token of each date that was committed to this table. */
-  async tokens(warehouse: BigqueryApi, target: Table): Promise<Record<string, number>> {
-    if (!(await warehouse.describe(this.name))) return {};
-    const rows = await warehouse.rows(`select run_date, max(token) from ${this.table}
+  async tokens(api: BigqueryApi, target: Table): Promise<Record<string, number>> {
+    if (!(await api.describe(this.name))) return {};
+    const rows = await api.rows(`select run_date, max(token) from ${this.table}
       where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by 1`);
     return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
   }

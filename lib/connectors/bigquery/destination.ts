@@ -4,14 +4,14 @@ import type { Session } from '../../engine/session';
 import { readParquet } from '../../engine/sql';
 import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
 import { landedRows } from '../databases/landing';
-import { Commit } from './commit';
+import type { BigqueryApi } from './api';
 import { CommitMarkers } from './commit-markers';
 import { type Field, fieldFor, findField, isRepeated } from './fields';
 import { landQuery } from './land';
 import { quoteTable } from './names';
+import { OutputCommit } from './output-commit';
 import { StagedRows } from './staged-rows';
 import { TargetTable } from './target';
-import type { BigqueryApi } from './warehouse';
 
 export function offeredFields(session: Session, { file, columns }: Write): Promise<Field[]> {
   return session.prepared(`from ${readParquet(file)}`, {}, async (result) =>
@@ -30,49 +30,47 @@ export class BigqueryDestination implements OutputWriter {
 
   async stage(write: Write, workspace: Workspace): Promise<Staged> {
     const offered = await offeredFields(workspace.session, write);
-    const { warehouse, name, table } = await this.find(workspace);
-    const target = new TargetTable(warehouse, name, this.output, offered);
-    const staged = new StagedRows(warehouse, offered, target.fieldsAfter(write.reshape ? undefined : table));
+    const { api, name, table } = await this.find(workspace);
+    const target = new TargetTable(api, name, this.output, offered);
+    const staged = new StagedRows(api, offered, target.fieldsAfter(write.reshape ? undefined : table));
     try {
       await staged.stage(name, write, workspace);
     } catch (error) {
       await staged.drop();
       throw error;
     }
-    const commit = new Commit(warehouse, target, staged, write);
-    return { commit: () => commit.run(workspace.session.signal), close: () => staged.drop() };
+    const commit = new OutputCommit(api, target, staged, write);
+    return { commit: () => commit.run(), close: () => staged.drop() };
   }
 
   async read(workspace: Workspace, dates?: string[]): Promise<string | undefined> {
-    const { warehouse, name, table } = await this.find(workspace);
+    const { api, name, table } = await this.find(workspace);
     if (!table) return undefined;
     const wanted = findField(table.fields, DATE_COLUMN) ? (dates ?? []) : [];
     const parameters = Object.fromEntries(wanted.map((value, index) => [`date${index}`, { type: 'DATE', value }]));
     const list = Object.keys(parameters).map((parameter) => `@${parameter}`);
     const slice = list.length > 0 ? `where ${DATE_COLUMN} in (${list.join(', ')})` : 'limit 0';
     const query = `select * from ${quoteTable(name)} ${dates ? slice : ''}`;
-    return landedRows(
-      await landQuery(warehouse, workspace, { name: name.table, query, parameters, fields: table.fields }),
-    );
+    return landedRows(await landQuery(api, workspace, { name: name.table, query, parameters, fields: table.fields }));
   }
 
   async commits(workspace: Workspace): Promise<Record<string, number>> {
-    const { warehouse, name, table } = await this.find(workspace);
-    return table ? new CommitMarkers(name).tokens(warehouse, table) : {};
+    const { api, name, table } = await this.find(workspace);
+    return table ? new CommitMarkers(name).tokens(api, table) : {};
   }
 
   async audit(workspace: Workspace): Promise<Audit> {
-    const { warehouse, name, table } = await this.find(workspace);
+    const { api, name, table } = await this.find(workspace);
     if (!table || !findField(table.fields, DATE_COLUMN)) return { rowsByDate: {}, damaged: [] };
-    const counts = await warehouse.rows(
+    const counts = await api.rows(
       `select ${DATE_COLUMN}, count(*) from ${quoteTable(name)} where ${DATE_COLUMN} is not null group by 1`,
     );
     return { rowsByDate: Object.fromEntries(counts.map(([date, count]) => [date, Number(count)])), damaged: [] };
   }
 
   private async find({ session }: Workspace) {
-    const warehouse = await this.open(session.signal);
-    const name = await warehouse.locate(this.output.table ?? '');
-    return { warehouse, name, table: await warehouse.describe(name) };
+    const api = await this.open(session.signal);
+    const name = await api.locate(this.output.table ?? '');
+    return { api, name, table: await api.describe(name) };
   }
 }

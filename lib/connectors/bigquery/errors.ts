@@ -7,14 +7,14 @@ import { STAGING_PREFIX } from './names';
 const PASSING_REASONS =
   /^(backendError|internalError|rateLimitExceeded|tableUnavailable|job(Backend|Internal)Error|jobRateLimitExceeded)$/;
 // The last is how an emulator says it.
-const COLLISION = /concurrent update|could not serialize access|too many DML statements|failed to commit/i;
+const CONFLICT = /concurrent update|could not serialize access|too many DML statements|failed to commit/i;
 /** Two attempts at one write share a staging table, and the first to end drops it. */
 const LOST_STAGING = new RegExp(`not found: table \\S*${STAGING_PREFIX}`, 'i');
 
 const reasonOf = (error: unknown): string => (error as { errors?: { reason?: string }[] })?.errors?.[0]?.reason ?? '';
 
 /** Another transaction changed the same table, and BigQuery cancelled this one. */
-export const isCollision = (error: unknown): boolean => COLLISION.test(messageOf(error));
+export const isConflict = (error: unknown): boolean => CONFLICT.test(messageOf(error));
 
 function remedyFor(error: unknown): string {
   const message = messageOf(error);
@@ -39,7 +39,7 @@ export function explainBigquery(error: unknown): Error {
   const problem = `BigQuery: ${messageOf(error).trim().replace(/\.$/, '')}.`;
   if (
     PASSING_REASONS.test(reasonOf(error)) ||
-    isCollision(error) ||
+    isConflict(error) ||
     LOST_STAGING.test(problem) ||
     isPassingHttpTrouble(error)
   ) {

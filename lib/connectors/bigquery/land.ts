@@ -1,8 +1,8 @@
 import type { LandedFile } from '../../engine/read/request';
 import type { Workspace } from '../connector';
 import { type LandedColumn, Landing } from '../databases/landing';
+import type { BigqueryApi, Cell, Parameters, Row } from './api';
 import { duckdbTypeOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
-import type { BigqueryApi, Cell, Parameters, Row } from './warehouse';
 
 /** Microseconds since 1970, as ISO text. */
 function instantText(micros: string): string {
@@ -53,14 +53,10 @@ export interface RowSelection {
 }
 
 /** Lands a query's result as Parquet, a page at a time. */
-export function landQuery(
-  warehouse: BigqueryApi,
-  workspace: Workspace,
-  selection: RowSelection,
-): Promise<LandedFile[]> {
+export function landQuery(api: BigqueryApi, workspace: Workspace, selection: RowSelection): Promise<LandedFile[]> {
   return Landing.land(workspace, selection.name, async (landing) => {
     let fields: Field[] = [];
-    for await (const page of warehouse.pages(selection.query, selection.parameters)) {
+    for await (const page of api.pages(selection.query, selection.parameters)) {
       fields = page.fields;
       for (const { f } of page.rows) landing.add(fields.map((field, index) => textOf(field, f[index] as Cell)));
     }

@@ -5,10 +5,10 @@ import { suggest } from '../../core/words';
 import type { SourceReader, Workspace } from '../connector';
 import { bindDay, type Parameter } from '../databases/parameters';
 import { ISO_START, MOST_ODD_VALUES, NOT_DATES, oddDates, offsetWarnings } from '../databases/text-dates';
+import type { BigqueryApi, Parameters, Table } from './api';
 import { findField, sqlTypeOf } from './fields';
 import { landQuery } from './land';
 import { quote, quoteTable, shown, type TableName } from './names';
-import type { BigqueryApi, Parameters, Table } from './warehouse';
 
 /** Strings, quoted names and comments. A backslash keeps a quote from ending even a raw string. */
 const VERBATIM =
@@ -43,15 +43,10 @@ interface Slice {
 }
 
 /** Undefined when the column has values, and none is a date. */
-async function textSlice(
-  warehouse: BigqueryApi,
-  name: TableName,
-  text: string,
-  date: string,
-): Promise<Slice | undefined> {
+async function textSlice(api: BigqueryApi, name: TableName, text: string, date: string): Promise<Slice | undefined> {
   const column = quote(text);
   const values = async (condition: string, most: number) =>
-    (await warehouse.rows(`select distinct ${column} from ${rowsOf(name)} where ${condition} limit ${most}`)).flat();
+    (await api.rows(`select distinct ${column} from ${rowsOf(name)} where ${condition} limit ${most}`)).flat();
   const isUsual = `regexp_contains(${column}, '${ISO_START}')`;
   const { ofDate, hasDates, warnings } = await oddDates({ table: shown(name), column: text }, date, () =>
     values(`${column} <> '' and not ${isUsual}`, MOST_ODD_VALUES + 1),
@@ -62,7 +57,7 @@ async function textSlice(
 }
 
 async function sliceOf(
-  warehouse: BigqueryApi,
+  api: BigqueryApi,
   name: TableName,
   { fields }: Table,
   dateColumn: string,
@@ -76,20 +71,20 @@ async function sliceOf(
   if (type === 'TIMESTAMP') return { condition: `${column} >= $start and ${column} < $end` };
   if (type === 'DATETIME')
     return { condition: `${column} >= datetime($date) and ${column} < datetime(date_add($date, interval 1 day))` };
-  const slice = type === 'STRING' && (await textSlice(warehouse, name, field.name, date));
+  const slice = type === 'STRING' && (await textSlice(api, name, field.name, date));
   if (slice) return slice;
   throw new JobError(
     `"${field.name}" of ${shown(name)} is ${type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
   );
 }
 
-async function landTable(warehouse: BigqueryApi, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
-  const name = await warehouse.locate(table);
-  const found = await warehouse.describe(name);
+async function landTable(api: BigqueryApi, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
+  const name = await api.locate(table);
+  const found = await api.describe(name);
   if (!found) throw new JobError(`${shown(name)} does not exist. Check its name, in which case matters.`);
-  const slice = date_column === undefined ? undefined : await sliceOf(warehouse, name, found, date_column, day.date);
+  const slice = date_column === undefined ? undefined : await sliceOf(api, name, found, date_column, day.date);
   const query = bound(`select * from ${rowsOf(name)}${slice ? ` where ${slice.condition}` : ''}`, day);
-  const files = await landQuery(warehouse, workspace, { name: table, fields: found.fields, ...query });
+  const files = await landQuery(api, workspace, { name: table, fields: found.fields, ...query });
   const moved = slice?.text ? await offsetWarnings(workspace.session, files, slice.text, day) : [];
   return { files, warnings: [...(slice?.warnings ?? []), ...moved] };
 }
@@ -104,9 +99,9 @@ export function bigqueryOrigin(
   }
   return {
     async land(day, workspace) {
-      const warehouse = await open(workspace.session.signal);
-      if (query === undefined) return landTable(warehouse, workspace, source, day);
-      return { files: await landQuery(warehouse, workspace, { name: 'query', ...bound(query, day) }) };
+      const api = await open(workspace.session.signal);
+      if (query === undefined) return landTable(api, workspace, source, day);
+      return { files: await landQuery(api, workspace, { name: 'query', ...bound(query, day) }) };
     },
   };
 }

@@ -7,11 +7,11 @@ import type { Session } from '../../engine/session';
 import { quoteText, readParquet } from '../../engine/sql';
 import type { Workspace, Write } from '../connector';
 import { checksumOf } from '../files/disk';
+import type { BigqueryApi } from './api';
 import { faultOf } from './faults';
 import { type Field, findField, sqlTypeOf } from './fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from './names';
 import { carrierOf, type ValueCodec } from './value-codec';
-import { type BigqueryApi, NOT_FOUND } from './warehouse';
 
 const STAGING_LIFE_MS = 24 * 3_600_000;
 const MOST_LOADS = 3;
@@ -32,7 +32,7 @@ export class StagedRows {
 
   /** `fields` are the target's, with those that it is about to gain. */
   constructor(
-    private readonly warehouse: BigqueryApi,
+    private readonly api: BigqueryApi,
     offered: Field[],
     fields: Field[],
   ) {
@@ -66,18 +66,14 @@ export class StagedRows {
     const table = { ...target, table: STAGING_PREFIX + identity };
     this.table = table;
     const expirationTime = String(Date.now() + STAGING_LIFE_MS);
-    const { creationTime } = await this.warehouse.ensure(table, { schema, expirationTime });
+    const { creationTime } = await this.api.ensure(table, { schema, expirationTime });
     // A retry finds the load of the attempt before it, unless that attempt got as far as dropping its table.
     await this.load(file, table, schema, `daybook_${identity}_${creationTime}`);
   }
 
   /** Failing to drop the table costs nothing but a day's storage. */
   async drop(): Promise<void> {
-    const { table, warehouse } = this;
-    if (!table) return;
-    await warehouse
-      .request(() => warehouse.dataset(table).table(table.table).delete(), NOT_FOUND)
-      .catch(() => undefined);
+    if (this.table) await this.api.drop(this.table).catch(() => undefined);
   }
 
   /** Writes the good rows to `file`, refuses the others, and counts the good. */
@@ -103,9 +99,9 @@ export class StagedRows {
   }
 
   private async load(file: string, table: TableName, schema: { fields: Field[] }, jobPrefix: string): Promise<void> {
-    const { warehouse } = this;
+    const { api } = this;
     // The job belongs to the connection's project, which need not be the table's.
-    const uploader = warehouse.client.dataset(table.dataset).table(table.table);
+    const uploader = api.client.dataset(table.dataset).table(table.table);
     const answerMs = UPLOAD.patienceMs + (await stat(file)).size / UPLOAD.slowestBytesPerMs;
     for (let number = 1; ; number++) {
       const jobId = `${jobPrefix}_${number}`;
@@ -119,8 +115,8 @@ export class StagedRows {
         writeDisposition: 'WRITE_EMPTY',
       };
       const upload = async () => (await uploader.createLoadJob(file, settings))[0];
-      const job = await warehouse.submit(jobId, upload, answerMs);
-      const failure = await warehouse.failureOf(job);
+      const job = await api.submit(jobId, upload, answerMs);
+      const failure = await api.failureOf(job);
       if (!failure) return this.checkLoaded(Number(job.metadata.statistics.load.outputRows));
       if (!(failure instanceof TransientError) || number === MOST_LOADS) throw failure;
     }

@@ -1,9 +1,9 @@
 import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
+import type { Table } from './api';
 import { type Field, findField, sqlTypeOf } from './fields';
 import type { TableLayout } from './layout';
 import { quote } from './names';
 import type { StagedRows } from './staged-rows';
-import type { Table } from './warehouse';
 
 /** The SQL that moves staged rows into their target. It names `@date`, `@first` and `@last`. */
 export class Statements {
@@ -45,8 +45,7 @@ export class Statements {
       cross join (select count(*) as kept, countif(${lacksKey}) as keyless from ${held} where not (${isUncounted}))`;
   }
 
-  apply(change: Change): string[] {
-    if (change.kind === 'keep') return [];
+  apply(change: Exclude<Change, { kind: 'keep' }>): string[] {
     const removal = change.kind === 'replace' ? [this.removal(change.scope)] : [];
     if (this.staged.count === 0) return removal;
     const insert = `insert into ${this.target} (${this.names.join(', ')}) select * from (${this.staged.query}) as _staged`;

@@ -1,9 +1,9 @@
 import type { Connection } from '../connector';
+import { BigqueryApi } from './api';
 import { BigqueryDestination } from './destination';
 import { explainBigquery } from './errors';
 import { bigqueryOrigin } from './origin';
 import type { BigquerySettings } from './settings';
-import { BigqueryApi } from './warehouse';
 
 export function bigquerySystem(settings: BigquerySettings, projectDir: string): Connection {
   const open = (signal?: AbortSignal) => BigqueryApi.open(settings, projectDir, signal);

@@ -1,11 +1,11 @@
 import type { common } from '@google-cloud/bigquery';
 import { JobError, TransientError } from '../../core/errors';
 import type { Output } from '../../core/schema/output';
+import type { BigqueryApi, Table } from './api';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from './fields';
 import { addedFields } from './fit';
 import { layoutOf, type TableLayout } from './layout';
 import { shown, type TableName } from './names';
-import type { BigqueryApi, Table } from './warehouse';
 
 const CHANGED_MEANWHILE = '412';
 
@@ -20,7 +20,7 @@ export class TargetTable {
   readonly layout: TableLayout;
 
   constructor(
-    private readonly warehouse: BigqueryApi,
+    private readonly api: BigqueryApi,
     readonly name: TableName,
     output: Output,
     private readonly offered: Field[],
@@ -43,7 +43,7 @@ export class TargetTable {
 
   /** Creates the table or adds its new columns, which no transaction may do. `staged` is what the rows were checked for. */
   async prepare(found: Table | undefined, staged: Field[]): Promise<Table> {
-    let table = found ?? (await this.warehouse.ensure(this.name, { schema: { fields: this.offered }, ...this.layout }));
+    let table = found ?? (await this.api.ensure(this.name, { schema: { fields: this.offered }, ...this.layout }));
     while (this.fieldsAfter(table).length > table.fields.length) table = await this.addColumns(table);
     const { fields } = table;
     if (staged.some((field) => typesOf(field) !== typesOf(findField(fields, field.name) as Field))) {
@@ -54,14 +54,14 @@ export class TargetTable {
 
   /** The new schema replaces the old one whole, so it is sent on condition that no one else has added a column. */
   private async addColumns(table: Table): Promise<Table> {
-    const handle = this.warehouse.dataset(this.name).table(this.name.table);
+    const handle = this.api.dataset(this.name).table(this.name.table);
     handle.interceptors.push({
       request: (options) =>
         ({ ...options, headers: { ...options.headers, 'If-Match': table.etag } }) as common.DecorateRequestOptions,
     });
     const schema = { fields: this.fieldsAfter(table) };
-    await this.warehouse.request(() => handle.setMetadata({ schema }), CHANGED_MEANWHILE);
-    const changed = await this.warehouse.describe(this.name);
+    await this.api.request(() => handle.setMetadata({ schema }), CHANGED_MEANWHILE);
+    const changed = await this.api.describe(this.name);
     if (!changed) throw new TransientError(`${shown(this.name)} was dropped while it was being written`);
     return changed;
   }

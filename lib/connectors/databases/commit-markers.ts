@@ -4,4 +4,5 @@ import type { Write } from '../connector';
 export const COMMITS = '_daybook_commits';
 
 /** A write with no batches covers them all. */
-export const batchesOf = ({ batches }: Write) => batches ?? { first: 0, last: Number.MAX_SAFE_INTEGER };
+export const batchesOf = ({ batches }: Pick<Write, 'batches'>) =>
+  batches ?? { first: 0, last: Number.MAX_SAFE_INTEGER };

@@ -12,8 +12,8 @@ import { checkKey, namesOf, repeatedKeyWarning, reshape } from '../graph/increme
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
 import { Relations, type Stores, type ViewDefinition } from './relations';
-import { modelWrite, type Rows, writeRows } from './rows';
-import type { Candidate, Commit, Warehouse } from './warehouse';
+import { modelWrite, type ResultFile, writeRows } from './rows';
+import type { Candidate, CommitTokens, Warehouse } from './warehouse';
 
 export interface LocalSettings {
   dialect: Dialect;
@@ -25,7 +25,7 @@ export interface LocalSettings {
 /** Where a step keeps what it is working on. */
 const STAGED = '_staged';
 
-const rowsIn = ({ file }: Rows): string => `from ${readParquet(file)}`;
+const rowsIn = ({ file }: ResultFile): string => `from ${readParquet(file)}`;
 
 function partitionsOf({ config: { partition_by, file_format } }: ModelNode): string[] {
   if (Array.isArray(partition_by)) return partition_by;
@@ -112,7 +112,7 @@ export class LocalWarehouse implements Warehouse {
 
     // Destinations only add columns and upsert by a sound key. Anything more, such as a wider type, is a rewrite.
     const rewrites = badKeys.length > 0 || !isDeepStrictEqual(columns.slice(0, heldColumns.length), heldColumns);
-    const publish = async (commit: Commit) => {
+    const publish = async (commit: CommitTokens) => {
       if (rewrites) return this.publish(model, await writeRows(this.workspace, whole), 'overwrite', commit);
       const rows = isDeepStrictEqual(columns, fresh.columns)
         ? fresh
@@ -145,7 +145,12 @@ export class LocalWarehouse implements Warehouse {
     return relationSql(this.settings.dialect, { schema: STAGED, identifier });
   }
 
-  private publish(model: ModelNode, rows: Rows, mode: Mode, commit: Pick<Intent, 'token' | 'over'>): Promise<void> {
+  private publish(
+    model: ModelNode,
+    rows: ResultFile,
+    mode: Mode,
+    commit: Pick<Intent, 'token' | 'over'>,
+  ): Promise<void> {
     const { unique_key: key, materialized, keep_snapshots, keep_snapshots_for } = model.config;
     const partition_by = materialized === 'view' ? [] : partitionsOf(model);
     const write = { ...modelWrite(rows), ...commit, reshape: mode === 'overwrite' };

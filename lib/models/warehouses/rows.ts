@@ -6,11 +6,15 @@ import type { Intent } from '../../core/modes';
 import { type Result, writeResult } from '../../engine/result';
 import type { Values } from '../../engine/session';
 
-export interface Rows extends Result {
+export interface ResultFile extends Result {
   file: string;
 }
 
-export async function writeRows({ session, folder }: Workspace, query: string, values: Values = {}): Promise<Rows> {
+export async function writeRows(
+  { session, folder }: Workspace,
+  query: string,
+  values: Values = {},
+): Promise<ResultFile> {
   const file = join(folder, `${randomUUID()}.parquet`);
   return { file, ...(await writeResult(session, { query, values, file })) };
 }
@@ -18,7 +22,7 @@ export async function writeRows({ session, folder }: Workspace, query: string, v
 export type ModelWrite = Omit<Write, 'decide'> & Pick<Intent, 'over'>;
 
 /** A model's rows belong to no date and make no dead letters, so a row that is refused fails it. */
-export const modelWrite = (rows: Rows): Omit<ModelWrite, 'token'> => ({
+export const modelWrite = (rows: ResultFile): Omit<ModelWrite, 'token'> => ({
   ...rows,
   date: null,
   approve: () => {},

@@ -4,7 +4,7 @@ import type { Compiled } from '../dbt/compile';
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
 
-export interface Commit {
+export interface CommitTokens {
   /** A retry comes with the same one. */
   token: number;
   /** The token of the commit that was the last before the model was read, or 0. */
@@ -23,7 +23,7 @@ export interface Candidate {
    * Throws a `FencedError` when a higher token has committed. An increment is only right on top of the rows that it
    * was worked out from, so it throws too when any other commit has come after `over`.
    */
-  publish(commit: Commit): Promise<void>;
+  publish(commit: CommitTokens): Promise<void>;
 }
 
 /** Where models run and are kept, for the length of one step. */

@@ -33,14 +33,14 @@ export type Parameters = Record<string, { type: string; value: string | null }>;
 export class BigqueryApi {
   private constructor(
     readonly client: BigQuery,
-    private readonly signal: AbortSignal | undefined,
+    readonly signal: AbortSignal | undefined,
   ) {}
 
   /** When `signal` aborts, the job that is being waited for is cancelled. */
   static async open(settings: BigquerySettings, projectDir: string, signal?: AbortSignal): Promise<BigqueryApi> {
-    const warehouse = new BigqueryApi(bigqueryClient(settings, projectDir), signal);
-    await warehouse.request(() => warehouse.client.getProjectId());
-    return warehouse;
+    const api = new BigqueryApi(bigqueryClient(settings, projectDir), signal);
+    await api.request(() => api.client.getProjectId());
+    return api;
   }
 
   /** Parses a table's name, checks its dataset, and runs the jobs that follow where that dataset is. */
@@ -65,6 +65,10 @@ export class BigqueryApi {
   async describe(name: TableName): Promise<Table | undefined> {
     const answer = await this.request(() => this.dataset(name).table(name.table).getMetadata(), NOT_FOUND);
     return answer && { ...answer[0], fields: answer[0].schema?.fields ?? [] };
+  }
+
+  async drop(name: TableName): Promise<void> {
+    await this.request(() => this.dataset(name).table(name.table).delete(), NOT_FOUND);
   }
 
   /** Creates a table unless there is one, and describes the one that there is. */
