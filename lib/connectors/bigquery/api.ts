@@ -10,7 +10,7 @@ import { parseTableName, type TableName } from './names';
 import type { BigquerySettings } from './settings';
 
 export const [NOT_FOUND, ALREADY_EXISTS] = ['404', '409'];
-const ANSWER_MS = 300_000;
+const TIMEOUT_MS = 300_000;
 const PAGE_ROWS = 20_000;
 
 export type Table = TableMetadata & { fields: Field[] };
@@ -120,8 +120,8 @@ export class BigqueryApi {
     return rows;
   }
 
-  /** Starts a job, or finds it when that id was started before, as it was if an answer got lost. */
-  async submit(jobId: string, start: () => Promise<Job>, answerMs = ANSWER_MS): Promise<Job> {
+  /** Starts a job. If the id is taken, an earlier request got through and its response was lost, so that job is used. */
+  async submit(jobId: string, start: () => Promise<Job>, timeoutMs = TIMEOUT_MS): Promise<Job> {
     const startOrFind = () =>
       start().catch((error) => {
         const failedAtOnce = error.response?.jobReference;
@@ -129,7 +129,7 @@ export class BigqueryApi {
         if (codeOf(error) !== ALREADY_EXISTS) throw error;
         return this.client.job(jobId, { location: /:([\w-]+)\.daybook_/.exec(messageOf(error))?.[1] });
       });
-    return requested(() => this.answered(startOrFind, answerMs), explainBigquery);
+    return requested(() => this.withTimeout(startOrFind, timeoutMs), explainBigquery);
   }
 
   /** Waits for a job, and gives its error if it failed. */
@@ -150,11 +150,11 @@ export class BigqueryApi {
 
   /** Sends an idempotent request. Undefined when the answer is one of the `expected` statuses. */
   request<T>(send: () => Promise<T>, ...expected: string[]): Promise<T | undefined> {
-    return requested(() => this.answered(send, ANSWER_MS), explainBigquery, expected);
+    return requested(() => this.withTimeout(send, TIMEOUT_MS), explainBigquery, expected);
   }
 
   /** The client itself would wait for ever on a connection that has gone dead. */
-  private answered<T>(send: () => Promise<T>, withinMs: number): Promise<T> {
+  private withTimeout<T>(send: () => Promise<T>, withinMs: number): Promise<T> {
     this.signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => reject(new TransientError('BigQuery did not answer')), withinMs);

@@ -13,8 +13,8 @@ export function markerParameters(write: Pick<Write, 'date' | 'batches' | 'token'
 }
 
 /**
- * The marker table of one target: the token that last committed each date or range of batches, and one row that
- * counts the commits. Each target has its own, because transactions that change one table cancel each other.
+ * The marker table of one target: the token that last committed each date or range of batches, and one row whose
+ * `version` counts the commits. Each target has its own, as transactions on one table cancel each other.
  * Its SQL needs the `markerParameters`.
  */
 export class CommitMarkers {
@@ -26,7 +26,7 @@ export class CommitMarkers {
     this.table = quoteTable(this.name);
   }
 
-  /** The counting row is made with the table, since two writers that each inserted one would not collide. */
+  /** The `version` row is created with the table: if each writer inserted it, their transactions would not conflict. */
   async ensure(api: BigqueryApi): Promise<void> {
     if (await api.describe(this.name)) return;
     const columns = ['first_batch', 'last_batch', 'token', 'target_created'].map(

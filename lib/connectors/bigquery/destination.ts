@@ -13,7 +13,7 @@ import { OutputCommit } from './output-commit';
 import { StagedRows } from './staged-rows';
 import { TargetTable } from './target';
 
-export function offeredFields(session: Session, { file, columns }: Write): Promise<Field[]> {
+export function incomingFields(session: Session, { file, columns }: Write): Promise<Field[]> {
   return session.prepared(`from ${readParquet(file)}`, {}, async (result) =>
     columns.map(({ name, required }, index) => {
       const field = fieldFor(name, result.columnType(index));
@@ -29,10 +29,10 @@ export class BigqueryDestination implements OutputWriter {
   ) {}
 
   async stage(write: Write, workspace: Workspace): Promise<Staged> {
-    const offered = await offeredFields(workspace.session, write);
+    const incoming = await incomingFields(workspace.session, write);
     const { api, name, table } = await this.find(workspace);
-    const target = new TargetTable(api, name, this.output, offered);
-    const staged = new StagedRows(api, offered, target.fieldsAfter(write.reshape ? undefined : table));
+    const target = new TargetTable(api, name, this.output, incoming);
+    const staged = new StagedRows(api, incoming, target.fieldsAfter(write.reshape ? undefined : table));
     try {
       await staged.stage(name, write, workspace);
     } catch (error) {

@@ -4,9 +4,9 @@ import { isPassingHttpTrouble } from '../google/retry';
 import { STAGING_PREFIX } from './names';
 
 /** Several of these come with HTTP 400 or 403, so the status alone does not tell. */
-const PASSING_REASONS =
+const TRANSIENT_REASONS =
   /^(backendError|internalError|rateLimitExceeded|tableUnavailable|job(Backend|Internal)Error|jobRateLimitExceeded)$/;
-// The last is how an emulator says it.
+// "failed to commit" is the emulator's wording.
 const CONFLICT = /concurrent update|could not serialize access|too many DML statements|failed to commit/i;
 /** Two attempts at one write share a staging table, and the first to end drops it. */
 const LOST_STAGING = new RegExp(`not found: table \\S*${STAGING_PREFIX}`, 'i');
@@ -38,7 +38,7 @@ export function explainBigquery(error: unknown): Error {
   if (error instanceof DaybookError || (error instanceof Error && error.name === 'AbortError')) return error;
   const problem = `BigQuery: ${messageOf(error).trim().replace(/\.$/, '')}.`;
   if (
-    PASSING_REASONS.test(reasonOf(error)) ||
+    TRANSIENT_REASONS.test(reasonOf(error)) ||
     isConflict(error) ||
     LOST_STAGING.test(problem) ||
     isPassingHttpTrouble(error)

@@ -1,7 +1,7 @@
 import { quoteName, quoteText } from '../../engine/sql';
 import { digitsOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
 
-// BigQuery fails a whole job for one bad value, and rounds others without a word. This is DuckDB SQL that finds both.
+// BigQuery fails a whole job for one bad value, and silently rounds others. This is DuckDB SQL that finds both.
 
 type Rule = [condition: string, message: string];
 
@@ -21,37 +21,37 @@ function hasRoundedNumber(json: string): string {
   return `len(list_filter(${numbers}, lambda n: not (${isInteger} or ${isFloat}))) > 0`;
 }
 
-function digitRules(value: string, held: Field, offered: Field): Rule[] {
-  const [room, needed] = [digitsOf(held), digitsOf(offered)];
+function digitRules(value: string, stored: Field, incoming: Field): Rule[] {
+  const [allowed, needed] = [digitsOf(stored), digitsOf(incoming)];
   const rules: Rule[] = [];
-  if (needed.whole > room.whole) {
+  if (needed.whole > allowed.whole) {
     const whole = `ltrim(split_part(${value}::varchar, '.', 1), '-0')`;
-    rules.push([`length(${whole}) > ${room.whole}`, `has more than ${room.whole} digits before the point`]);
+    rules.push([`length(${whole}) > ${allowed.whole}`, `has more than ${allowed.whole} digits before the point`]);
   }
-  if (needed.places > room.places) {
+  if (needed.places > allowed.places) {
     const places = `rtrim(split_part(${value}::varchar, '.', 2), '0')`;
-    rules.push([`length(${places}) > ${room.places}`, `would be rounded to ${room.places} decimal places`]);
+    rules.push([`length(${places}) > ${allowed.places}`, `would be rounded to ${allowed.places} decimal places`]);
   }
   return rules;
 }
 
-function scalarRules(value: string, held: Field, offered: Field): Rule[] {
+function scalarRules(value: string, stored: Field, incoming: Field): Rule[] {
   const outOfYears = (end: string): Rule => [
     `${value} not between '0001-01-01 00:00:00${end}' and '9999-12-31 23:59:59.999999${end}'`,
     'is outside the years 1 to 9999',
   ];
   const longerThan = (size: string, unit: string): Rule[] =>
-    held.maxLength ? [[`${size} > ${Number(held.maxLength)}`, `is longer than ${held.maxLength} ${unit}`]] : [];
-  switch (typeOf(held)) {
+    stored.maxLength ? [[`${size} > ${Number(stored.maxLength)}`, `is longer than ${stored.maxLength} ${unit}`]] : [];
+  switch (typeOf(stored)) {
     case 'INT64':
-      return typeOf(offered) === 'INT64' ? [] : [[`try_cast(${value} as bigint) is null`, 'is too large for INT64']];
+      return typeOf(incoming) === 'INT64' ? [] : [[`try_cast(${value} as bigint) is null`, 'is too large for INT64']];
     case 'FLOAT64':
-      return typeOf(offered) === 'INT64'
+      return typeOf(incoming) === 'INT64'
         ? [[`${value}::double::hugeint <> ${value}`, 'would be rounded as FLOAT64']]
         : [];
     case 'NUMERIC':
     case 'BIGNUMERIC':
-      return digitRules(value, held, offered);
+      return digitRules(value, stored, incoming);
     case 'STRING':
       return longerThan(`length(${value}::varchar)`, 'characters');
     case 'BYTES':
@@ -80,21 +80,22 @@ function scalarRules(value: string, held: Field, offered: Field): Rule[] {
 const firstOf = (faults: string[]): string => `coalesce(${[...faults, 'null::varchar'].join(', ')})`;
 
 /** SQL for why a column of BigQuery cannot hold a value as it is, or null when it can. */
-export function faultOf(value: string, held: Field, offered: Field, path = held.name): string {
+export function faultOf(value: string, stored: Field, incoming: Field, path = stored.name): string {
   const broken = ([condition, message]: Rule) => `case when ${condition} then ${quoteText(`"${path}" ${message}`)} end`;
-  if (isRepeated(held)) {
+  if (isRepeated(stored)) {
     const element = `e${path.length}`;
     const faults = firstOf([
       broken([`${element} is null`, 'has a null element, which no BigQuery array may']),
-      faultOf(element, elementOf(held), elementOf(offered), path),
+      faultOf(element, elementOf(stored), elementOf(incoming), path),
     ]);
     return `list_any_value(list_transform(${value}, lambda ${element}: ${faults}))`;
   }
-  const members = (offered.fields ?? []).map((member) => {
-    const there = findField(held.fields ?? [], member.name) as Field;
-    const fault = faultOf(`(${value}).${quoteName(member.name)}`, there, member, `${path}.${there.name}`);
+  const members = (incoming.fields ?? []).map((member) => {
+    const storedMember = findField(stored.fields ?? [], member.name) as Field;
+    const fault = faultOf(`(${value}).${quoteName(member.name)}`, storedMember, member, `${path}.${storedMember.name}`);
     return `case when ${value} is not null then ${fault} end`;
   });
-  const required: Rule[] = held.mode === 'REQUIRED' ? [[`${value} is null`, 'is null, but REQUIRED in BigQuery']] : [];
-  return firstOf([...[...required, ...scalarRules(value, held, offered)].map(broken), ...members]);
+  const required: Rule[] =
+    stored.mode === 'REQUIRED' ? [[`${value} is null`, 'is null, but REQUIRED in BigQuery']] : [];
+  return firstOf([...[...required, ...scalarRules(value, stored, incoming)].map(broken), ...members]);
 }

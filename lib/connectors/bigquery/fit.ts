@@ -3,7 +3,7 @@ import { JobError } from '../../core/errors';
 import { digitsOf, type Field, findField, isRepeated, sqlTypeOf, typeOf } from './fields';
 
 /** The other types whose columns can take a type's values, as long as each value is checked. */
-const ALSO_HELD_BY: Record<string, string[]> = {
+const ALSO_FITS: Record<string, string[]> = {
   INT64: ['NUMERIC', 'BIGNUMERIC', 'FLOAT64'],
   NUMERIC: ['BIGNUMERIC'],
   BIGNUMERIC: ['NUMERIC'],
@@ -14,36 +14,36 @@ const ALSO_HELD_BY: Record<string, string[]> = {
 const mustBeGiven = ({ mode, defaultValueExpression }: Field): boolean =>
   mode === 'REQUIRED' && defaultValueExpression === undefined;
 
-function fits(held: Field, offered: Field): boolean {
-  if (isRepeated(held) !== isRepeated(offered)) return false;
-  if (held.fields && offered.fields) {
-    const members = held.fields;
-    const isHeld = (member: Field) => {
-      const there = findField(members, member.name);
-      return there !== undefined && fits(there, member);
+function fits(existing: Field, incoming: Field): boolean {
+  if (isRepeated(existing) !== isRepeated(incoming)) return false;
+  if (existing.fields && incoming.fields) {
+    const members = existing.fields;
+    const memberFits = (member: Field) => {
+      const found = findField(members, member.name);
+      return found !== undefined && fits(found, member);
     };
-    return offered.fields.every(isHeld) && lacking(members, offered.fields).length === 0;
+    return incoming.fields.every(memberFits) && missingRequired(members, incoming.fields).length === 0;
   }
-  if (typeOf(held) === 'INT64' && offered.type.endsWith('NUMERIC')) return digitsOf(offered).places === 0;
-  return [typeOf(offered), ...(ALSO_HELD_BY[typeOf(offered)] ?? [])].includes(typeOf(held));
+  if (typeOf(existing) === 'INT64' && incoming.type.endsWith('NUMERIC')) return digitsOf(incoming).places === 0;
+  return [typeOf(incoming), ...(ALSO_FITS[typeOf(incoming)] ?? [])].includes(typeOf(existing));
 }
 
-const lacking = (held: Field[], offered: Field[]): Field[] =>
-  held.filter((field) => mustBeGiven(field) && !findField(offered, field.name));
+const missingRequired = (existing: Field[], incoming: Field[]): Field[] =>
+  existing.filter((field) => mustBeGiven(field) && !findField(incoming, field.name));
 
 /** The columns that a table gains from a result. Any other difference fails. */
-export function addedFields(target: string, held: Field[], offered: Field[]): Field[] {
-  const [lacked] = lacking(held, offered);
-  if (lacked) {
+export function addedFields(target: string, existing: Field[], incoming: Field[]): Field[] {
+  const [missing] = missingRequired(existing, incoming);
+  if (missing) {
     throw new JobError(
-      `the result does not fit ${target}: "${lacked.name}" is REQUIRED there but missing here. Select it in the output's sql.`,
+      `the result does not fit ${target}: "${missing.name}" is REQUIRED there but missing here. Select it in the output's sql.`,
     );
   }
   const columns = (fields: Field[]) => fields.map((field) => ({ name: field.name, type: sqlTypeOf(field), field }));
-  const added = addedColumns(target, columns(held), columns(offered), (there, { name }) =>
-    fits(there.field, findField(offered, name) as Field),
+  const added = addedColumns(target, columns(existing), columns(incoming), (found, { name }) =>
+    fits(found.field, findField(incoming, name) as Field),
   );
-  return offered
+  return incoming
     .filter((field) => added.some(({ name }) => name === field.name))
     .map((field) => (isRepeated(field) ? field : { ...field, mode: 'NULLABLE' }));
 }

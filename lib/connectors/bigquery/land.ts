@@ -1,6 +1,6 @@
 import type { LandedFile } from '../../engine/read/request';
 import type { Workspace } from '../connector';
-import { type LandedColumn, Landing } from '../databases/landing';
+import { type LandedColumn, LandingFile } from '../databases/landing';
 import type { BigqueryApi, Cell, Parameters, Row } from './api';
 import { duckdbTypeOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
 
@@ -54,7 +54,7 @@ export interface RowSelection {
 
 /** Lands a query's result as Parquet, a page at a time. */
 export function landQuery(api: BigqueryApi, workspace: Workspace, selection: RowSelection): Promise<LandedFile[]> {
-  return Landing.land(workspace, selection.name, async (landing) => {
+  return LandingFile.land(workspace, selection.name, async (landing) => {
     let fields: Field[] = [];
     for await (const page of api.pages(selection.query, selection.parameters)) {
       fields = page.fields;

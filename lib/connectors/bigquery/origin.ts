@@ -1,12 +1,12 @@
 import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
 import type { Source } from '../../core/schema/source';
-import { suggest } from '../../core/words';
 import type { SourceReader, Workspace } from '../connector';
+import { dateColumnOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
 import { bindDay, type Parameter } from '../databases/parameters';
-import { ISO_START, MOST_ODD_VALUES, NOT_DATES, oddDates, offsetWarnings } from '../databases/text-dates';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import type { BigqueryApi, Parameters, Table } from './api';
-import { findField, sqlTypeOf } from './fields';
+import { sqlTypeOf } from './fields';
 import { landQuery } from './land';
 import { quote, quoteTable, shown, type TableName } from './names';
 
@@ -23,7 +23,7 @@ function typeOfParameter({ type, value }: Parameter): string {
 function bound(sql: string, day: Day): { query: string; parameters: Parameters } {
   const parameters: Parameters = {};
   const { sql: query } = bindDay(sql, day, VERBATIM, (parameter, number) => {
-    // A parameter has a type even when it is null, and only the bare word goes with any column.
+    // A null parameter still has a type, whereas the literal `null` can be compared with any column.
     if (parameter.value === null) return 'null';
     parameters[`p${number}`] = { type: typeOfParameter(parameter), value: String(parameter.value) };
     return `@p${number}`;
@@ -63,9 +63,7 @@ async function sliceOf(
   dateColumn: string,
   date: string,
 ): Promise<Slice> {
-  const field = findField(fields, dateColumn);
-  const names = fields.map((known) => known.name);
-  if (!field) throw new JobError(`${shown(name)} has no date_column "${dateColumn}". ${suggest(dateColumn, names)}`);
+  const field = dateColumnOf(shown(name), fields, dateColumn);
   const [column, type] = [quote(field.name), sqlTypeOf(field)];
   if (type === 'DATE') return { condition: `${column} = $date` };
   if (type === 'TIMESTAMP') return { condition: `${column} >= $start and ${column} < $end` };
@@ -73,9 +71,7 @@ async function sliceOf(
     return { condition: `${column} >= datetime($date) and ${column} < datetime(date_add($date, interval 1 day))` };
   const slice = type === 'STRING' && (await textSlice(api, name, field.name, date));
   if (slice) return slice;
-  throw new JobError(
-    `"${field.name}" of ${shown(name)} is ${type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
-  );
+  throw holdsNoDates(shown(name), { name: field.name, type });
 }
 
 async function landTable(api: BigqueryApi, workspace: Workspace, { table = '', date_column }: Source, day: Day) {
@@ -93,10 +89,8 @@ export function bigqueryOrigin(
   open: (signal: AbortSignal | undefined) => Promise<BigqueryApi>,
   source: Source,
 ): SourceReader {
-  const { query, date_column } = source;
-  if (query !== undefined && date_column !== undefined) {
-    throw new JobError('date_column does not go with query. Filter in the query, by $date or by $start and $end.');
-  }
+  refuseDateColumnWithQuery(source);
+  const { query } = source;
   return {
     async land(day, workspace) {
       const api = await open(workspace.session.signal);

@@ -46,11 +46,11 @@ export class OutputCommit {
   private targetState({ lastToken, preconditions }: CommitState): TargetState {
     const { markers, statements } = this;
     const newest = (table: Table | undefined) =>
-      `(select max(run_date) from (${markers.dates(table)} union all select ${DATE_COLUMN} from ${statements.held(table)}))`;
+      `(select max(run_date) from (${markers.dates(table)} union all select ${DATE_COLUMN} from ${statements.existingRows(table)}))`;
     const several = (table: Table | undefined) =>
-      `((select count(distinct ${DATE_COLUMN}) from ${statements.held(table)} where ${DATE_COLUMN} in (${markers.dates(table)})) > 1)`;
+      `((select count(distinct ${DATE_COLUMN}) from ${statements.existingRows(table)} where ${DATE_COLUMN} in (${markers.dates(table)})) > 1)`;
     const others = (table: Table | undefined) =>
-      `exists (select 1 from ${statements.held(table)} where not ifnull(${DATE_COLUMN} = @date, false))`;
+      `exists (select 1 from ${statements.existingRows(table)} where not ifnull(${DATE_COLUMN} = @date, false))`;
     return {
       token: lastToken,
       newestDate: async () => (await preconditions.read(newest)) || undefined,

@@ -11,57 +11,58 @@ import type { BigqueryApi } from './api';
 import { faultOf } from './faults';
 import { type Field, findField, sqlTypeOf } from './fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from './names';
-import { carrierOf, type ValueCodec } from './value-codec';
+import { codecOf, type ValueCodec } from './value-codec';
 
 const STAGING_LIFE_MS = 24 * 3_600_000;
 const MOST_LOADS = 3;
-const UPLOAD = { patienceMs: 300_000, slowestBytesPerMs: 50 };
+const UPLOAD = { baseTimeoutMs: 300_000, slowestBytesPerMs: 50 };
 
-/** A column of the result on its way to a column of the table. */
-interface Passage {
-  held: Field;
+/** A column of the result, with the table's column that stores it. */
+interface StagedColumn {
+  stored: Field;
+  /** DuckDB SQL for why a value cannot be stored, or null. */
   fault: string;
-  carrier: ValueCodec;
+  codec: ValueCodec;
 }
 
 /** The rows of a result that BigQuery can take, in an expiring table beside their target. */
 export class StagedRows {
   count = 0;
-  private readonly passages: Passage[];
+  private readonly columns: StagedColumn[];
   private table: TableName | undefined;
 
   /** `fields` are the target's, with those that it is about to gain. */
   constructor(
     private readonly api: BigqueryApi,
-    offered: Field[],
+    incoming: Field[],
     fields: Field[],
   ) {
-    this.passages = offered.map((field, index) => {
-      const held = findField(fields, field.name) as Field;
-      return { held, fault: faultOf(`c${index}`, held, field), carrier: carrierOf(`c${index}`, held, field) };
+    this.columns = incoming.map((field, index) => {
+      const stored = findField(fields, field.name) as Field;
+      return { stored, fault: faultOf(`c${index}`, stored, field), codec: codecOf(`c${index}`, stored, field) };
     });
   }
 
   /** The columns, as the target has them. */
   get fields(): Field[] {
-    return this.passages.map(({ held }) => held);
+    return this.columns.map(({ stored }) => stored);
   }
 
   /** A BigQuery query for the rows, with the target's names and types. */
   get query(): string {
     const { table } = this;
-    const values = this.passages.map(({ held, carrier }) => {
-      const value = table ? carrier.receive(`carried.${carrier.field.name}`) : `cast(null as ${sqlTypeOf(held)})`;
-      return `${value} as ${quote(held.name)}`;
+    const values = this.columns.map(({ stored, codec }) => {
+      const value = table ? codec.receive(`_uploaded.${codec.field.name}`) : `cast(null as ${sqlTypeOf(stored)})`;
+      return `${value} as ${quote(stored.name)}`;
     });
-    return `select ${values.join(', ')} ${table ? `from ${quoteTable(table)} as carried` : 'limit 0'}`;
+    return `select ${values.join(', ')} ${table ? `from ${quoteTable(table)} as _uploaded` : 'limit 0'}`;
   }
 
   async stage(target: TableName, write: Write, { session, folder }: Workspace): Promise<void> {
     const file = join(folder, `bigquery-${crypto.randomUUID()}.parquet`);
-    this.count = await this.sift(write, session, file);
+    this.count = await this.writeValid(write, session, file);
     if (this.count === 0) return;
-    const schema = { fields: this.passages.map(({ carrier }) => carrier.field) };
+    const schema = { fields: this.columns.map(({ codec }) => codec.field) };
     const identity = digest([target, write.date, write.batches, write.token, schema, await checksumOf(file)], 32);
     const table = { ...target, table: STAGING_PREFIX + identity };
     this.table = table;
@@ -76,12 +77,12 @@ export class StagedRows {
     if (this.table) await this.api.drop(this.table).catch(() => undefined);
   }
 
-  /** Writes the good rows to `file`, refuses the others, and counts the good. */
-  private async sift(write: Write, session: Session, file: string): Promise<number> {
-    const names = this.passages.map(({ carrier }) => carrier.field.name);
+  /** Writes the rows that BigQuery can store to `file` and gives their count. The others are refused. */
+  private async writeValid(write: Write, session: Session, file: string): Promise<number> {
+    const names = this.columns.map(({ codec }) => codec.field.name);
     const rows = `${readParquet(write.file)} as result(${names.join(', ')})`;
-    const faults = this.passages.map(({ fault }) => fault).join(', ');
-    const sent = this.passages.map(({ carrier: { field, send } }) => `${send(field.name)} as ${field.name}`);
+    const faults = this.columns.map(({ fault }) => fault).join(', ');
+    const sent = this.columns.map(({ codec: { field, send } }) => `${send(field.name)} as ${field.name}`);
     const count = await session.run(
       `copy (select ${sent.join(', ')} from ${rows} where coalesce(${faults}) is null)
        to ${quoteText(file)} (format parquet, compression zstd)`,
@@ -102,7 +103,7 @@ export class StagedRows {
     const { api } = this;
     // The job belongs to the connection's project, which need not be the table's.
     const uploader = api.client.dataset(table.dataset).table(table.table);
-    const answerMs = UPLOAD.patienceMs + (await stat(file)).size / UPLOAD.slowestBytesPerMs;
+    const timeoutMs = UPLOAD.baseTimeoutMs + (await stat(file)).size / UPLOAD.slowestBytesPerMs;
     for (let number = 1; ; number++) {
       const jobId = `${jobPrefix}_${number}`;
       const settings: JobLoadMetadata = {
@@ -115,7 +116,7 @@ export class StagedRows {
         writeDisposition: 'WRITE_EMPTY',
       };
       const upload = async () => (await uploader.createLoadJob(file, settings))[0];
-      const job = await api.submit(jobId, upload, answerMs);
+      const job = await api.submit(jobId, upload, timeoutMs);
       const failure = await api.failureOf(job);
       if (!failure) return this.checkLoaded(Number(job.metadata.statistics.load.outputRows));
       if (!(failure instanceof TransientError) || number === MOST_LOADS) throw failure;

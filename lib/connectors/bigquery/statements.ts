@@ -5,7 +5,7 @@ import type { TableLayout } from './layout';
 import { quote } from './names';
 import type { StagedRows } from './staged-rows';
 
-/** The SQL that moves staged rows into their target. It names `@date`, `@first` and `@last`. */
+/** The SQL that moves staged rows into their target. It needs the `markerParameters`. */
 export class Statements {
   private readonly names: string[];
 
@@ -18,31 +18,31 @@ export class Statements {
     this.names = staged.fields.map(({ name }) => quote(name));
   }
 
-  /** The target's rows with these columns, although it may not have them yet, or exist. */
-  held(table: Table | undefined, fields: Field[] = [{ name: DATE_COLUMN, type: 'DATE' }]): string {
+  /** A subquery for these columns of the target. A missing column is null, and a missing table has no rows. */
+  existingRows(table: Table | undefined, fields: Field[] = [{ name: DATE_COLUMN, type: 'DATE' }]): string {
     const values = fields.map((field) => {
       const isThere = table && findField(table.fields, field.name);
-      return `${isThere ? `_held.${quote(field.name)}` : `cast(null as ${sqlTypeOf(field)})`} as ${quote(field.name)}`;
+      return `${isThere ? `_existing.${quote(field.name)}` : `cast(null as ${sqlTypeOf(field)})`} as ${quote(field.name)}`;
     });
-    return `(select ${values.join(', ')} ${table ? `from ${this.target} as _held` : 'limit 0'})`;
+    return `(select ${values.join(', ')} ${table ? `from ${this.target} as _existing` : 'limit 0'})`;
   }
 
   /**
-   * A query for how many rows an upsert will leave out, how many it will add, how many the target has, how many of the
-   * upsert's keys the target repeats, and how many of the target's rows lack the key.
+   * A query for five counts: staged rows that are superseded, rows that the upsert adds, the target's rows, staged
+   * keys that the target has more than once, and the target's rows with a null key.
    * Rows that were there before Daybook have no date, and count only once a date has replaced them.
    */
   upsertCounts(table: Table | undefined, key: string[]): string {
-    const held = `${this.held(table, this.staged.fields)} as _held`;
-    const isUncounted = this.write.isDated ? `_held.${DATE_COLUMN} is null` : 'false';
-    const gain = `if(count(_held.${quote(key[0] ?? '')}) = 0, 1, countif(${isUncounted}))`;
-    const byKey = `select logical_or(${this.heldIsNewer}) as is_superseded, ${gain} as gain, count(_held.${quote(key[0] ?? '')}) as matches
-      from (${this.staged.query}) as _staged left join ${held} on ${this.sameKey(key)}
+    const existing = `${this.existingRows(table, this.staged.fields)} as _existing`;
+    const isUncounted = this.write.isDated ? `_existing.${DATE_COLUMN} is null` : 'false';
+    const gain = `if(count(_existing.${quote(key[0] ?? '')}) = 0, 1, countif(${isUncounted}))`;
+    const byKey = `select logical_or(${this.isExistingNewer}) as is_superseded, ${gain} as gain, count(_existing.${quote(key[0] ?? '')}) as matches
+      from (${this.staged.query}) as _staged left join ${existing} on ${this.sameKey(key)}
       group by ${key.map((name) => `_staged.${quote(name)}`).join(', ')}`;
-    const lacksKey = key.map((name) => `_held.${quote(name)} is null`).join(' or ');
+    const lacksKey = key.map((name) => `_existing.${quote(name)} is null`).join(' or ');
     return `select superseded, ifnull(gained, 0), kept, repeats, keyless
       from (select countif(is_superseded) as superseded, sum(gain) as gained, countif(matches > 1) as repeats from (${byKey}))
-      cross join (select count(*) as kept, countif(${lacksKey}) as keyless from ${held} where not (${isUncounted}))`;
+      cross join (select count(*) as kept, countif(${lacksKey}) as keyless from ${existing} where not (${isUncounted}))`;
   }
 
   apply(change: Exclude<Change, { kind: 'keep' }>): string[] {
@@ -52,9 +52,9 @@ export class Statements {
     if (change.kind !== 'upsert') return [...removal, insert];
     const sameKey = this.sameKey(change.key);
     return [
-      `update ${this.target} as _held set ${this.names.map((name) => `${name} = _staged.${name}`).join(', ')}
-       from (${this.staged.query}) as _staged where ${sameKey} and not ${this.heldIsNewer}`,
-      `${insert} where not exists (select 1 from ${this.target} as _held where ${sameKey})`,
+      `update ${this.target} as _existing set ${this.names.map((name) => `${name} = _staged.${name}`).join(', ')}
+       from (${this.staged.query}) as _staged where ${sameKey} and not ${this.isExistingNewer}`,
+      `${insert} where not exists (select 1 from ${this.target} as _existing where ${sameKey})`,
     ];
   }
 
@@ -78,12 +78,12 @@ export class Statements {
   }
 
   private sameKey(key: string[]): string {
-    return key.map((name) => `_held.${quote(name)} = _staged.${quote(name)}`).join(' and ');
+    return key.map((name) => `_existing.${quote(name)} = _staged.${quote(name)}`).join(' and ');
   }
 
-  private get heldIsNewer(): string {
+  private get isExistingNewer(): string {
     if (!this.write.isDated) return 'false';
-    const laterBatch = ` or _held.${DATE_COLUMN} = @date and _held.${BATCH_COLUMN} > _staged.${BATCH_COLUMN}`;
-    return `ifnull(_held.${DATE_COLUMN} > @date${this.write.hasBatches ? laterBatch : ''}, false)`;
+    const laterBatch = ` or _existing.${DATE_COLUMN} = @date and _existing.${BATCH_COLUMN} > _staged.${BATCH_COLUMN}`;
+    return `ifnull(_existing.${DATE_COLUMN} > @date${this.write.hasBatches ? laterBatch : ''}, false)`;
   }
 }

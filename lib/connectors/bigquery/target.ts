@@ -15,7 +15,7 @@ const typesOf = (field: Field): string => `${sqlTypeOf(field)} ${duckdbTypeOf(fi
 const shapeOf = (fields: Field[]): string =>
   JSON.stringify(fields.map((field) => [field.name, typesOf(field), field.mode === 'REQUIRED']));
 
-/** The table that a result is bound for, and the columns that it needs there. */
+/** The table that a result goes to, and the columns that it needs there. */
 export class TargetTable {
   readonly layout: TableLayout;
 
@@ -23,27 +23,27 @@ export class TargetTable {
     private readonly api: BigqueryApi,
     readonly name: TableName,
     output: Output,
-    private readonly offered: Field[],
+    private readonly incoming: Field[],
   ) {
-    this.layout = layoutOf(output, offered);
+    this.layout = layoutOf(output, incoming);
   }
 
   /** The columns that the table will have once it has taken the result. */
   fieldsAfter(table: Table | undefined): Field[] {
-    if (!table) return this.offered;
+    if (!table) return this.incoming;
     if (table.type !== 'TABLE') {
       throw new JobError(`${shown(this.name)} is not a plain table (it is ${table.type}). Write to another table.`);
     }
-    return [...table.fields, ...addedFields(shown(this.name), table.fields, this.offered)];
+    return [...table.fields, ...addedFields(shown(this.name), table.fields, this.incoming)];
   }
 
   hasShapeOf(table: Table): boolean {
-    return shapeOf(table.fields) === shapeOf(this.offered);
+    return shapeOf(table.fields) === shapeOf(this.incoming);
   }
 
-  /** Creates the table or adds its new columns, which no transaction may do. `staged` is what the rows were checked for. */
+  /** Creates the table or adds columns, which no transaction may do. Fails if a type is not as it was in `staged`. */
   async prepare(found: Table | undefined, staged: Field[]): Promise<Table> {
-    let table = found ?? (await this.api.ensure(this.name, { schema: { fields: this.offered }, ...this.layout }));
+    let table = found ?? (await this.api.ensure(this.name, { schema: { fields: this.incoming }, ...this.layout }));
     while (this.fieldsAfter(table).length > table.fields.length) table = await this.addColumns(table);
     const { fields } = table;
     if (staged.some((field) => typesOf(field) !== typesOf(findField(fields, field.name) as Field))) {

@@ -25,18 +25,18 @@ const FROM_TEXT: Record<string, (text: string) => string> = {
   JSON: (text) => `parse_json(${text}, wide_number_mode => 'round')`,
 };
 
-function scalarCarrier(name: string, held: Field): ValueCodec {
-  const fromText = FROM_TEXT[held.type];
-  const field = { name, type: fromText ? 'STRING' : held.type };
+function scalarCodec(name: string, stored: Field): ValueCodec {
+  const fromText = FROM_TEXT[stored.type];
+  const field = { name, type: fromText ? 'STRING' : stored.type };
   return {
     field,
-    send: (value) => (held.type === 'BYTES' ? `base64(${value})` : `${value}::${duckdbTypeOf(field)}`),
+    send: (value) => (stored.type === 'BYTES' ? `base64(${value})` : `${value}::${duckdbTypeOf(field)}`),
     receive: fromText ?? ((value) => value),
   };
 }
 
-function listCarrier(element: ValueCodec, depth: number): ValueCodec {
-  const [item, place] = [`item${depth}`, `place${depth}`];
+function listCodec(element: ValueCodec, depth: number): ValueCodec {
+  const [item, offset] = [`item${depth}`, `place${depth}`];
   const received = element.receive(item);
   return {
     field: { ...element.field, mode: 'REPEATED' },
@@ -44,14 +44,17 @@ function listCarrier(element: ValueCodec, depth: number): ValueCodec {
     receive: (value) =>
       received === item
         ? value
-        : `array(select ${received} from unnest(${value}) as ${item} with offset as ${place} order by ${place})`,
+        : `array(select ${received} from unnest(${value}) as ${item} with offset as ${offset} order by ${offset})`,
   };
 }
 
-function structCarrier(name: string, held: Field[], offered: Field[], depth: number): ValueCodec {
-  const members = held.map((there, index) => {
-    const given = findField(offered, there.name);
-    return { there, sent: given && { from: given.name, ...carrierOf(`m${index}`, there, given, depth + 1) } };
+function structCodec(name: string, stored: Field[], incoming: Field[], depth: number): ValueCodec {
+  const members = stored.map((storedMember, index) => {
+    const given = findField(incoming, storedMember.name);
+    return {
+      storedMember,
+      sent: given && { from: given.name, ...codecOf(`m${index}`, storedMember, given, depth + 1) },
+    };
   });
   const sent = members.flatMap((member) => member.sent ?? []);
   return {
@@ -62,16 +65,16 @@ function structCarrier(name: string, held: Field[], offered: Field[], depth: num
     },
     receive(value) {
       const entries = members.map(
-        ({ there, sent }) =>
-          `${sent?.receive(`${value}.${sent.field.name}`) ?? `cast(null as ${sqlTypeOf(there)})`} as ${quote(there.name)}`,
+        ({ storedMember, sent }) =>
+          `${sent?.receive(`${value}.${sent.field.name}`) ?? `cast(null as ${sqlTypeOf(storedMember)})`} as ${quote(storedMember.name)}`,
       );
       return `if(${value} is null, null, struct(${entries.join(', ')}))`;
     },
   };
 }
 
-/** Carries a result's column into a column of the table that it fits. */
-export function carrierOf(name: string, held: Field, offered: Field, depth = 0): ValueCodec {
-  if (isRepeated(held)) return listCarrier(carrierOf(name, elementOf(held), elementOf(offered), depth + 1), depth);
-  return held.fields ? structCarrier(name, held.fields, offered.fields ?? [], depth) : scalarCarrier(name, held);
+/** The codec from the `incoming` column to the `stored` one, which it must fit. */
+export function codecOf(name: string, stored: Field, incoming: Field, depth = 0): ValueCodec {
+  if (isRepeated(stored)) return listCodec(codecOf(name, elementOf(stored), elementOf(incoming), depth + 1), depth);
+  return stored.fields ? structCodec(name, stored.fields, incoming.fields ?? [], depth) : scalarCodec(name, stored);
 }

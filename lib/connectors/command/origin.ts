@@ -69,15 +69,15 @@ export function commandOrigin(
         );
       });
       const [stdout, stderr] = [group.leader.stdout as Readable, group.leader.stderr as Readable];
-      let said = '';
+      let stderrTail = '';
       stderr.setEncoding('utf8').on('data', (text) => {
-        said = (said + text).slice(-STDERR_KEPT);
+        stderrTail = (stderrTail + text).slice(-STDERR_KEPT);
       });
       const checkExit = async () => {
         const exit = (await once(group.leader, 'exit', { signal })) as Exit;
         if (exit[0] === 0) return;
         await Promise.race([finished(stderr), sleep(EXIT_MS)]);
-        throw failureOf(program, exit, said.trim());
+        throw failureOf(program, exit, stderrTail.trim());
       };
       const stopReading = () => stdout.destroy();
       signal?.addEventListener('abort', stopReading);

@@ -27,7 +27,7 @@ function decoded(text: string | undefined): string | undefined {
   }
 }
 
-/** The password reaches to the last `@`, so no part of an unescaped one can be taken for a host and be shown. */
+/** The password runs to the last `@`, so that part of an unescaped one is never shown as the host in an error. */
 export function addressOf(settings: ServerSettings, schemes: readonly [string, ...string[]]): Address {
   const url = URL_PARTS.exec(settings.url?.trim() ?? `${schemes[0]}://`)?.groups;
   const scheme = url?.scheme?.toLowerCase().split('+')[0] ?? '';

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { csvSizes, quotePath } from '../../engine/sql';
 
 const BUFFER_BYTES = 2 ** 20;
-/** Linux caches a large write in large pages, which a virtual machine may first have to get back from its host. */
+/** Larger writes make Linux allocate huge pages, which is slow in a virtual machine. */
 const WRITE_BYTES = 2 ** 16;
 const NEEDS_QUOTES = /^$|^"|[\t\n\r]/;
 const [TAB, NEWLINE, RETURN, QUOTE, DOT] = [9, 10, 13, 34, 46];
@@ -24,7 +24,7 @@ export class CellFile {
   private readonly words = viewOf(this.buffer);
   /** A driver hands over many rows in one buffer. */
   private source: { bytes: Buffer; words: DataView } | undefined;
-  /** The places of the columns that have a cell in quotes. */
+  /** The indexes of the columns that have a cell in quotes. */
   private readonly quoted = new Set<number>();
   private used = 0;
   private longestLine = BUFFER_BYTES;
@@ -36,14 +36,14 @@ export class CellFile {
   /** A row may stop short of the last columns, which are then null. */
   add(row: readonly (string | null | undefined)[]): void {
     let line = '.';
-    for (let at = 0; at < row.length; at++) line += `\t${this.spelled(row[at], at)}`;
+    for (let at = 0; at < row.length; at++) line += `\t${this.encoded(row[at], at)}`;
     line += '\n';
     this.count++;
     if (this.makeRoom(3 * line.length)) this.used += this.buffer.write(line, this.used);
     else this.writeLong(Buffer.from(line));
   }
 
-  private spelled(cell: string | null | undefined, column: number): string {
+  private encoded(cell: string | null | undefined, column: number): string {
     if (cell === null || cell === undefined) return '';
     if (!NEEDS_QUOTES.test(cell)) return cell;
     this.quoted.add(column);
@@ -60,7 +60,7 @@ export class CellFile {
     this.add(Array.from({ length: bounds.length / 2 }, (_, index) => cell(2 * index)));
   }
 
-  /** Gives up on a row that needs quotes. */
+  /** Returns false, and adds nothing, if a cell needs quotes. */
   private copy(bytes: Buffer, bounds: Int32Array): boolean {
     if (this.source?.bytes !== bytes) this.source = { bytes, words: viewOf(bytes) };
     const { buffer, words, source } = this;
@@ -99,7 +99,7 @@ export class CellFile {
     writeFileSync(this.descriptor, line);
   }
 
-  /** Writing in step with the driver is what keeps a fast server from filling memory. */
+  /** The write is synchronous for backpressure: otherwise a fast server would fill memory. */
   flush(): void {
     writeFileSync(this.descriptor, this.buffer.subarray(0, this.used));
     this.used = 0;
@@ -119,7 +119,7 @@ export class CellFile {
       hive_partitioning = false, ${csvSizes(this.longestLine)})`;
   }
 
-  /** The disk's space is given back at the close, which takes a while and is not waited for. */
+  /** Closing a deleted file frees its disk space, which is slow, so that is not awaited. */
   async remove(): Promise<void> {
     await rm(this.path, { force: true }).finally(() => close(this.descriptor, () => {}));
   }

@@ -1,6 +1,6 @@
 import type { Write } from '../connector';
 
-/** The name of the table or collection, beside the targets, that keeps their tokens. */
+/** The table or collection of commit markers, which stores the fencing tokens of the targets beside it. */
 export const COMMITS = '_daybook_commits';
 
 /** A write with no batches covers them all. */

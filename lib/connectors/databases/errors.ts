@@ -13,23 +13,23 @@ export const REMEDIES = {
   host: "Check the connection's host.",
 };
 
-/** What a system knows of one of its errors: that it may pass, or what to do about it. */
-export type Verdict = 'transient' | keyof typeof REMEDIES | undefined;
+/** `transient` is retried. Any other kind names the remedy that is added to the error's message. */
+export type ErrorKind = 'transient' | keyof typeof REMEDIES | undefined;
 
-function networkVerdict(error: unknown): Verdict {
+function networkErrorKind(error: unknown): ErrorKind {
   if (codeOf(error) === 'ENOTFOUND') return 'host';
   // A driver may write to its socket before it has heard that the socket was cut.
   if (isTransient(error) || /^ERR_STREAM_(DESTROYED|WRITE_AFTER_END)$/.test(codeOf(error))) return 'transient';
   return /certificate|\b(SSL|TLS)\b|secure connection/.test(messageOf(error)) ? 'tls' : undefined;
 }
 
-/** A system's `explain`. The new error keeps no link to the driver's, whose fields may hold the settings. */
-export function explainer(server: string, judge: (error: unknown) => Verdict): (error: unknown) => Error {
+/** A connection's `explain`. The new error keeps no link to the driver's, whose fields may hold the settings. */
+export function explainer(server: string, classify: (error: unknown) => ErrorKind): (error: unknown) => Error {
   return (error) => {
     if (error instanceof DaybookError || (error instanceof Error && error.name === 'AbortError')) return error;
-    const verdict = judge(error) ?? networkVerdict(error);
+    const kind = classify(error) ?? networkErrorKind(error);
     const message = `${server}: ${(messageOf(error) || codeOf(error)).replace(/\.$/, '')}.`;
-    if (verdict === 'transient') return new TransientError(message);
-    return new JobError(verdict ? `${message} ${REMEDIES[verdict]}` : message);
+    if (kind === 'transient') return new TransientError(message);
+    return new JobError(kind ? `${message} ${REMEDIES[kind]}` : message);
   };
 }

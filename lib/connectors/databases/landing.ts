@@ -12,11 +12,11 @@ export interface LandedColumn extends Column {
   spell?: (text: string) => string;
   /** SQL that says whether the type holds that text exactly, when it may not. */
   holds?: (text: string) => string;
-  /** Does without those two while every text is an ordinary one. `value` must fail on whatever they would treat apart. */
-  quick?: Quick;
+  /** Tried first, in place of `spell` and `holds`. It must raise an error on any text that needs them. */
+  quick?: FastPath;
 }
 
-interface Quick {
+interface FastPath {
   /** The type that the text is parsed as. */
   type: string;
   value: (parsed: string) => string;
@@ -27,12 +27,12 @@ const PARQUET = '(format parquet, row_group_size 61440)';
 const EXACT_NUMBER = /^(U?BIGINT|DECIMAL\(.*\))$/;
 const UNPARSED = /(Conversion|Invalid Input) Error/;
 
-function quickOf({ type, spell, holds, quick }: LandedColumn): Quick | undefined {
+function fastPathOf({ type, spell, holds, quick }: LandedColumn): FastPath | undefined {
   return quick ?? (!spell && !holds && EXACT_NUMBER.test(type) ? { type, value: (parsed) => parsed } : undefined);
 }
 
 /** Lands a driver's rows as Parquet, through a file of text that DuckDB types in one step. */
-export class Landing extends CellFile {
+export class LandingFile extends CellFile {
   private constructor(
     private readonly workspace: Workspace,
     private readonly stem: string,
@@ -47,9 +47,9 @@ export class Landing extends CellFile {
   static async land(
     workspace: Workspace,
     name: string,
-    fill: (landing: Landing) => Promise<LandedColumn[]>,
+    fill: (landing: LandingFile) => Promise<LandedColumn[]>,
   ): Promise<LandedFile[]> {
-    const landing = new Landing(workspace, join(workspace.folder, `rows-${crypto.randomUUID()}`));
+    const landing = new LandingFile(workspace, join(workspace.folder, `rows-${crypto.randomUUID()}`));
     try {
       const columns = await fill(landing);
       landing.flush();
@@ -68,10 +68,10 @@ export class Landing extends CellFile {
         `copy (select ${values.join(', ')} from (${cells}) as cells where ${condition}) to ${quoteText(path)} ${PARQUET}`,
       );
     };
-    const [path, asidePath] = [`${this.stem}.parquet`, `${this.stem}-as-text.parquet`];
-    const quicks = columns.map(quickOf);
-    if (quicks.some(Boolean)) {
-      const { cells, fits } = this.cellsOf(columns, quicks);
+    const [path, textPath] = [`${this.stem}.parquet`, `${this.stem}-as-text.parquet`];
+    const fastPaths = columns.map(fastPathOf);
+    if (fastPaths.some(Boolean)) {
+      const { cells, fits } = this.cellsOf(columns, fastPaths);
       const rows = await copy(path, columns, cells, fits).catch((error) => {
         if (!UNPARSED.test(messageOf(error))) throw error;
       });
@@ -81,26 +81,26 @@ export class Landing extends CellFile {
     const { cells: texts, checks, fits } = this.cellsOf(columns, []);
     const typedRows = await copy(path, columns, texts, fits);
     if (typedRows === this.count) return [path];
-    const [{ held } = { held: [] }] = await session.rows<{ held: (boolean | null)[] }>(
-      `select [${checks.map((check) => `bool_and(${check})`).join(', ')}] as held from (${texts})`,
+    const [{ fitting } = { fitting: [] }] = await session.rows<{ fitting: (boolean | null)[] }>(
+      `select [${checks.map((check) => `bool_and(${check})`).join(', ')}] as fitting from (${texts})`,
     );
-    const asText = columns.map((column, index) => (held[index] ? column : { ...column, type: 'VARCHAR' }));
-    const asideRows = await copy(asidePath, asText, texts, `not (${fits})`);
-    if (typedRows + asideRows === this.count) return [path, asidePath];
+    const asText = columns.map((column, index) => (fitting[index] ? column : { ...column, type: 'VARCHAR' }));
+    const textRows = await copy(textPath, asText, texts, `not (${fits})`);
+    if (typedRows + textRows === this.count) return [path, textPath];
     throw new JobError(
-      `of ${this.count} rows, ${typedRows + asideRows} landed. This is a fault in Daybook; please report it.`,
+      `of ${this.count} rows, ${typedRows + textRows} landed. This is a fault in Daybook; please report it.`,
     );
   }
 
   /** A query for the cells, ready to be cast, and the conditions under which each can be. */
-  private cellsOf(columns: LandedColumn[], quicks: (Quick | undefined)[]) {
+  private cellsOf(columns: LandedColumn[], fastPaths: (FastPath | undefined)[]) {
     const values = columns.map(
-      ({ spell }, index) => `${(quicks[index]?.value ?? spell)?.(`c${index}`) ?? `c${index}`} as c${index}`,
+      ({ spell }, index) => `${(fastPaths[index]?.value ?? spell)?.(`c${index}`) ?? `c${index}`} as c${index}`,
     );
     const checks = columns.map(({ holds }, index) =>
-      holds && !quicks[index] ? `(c${index} is null or ${holds(`c${index}`)})` : 'true',
+      holds && !fastPaths[index] ? `(c${index} is null or ${holds(`c${index}`)})` : 'true',
     );
-    const parsed = this.query(columns.map((_, index) => quicks[index]?.type ?? 'VARCHAR'));
+    const parsed = this.query(columns.map((_, index) => fastPaths[index]?.type ?? 'VARCHAR'));
     return { cells: `select ${values.join(', ')} from (${parsed})`, checks, fits: checks.join(' and ') };
   }
 }

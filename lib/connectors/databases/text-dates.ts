@@ -5,8 +5,6 @@ import type { Session } from '../../engine/session';
 import { quoteName, quoteText } from '../../engine/sql';
 import { landedRows } from './landing';
 
-export const NOT_DATES = 'A date_column holds dates, times, or text that begins with YYYY-MM-DD.';
-
 const DAYS_OF_ANY_YEAR = '(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31';
 const LEAP_YEAR = '[0-9]{2}(0[48]|[2468][048]|[13579][26])|2000';
 
@@ -28,20 +26,20 @@ function dateOf(value: unknown): string | null {
 
 /** What to do about the values of a text `date_column` that do not begin with YYYY-MM-DD. */
 export interface OddDates {
-  /** Those that clearly spell the date, and are to be read with it. They hold no quote and no backslash. */
+  /** Those that can only mean the date, such as `2024/3/1`, and are read with it. They hold no quote or backslash. */
   ofDate: string[];
-  /** Whether any of them clearly spells some date. */
+  /** Whether any of them is an unambiguous date. */
   hasDates: boolean;
   warnings: string[];
 }
 
 const SLOW_SEARCH_MS = 1000;
-const TRUSTED_MS = 3_600_000;
+const CACHED_MS = 3_600_000;
 const cleanUntil = new Map<string, number>();
 
 /**
- * `search` gives the distinct values in other spellings, up to one over the most. It reads the whole column, so
- * when it was slow and found none it is not repeated for an hour: a backfill then pays for it once.
+ * `search` gives up to `MOST_ODD_VALUES + 1` distinct values that do not begin with YYYY-MM-DD. It scans the whole
+ * column, so a slow search that finds none is cached for an hour, and a backfill pays for it once.
  */
 export async function oddDates(
   where: { connection?: string | undefined; table: string; column: string },
@@ -50,7 +48,7 @@ export async function oddDates(
 ): Promise<OddDates> {
   const [key, start] = [JSON.stringify(where), Date.now()];
   const found = start < (cleanUntil.get(key) ?? 0) ? [] : await search();
-  if (found.length === 0 && Date.now() - start > SLOW_SEARCH_MS) cleanUntil.set(key, Date.now() + TRUSTED_MS);
+  if (found.length === 0 && Date.now() - start > SLOW_SEARCH_MS) cleanUntil.set(key, Date.now() + CACHED_MS);
 
   // Reading only some of too many values would make a date's rows depend on the server's order.
   const isComplete = found.length <= MOST_ODD_VALUES;
@@ -69,7 +67,7 @@ export async function oddDates(
   };
 }
 
-/** Tells of landed rows whose offset puts them on another day. Moving them would double those that a date has published. */
+/** Warns of rows whose UTC offset puts them on another day. Moving them would duplicate rows already published. */
 export async function offsetWarnings(session: Session, files: LandedFile[], name: string, day: Day): Promise<string[]> {
   const rows = landedRows(files);
   if (!(await session.describe(rows)).some((column) => column.name === name && column.type === 'VARCHAR')) return [];

@@ -6,10 +6,11 @@ import { codeOf, TransientError } from '../../core/errors';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
 
-/** One for each target. It is the lock, and keeps the column types that BSON cannot tell apart. */
-interface Head {
+/** One for each target, whose name is its `_id`. It also keeps the column types that BSON cannot tell apart. */
+interface LockDocument {
   _id: string;
   owner?: string;
+  /** When the lease ends. 1970 means unlocked. */
   until: Date;
   columns?: Column[];
   /** The key of the first merge, on which Daybook made an index. */
@@ -19,6 +20,7 @@ interface Head {
 
 interface Marker {
   target: string;
+  /** '' for a model. */
   date: string;
   first: number;
   last: number;
@@ -36,7 +38,7 @@ export async function hasTransactions(db: Db): Promise<boolean> {
 
 /** The columns that Daybook has written to a collection. */
 export async function writtenColumns(db: Db, target: string): Promise<Column[]> {
-  return (await db.collection<Head>(COMMITS, DURABLE).findOne({ _id: target }))?.columns ?? [];
+  return (await db.collection<LockDocument>(COMMITS, DURABLE).findOne({ _id: target }))?.columns ?? [];
 }
 
 /** The highest token of each date that was committed to a collection. */
@@ -49,7 +51,7 @@ export async function committedTokens(db: Db, target: string): Promise<Record<st
 /** A collection's lock and tokens. The lock is a lease, timed by the server's clock, that each step renews. */
 export class CommitMarkers {
   readonly owner = randomUUID();
-  private readonly heads: Collection<Head>;
+  private readonly locks: Collection<LockDocument>;
   private readonly markers: Collection<Marker>;
   private isLocked = false;
 
@@ -58,7 +60,7 @@ export class CommitMarkers {
     private readonly target: string,
     private readonly stallMilliseconds: number,
   ) {
-    this.heads = db.collection(COMMITS, DURABLE);
+    this.locks = db.collection(COMMITS, DURABLE);
     this.markers = db.collection(COMMITS, DURABLE);
   }
 
@@ -68,12 +70,12 @@ export class CommitMarkers {
 
   async lock(signal: AbortSignal | undefined): Promise<void> {
     const _id = this.target;
-    await this.heads.updateOne({ _id }, { $setOnInsert: { until: new Date(0) } }, { upsert: true }).catch((error) => {
+    await this.locks.updateOne({ _id }, { $setOnInsert: { until: new Date(0) } }, { upsert: true }).catch((error) => {
       if (codeOf(error) !== DUPLICATE_KEY) throw error;
     });
     for (const end = Date.now() + LOCK_WAIT_MILLISECONDS; Date.now() < end; await sleep(100, null, { signal })) {
       this.isLocked =
-        (await this.heads.updateOne({ _id, $expr: { $lt: ['$until', '$$NOW'] } }, this.lease)).matchedCount > 0;
+        (await this.locks.updateOne({ _id, $expr: { $lt: ['$until', '$$NOW'] } }, this.lease)).matchedCount > 0;
       if (this.isLocked) return;
     }
     throw new TransientError(`another write has held collection "${_id}" for ${LOCK_WAIT_MILLISECONDS / 1000} s`);
@@ -81,7 +83,7 @@ export class CommitMarkers {
 
   /** In a transaction this is the fence: the transaction cannot commit if the lock has changed hands. */
   async renew(session?: ClientSession): Promise<void> {
-    const { matchedCount } = await this.heads.updateOne({ _id: this.target, owner: this.owner }, this.lease, {
+    const { matchedCount } = await this.locks.updateOne({ _id: this.target, owner: this.owner }, this.lease, {
       session,
     });
     if (matchedCount === 0)
@@ -91,7 +93,7 @@ export class CommitMarkers {
   /** If the server cannot be told, the lease runs out by itself. */
   async unlock(): Promise<void> {
     if (!this.isLocked) return;
-    await this.heads
+    await this.locks
       .updateOne({ _id: this.target, owner: this.owner }, { $set: { until: new Date(0) } })
       .catch(() => {});
   }
@@ -111,14 +113,14 @@ export class CommitMarkers {
 
   /** The key by which the collection was first merged into, if it ever was. */
   async firstKey(): Promise<string[]> {
-    return (await this.heads.findOne({ _id: this.target }))?.key ?? [];
+    return (await this.locks.findOne({ _id: this.target }))?.key ?? [];
   }
 
-  /** The markers of a collection that was dropped say nothing about its successor. */
+  /** For a collection that was dropped: its markers must not apply to a new one of the same name. */
   async forget(): Promise<void> {
     await this.markers.createIndex({ target: 1, date: 1 });
     await this.markers.deleteMany({ target: this.target });
-    await this.heads.updateOne({ _id: this.target }, { $unset: { columns: true, key: true } });
+    await this.locks.updateOne({ _id: this.target }, { $unset: { columns: true, key: true } });
   }
 
   /** Stores the token, the columns and a merge's key, and gives the commit's number. */
@@ -135,9 +137,9 @@ export class CommitMarkers {
       { session },
     );
     if (key.length > 0)
-      await this.heads.updateOne({ _id: this.target, key: { $exists: false } }, { $set: { key } }, { session });
+      await this.locks.updateOne({ _id: this.target, key: { $exists: false } }, { $set: { key } }, { session });
     const change = { $set: { columns }, $inc: { version: 1 } };
-    const head = await this.heads.findOneAndUpdate({ _id: this.target }, change, { returnDocument: 'after', session });
-    return Number(head?.version);
+    const lock = await this.locks.findOneAndUpdate({ _id: this.target }, change, { returnDocument: 'after', session });
+    return Number(lock?.version);
   }
 }

@@ -6,13 +6,13 @@ import { using } from '../databases/using';
 import { committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { infoOf, landDocuments } from './reading';
 import type { Connect } from './server';
-import { type Limits, StagedWrite } from './staged-write';
+import { StagedWrite, type WriteLimits } from './staged-write';
 
 /** Publishes an output in a collection. */
 export function collectionDestination(
   connect: Connect,
   { collection: name = '' }: Output & { collection?: string },
-  limits: Limits,
+  limits: WriteLimits,
 ): OutputWriter {
   return {
     stage: async (write, workspace) =>

@@ -76,7 +76,7 @@ function conversionOf({ name, type }: Column, wanted: unknown[]): [string, (text
   }
 }
 
-export interface Placed {
+export interface RowDocument {
   /** The row's position in the result. */
   row: number;
   document: Document;
@@ -86,7 +86,7 @@ export interface Placed {
 export class Documents {
   private readonly refused = new Set<number>();
   private readonly conversions: ReturnType<typeof conversionOf>[];
-  /** About how much was read in the last full pass. */
+  /** The approximate size of the documents, known once `batches` has been read to its end. */
   bytes = 0;
 
   constructor(
@@ -131,7 +131,7 @@ export class Documents {
     return void this.refuse(row, { message: "the document is larger than MongoDB's 16 MiB" });
   }
 
-  async *batches(): AsyncGenerator<Placed[]> {
+  async *batches(): AsyncGenerator<RowDocument[]> {
     const texts = this.conversions.map(([text], index) => `${text} as t${index}`);
     let next = 0;
     this.bytes = 0;

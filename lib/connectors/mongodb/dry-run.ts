@@ -12,7 +12,7 @@ import { digest } from '../../core/digest';
 import { otherUniqueKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { DUPLICATE_KEY } from './commit-markers';
-import type { Placed } from './documents';
+import type { RowDocument } from './documents';
 import { EXACT } from './fields';
 import { COPY, type Operations } from './operations';
 
@@ -35,10 +35,10 @@ async function errorsOf(collection: Collection, operations: AnyBulkWriteOperatio
 }
 
 /**
- * The unique indexes that identify a document otherwise than the output does: the one on the key of the collection's
- * first merge, and for a merge `_id`. Any other is a rule of the collection, and a document that breaks it a dead letter.
+ * The unique indexes whose violation means that the output's key or mode is wrong, and fails the write: the one on
+ * `firstKey`, and for a merge `_id`. A document that violates any other index becomes a dead letter.
  */
-function misfits(unique: IndexDescriptionInfo[], key: string[], firstKey: string[]): IndexDescriptionInfo[] {
+function otherKeys(unique: IndexDescriptionInfo[], key: string[], firstKey: string[]): IndexDescriptionInfo[] {
   const on = (names: string[]) =>
     unique.filter((index) => String(Object.keys(index.key).sort()) === String(names.toSorted()));
   if (on(key).length > 0) return [];
@@ -55,10 +55,10 @@ export class DryRun {
     private readonly target: Collection,
     private readonly unique: IndexDescriptionInfo[],
     private readonly operations: Operations,
-    private readonly misfits: IndexDescriptionInfo[],
+    private readonly otherKeys: IndexDescriptionInfo[],
   ) {}
 
-  /** Undefined when there is no rule to break. The caller holds the collection's lock. */
+  /** Undefined when no validator or unique index could refuse a document. The caller holds the collection's lock. */
   static async open(
     db: Db,
     target: Collection,
@@ -83,8 +83,8 @@ export class DryRun {
     const isKey = ({ key }: IndexDescriptionInfo) => operations.key.includes(String(Object.keys(key)[0]));
     const copied = indexes.filter((index) => index.name !== '_id_' && (index.unique || isKey(index)));
     if (copied.length > 0) await scratch.createIndexes(copied.map(({ expireAfterSeconds: _, ...index }) => index));
-    const unfit = write.date === null ? [] : misfits(watched, operations.key, firstKey);
-    return new DryRun(scratch, target, watched, operations, unfit);
+    const keys = write.date === null ? [] : otherKeys(watched, operations.key, firstKey);
+    return new DryRun(scratch, target, watched, operations, keys);
   }
 
   private async copy(filter: Document, collation?: IndexDescriptionInfo['collation']): Promise<void> {
@@ -100,7 +100,7 @@ export class DryRun {
     }
   }
 
-  async try(batch: Placed[], refuse: Write['refuse']): Promise<void> {
+  async try(batch: RowDocument[], refuse: Write['refuse']): Promise<void> {
     if (this.operations.key.length > 0) await this.copy(this.operations.matching(batch));
     for (const { key, collation, partialFilterExpression, sparse } of this.unique) {
       const among = (path: string) => batch.flatMap(({ document }) => valuesAt(document, path.split('.')));
@@ -117,12 +117,14 @@ export class DryRun {
       this.scratch,
       batch.map((placed) => this.operations.of(placed)),
     )) {
-      const misfit =
-        String(code) === DUPLICATE_KEY && this.misfits.find(({ name }) => errmsg.includes(` index: ${name} `));
-      if (misfit) throw otherUniqueKey(`collection "${this.target.collectionName}"`, Object.keys(misfit.key));
+      const otherKey =
+        String(code) === DUPLICATE_KEY && this.otherKeys.find(({ name }) => errmsg.includes(` index: ${name} `));
+      if (otherKey) throw otherUniqueKey(`collection "${this.target.collectionName}"`, Object.keys(otherKey.key));
       const details = errInfo?.details?.clausesNotSatisfied?.[0]?.details;
       const message = errmsg.replace(this.scratch.collectionName, () => this.target.collectionName);
-      refuse((batch[index] as Placed).row, { message: details ? `${message}: ${JSON.stringify(details)}` : message });
+      refuse((batch[index] as RowDocument).row, {
+        message: details ? `${message}: ${JSON.stringify(details)}` : message,
+      });
     }
   }
 

@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits';
 import { changesAs, decimalHolds, INSTANT, type Kind, kindOf } from '../databases/columns';
 import type { LandedColumn } from '../databases/landing';
 
-/** Keeps an integer, a long and a double apart, and a pattern as the server has it. */
+/** Driver options that keep Int32, Long and Double distinct, and regular expressions unconverted. */
 export const EXACT = { promoteValues: false, bsonRegExp: true } as const;
 
 const UUID_SUBTYPE = 4;

@@ -5,9 +5,9 @@ import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Write } from '../connector';
 import { findColumn } from '../databases/columns';
 import { batchesOf } from '../databases/commit-markers';
-import type { Placed } from './documents';
+import type { RowDocument } from './documents';
 
-/** Marks a rehearsal's copy of a published document. */
+/** The field that marks a published document's copy in a `DryRun`. */
 export const COPY = '_daybook_copy';
 
 /** A change, in MongoDB's terms. */
@@ -23,7 +23,7 @@ export class Operations {
     if (odd) throw new JobError(`MongoDB cannot look up the key "${odd}". Name it with no "." and no leading "$".`);
   }
 
-  /** The documents that go first, if any do. */
+  /** A filter for the documents to delete before the write, if any. */
   get replaced(): Document | undefined {
     if (this.change.kind !== 'replace') return undefined;
     if (this.change.scope === 'all') return {};
@@ -37,14 +37,14 @@ export class Operations {
   }
 
   /** The documents that have the keys of a batch. */
-  matching(batch: Placed[]): Document {
+  matching(batch: RowDocument[]): Document {
     const [only, second] = this.key;
     if (only && !second) return { [only]: { $in: batch.map(({ document }) => document[only]) } };
     return { $or: batch.map(({ document }) => this.keyOf(document)) };
   }
 
-  /** An expression that says whether a published document outranks the write. */
-  get isHeldNewer(): Document | false {
+  /** An expression that says whether a published document is of a later date or batch than the write. */
+  get isExistingNewer(): Document | false {
     const { date, batches } = this.write;
     if (date === null) return false;
     const dates = [`$${DATE_COLUMN}`, new Date(date)];
@@ -58,11 +58,11 @@ export class Operations {
     const names = [COPY, ...columns.map(({ name }) => name).filter((name) => name !== '_id')];
     const isOther = { $not: { $in: ['$$this.k', { $literal: names }] } };
     const others = { $arrayToObject: { $filter: { input: { $objectToArray: '$$ROOT' }, cond: isOther } } };
-    const next = { $cond: [this.isHeldNewer, '$$ROOT', { $mergeObjects: [others, { $literal: document }] }] };
+    const next = { $cond: [this.isExistingNewer, '$$ROOT', { $mergeObjects: [others, { $literal: document }] }] };
     return { updateOne: { filter: this.keyOf(document), update: [{ $replaceWith: next }], upsert: true } };
   }
 
-  of({ row, document }: Placed): AnyBulkWriteOperation {
+  of({ row, document }: RowDocument): AnyBulkWriteOperation {
     if (this.change.kind === 'upsert') return this.upsert(document);
     if (this.change.kind === 'replace' || '_id' in document) return { insertOne: { document } };
     // Nothing is deleted first, so a retry must be able to recognise what it had already added.

@@ -20,7 +20,7 @@ export class Publisher {
   private constructor(
     private readonly db: Db,
     private readonly collection: Collection,
-    private readonly commits: CommitMarkers,
+    private readonly markers: CommitMarkers,
     private readonly atomicDocuments: number,
     private readonly isTransactional: boolean,
   ) {}
@@ -28,23 +28,23 @@ export class Publisher {
   static async open(
     db: Db,
     collection: Collection,
-    commits: CommitMarkers,
+    markers: CommitMarkers,
     atomicDocuments: number,
   ): Promise<Publisher> {
-    return new Publisher(db, collection, commits, atomicDocuments, await hasTransactions(db));
+    return new Publisher(db, collection, markers, atomicDocuments, await hasTransactions(db));
   }
 
   /** Runs part of a write if the lock is still held, in a transaction of its own where there are any. */
   readonly step: Step = (work) => {
-    const held = async (session?: ClientSession) => {
-      await this.commits.renew(session);
+    const fenced = async (session?: ClientSession) => {
+      await this.markers.renew(session);
       const result = await work(session);
-      await this.commits.renew(session);
+      await this.markers.renew(session);
       return result;
     };
     return this.isTransactional
-      ? this.db.client.withSession((session) => session.withTransaction(held, DURABLE))
-      : held();
+      ? this.db.client.withSession((session) => session.withTransaction(fenced, DURABLE))
+      : fenced();
   };
 
   /** `record` comes last, and gives the result. */
@@ -62,7 +62,9 @@ export class Publisher {
       return step(record);
     };
     try {
-      return await ((await this.fitsOne(documents, operations)) ? this.atOnce(apply) : apply(this.step));
+      return await ((await this.fitsOneTransaction(documents, operations))
+        ? this.inOneTransaction(apply)
+        : apply(this.step));
     } catch (error) {
       if (codeOf(error) !== DUPLICATE_KEY) throw error;
       const name = this.collection.collectionName;
@@ -73,14 +75,14 @@ export class Publisher {
     }
   }
 
-  private async fitsOne({ count, bytes }: Documents, { replaced }: Operations): Promise<boolean> {
+  private async fitsOneTransaction({ count, bytes }: Documents, { replaced }: Operations): Promise<boolean> {
     if (!this.isTransactional || bytes > ATOMIC_BYTES) return false;
     const deleted = replaced ? await this.collection.countDocuments(replaced, { limit: this.atomicDocuments + 1 }) : 0;
     return count + deleted <= this.atomicDocuments;
   }
 
-  /** A transaction that the server would end is given up for steps, since no retry of it would do better. */
-  private async atOnce<T>(apply: (step: Step) => Promise<T>): Promise<T> {
+  /** Falls back to a transaction for each batch when it nears the server's time limit, which a retry would hit too. */
+  private async inOneTransaction<T>(apply: (step: Step) => Promise<T>): Promise<T> {
     const end = performance.now() + ATOMIC_MILLISECONDS;
     try {
       return await this.step((session) =>

@@ -7,8 +7,9 @@ import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
 import type { SourceReader, Workspace } from '../connector';
 import { kindOf } from '../databases/columns';
-import { Landing } from '../databases/landing';
-import { ISO_START, MOST_ODD_VALUES, NOT_DATES, oddDates, offsetWarnings } from '../databases/text-dates';
+import { NOT_DATES } from '../databases/date-column';
+import { LandingFile } from '../databases/landing';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import { using } from '../databases/using';
 import { writtenColumns } from './commit-markers';
 import { EXACT, Fields } from './fields';
@@ -21,14 +22,14 @@ export async function infoOf(db: Db, name: string): Promise<CollectionInfo | und
   return (await db.listCollections({ name }, { nameOnly: false, readPreference: 'primary' }).toArray())[0];
 }
 
-/** The first documents of the whole collection have a say in the types, so that these do not change with the date. */
+/** Types are inferred from a sample of the whole collection too, so that they do not change with the date. */
 export function landDocuments(
   workspace: Workspace,
   collection: Collection,
   { filter, written, projection }: { filter: Document; written: Column[]; projection?: Document },
 ) {
   const name = collection.collectionName;
-  return Landing.land(workspace, name, async (landing) => {
+  return LandingFile.land(workspace, name, async (landing) => {
     const fields = new Fields(name, written);
     const options = { ...EXACT, ...(projection && { projection }) };
     for await (const document of collection.find({}, options).limit(SAMPLE_DOCUMENTS)) fields.rowOf(document);

@@ -4,14 +4,14 @@ import { DATE_COLUMN, repeatedKeys, rowsWithoutKey, type TargetState } from '../
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn, kindOf } from '../databases/columns';
 import { CommitMarkers, committedTokens, DURABLE, writtenColumns } from './commit-markers';
-import { Documents, type Placed } from './documents';
+import { Documents, type RowDocument } from './documents';
 import { DryRun } from './dry-run';
 import { Operations } from './operations';
 import { Publisher } from './publisher';
 import { infoOf } from './reading';
 import type { Server } from './server';
 
-export interface Limits {
+export interface WriteLimits {
   atomicDocuments: number;
   stallMilliseconds: number;
 }
@@ -21,42 +21,44 @@ const IS_DATED = { [DATE_COLUMN]: { $type: 'date' } };
 /** One write to a collection. A transaction cannot copy between collections, so the rows wait in their local file. */
 export class StagedWrite implements Staged {
   private readonly collection: Collection;
-  private readonly commits: CommitMarkers;
+  private readonly markers: CommitMarkers;
 
   constructor(
     private readonly server: Server,
     private readonly name: string,
     private readonly write: Write,
     private readonly workspace: Workspace,
-    private readonly limits: Limits,
+    private readonly limits: WriteLimits,
   ) {
     this.collection = server.db.collection(name, DURABLE);
-    this.commits = new CommitMarkers(server.db, name, limits.stallMilliseconds);
+    this.markers = new CommitMarkers(server.db, name, limits.stallMilliseconds);
   }
 
   async commit(): Promise<Outcome> {
-    const { write, commits, collection } = this;
-    await commits.lock(this.workspace.session.signal);
+    const { write, markers, collection } = this;
+    await markers.lock(this.workspace.session.signal);
     const info = await infoOf(this.server.db, this.name);
-    if (!info) await commits.forget();
-    const change = await write.decide(await this.holdings());
-    const held = await writtenColumns(this.server.db, this.name);
-    const publisher = await Publisher.open(this.server.db, collection, commits, this.limits.atomicDocuments);
+    if (!info) await markers.forget();
+    const change = await write.decide(await this.targetState());
+    const existing = await writtenColumns(this.server.db, this.name);
+    const publisher = await Publisher.open(this.server.db, collection, markers, this.limits.atomicDocuments);
     if (change.kind === 'keep') {
       write.approve({ written: 0, superseded: write.count });
-      await publisher.step((session) => commits.record(write, held, [], session));
+      await publisher.step((session) => markers.record(write, existing, [], session));
       return { written: 0, superseded: write.count };
     }
-    const columns = this.columnsAfter(write.reshape && change.kind === 'replace' && change.scope === 'all' ? [] : held);
+    const columns = this.columnsAfter(
+      write.reshape && change.kind === 'replace' && change.scope === 'all' ? [] : existing,
+    );
     const operations = new Operations(write, change);
     const documents = new Documents(this.workspace.session, write, info?.options?.validator);
     if (info) await this.index(operations.key, false);
-    const { superseded, matched } = await this.examine(documents, operations, info);
+    const { superseded, matched } = await this.precheck(documents, operations, info);
     const outcome = { written: documents.count - superseded, superseded };
     write.approve(outcome);
     if (!info) await this.create(operations.key);
     const version = await publisher.publish(documents, operations, (session) =>
-      commits.record(write, columns, operations.key, session),
+      markers.record(write, columns, operations.key, session),
     );
     if (change.kind !== 'upsert') return outcome;
     return {
@@ -67,23 +69,28 @@ export class StagedWrite implements Staged {
   }
 
   async close(): Promise<void> {
-    await this.commits.unlock();
+    await this.markers.unlock();
     await this.server.close();
   }
 
-  private columnsAfter(held: Column[]): Column[] {
-    const offered = this.write.columns.map(({ name, type }) => ({ name, type }));
-    const added = addedColumns(`collection "${this.name}"`, held, offered, (a, b) => kindOf(a.type) === kindOf(b.type));
-    return [...held.map((column) => findColumn(offered, column.name) ?? column), ...added];
+  private columnsAfter(existing: Column[]): Column[] {
+    const incoming = this.write.columns.map(({ name, type }) => ({ name, type }));
+    const added = addedColumns(
+      `collection "${this.name}"`,
+      existing,
+      incoming,
+      (a, b) => kindOf(a.type) === kindOf(b.type),
+    );
+    return [...existing.map((column) => findColumn(incoming, column.name) ?? column), ...added];
   }
 
-  private async holdings(): Promise<TargetState> {
-    const { collection, commits, write, server, name } = this;
+  private async targetState(): Promise<TargetState> {
+    const { collection, markers, write, server, name } = this;
     return {
-      token: await commits.token(write),
+      token: await markers.token(write),
       async newestDate() {
         const newest = await collection.findOne(IS_DATED, { sort: { [DATE_COLUMN]: -1 } });
-        return [newest?.[DATE_COLUMN].toISOString().slice(0, 10), await commits.newestDate()]
+        return [newest?.[DATE_COLUMN].toISOString().slice(0, 10), await markers.newestDate()]
           .filter(Boolean)
           .sort()
           .at(-1);
@@ -114,22 +121,22 @@ export class StagedWrite implements Staged {
     await this.collection.createIndex(new Map(key.map((name) => [name, 1])), { unique });
   }
 
-  /** Finds the refused rows, and counts those whose key is held and those superseded, before anything changes. */
-  private async examine(documents: Documents, operations: Operations, info: CollectionInfo | undefined) {
+  /** Before anything changes, finds the rows to refuse, and counts those whose key exists and those superseded. */
+  private async precheck(documents: Documents, operations: Operations, info: CollectionInfo | undefined) {
     const { collection, write } = this;
     const { key } = operations;
     const mergesDate = key.length > 0 && write.date !== null;
-    const firstKey = await this.commits.firstKey();
+    const firstKey = await this.markers.firstKey();
     if (mergesDate && String(key) !== String(firstKey)) {
       const keyless = await collection.findOne({ ...IS_DATED, $or: key.map((name) => ({ [name]: null })) });
       if (keyless) throw rowsWithoutKey(`collection "${this.name}"`, key);
     }
-    const rehearsal = await DryRun.open(this.server.db, collection, info, write, operations, firstKey);
+    const dryRun = await DryRun.open(this.server.db, collection, info, write, operations, firstKey);
     const counts = { matched: 0, superseded: 0 };
     try {
       for await (const batch of documents.batches()) {
-        await this.commits.renew();
-        await rehearsal?.try(batch, documents.refuse);
+        await this.markers.renew();
+        await dryRun?.try(batch, documents.refuse);
         const kept = batch.filter(({ row }) => documents.has(row));
         if (!mergesDate || kept.length === 0) continue;
         const { keys = 0, rows = 0, newer = 0 } = await this.matches(kept, operations);
@@ -138,14 +145,14 @@ export class StagedWrite implements Staged {
         counts.superseded += newer;
       }
     } finally {
-      await rehearsal?.close();
+      await dryRun?.close();
     }
     return counts;
   }
 
   /** How many of a batch's keys the collection holds, in how many documents, and how many of those are newer. */
-  private async matches(batch: Placed[], operations: Operations): Promise<Record<string, number>> {
-    const newer = { $sum: { $cond: [operations.isHeldNewer, 1, 0] } };
+  private async matches(batch: RowDocument[], operations: Operations): Promise<Record<string, number>> {
+    const newer = { $sum: { $cond: [operations.isExistingNewer, 1, 0] } };
     const byKey = { _id: operations.key.map((name) => `$${name}`), rows: { $sum: 1 }, newer };
     const totals = { _id: null, keys: { $sum: 1 }, rows: { $sum: '$rows' }, newer: { $sum: '$newer' } };
     const stages = [{ $match: operations.matching(batch) }, { $group: byKey }, { $group: totals }];

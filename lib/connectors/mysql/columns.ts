@@ -1,7 +1,7 @@
 import type { Column } from '../../core/columns';
 import { quoteText } from '../../engine/sql';
 import { changesAs, INSTANT, type Kind, kindIn, kindOf, sizesOf } from '../databases/columns';
-import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/database';
+import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/table-column';
 
 /** MariaDB and MySQL name a few things differently. */
 export interface Flavor {
@@ -24,10 +24,10 @@ const KINDS: [RegExp, Kind][] = [
   [/^json/, 'json'],
 ];
 
-/** The DuckDB types that a column's own type does not tell, so its comment does. */
-const NOTED_TYPES = ['BOOLEAN', 'JSON', 'TIME', INSTANT];
+/** DuckDB types that a MySQL type cannot express. The column's comment records them, as in `daybook: BOOLEAN`. */
+const COMMENTED_TYPES = ['BOOLEAN', 'JSON', 'TIME', INSTANT];
 const commentFor = (type: string | undefined) => (type ? `${OWN_COMMENT}: ${type}` : OWN_COMMENT);
-export const notedType = (comment: string | undefined) => NOTED_TYPES.find((type) => commentFor(type) === comment);
+export const notedType = (comment: string | undefined) => COMMENTED_TYPES.find((type) => commentFor(type) === comment);
 
 const LONG_NUMBERS = String.raw`regexp_extract_all(regexp_replace(TEXT, '"(?:[^"\\]|\\.)*"', '', 'g'), '-?\d[\d.eE+-]{15,}')`;
 
@@ -60,8 +60,8 @@ export function tableColumn(
   { name, type, collation, comment }: { name: string; type: string; collation: string | null; comment: string },
   flavor: Flavor,
 ): TableColumn {
-  const noted = notedType(comment);
-  const kind = noted ? kindOf(noted) : (kindIn(KINDS, type) ?? 'other');
+  const commented = notedType(comment);
+  const kind = commented ? kindOf(commented) : (kindIn(KINDS, type) ?? 'other');
   return {
     name,
     type,
@@ -76,8 +76,8 @@ export function tableColumn(
 
 /** An index holds 3,072 bytes, a character takes up to 4, and the other parts of a key at most 32 each. */
 function keyLength(key: Column[]): number {
-  const open = key.filter(({ type }) => ['text', 'binary'].includes(kindOf(type))).length;
-  return Math.floor((3072 - 32 * (key.length - open)) / 4 / open);
+  const unbounded = key.filter(({ type }) => ['text', 'binary'].includes(kindOf(type))).length;
+  return Math.floor((3072 - 32 * (key.length - unbounded)) / 4 / unbounded);
 }
 
 function typeFor(column: Column, key: Column[]): string {
@@ -103,7 +103,7 @@ function typeFor(column: Column, key: Column[]): string {
 
 export function newColumn(column: Column, key: Column[], flavor: Flavor): TableColumn {
   const kind = kindOf(column.type);
-  const comment = commentFor(NOTED_TYPES.find((type) => kindOf(type) === kind));
+  const comment = commentFor(COMMENTED_TYPES.find((type) => kindOf(type) === kind));
   const collation = kind === 'text' ? flavor.exactCollation : null;
   return tableColumn({ name: column.name, type: typeFor(column, key), collation, comment }, flavor);
 }

@@ -4,27 +4,18 @@ import { JobError, messageOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import type { Workspace } from '../connector';
 import { findColumn } from '../databases/columns';
-import {
-  type Database,
-  type Read,
-  type Refuse,
-  ROW,
-  STAGE,
-  type TableColumn,
-  type UniqueKey,
-  type Update,
-  uniqueKeysIn,
-} from '../sql/database';
-import type { StagedRows } from '../sql/staged-rows';
+import { type Database, type Read, ROW, STAGE, type UniqueKey, type Update, uniqueKeysIn } from '../sql/database';
+import type { Refuse, StagedRows } from '../sql/staged-rows';
+import type { TableColumn } from '../sql/table-column';
 import { qualified, shown, type TableName } from '../sql/table-name';
 import { type Client, literal, quote } from './client';
 import { type Flavor, newColumn, tableColumn } from './columns';
 import { isAboutRow, refusalOf } from './errors';
 import { landRows } from './reading';
-import { MOST_WARNINGS, Stager } from './staging';
+import { MOST_WARNINGS, StageLoader } from './staging';
 
 const LOCK_WAIT_SECONDS = 600;
-const SIFT_ROWS = 50_000;
+const STATEMENT_ROWS = 50_000;
 const WRITING_MODE =
   'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION';
 
@@ -114,7 +105,7 @@ export class MysqlDatabase implements Database {
     if (this.flavor.isMariadb) await this.run(`set max_error_count = ${MOST_WARNINGS}`);
     const [[packetBytes, takesFiles] = []] = await this.rows('select @@max_allowed_packet, @@local_infile');
     const server = { packetBytes: Number(packetBytes), takesFiles: takesFiles === '1' };
-    await new Stager(this.client, server, rows, refuse).fill();
+    await new StageLoader(this.client, server, rows, refuse).fill();
   }
 
   async indexStage(key: TableColumn[]): Promise<void> {
@@ -132,10 +123,10 @@ export class MysqlDatabase implements Database {
     );
     await this.run('set session transaction isolation level read committed');
     const [[schema] = []] = await this.rows(`select ${schemaOf(table)}`);
-    const [[isHeld] = []] = await this.rows(
+    const [[isLocked] = []] = await this.rows(
       `select get_lock('daybook-${digest([schema, table.name])}', ${LOCK_WAIT_SECONDS})`,
     );
-    if (isHeld !== '1') throw new TransientError(`another write has held ${shown(table)} for ${LOCK_WAIT_SECONDS} s`);
+    if (isLocked !== '1') throw new TransientError(`another write has held ${shown(table)} for ${LOCK_WAIT_SECONDS} s`);
   }
 
   async ensure(table: TableName, columns: string): Promise<void> {
@@ -143,7 +134,7 @@ export class MysqlDatabase implements Database {
       engine = InnoDB character set utf8mb4 collate ${this.flavor.exactCollation}`);
   }
 
-  /** It is built under another name, so that nobody sees it empty. */
+  /** The table is built under another name, so that nobody sees it empty. */
   async create(table: TableName, columns: TableColumn[], key: string[], replaces: boolean): Promise<TableName> {
     const built = { ...table, name: `_daybook_new_${digest(table.name)}` };
     const indexes = key.length > 0 ? [`primary key (${key.map(quote).join(', ')})`] : [];
@@ -169,8 +160,8 @@ export class MysqlDatabase implements Database {
     return `update ${table} ${alias}, ${other} set ${assignments.join(', ')} where ${where}`;
   }
 
-  /** InnoDB undoes a failed statement and no more, so a range that fails is tried again in parts. */
-  async sift(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void> {
+  /** InnoDB rolls back only the failed statement, so a range of rows that fails can be split and tried again. */
+  async runSkippingBadRows(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void> {
     const inParts = async (from: number, to: number, size: number): Promise<void> => {
       for (let start = from; start < to; start += size) {
         const end = Math.min(start + size, to);
@@ -183,10 +174,10 @@ export class MysqlDatabase implements Database {
         }
       }
     };
-    await inParts(0, count, SIFT_ROWS);
+    await inParts(0, count, STATEMENT_ROWS);
   }
 
-  /** A crash between the two steps leaves the old table, or none, and the retry builds the new one again. */
+  /** A crash between the commit and the rename leaves the old table, or none, and the retry builds the new one again. */
   async commit(): Promise<void> {
     await this.run('commit');
     if (!this.building) return;

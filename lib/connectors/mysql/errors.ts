@@ -1,10 +1,10 @@
 import { codeOf, messageOf } from '../../core/errors';
 import type { Refusal } from '../../engine/refused';
-import { explainer, type Verdict } from '../databases/errors';
+import { type ErrorKind, explainer } from '../databases/errors';
 
 const errnoOf = (error: unknown): number => Number((error as { errno?: number }).errno);
 
-const VERDICTS: [Verdict, number[]][] = [
+const ERROR_KINDS: [ErrorKind, number[]][] = [
   // Full disk, too many connections, shutdown, lock timeout, deadlock, read-only during a failover, killed, timed out.
   [
     'transient',
@@ -27,7 +27,7 @@ export const explain = explainer('MySQL', (error) => {
     /connection is in closed state|disconnected by the server|was killed|shutdown in progress/i.test(messageOf(error))
   )
     return 'transient';
-  return VERDICTS.find(([, numbers]) => numbers.includes(errnoOf(error)))?.[0];
+  return ERROR_KINDS.find(([, numbers]) => numbers.includes(errnoOf(error)))?.[0];
 });
 
 /** Errors about one row's values whose SQLSTATE does not say so: cut or wrong values, checks, size, no partition. */
@@ -36,7 +36,7 @@ const ROW_ERRORS = [1118, 1265, 1300, 1366, 1526, 3157, 3819, 3854, 3988];
 export const isAboutRow = (error: unknown): boolean =>
   /^(22|23|45)/.test(String((error as { sqlState?: string }).sqlState)) || ROW_ERRORS.includes(errnoOf(error));
 
-/** The server's words, less its numbering of rows within a statement and the name of the staging table. */
+/** The server's message, without "at row N" and the name of the staging table. */
 export function refusalOf(text: string): Refusal {
   const message = text.replace(/ at row \d+$/, '').replace(/`[^`]+`\.`_daybook_stage`\.|_daybook_stage\./, '');
   const column = /column (?:'(.+?)'|`(.+?)`)(?: |$)/i.exec(message)?.slice(1).find(Boolean);

@@ -2,9 +2,10 @@ import { type FieldPacket, Types } from 'mysql2';
 import { JobError } from '../../core/errors';
 import type { Workspace } from '../connector';
 import { decimalHolds, findColumn, INSTANT } from '../databases/columns';
-import { type LandedColumn, Landing } from '../databases/landing';
+import { type LandedColumn, LandingFile } from '../databases/landing';
 import { bindDay, type Parameter } from '../databases/parameters';
-import type { Read, TableColumn } from '../sql/database';
+import type { Read } from '../sql/database';
+import type { TableColumn } from '../sql/table-column';
 import type { Client, Packet } from './client';
 import { notedType } from './columns';
 
@@ -92,7 +93,7 @@ function textOf(value: unknown): string | null {
 const isPlainText = ({ kind, type }: TableColumn) =>
   !['float', 'binary', 'other'].includes(kind) && !type.startsWith('bit');
 
-function packetsTo(landing: Landing, width: number): (packet: Packet) => void {
+function packetsTo(landing: LandingFile, width: number): (packet: Packet) => void {
   const bounds = new Int32Array(2 * width);
   return (packet) => {
     const size = packet.end - packet.offset;
@@ -114,7 +115,7 @@ function columnOf(field: FieldPacket, held: TableColumn[] | undefined): LandedCo
 
 /** Streams a query's rows to Parquet. */
 export function landRows(client: Client, workspace: Workspace, { name, sql, day, columns: held }: Read) {
-  return Landing.land(workspace, name, async (landing) => {
+  return LandingFile.land(workspace, name, async (landing) => {
     let columns: LandedColumn[] | undefined;
     let takePacket: (packet: Packet) => void;
     const reader = (fields: FieldPacket[]) => {

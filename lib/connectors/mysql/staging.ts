@@ -1,12 +1,13 @@
 import { messageOf } from '../../core/errors';
 import type { Refusal } from '../../engine/refused';
-import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../sql/database';
-import type { StagedRows } from '../sql/staged-rows';
+import { MERGE_ACTION, ROW, STAGE } from '../sql/database';
+import type { Refuse, StagedRows } from '../sql/staged-rows';
+import type { TableColumn } from '../sql/table-column';
 import { type Client, quote } from './client';
 import { isAboutRow, refusalOf } from './errors';
 
 const BATCH_BYTES = 2 ** 20;
-/** The protocol counts no further. */
+/** The protocol's count of warnings has 16 bits. */
 export const MOST_WARNINGS = 65_535;
 
 /** SQL that turns a cell's text into the column's value, for the columns that would take the text itself. */
@@ -26,7 +27,7 @@ const positionOf = (line = ''): number => Number.parseInt(line, 10);
  * Fills the staging table, by `load data` where the server allows it and else by `insert`. Under `ignore` the server
  * reports every value that it cannot take, with its row, so a batch costs three statements however many rows are bad.
  */
-export class Stager {
+export class StageLoader {
   private readonly columns: TableColumn[];
 
   constructor(
@@ -35,13 +36,13 @@ export class Stager {
     private readonly rows: StagedRows,
     private readonly refuse: Refuse,
   ) {
-    this.columns = rows.pairs.map(({ held }) => held);
+    this.columns = rows.pairs.map(({ stored }) => stored);
   }
 
   async fill(): Promise<void> {
     const columns = this.columns.map(({ name, stagedType }) => `${quote(name)} ${stagedType} null`);
     await this.client.run(
-      `create temporary table ${STAGE} (${FATE} tinyint, ${ROW} bigint primary key, ${columns.join(', ')}) engine = InnoDB`,
+      `create temporary table ${STAGE} (${MERGE_ACTION} tinyint, ${ROW} bigint primary key, ${columns.join(', ')}) engine = InnoDB`,
     );
     const bytes = Math.min(BATCH_BYTES, this.server.packetBytes / 4);
     for await (const batch of this.rows.batches(bytes, this.refuse)) await this.add(batch);
@@ -57,7 +58,7 @@ export class Stager {
       if (!line) return this.addInParts(lines);
       if (!refusals.has(positionOf(line))) refusals.set(positionOf(line), message);
     }
-    for (const [position, message] of refusals) this.refuse(position, this.strictly(refusalOf(message)));
+    for (const [position, message] of refusals) this.refuse(position, this.inStrictWording(refusalOf(message)));
     await this.client.run(`delete from ${STAGE} where ${ROW} in (${[...refusals.keys()].join(', ')})`);
   }
 
@@ -68,14 +69,14 @@ export class Stager {
       await this.add(Buffer.from(`${lines.slice(at, at + size).join('\n')}\n`));
   }
 
-  /** Under `ignore` the server says that it cut a long value. These are its words when it refuses one. */
-  private strictly(refusal: Refusal): Refusal {
+  /** Under `ignore` the server reports a long value as truncated, which would mislead: the row is refused. */
+  private inStrictWording(refusal: Refusal): Refusal {
     const type = this.columns.find(({ name }) => name === refusal.column)?.type ?? '';
     if (!/^\w*(char|text|binary|blob)/.test(type)) return refusal;
     return { ...refusal, message: refusal.message.replace(/^Data truncated/, 'Data too long') };
   }
 
-  /** What the server objects to, and whether that is all: it keeps only so many warnings, and stops at an error. */
+  /** Loads a batch and gives the server's messages. They may be incomplete: it caps warnings, and stops at an error. */
   private async attempt(batch: Buffer): Promise<{ messages: string[]; isComplete: boolean }> {
     const { packetBytes, takesFiles } = this.server;
     const failure = (message: string) => ({ messages: [message], isComplete: false });

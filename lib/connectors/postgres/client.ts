@@ -28,7 +28,7 @@ const bound = (text: string, values: Values) =>
 /** One connection, which is dropped when `signal` aborts. */
 export class Client {
   private readonly driver: Driver;
-  private loss: { error: unknown } | undefined;
+  private disconnection: { error: unknown } | undefined;
   private readonly abort = () => this.drop(this.signal?.reason);
 
   constructor(
@@ -42,7 +42,7 @@ export class Client {
   }
 
   private drop(error: unknown): void {
-    this.loss ??= { error };
+    this.disconnection ??= { error };
     this.driver.connection.stream.destroy();
   }
 
@@ -51,7 +51,7 @@ export class Client {
     try {
       return await work;
     } catch (error) {
-      throw this.loss ? this.loss.error : error;
+      throw this.disconnection ? this.disconnection.error : error;
     }
   }
 
@@ -59,7 +59,7 @@ export class Client {
     await this.wait(this.driver.connect());
   }
 
-  /** It may be several statements. */
+  /** `text` may hold several statements. */
   query(text: string): Promise<{ rows: Row[]; rowCount: number | null; command: string }> {
     return this.wait(this.driver.query({ text, rowMode: 'array' }));
   }
@@ -73,13 +73,13 @@ export class Client {
     const query = new Query(bound(text, values));
     query.on('row', (row) => {
       try {
-        if (!this.loss) take(row as Row);
+        if (!this.disconnection) take(row as Row);
       } catch (error) {
         this.drop(error);
       }
     });
     await this.wait(new Promise((resolve, reject) => this.driver.query(query).on('end', resolve).on('error', reject)));
-    if (this.loss) throw this.loss.error;
+    if (this.disconnection) throw this.disconnection.error;
   }
 
   copyInto(table: string, lines: AsyncIterable<Buffer>): Promise<void> {

@@ -3,21 +3,14 @@ import { codeOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import type { Workspace } from '../connector';
 import { findColumn } from '../databases/columns';
-import {
-  type Database,
-  type Read,
-  type Refuse,
-  type TableColumn,
-  type UniqueKey,
-  type Update,
-  uniqueKeysIn,
-} from '../sql/database';
-import type { StagedRows } from '../sql/staged-rows';
+import { type Database, type Read, type UniqueKey, type Update, uniqueKeysIn } from '../sql/database';
+import type { Refuse, StagedRows } from '../sql/staged-rows';
+import type { TableColumn } from '../sql/table-column';
 import { qualified, type TableName } from '../sql/table-name';
 import { type Client, literal, quote } from './client';
 import { columnsQuery, newColumn, tableColumn } from './columns';
 import { landRows } from './reading';
-import { fillStage, sift } from './staging';
+import { fillStage, runSkippingBadRows } from './staging';
 
 /** What the loser sees when two sessions create one table: a duplicate in a catalog, a table or a type. */
 const CREATED_MEANWHILE = ['23505', '42P07', '42710'];
@@ -126,8 +119,8 @@ export class PostgresDatabase implements Database {
     return `update ${table} ${alias} set ${set.map((pair) => pair.join(' = ')).join(', ')} from ${other} where ${where}`;
   }
 
-  sift(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void> {
-    return sift(this.client, statement, count, refuse);
+  runSkippingBadRows(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void> {
+    return runSkippingBadRows(this.client, statement, count, refuse);
   }
 
   /** Committing a transaction that has failed raises no error: the server answers that it rolled back. */

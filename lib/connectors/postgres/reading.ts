@@ -3,7 +3,7 @@ import { codeOf, messageOf } from '../../core/errors';
 import { subquery } from '../../engine/result';
 import type { Workspace } from '../connector';
 import { decimalHolds, INSTANT, sizesOf } from '../databases/columns';
-import { type LandedColumn, Landing } from '../databases/landing';
+import { type LandedColumn, LandingFile } from '../databases/landing';
 import { bindDay, type Parameter } from '../databases/parameters';
 import type { Read } from '../sql/database';
 import { type Client, literal, type Values } from './client';
@@ -12,7 +12,7 @@ const UNTYPED_PARAMETER = '42P18';
 const VERBATIM =
   /\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n]*|\/\*.*?\*\/|\$(?<tag>(?:[\p{L}_]\w*)?)\$.*?\$\k<tag>\$/su;
 
-/** Text and null are left for the server to type from where they stand. */
+/** Text and null get no cast, so that the server infers their type from the context. */
 function placeholder({ type, value }: Parameter, number: number): string {
   if (type === 'date') return `($${number}::date)`;
   if (type === 'instant') return `($${number}::timestamp at time zone 'UTC')`;
@@ -23,22 +23,22 @@ function placeholder({ type, value }: Parameter, number: number): string {
 }
 
 /** How a column lands, and the SQL that reads it at the server when its own text will not do. */
-type Reading = Omit<LandedColumn, 'name'> & { select?: (column: string) => string };
+type ColumnReading = Omit<LandedColumn, 'name'> & { select?: (column: string) => string };
 
 /** DuckDB would read PostgreSQL's `BC` as if it were not there. */
-const moment = (type: string): Reading => ({
+const temporal = (type: string): ColumnReading => ({
   type,
   spell: (text) => `if(ends_with(${text}, ' BC'), regexp_replace(${text}, '^(\\S+)(.*) BC$', '\\1 (BC)\\2'), ${text})`,
 });
 
-function decimal(type: string): Reading {
+function decimal(type: string): ColumnReading {
   const [precision, scale = 0] = sizesOf(type);
   if (precision !== undefined && (precision > 38 || scale < 0 || scale > precision)) return { type: 'VARCHAR' };
   const landed = precision === undefined ? 'DECIMAL(38,9)' : `DECIMAL(${precision},${scale})`;
   return { type: landed, holds: decimalHolds(landed), select: (column) => `${column}::numeric` };
 }
 
-const READINGS: [RegExp, (type: string) => Reading][] = [
+const READINGS: [RegExp, (type: string) => ColumnReading][] = [
   [/\[\]$|^record$/, () => ({ type: 'JSON', select: (column) => `to_json(${column})` })],
   [/^jsonb?$/, () => ({ type: 'JSON', holds: (text) => `json_valid(${text})` })],
   [/^boolean$/, () => ({ type: 'BOOLEAN' })],
@@ -47,23 +47,23 @@ const READINGS: [RegExp, (type: string) => Reading][] = [
   [/^real$/, () => ({ type: 'FLOAT' })],
   [/^double precision$/, () => ({ type: 'DOUBLE' })],
   [/^bytea$/, () => ({ type: 'BLOB', spell: (text) => `${text}[3:]` })],
-  [/^date$/, () => moment('DATE')],
-  [/^timestamp\b.* with time zone$/, () => moment(INSTANT)],
-  [/^timestamp\b/, () => moment('TIMESTAMP')],
+  [/^date$/, () => temporal('DATE')],
+  [/^timestamp\b.* with time zone$/, () => temporal(INSTANT)],
+  [/^timestamp\b/, () => temporal('TIMESTAMP')],
   [/^time\b.* without time zone$/, () => ({ type: 'TIME' })],
 ];
 
-const readingOf = (type: string): Reading =>
+const readingOf = (type: string): ColumnReading =>
   READINGS.find(([pattern]) => pattern.test(type))?.[1](type) ?? { type: 'VARCHAR' };
 
 /** Starts a read in the job's zone. A param that the server cannot type, as in `concat($a)`, is bound again as text. */
 async function prepare(
   client: Client,
   read: Read,
-  texts: number[] = [],
+  asText: number[] = [],
 ): Promise<{ sql: string; values: Values; fields: FieldDef[] }> {
   const place = (parameter: Parameter, number: number) =>
-    texts.includes(number) ? `($${number}::text)` : placeholder(parameter, number);
+    asText.includes(number) ? `($${number}::text)` : placeholder(parameter, number);
   const { sql, parameters } = read.day ? bindDay(read.sql, read.day, VERBATIM, place) : { ...read, parameters: [] };
   const values = parameters.map(({ value }) => value);
   await client.query(`begin read only; set local time zone ${literal(read.day?.timezone ?? 'UTC')}`);
@@ -71,15 +71,15 @@ async function prepare(
     return { sql, values, fields: await client.fields(`select * from ${subquery(sql)} as query limit 0`, values) };
   } catch (error) {
     const untyped = codeOf(error) === UNTYPED_PARAMETER && Number(/\$(\d+)/.exec(messageOf(error))?.[1]);
-    if (!untyped || texts.includes(untyped)) throw error;
+    if (!untyped || asText.includes(untyped)) throw error;
     await client.query('rollback');
-    return prepare(client, read, [...texts, untyped]);
+    return prepare(client, read, [...asText, untyped]);
   }
 }
 
 /** Streams a query's rows to Parquet. */
 export function landRows(client: Client, workspace: Workspace, read: Read) {
-  return Landing.land(workspace, read.name, async (landing) => {
+  return LandingFile.land(workspace, read.name, async (landing) => {
     const { sql, values, fields } = await prepare(client, read);
     const typeNames = fields.map(
       ({ dataTypeID, dataTypeModifier }) => `format_type(${dataTypeID}, ${dataTypeModifier})`,

@@ -1,14 +1,15 @@
 import { codeOf } from '../../core/errors';
-import { FATE, type Refuse, ROW, STAGE, type TableColumn } from '../sql/database';
-import type { StagedRows } from '../sql/staged-rows';
+import { MERGE_ACTION, ROW, STAGE } from '../sql/database';
+import type { Refuse, StagedRows } from '../sql/staged-rows';
+import type { TableColumn } from '../sql/table-column';
 import { type Client, literal, quote } from './client';
 
 const TEXTS = '_daybook_texts';
 const BATCH_BYTES = 2 ** 20;
 
 /** Runs a statement over a range of rows, and again over its parts when a row's value or a constraint stops it. */
-const SIFT = `
-  create function pg_temp.daybook_sift(statement text, low bigint, high bigint)
+const BISECT = `
+  create function pg_temp.daybook_bisect(statement text, low bigint, high bigint)
   returns table (refused bigint, message text, detail text, place text) language plpgsql as $$
   declare
     size bigint := (high - low + 7) / 8;
@@ -27,49 +28,49 @@ const SIFT = `
       end if;
     end;
     while low < high loop
-      return query select * from pg_temp.daybook_sift(statement, low, least(low + size, high));
+      return query select * from pg_temp.daybook_bisect(statement, low, least(low + size, high));
       low := low + size;
     end loop;
   end $$`;
 
 /** The search runs at the server, so it costs one round trip however many rows are bad. */
-export async function sift(
+export async function runSkippingBadRows(
   client: Client,
   statement: (rows: string) => string,
   count: number,
   refuse: Refuse,
 ): Promise<void> {
   if (count === 0) return;
-  const sql = `select * from pg_temp.daybook_sift(${literal(statement(`${ROW} >= $1 and ${ROW} < $2`))}, 0, ${count})`;
+  const sql = `select * from pg_temp.daybook_bisect(${literal(statement(`${ROW} >= $1 and ${ROW} < $2`))}, 0, ${count})`;
   await client.stream(sql, [], ([row, message, detail, column]) => {
     const adds = detail && !detail.startsWith('Failing row');
     refuse(Number(row), { message: adds ? `${message}: ${detail}` : String(message), ...(column ? { column } : {}) });
   });
 }
 
-/** A cast to a type with a length would cut the value. The assignment that follows one without refuses it. */
+/** A cast to `varchar(5)` would cut a long value, so this casts to `varchar`, and the insert then refuses it. */
 function typed(text: string, { kind, type }: TableColumn): string {
   if (kind === 'binary') return `decode(${text}, 'hex')`;
-  const open = type
+  const unsized = type
     .replace(/\(-?[\d,-]+\)/, '')
     .replace(/^character(?! )/, 'bpchar')
     .replace(/^bit\b( varying)?/, 'varbit');
-  if (!type.endsWith('[]')) return `${text}::${open}`;
-  return `case when ${text} not like '[%' then ${text}::${open}
-    else (select list from json_to_record(json_build_object('list', ${text}::json)) as given(list ${open})) end`;
+  if (!type.endsWith('[]')) return `${text}::${unsized}`;
+  return `case when ${text} not like '[%' then ${text}::${unsized}
+    else (select list from json_to_record(json_build_object('list', ${text}::json)) as given(list ${unsized})) end`;
 }
 
 /** COPY stops at the first bad value, so it fills a table of text, which is then typed. */
 export async function fillStage(client: Client, rows: StagedRows, refuse: Refuse): Promise<void> {
-  const columns = rows.pairs.map(({ offered, held }, index) => ({
-    ...held,
-    offered: offered.name,
+  const columns = rows.pairs.map(({ incoming, stored }, index) => ({
+    ...stored,
+    incoming: incoming.name,
     cell: `c${index}`,
-    quoted: quote(held.name),
+    quoted: quote(stored.name),
   }));
-  await client.query(`${SIFT};
+  await client.query(`${BISECT};
     create temp table ${TEXTS} (${ROW} bigint primary key, ${columns.map(({ cell }) => `${cell} text`).join(', ')});
-    create temp table ${STAGE} (${ROW} bigint, ${FATE} smallint, ${columns.map(({ quoted, type }) => `${quoted} ${type}`).join(', ')})`);
+    create temp table ${STAGE} (${ROW} bigint, ${MERGE_ACTION} smallint, ${columns.map(({ quoted, type }) => `${quoted} ${type}`).join(', ')})`);
   await client.copyInto(TEXTS, rows.batches(BATCH_BYTES, refuse));
   const insert = (some: typeof columns, condition: string) =>
     `insert into ${STAGE} (${ROW}, ${some.map(({ quoted }) => quoted).join(', ')})
@@ -81,13 +82,13 @@ export async function fillStage(client: Client, rows: StagedRows, refuse: Refuse
     // The server does not say which column a bad value was in, so they are tried one at a time.
     for (const column of columns) {
       const bad: number[] = [];
-      await sift(
+      await runSkippingBadRows(
         client,
         (range) => insert([column], range),
         rows.count,
         (row, { message }) => {
           bad.push(row);
-          refuse(row, { message, column: column.offered });
+          refuse(row, { message, column: column.incoming });
         },
       );
       await client.query(`truncate ${STAGE}; delete from ${TEXTS} where ${ROW} = any('{${bad.join(',')}}')`);

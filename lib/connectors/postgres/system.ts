@@ -3,7 +3,7 @@ import { codeOf, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
 import type { Connection } from '../connector';
 import { type Address, addressOf, tlsOfUrl, tlsOptions } from '../databases/address';
-import { explainer, type Verdict } from '../databases/errors';
+import { type ErrorKind, explainer } from '../databases/errors';
 import { using } from '../databases/using';
 import type { Connect } from '../sql/database';
 import { sqlDestination } from '../sql/destination';
@@ -13,7 +13,7 @@ import { Client } from './client';
 import { PostgresDatabase } from './database';
 import type { PostgresSettings } from './settings';
 
-const VERDICTS: [Verdict, RegExp][] = [
+const ERROR_KINDS: [ErrorKind, RegExp][] = [
   // Connections, conflicts and deadlocks, resources, a lock timeout, a stalled commit, shutdown.
   ['transient', /^(08(?!P01)|40|53|55P03|25P03|57P0[1235])/],
   ['login', /^28/],
@@ -30,7 +30,7 @@ const explain = explainer('PostgreSQL', (error) => {
     return 'transient';
   if (/^SASL|no PostgreSQL user name/.test(message)) return 'login';
   if (message.includes('no encryption')) return 'tls';
-  return VERDICTS.find(([, codes]) => codes.test(codeOf(error)))?.[0];
+  return ERROR_KINDS.find(([, codes]) => codes.test(codeOf(error)))?.[0];
 });
 
 function configOf(settings: PostgresSettings, address: Address, projectDir: string): ClientConfig {

@@ -5,7 +5,7 @@ import type { PubsubSettings } from './settings';
 
 type ClientOptions = ConstructorParameters<typeof v1.SubscriberClient>[0] & { projectId: string };
 
-/** Each call is made once, and within this time: retrying is the activity's business. */
+/** Each call is made once, and within this time: the activity does the retrying. */
 export const ONE_TRY = { timeout: 30_000, retry: null };
 
 /** What the low-level clients need. They ignore the emulator's variable, and without this would call Google. */
@@ -22,7 +22,7 @@ export async function clientOptions(
     projectId,
     apiEndpoint,
     emulatorMode: isEmulated,
-    // With a login of its own, the client does not go looking for the user's. It names another copy's type.
+    // An empty `authClient` stops the search for the user's credentials. The cast is for the library's two versions.
     ...(isEmulated ? { authClient: new OAuth2Client() as never } : { credentials }),
   });
   const { port, ...options } = await client.getClientConfig();

@@ -16,7 +16,7 @@ type Publish = (messages: Message[]) => Promise<string[]>;
 const LARGEST_MESSAGE = 10_000_000;
 const PER_REQUEST = 1000;
 
-/** Hands `use` a way to publish, whose errors are explained. */
+/** Opens a publisher for the time of `use`, and explains its errors. */
 export async function withTopic<T>(
   settings: PubsubSettings,
   projectDir: string,

@@ -7,7 +7,7 @@ const COLUMNS = `target varchar(64) not null, run_date varchar(10) not null, fir
   last_batch bigint not null, token bigint not null, version bigint not null,
   primary key (target, run_date, first_batch, last_batch)`;
 
-/** The marker rows of one table: for each date, or range of its batches, the token that last committed it. */
+/** For each date of a table, or range of its batches, the token that last committed it. A model's date is ''. */
 export class CommitMarkers {
   private readonly name: TableName;
   private readonly table: string;
@@ -62,12 +62,12 @@ export class CommitMarkers {
     return Number((await this.highest('version')) ?? 0) + 1;
   }
 
-  /** The markers of a table that was dropped say nothing about its successor. */
+  /** For a table that was dropped: its markers must not apply to a new one of the same name. */
   async forget(): Promise<void> {
     await this.db.run(`delete from ${this.table} where target = ${this.target}`);
   }
 
-  /** Takes the place of the markers whose batches the write covers. */
+  /** Stores the write's token, in place of the markers whose batches it covers. */
   async record(write: Write, version: number): Promise<void> {
     const { first, last } = batchesOf(write);
     const covered = `${this.ofDate(write)} and first_batch >= ${first} and last_batch <= ${last}`;

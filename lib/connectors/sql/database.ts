@@ -1,54 +1,29 @@
 import type { Column } from '../../core/columns';
 import type { Day } from '../../core/day';
 import type { LandedFile } from '../../engine/read/request';
-import type { Refusal } from '../../engine/refused';
 import type { Workspace } from '../connector';
-import type { Kind } from '../databases/columns';
-import type { StagedRows } from './staged-rows';
+import type { Refuse, StagedRows } from './staged-rows';
+import type { TableColumn } from './table-column';
 import type { TableName } from './table-name';
 
 /** The temporary table that holds a write's rows. It goes with its connection, so a crash leaves nothing behind. */
 export const STAGE = '_daybook_stage';
 /** A staged row's position in the result. */
 export const ROW = '_daybook_row';
-/** What a merge does with a staged row. Null means that it is new. */
-export const FATE = '_daybook_fate';
-/** How the comment of each column that Daybook creates begins. */
-export const OWN_COMMENT = 'daybook';
-
-/** A way for a server to change a value without an error. `when` is DuckDB SQL over the value's text. */
-export interface Loss {
-  when(text: string): string;
-  message: string;
-}
-
-/** A column on the server. Its `type` is in the server's own words. */
-export interface TableColumn extends Column {
-  kind: Kind;
-  /** The digits kept after the point of a number or of the seconds, when they are limited. */
-  scale?: number | undefined;
-  /** The most characters, when they are limited. */
-  length?: number | undefined;
-  comment: string;
-  /** The type, with its collation, that the column has in the staging table. */
-  stagedType: string;
-  losses: Loss[];
-}
-
+/** What a merge does with a staged row: an `ACTIONS` value of change.ts, or null to insert it. */
+export const MERGE_ACTION = '_daybook_fate';
 export interface UniqueKey {
   columns: string[];
   isPrimary: boolean;
 }
 
-/** Unique keys, from a catalog's rows of an index's name, its column, and "1" for the primary key. */
+/** Groups a catalog's rows, each `[index, column, isPrimary]` with `isPrimary` as "1" or "0", into unique keys. */
 export function uniqueKeysIn(rows: (string | null)[][]): UniqueKey[] {
   const keys = new Map<unknown, UniqueKey>();
   for (const [index, column, isPrimary] of rows)
     keys.set(index, { columns: [...(keys.get(index)?.columns ?? []), column ?? ''], isPrimary: isPrimary === '1' });
   return [...keys.values()];
 }
-
-export type Refuse = (row: number, refusal: Refusal) => void;
 
 /** A query whose rows are to land under `name`. */
 export interface Read {
@@ -83,7 +58,7 @@ export interface Database {
 
   /** Undefined when there is no such table. */
   describe(table: TableName): Promise<TableColumn[] | undefined>;
-  /** The unique indexes that hold for every row. A part that is an expression is named "". */
+  /** The unique indexes, except partial ones. A part that is an expression has the name "". */
   uniqueKeys(table: TableName): Promise<UniqueKey[]>;
   land(workspace: Workspace, read: Read): Promise<LandedFile[]>;
 
@@ -94,18 +69,18 @@ export interface Database {
   /** For a server whose joins are slow without an index. */
   indexStage?(key: TableColumn[]): Promise<void>;
 
-  /** Holds off the table's other writers until `commit` or `close`, or until this client stalls. */
+  /** Blocks the table's other writers until `commit` or `close`, or until this client stalls. */
   lock(table: TableName): Promise<void>;
   /** Creates a table unless it is there, even if others are doing the same. */
   ensure(table: TableName, columns: string): Promise<void>;
-  /** Creates what becomes `table` at the commit, which `replaces` one that is there. Gives the name to fill it by. */
+  /** Creates a table that appears as `table` at the commit, and gives the name under which to fill it until then. */
   create(table: TableName, columns: TableColumn[], key: string[], replaces: boolean): Promise<TableName>;
   addColumns(table: TableName, columns: TableColumn[]): Promise<void>;
   /** Starts the transaction, for a server where it cannot span the creating or altering of a table. */
   begin?(): Promise<void>;
   updateFrom(update: Update): string;
-  /** Runs a statement over staged rows 0 to `count`, leaving out only those that the server refuses. */
-  sift(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void>;
+  /** Runs a statement over the `count` staged rows. A row that the server rejects is skipped and passed to `refuse`. */
+  runSkippingBadRows(statement: (rowCondition: string) => string, count: number, refuse: Refuse): Promise<void>;
   commit(): Promise<void>;
 }
 

@@ -10,7 +10,7 @@ import { StagedWrite } from './staged-write';
 import { qualified, tableNameOf } from './table-name';
 
 /** The columns by which an output's rows are merged; none in the other modes. */
-export const mergeKeyOf = ({ mode, key }: Output): string[] => (mode === 'merge' ? (key ?? []) : []);
+const mergeKeyOf = ({ mode, key }: Output): string[] => (mode === 'merge' ? (key ?? []) : []);
 
 /** Publishes an output in a table of a SQL server. */
 export function sqlDestination(connect: Connect, output: Output): OutputWriter {

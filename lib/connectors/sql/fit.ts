@@ -1,36 +1,35 @@
 import type { Column } from '../../core/columns';
 import { changesAs, type Kind, kindOf, placesIn, sizesOf } from '../databases/columns';
-import { type Loss, OWN_COMMENT, type TableColumn } from './database';
+import { isOwn, type Loss, type TableColumn } from './table-column';
 
 const NUMBERS: Kind[] = ['integer', 'decimal', 'float', 'double'];
-const MOMENTS: Kind[] = ['date', 'datetime', 'instant'];
-
-export const isOwn = (column: TableColumn): boolean => column.comment.startsWith(OWN_COMMENT);
+const TEMPORAL: Kind[] = ['date', 'datetime', 'instant'];
 
 /**
- * Whether a column on the server can take a result's column, for which `fresh` would be created.
- * One that Daybook created keeps its kind. Anyone else's takes whatever can be judged row by row.
+ * Whether `stored` can take the `incoming` column. `created` is the column that a new table would have for it.
+ * Daybook's own columns must keep their kind. A user's column takes any kind whose values can be checked one by one.
  */
-export function fits(held: TableColumn, offered: Column, fresh: TableColumn): boolean {
-  if (isOwn(held)) return held.kind === fresh.kind && (held.scale ?? Infinity) >= (fresh.scale ?? 0);
-  const from = kindOf(offered.type);
-  const both = (kinds: Kind[]) => kinds.includes(from) && kinds.includes(held.kind);
-  if (from === 'binary') return held.kind === 'binary';
-  if (from === held.kind || from === 'text' || held.kind === 'text' || held.kind === 'other') return true;
-  return both(MOMENTS) || both([...NUMBERS, 'boolean', 'json']);
+export function fits(stored: TableColumn, incoming: Column, created: TableColumn): boolean {
+  if (isOwn(stored)) return stored.kind === created.kind && (stored.scale ?? Infinity) >= (created.scale ?? 0);
+  const from = kindOf(incoming.type);
+  const both = (kinds: Kind[]) => kinds.includes(from) && kinds.includes(stored.kind);
+  if (from === 'binary') return stored.kind === 'binary';
+  if (from === stored.kind || from === 'text' || stored.kind === 'text' || stored.kind === 'other') return true;
+  return both(TEMPORAL) || both([...NUMBERS, 'boolean', 'json']);
 }
 
 const utcText = (instant: string) => `timezone('UTC', ${instant})::varchar`;
 
 /** DuckDB SQL for the text that the server is sent. Bytes are hexadecimal, and an instant is in UTC. */
-export function textFor(value: string, offered: Column, held: TableColumn): string {
-  const from = kindOf(offered.type);
-  const text = from === 'json' && offered.type !== 'JSON' ? `to_json(${value})::varchar` : `${value}::varchar`;
-  if (held.kind === 'binary') return `hex(${from === 'binary' ? value : text})`;
-  if (held.kind === 'instant') return `coalesce(${utcText(`try_cast(${value} as timestamptz)`)}, ${text})`;
-  if (from === 'instant' && held.kind !== 'date') return utcText(value) + (held.kind === 'datetime' ? '' : ` || '+00'`);
-  if (from === 'boolean' && [...NUMBERS, 'boolean'].includes(held.kind)) return `${value}::integer::varchar`;
-  if (from !== 'integer' && held.kind === 'integer') return `regexp_replace(${text}, '^(-?\\d+)\\.0*$', '\\1')`;
+export function textFor(value: string, incoming: Column, stored: TableColumn): string {
+  const from = kindOf(incoming.type);
+  const text = from === 'json' && incoming.type !== 'JSON' ? `to_json(${value})::varchar` : `${value}::varchar`;
+  if (stored.kind === 'binary') return `hex(${from === 'binary' ? value : text})`;
+  if (stored.kind === 'instant') return `coalesce(${utcText(`try_cast(${value} as timestamptz)`)}, ${text})`;
+  if (from === 'instant' && stored.kind !== 'date')
+    return utcText(value) + (stored.kind === 'datetime' ? '' : ` || '+00'`);
+  if (from === 'boolean' && [...NUMBERS, 'boolean'].includes(stored.kind)) return `${value}::integer::varchar`;
+  if (from !== 'integer' && stored.kind === 'integer') return `regexp_replace(${text}, '^(-?\\d+)\\.0*$', '\\1')`;
   return text;
 }
 
@@ -43,12 +42,12 @@ function mostPlaces({ type }: Column): number {
 const ISO = String.raw`\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?`;
 
 /** The ways in which a server would round, cut or guess at this column's values and report no error. */
-export function lossesOf(offered: Column, held: TableColumn): Loss[] {
-  const from = kindOf(offered.type);
-  const { kind, scale, length } = held;
-  const losses = [...held.losses];
+export function lossesOf(incoming: Column, stored: TableColumn): Loss[] {
+  const from = kindOf(incoming.type);
+  const { kind, scale, length } = stored;
+  const losses = [...stored.losses];
   const rounded = 'would be rounded';
-  if (scale !== undefined && mostPlaces(offered) > scale) {
+  if (scale !== undefined && mostPlaces(incoming) > scale) {
     losses.push({ when: (text) => `${placesIn(text)} > ${scale}`, message: rounded });
   }
   if ((kind === 'float' || kind === 'double') && from !== kind && from !== 'float') {
@@ -60,7 +59,7 @@ export function lossesOf(offered: Column, held: TableColumn): Loss[] {
     const when = (text: string) => `regexp_matches(${text}, '^\\d+-\\d+-\\d+[T ][0:.]*[1-9]')`;
     losses.push({ when, message: 'would lose its time of day' });
   }
-  if (MOMENTS.includes(kind) && from === 'text') {
+  if (TEMPORAL.includes(kind) && from === 'text') {
     const shape = kind === 'instant' ? String.raw`${ISO}(Z|[+-]\d\d(:?\d\d)?)?` : ISO;
     const when = (text: string) => `not regexp_full_match(${text}, '${shape}')`;
     losses.push({ when, message: 'is not in the ISO 8601 form' });

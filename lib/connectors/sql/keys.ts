@@ -1,27 +1,27 @@
-import { BATCH_COLUMN, type Change, DATE_COLUMN, otherUniqueKey, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import { type Change, DATE_COLUMN, otherUniqueKey, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { findColumn } from '../databases/columns';
-import { batchesOf } from '../databases/commit-markers';
-import { type Database, ROW, STAGE, type TableColumn, type UniqueKey } from './database';
-import { isOwn } from './fit';
+import { replacedRows, type Scope } from './change';
+import { type Database, ROW, STAGE, type UniqueKey } from './database';
+import { isOwn, type TableColumn } from './table-column';
 import { qualified, shown, type TableName } from './table-name';
 
 const covers = (names: string[], others: string[]): boolean => others.every((name) => names.includes(name));
 
 /**
  * Checks, before a date changes a table, that the table's rows and primary key fit the output's mode and key.
- * Any other unique key is a rule of the table, and a row that breaks it a dead letter.
+ * Other unique keys are ordinary constraints: a row that breaks one becomes a dead letter.
  */
 export class KeyCheck {
-  private readonly held: string;
+  private readonly existing: string;
 
   constructor(
     private readonly db: Database,
     private readonly table: TableName,
-    private readonly columns: { held: TableColumn[]; staged: TableColumn[] },
+    private readonly columns: { existing: TableColumn[]; staged: TableColumn[] },
     private readonly write: Write,
   ) {
-    this.held = `${qualified(table, db.quote)} held`;
+    this.existing = `${qualified(table, db.quote)} existing`;
   }
 
   async run(change: Change): Promise<void> {
@@ -37,8 +37,8 @@ export class KeyCheck {
   private async checkMerge(key: string[], unique: UniqueKey[]): Promise<void> {
     const same = unique.filter(({ columns }) => covers(key, columns) && covers(columns, key));
     if (same.some(({ isPrimary }) => isPrimary)) return;
-    const lacksKey = key.map((name) => `${this.heldValue(name)} is null`).join(' or ');
-    if (await this.finds(`${this.held} where ${this.heldValue(DATE_COLUMN)} is not null and (${lacksKey})`))
+    const lacksKey = key.map((name) => `${this.existingValue(name)} is null`).join(' or ');
+    if (await this.finds(`${this.existing} where ${this.existingValue(DATE_COLUMN)} is not null and (${lacksKey})`))
       throw rowsWithoutKey(shown(this.table), key);
     if (same.length > 0) return;
     if (await this.finds(`${this.joinedOn(key)} group by staged.${ROW} having count(*) > 1`))
@@ -47,14 +47,12 @@ export class KeyCheck {
       await this.refuseCollision(columns, `(${this.matches(key)}) is not true`);
   }
 
-  /** A table that Daybook made has a primary key when it was made for a merge. */
-  private async checkReplace(scope: 'date' | 'batches' | 'all', unique: UniqueKey[]): Promise<void> {
+  /** If Daybook created the table for a merge and the mode has changed since, its primary key may reject new rows. */
+  private async checkReplace(scope: Scope, unique: UniqueKey[]): Promise<void> {
     const primary = unique.find(({ isPrimary }) => isPrimary)?.columns;
-    if (!primary || !this.columns.held.filter(({ name }) => primary.includes(name)).every(isOwn)) return;
-    const { first, last } = batchesOf(this.write);
-    const ofDate = `${this.heldValue(DATE_COLUMN)} = ${this.db.literal(String(this.write.date))}`;
-    const ofBatches = `${ofDate} and ${this.heldValue(BATCH_COLUMN)} between ${first} and ${last}`;
-    await this.refuseCollision(primary, `(${{ all: 'true', date: ofDate, batches: ofBatches }[scope]}) is not true`);
+    if (!primary || !this.columns.existing.filter(({ name }) => primary.includes(name)).every(isOwn)) return;
+    const replaced = replacedRows(this.db, this.write, scope, (name) => this.existingValue(name));
+    await this.refuseCollision(primary, `(${replaced}) is not true`);
   }
 
   /** Fails if a staged row has the same values in these columns as another, or as a row of the table that `stays`. */
@@ -69,17 +67,17 @@ export class KeyCheck {
   }
 
   /** A column that the table does not have yet is null in all its rows. */
-  private heldValue(name: string): string {
-    const column = findColumn(this.columns.held, name);
-    return column ? `held.${this.db.quote(column.name)}` : 'null';
+  private existingValue(name: string): string {
+    const column = findColumn(this.columns.existing, name);
+    return column ? `existing.${this.db.quote(column.name)}` : 'null';
   }
 
   private matches(names: string[]): string {
-    return names.map((name) => `${this.heldValue(name)} = staged.${this.db.quote(name)}`).join(' and ');
+    return names.map((name) => `${this.existingValue(name)} = staged.${this.db.quote(name)}`).join(' and ');
   }
 
   private joinedOn(names: string[]): string {
-    return `${STAGE} staged join ${this.held} on ${this.matches(names)}`;
+    return `${STAGE} staged join ${this.existing} on ${this.matches(names)}`;
   }
 
   private async finds(rows: string): Promise<boolean> {

@@ -2,14 +2,14 @@ import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
 import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
-import { suggest } from '../../core/words';
 import type { SourceReader } from '../connector';
-import { findColumn } from '../databases/columns';
+import { dateColumnOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
 import { REMEDIES } from '../databases/errors';
 import { utcTextOf } from '../databases/parameters';
-import { ISO_START, MOST_ODD_VALUES, NOT_DATES, oddDates, offsetWarnings } from '../databases/text-dates';
+import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import { using } from '../databases/using';
-import type { Connect, Database, TableColumn } from './database';
+import type { Connect, Database } from './database';
+import type { TableColumn } from './table-column';
 import { qualified, shown, type TableName, tableNameOf } from './table-name';
 
 interface Slice {
@@ -18,12 +18,12 @@ interface Slice {
   warnings?: string[];
 }
 
-type Place = Pick<Source, 'connection'> & { table: TableName };
+type SourceTable = Pick<Source, 'connection'> & { table: TableName };
 
 /** Undefined when the column has values, and none is a date. */
 async function textSlice(
   db: Database,
-  { connection, table }: Place,
+  { connection, table }: SourceTable,
   column: string,
   date: string,
 ): Promise<Slice | undefined> {
@@ -41,7 +41,7 @@ async function textSlice(
   return { condition: `${name} like ${db.literal(`${date}%`)}${others}`, warnings };
 }
 
-async function sliceOf(db: Database, place: Place, column: TableColumn, day: Day): Promise<Slice> {
+async function sliceOf(db: Database, source: SourceTable, column: TableColumn, day: Day): Promise<Slice> {
   const name = db.quote(column.name);
   if (['date', 'datetime', 'instant'].includes(column.kind)) {
     // The session is in UTC.
@@ -49,15 +49,13 @@ async function sliceOf(db: Database, place: Place, column: TableColumn, day: Day
     const [from, to] = [start, end].map((at) => db.literal(utcTextOf(at)));
     return { condition: `${name} >= ${from} and ${name} < ${to}` };
   }
-  const slice = column.kind === 'text' && (await textSlice(db, place, column.name, day.date));
+  const slice = column.kind === 'text' && (await textSlice(db, source, column.name, day.date));
   if (slice) return slice;
-  throw new JobError(
-    `"${column.name}" of ${shown(place.table)} is ${column.type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`,
-  );
+  throw holdsNoDates(shown(source.table), column);
 }
 
-function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefined): SourceReader {
-  const { table } = place;
+function tableOrigin(connect: Connect, source: SourceTable, dateColumn: string | undefined): SourceReader {
+  const { table } = source;
   return {
     land: (day, workspace) =>
       using(connect, workspace.session.signal, async (db) => {
@@ -71,11 +69,8 @@ function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefi
             columns,
           });
         if (dateColumn === undefined) return { files: await land('') };
-        const column = findColumn(columns, dateColumn);
-        const names = columns.map(({ name }) => name);
-        if (!column)
-          throw new JobError(`${shown(table)} has no date_column "${dateColumn}". ${suggest(dateColumn, names)}`);
-        const { condition, warnings = [] } = await sliceOf(db, place, column, day);
+        const column = dateColumnOf(shown(table), columns, dateColumn);
+        const { condition, warnings = [] } = await sliceOf(db, source, column, day);
         const files = await land(` where ${condition}`);
         warnings.push(...(await offsetWarnings(workspace.session, files, column.name, day)));
         return { files, warnings };
@@ -84,11 +79,10 @@ function tableOrigin(connect: Connect, place: Place, dateColumn: string | undefi
 }
 
 /** Reads a source's `table` or `query` from a SQL server. */
-export function sqlOrigin(connect: Connect, { connection, table, query, date_column }: Source): SourceReader {
+export function sqlOrigin(connect: Connect, source: Source): SourceReader {
+  refuseDateColumnWithQuery(source);
+  const { connection, table, query, date_column } = source;
   if (query === undefined) return tableOrigin(connect, { connection, table: tableNameOf(table ?? '') }, date_column);
-  if (date_column !== undefined) {
-    throw new JobError('date_column does not go with query. Filter in the query, by $date or by $start and $end.');
-  }
   return {
     land: (day, workspace) =>
       using(connect, workspace.session.signal, async (db) => ({

@@ -4,15 +4,17 @@ import { join } from 'node:path';
 import type { Column } from '../../core/columns';
 import type { Refusal } from '../../engine/refused';
 import { quoteText, readParquet } from '../../engine/sql';
-import type { Workspace } from '../connector';
+import type { Workspace, Write } from '../connector';
 import { kindOf } from '../databases/columns';
-import type { Refuse, TableColumn } from './database';
 import { lossesOf, textFor } from './fit';
+import type { TableColumn } from './table-column';
+
+export type Refuse = Write['refuse'];
 
 /** A result's column and the column on the server that takes it. */
-export interface Pair {
-  offered: Column;
-  held: TableColumn;
+export interface ColumnPair {
+  incoming: Column;
+  stored: TableColumn;
 }
 
 const NEWLINE = 10;
@@ -23,17 +25,17 @@ export class StagedRows {
     private readonly workspace: Workspace,
     private readonly file: string,
     readonly count: number,
-    readonly pairs: Pair[],
+    readonly pairs: ColumnPair[],
   ) {}
 
   /** Each way of losing part of a value, as a condition on a row. */
   private get losses() {
-    return this.pairs.flatMap(({ offered, held }, index) =>
-      lossesOf(offered, held).map(({ when, message }) => ({
-        condition: when(offered.type === 'VARCHAR' && held.kind !== 'binary' ? `c${index}` : `t${index}`),
+    return this.pairs.flatMap(({ incoming, stored }, index) =>
+      lossesOf(incoming, stored).map(({ when, message }) => ({
+        condition: when(incoming.type === 'VARCHAR' && stored.kind !== 'binary' ? `c${index}` : `t${index}`),
         refusal: {
-          message: `the value ${message} in column "${held.name}", which is ${held.type}`,
-          column: offered.name,
+          message: `the value ${message} in column "${stored.name}", which is ${stored.type}`,
+          column: incoming.name,
         },
       })),
     );
@@ -41,10 +43,12 @@ export class StagedRows {
 
   private get rows(): string {
     const cells = this.pairs.map((_, index) => `c${index}`).join(', ');
-    const texts = this.pairs.map(({ offered, held }, index) => `${textFor(`c${index}`, offered, held)} as t${index}`);
+    const texts = this.pairs.map(
+      ({ incoming, stored }, index) => `${textFor(`c${index}`, incoming, stored)} as t${index}`,
+    );
     const cases = this.losses.map(({ condition }, index) => `when ${condition} then ${index}`);
-    // The row's number can be asked of the reader, which is much faster, unless a column has its name.
-    const isTaken = this.pairs.some(({ offered }) => offered.name.toLowerCase() === 'file_row_number');
+    // `file_row_number` is much faster than `with ordinality`, but fails if the file has a column of that name.
+    const isTaken = this.pairs.some(({ incoming }) => incoming.name.toLowerCase() === 'file_row_number');
     const source = isTaken
       ? `${readParquet(this.file)} with ordinality`
       : readParquet(this.file, 'file_row_number = true');
@@ -59,7 +63,7 @@ export class StagedRows {
   async *batches(bytes: number, refuse: Refuse): AsyncGenerator<Buffer> {
     const { session, folder } = this.workspace;
     const path = join(folder, `lines-${crypto.randomUUID()}`);
-    const cells = this.pairs.map(({ offered }, index) => escaped(`t${index}`, offered));
+    const cells = this.pairs.map(({ incoming }, index) => escaped(`t${index}`, incoming));
     try {
       const kept = await session.run(`copy (select position, ${cells.join(', ')} from ${this.rows} where loss is null)
         to ${quoteText(path)} (format csv, header false, delimiter '\t', nullstr '\\N', quote '', escape '', new_line '\\n')`);

@@ -5,10 +5,12 @@ import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn } from '../databases/columns';
 import { TableChange } from './change';
 import { CommitMarkers } from './commit-markers';
-import type { Database, Refuse, TableColumn } from './database';
+import type { Database } from './database';
 import { fits } from './fit';
 import { KeyCheck } from './keys';
-import { type Pair, StagedRows } from './staged-rows';
+import type { Refuse } from './staged-rows';
+import { type ColumnPair, StagedRows } from './staged-rows';
+import type { TableColumn } from './table-column';
 import { qualified, shown, type TableName } from './table-name';
 
 const shapeOf = (columns: TableColumn[]): string =>
@@ -16,9 +18,9 @@ const shapeOf = (columns: TableColumn[]): string =>
 
 /** One write to a SQL table, from its staging to its commit, on one connection. */
 export class StagedWrite implements Staged {
-  private readonly commits: CommitMarkers;
+  private readonly markers: CommitMarkers;
   /** The columns that a new table would have. */
-  private readonly fresh: TableColumn[];
+  private readonly created: TableColumn[];
   private staged: TableColumn[] = [];
   private refused = 0;
 
@@ -28,9 +30,9 @@ export class StagedWrite implements Staged {
     private readonly key: string[],
     private readonly write: Write,
   ) {
-    this.commits = new CommitMarkers(db, table);
+    this.markers = new CommitMarkers(db, table);
     const keyColumns = key.flatMap((name) => findColumn(write.columns, name) ?? []);
-    this.fresh = write.columns.map((column) => db.columnFor(column, keyColumns));
+    this.created = write.columns.map((column) => db.columnFor(column, keyColumns));
   }
 
   private readonly refuse: Refuse = (row, refusal) => {
@@ -38,24 +40,24 @@ export class StagedWrite implements Staged {
     this.write.refuse(row, refusal);
   };
 
-  /** Whether the table is to be made anew. One that keeps its shape keeps its indexes, grants and views too. */
-  private isCreated(held: TableColumn[] | undefined): boolean {
-    return !held || (this.write.reshape === true && shapeOf(held) !== shapeOf(this.fresh));
+  /** A table whose columns stay the same is reused, so that it keeps its indexes, grants and views. */
+  private needsNewTable(existing: TableColumn[] | undefined): boolean {
+    return !existing || (this.write.reshape === true && shapeOf(existing) !== shapeOf(this.created));
   }
 
   /** Where each of the result's columns goes. It fails when one does not fit. */
-  private pairs(held: TableColumn[] | undefined): Pair[] {
-    const kept = this.isCreated(held) ? [] : held;
-    const pairs = this.write.columns.map((offered, index) => {
-      const fresh = this.fresh[index] as TableColumn;
-      return { offered, fresh, held: findColumn(kept, offered.name) ?? fresh };
+  private pairs(existing: TableColumn[] | undefined): ColumnPair[] {
+    const kept = this.needsNewTable(existing) ? [] : existing;
+    const pairs = this.write.columns.map((incoming, index) => {
+      const created = this.created[index] as TableColumn;
+      return { incoming, created, stored: findColumn(kept, incoming.name) ?? created };
     });
     const fitting = new Set(
-      pairs.filter(({ held, offered, fresh }) => fits(held, offered, fresh)).map(({ held }) => held),
+      pairs.filter(({ stored, incoming, created }) => fits(stored, incoming, created)).map(({ stored }) => stored),
     );
     addedColumns(
       shown(this.table),
-      pairs.map(({ held }) => held),
+      pairs.map(({ stored }) => stored),
       this.write.columns,
       (column) => fitting.has(column),
     );
@@ -65,34 +67,34 @@ export class StagedWrite implements Staged {
   async stage(workspace: Workspace): Promise<void> {
     const { db, table, write } = this;
     const pairs = this.pairs(await db.describe(table));
-    this.staged = pairs.map(({ held }) => held);
-    await this.commits.ensure();
+    this.staged = pairs.map(({ stored }) => stored);
+    await this.markers.ensure();
     await db.stage(table, new StagedRows(workspace, write.file, write.count, pairs), this.refuse);
     if (this.key.length > 0) await db.indexStage?.(this.key.flatMap((name) => findColumn(this.staged, name) ?? []));
   }
 
   async commit(): Promise<Outcome> {
-    const { db, write, commits } = this;
+    const { db, write, markers } = this;
     await db.lock(this.table);
-    const held = await db.describe(this.table);
-    if (shapeOf(this.pairs(held).map((pair) => pair.held)) !== shapeOf(this.staged)) {
+    const existing = await db.describe(this.table);
+    if (shapeOf(this.pairs(existing).map((pair) => pair.stored)) !== shapeOf(this.staged)) {
       throw new TransientError(`${shown(this.table)} changed while its rows were staged`);
     }
-    if (!held) await commits.forget();
-    const change = await write.decide(await this.holdings(held));
-    if (held && write.date !== null)
-      await new KeyCheck(db, this.table, { held, staged: this.staged }, write).run(change);
-    const into = change.kind === 'keep' ? '' : qualified(await this.prepare(held, change), db.quote);
+    if (!existing) await markers.forget();
+    const change = await write.decide(await this.targetState(existing));
+    if (existing && write.date !== null)
+      await new KeyCheck(db, this.table, { existing, staged: this.staged }, write).run(change);
+    const into = change.kind === 'keep' ? '' : qualified(await this.prepare(existing, change), db.quote);
     await db.begin?.();
     const counts =
       change.kind === 'keep'
         ? { superseded: write.count - this.refused }
         : await new TableChange(db, into, this.staged, write, this.refuse).apply(change);
-    const version = await commits.nextVersion();
+    const version = await markers.nextVersion();
     const outcome: Outcome = { written: write.count - this.refused - counts.superseded, ...counts };
     if (change.kind === 'upsert') outcome.tally = { version, rows: await this.countRows(into) };
     write.approve(outcome);
-    await commits.record(write, version);
+    await markers.record(write, version);
     await db.commit();
     return outcome;
   }
@@ -102,48 +104,48 @@ export class StagedWrite implements Staged {
   }
 
   /** Gives the table the columns that it needs, and says where the rows go. */
-  private async prepare(held: TableColumn[] | undefined, change: Change): Promise<TableName> {
-    if (this.isCreated(held)) {
-      if (held && !(change.kind === 'replace' && change.scope === 'all')) {
+  private async prepare(existing: TableColumn[] | undefined, change: Change): Promise<TableName> {
+    if (this.needsNewTable(existing)) {
+      if (existing && !(change.kind === 'replace' && change.scope === 'all')) {
         throw new JobError(`the columns of ${shown(this.table)} can change only when all its rows are replaced.`);
       }
       const key = this.key.flatMap((name) => findColumn(this.staged, name)?.name ?? []);
-      return this.db.create(this.table, this.staged, key, held !== undefined);
+      return this.db.create(this.table, this.staged, key, existing !== undefined);
     }
-    const added = this.staged.filter(({ name }) => !findColumn(held, name));
+    const added = this.staged.filter(({ name }) => !findColumn(existing, name));
     if (added.length > 0) await this.db.addColumns(this.table, added);
     return this.table;
   }
 
-  /** Rows of no date are left out when the others have one, as they are in an audit. */
+  /** Counts as `audit` does: for a dated write, only the rows that have a `processing_date`. */
   private async countRows(table: string): Promise<number> {
     const dated = this.write.date === null ? undefined : findColumn(this.staged, DATE_COLUMN);
     const rows = await this.db.rows(`select count(${dated ? this.db.quote(dated.name) : '*'}) from ${table}`);
     return Number(rows[0]?.[0]);
   }
 
-  private async holdings(held: TableColumn[] | undefined): Promise<TargetState> {
-    const { db, write, commits } = this;
+  private async targetState(existing: TableColumn[] | undefined): Promise<TargetState> {
+    const { db, write, markers } = this;
     const table = qualified(this.table, db.quote);
-    const column = findColumn(held, DATE_COLUMN);
+    const column = findColumn(existing, DATE_COLUMN);
     const date = column && db.quote(column.name);
     return {
-      token: await commits.token(write),
+      token: await markers.token(write),
       async newestDate() {
         const ofRows = date && (await db.rows(`select max(${date}) from ${table}`))[0]?.[0]?.slice(0, 10);
-        return [ofRows, await commits.newestDate()]
+        return [ofRows, await markers.newestDate()]
           .flatMap((newest) => newest ?? [])
           .sort()
           .at(-1);
       },
       async holdsSeveralDates() {
         const dates = date ? await db.rows(`select distinct ${date} from ${table}`) : [];
-        const committed = dates.length > 1 ? await commits.tokens() : {};
+        const committed = dates.length > 1 ? await markers.tokens() : {};
         return dates.filter(([day]) => day && day.slice(0, 10) in committed).length > 1;
       },
       async holdsOthers() {
         const isOther = date && write.date ? `${date} is null or ${date} <> ${db.literal(write.date)}` : 'true';
-        return held !== undefined && (await db.rows(`select 1 from ${table} where ${isOther} limit 1`)).length > 0;
+        return existing !== undefined && (await db.rows(`select 1 from ${table} where ${isOther} limit 1`)).length > 0;
       },
     };
   }

@@ -3,17 +3,17 @@ import { codeOf } from '../../core/errors';
 
 const TIMEOUT_MS = 5000;
 
-/** `passing` may go away within seconds; `refused` is about this message alone; `down` is anything else. */
-export interface Trouble {
-  kind: 'passing' | 'refused' | 'down';
+/** `transient` may go away within seconds; `refused` is about this message alone; `down` is anything else. */
+export interface PostFailure {
+  kind: 'transient' | 'refused' | 'down';
   /** It never holds the address, which is a secret. */
   reason: string;
 }
 
-function troubleWith(status: number): Trouble {
-  const isPassing = status >= 500 || status === 408 || status === 429;
+function failureOf(status: number): PostFailure {
+  const isTransient = status >= 500 || status === 408 || status === 429;
   return {
-    kind: isPassing ? 'passing' : [400, 413, 422].includes(status) ? 'refused' : 'down',
+    kind: isTransient ? 'transient' : [400, 413, 422].includes(status) ? 'refused' : 'down',
     reason: `it answered ${status}`,
   };
 }
@@ -28,7 +28,7 @@ function requestTo(address: string, token: string | undefined): { url: URL; head
 }
 
 /** Posts JSON once. A redirect is not followed, since it would turn the post into a GET. */
-export async function postJson(address: string, body: unknown, token?: string): Promise<Trouble | undefined> {
+export async function postJson(address: string, body: unknown, token?: string): Promise<PostFailure | undefined> {
   const { url, headers } = requestTo(address, token);
   try {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
@@ -40,10 +40,10 @@ export async function postJson(address: string, body: unknown, token?: string): 
       signal,
     });
     await response.body?.cancel().catch(() => undefined);
-    return response.ok ? undefined : troubleWith(response.status);
+    return response.ok ? undefined : failureOf(response.status);
   } catch (error) {
     if ((error as Error).name === 'TimeoutError')
       return { kind: 'down', reason: `it did not answer in ${TIMEOUT_MS / 1000} s` };
-    return { kind: 'passing', reason: `it cannot be reached (${codeOf((error as Error).cause) || 'no connection'})` };
+    return { kind: 'transient', reason: `it cannot be reached (${codeOf((error as Error).cause) || 'no connection'})` };
   }
 }

@@ -6,10 +6,10 @@ import { blaming } from '../../engine/sql-errors';
 import { nextToken } from '../../ledger/tokens';
 import type { StepContext } from '../../project/context';
 import { type CompileOptions, compile } from '../dbt/compile';
-import { verdictOf } from '../graph/config';
+import { testStatusOf } from '../graph/config';
 import { lineageAfter, rewrittenSince } from '../graph/lineage';
 import type { ModelNode, Node, TestNode } from '../graph/nodes';
-import { emptyResult, holdsBack, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
+import { blocksPublishing, emptyResult, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
 import type { Candidate, Warehouse } from '../warehouses/warehouse';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
@@ -32,7 +32,7 @@ export class ModelBuild {
     for (const id of this.run.steps.get(node.id)?.tests ?? []) {
       tests.push(await this.runTest(this.run.manifest.graph.node(id) as TestNode, options));
     }
-    return { ...emptyResult(node), tests, status: tests.some(holdsBack) ? 'failed' : 'succeeded' };
+    return { ...emptyResult(node), tests, status: tests.some(blocksPublishing) ? 'failed' : 'succeeded' };
   }
 
   /** `lostTo` is the commit that an earlier try at this step found to have come first. */
@@ -90,7 +90,7 @@ export class ModelBuild {
       const path = await plannedSeed(this.context.project.dir, model.file, this.run.seeds, workspace.folder);
       return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
     }
-    const isIncremental = mayAdd && (await warehouse.holds(model));
+    const isIncremental = mayAdd && (await warehouse.hasTable(model));
     const compiled = compile(this.run.manifest, model, { isIncremental });
     if (isIncremental) return warehouse.stageIncrement(model, compiled);
     if (model.config.materialized === 'view') return warehouse.stageView(model, compiled);
@@ -102,7 +102,7 @@ export class ModelBuild {
     try {
       const outcome = await blaming(file, () => this.warehouse.test(name, compile(this.run.manifest, test, options)));
       const sample = outcome.sample.map((row) => this.context.project.environment.redact(row));
-      return { ...outcome, sample, status: verdictOf(outcome.failing, config) };
+      return { ...outcome, sample, status: testStatusOf(outcome.failing, config) };
     } catch (error) {
       if (isTransient(error) || this.context.signal.aborted) throw error;
       const message = this.context.project.environment.redact(fullMessageOf(error));

@@ -10,15 +10,15 @@ import { isPublished, type Node, titleOf } from '../graph/nodes';
 import { type NodeSelection, selectNodes } from '../graph/selectors';
 import { type ModelsAction, planSteps, type Step } from '../graph/steps';
 import { hasModels, readLayout } from '../project/layout';
-import { manifestOf, type Rendering } from '../project/manifest';
+import { manifestOf, type RenderOptions } from '../project/manifest';
 import { keepFailuresOf } from './failing';
 import { beginRun } from './results';
 import { type SeedChecksums, seedChecksums } from './seed-files';
 
-export interface ModelsRequest extends NodeSelection, Rendering {}
+export interface ModelsRequest extends NodeSelection, RenderOptions {}
 
 /** All that a run works from, whatever is edited meanwhile. */
-interface Snapshot extends Rendering {
+interface Snapshot extends RenderOptions {
   layout: DbtLayout;
   steps: Step[];
   /** A seed may be large, so only its checksum is kept. */

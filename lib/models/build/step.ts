@@ -5,7 +5,7 @@ import { Session } from '../../engine/session';
 import type { StepContext } from '../../project/context';
 import { inScratch } from '../../project/scratch';
 import type { ModelNode, Node } from '../graph/nodes';
-import { emptyResult, holdsBack, type StepResult } from '../graph/results';
+import { blocksPublishing, emptyResult, type StepResult } from '../graph/results';
 import { ModelBuild } from './attempt';
 import { noteEnding } from './failing';
 import { type ModelsRun, openRun } from './plan';
@@ -38,7 +38,7 @@ async function settle(context: StepContext, task: StepTask, run: ModelsRun, node
 
 /** The reason may quote SQL, rows and variables, so only this much of it goes to workflow history. */
 function failureOf({ name, tests }: StepResult): JobError {
-  const failed = tests.filter(holdsBack).map((test) => test.name);
+  const failed = tests.filter(blocksPublishing).map((test) => test.name);
   return new JobError(failed.length > 0 ? `${name} failed ${failed.join(', ')}` : `${name} could not be built`);
 }
 

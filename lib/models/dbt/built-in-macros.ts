@@ -1,4 +1,4 @@
-/** The four tests are macros, as in dbt, so that a project's own are no different and can replace them. */
+/** The four built-in tests are macros, as in dbt, so that a project can override them. */
 export const BUILT_IN_MACROS = `
 {% macro default__generate_schema_name(custom_schema_name, node) %}
   {{- target.schema ~ '_' ~ (custom_schema_name | trim) if custom_schema_name else target.schema -}}

@@ -7,7 +7,7 @@ import {
   sourceId,
   type TestNode,
 } from '../graph/nodes';
-import { type Attributes, relationObject, relationSql, type Subject } from './context';
+import { type DbtObject, relationObject, relationSql, type TemplateSubject } from './context';
 import type { Manifest } from './parse/manifest';
 import { renderGenericTest } from './render';
 import { translateSpark } from './spark/translate';
@@ -41,7 +41,7 @@ class Compilation {
 
   render(node: ModelNode | TestNode, isIncremental: boolean): string {
     const { templates, layout } = this.manifest;
-    const subject: Subject = {
+    const subject: TemplateSubject = {
       name: node.name,
       own: node.kind === 'test' ? undefined : this.named(node),
       settings: node.kind === 'test' ? node.config : node.settings,
@@ -59,11 +59,11 @@ class Compilation {
     return templates.jinja(subject).render(templates.parse({ path: node.file, text: file?.text ?? '' }));
   }
 
-  private named({ relation }: ModelNode | SourceNode): Attributes {
+  private named({ relation }: ModelNode | SourceNode): DbtObject {
     return relationObject(relation, relationSql(this.manifest.templates.dialect, relation));
   }
 
-  private table(id: string): Attributes {
+  private table(id: string): DbtObject {
     const node = this.manifest.graph.node(id) as Exclude<Node, TestNode>;
     if (node.kind === 'source' && 'model' in node.origin) return this.table(node.origin.model);
     if (id === this.options.standIn?.model) return relationObject(node.relation, this.options.standIn.sql);

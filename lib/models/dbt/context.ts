@@ -1,14 +1,14 @@
-import type { Written } from '../graph/config';
+import type { RawMapping } from '../graph/config';
 import type { Relation } from '../graph/nodes';
 import { Jinja } from '../jinja/jinja';
-import { type Callable, HostObject, isDict, type Named, signature, textOf } from '../jinja/values';
+import { type Callable, type Dict, HostObject, isDict, signature, textOf } from '../jinja/values';
 import { type Dialect, quoteIn } from './dialects';
 
 /** An object of dbt's whose attributes are given, and which prints as `text`. */
-export class Attributes extends HostObject {
+export class DbtObject extends HostObject {
   readonly #text: string;
 
-  constructor(text: string, attributes: Named) {
+  constructor(text: string, attributes: Dict) {
     super();
     this.#text = text;
     Object.assign(this, attributes);
@@ -26,27 +26,28 @@ export const relationSql = (dialect: Dialect, { database, schema, identifier }: 
     .join('.');
 
 /** What `ref`, `source` and `this` give. It prints as `sql`. */
-export function relationObject({ schema, identifier }: Relation, sql: string): Attributes {
-  // The name finds the same table with or without its database.
+export function relationObject({ schema, identifier }: Relation, sql: string): DbtObject {
+  // `include(database=false)` can do nothing, as the name means the same table either way.
   const include = signature(['database'], () => relation);
   const attributes = { schema, identifier, name: identifier, table: identifier, include, render: () => sql };
-  const relation: Attributes = new Attributes(sql, attributes);
+  const relation: DbtObject = new DbtObject(sql, attributes);
   return relation;
 }
 
 /** The model or test that is being rendered, and what its `ref`, `source` and `config` do. */
-export interface Subject {
+export interface TemplateSubject {
   name: string;
-  own: Attributes | undefined;
-  settings: Written;
+  /** What `this` gives. A test has none. */
+  own: DbtObject | undefined;
+  settings: RawMapping;
   isIncremental: boolean;
-  ref(name: string): Attributes;
-  source(source: string, table: string): Attributes;
-  configure(settings: Written): void;
+  ref(name: string): DbtObject;
+  source(source: string, table: string): DbtObject;
+  configure(settings: RawMapping): void;
 }
 
-export function subjectGlobals(subject: Subject, projectName: string): Named {
-  function ref(names: unknown[], named: Named): Attributes {
+export function subjectGlobals(subject: TemplateSubject, projectName: string): Dict {
+  function ref(names: unknown[], named: Dict): DbtObject {
     if (Object.keys(named).length > 0) throw new Error('model versions are not supported');
     if (names.length === 0) throw new Error('ref() needs the name of a model');
     if (names.length > 1 && names[0] !== projectName) {
@@ -56,8 +57,9 @@ export function subjectGlobals(subject: Subject, projectName: string): Named {
   }
   const source = signature(['source_name', 'table_name'], (name, table) => subject.source(textOf(name), textOf(table)));
 
-  const settingOf = (name: string) => subject.settings[name] ?? (subject.settings.meta as Written | undefined)?.[name];
-  function configure([settings]: unknown[], named: Named): string {
+  const settingOf = (name: string) =>
+    subject.settings[name] ?? (subject.settings.meta as RawMapping | undefined)?.[name];
+  function configure([settings]: unknown[], named: Dict): string {
     subject.configure(isDict(settings) ? settings : named);
     return '';
   }
@@ -70,7 +72,7 @@ export function subjectGlobals(subject: Subject, projectName: string): Named {
     config,
     builtins: { ref, source, config },
     this: subject.own,
-    schema: (subject.own as Named | undefined)?.schema,
+    schema: (subject.own as Dict | undefined)?.schema,
     model: { name: subject.name, config: subject.settings },
     is_incremental: () => subject.isIncremental,
   };
@@ -93,15 +95,15 @@ export function profileSetting(text: string, variables: Variables): string {
 }
 
 /** `run_started_at`, a Python datetime in UTC. */
-export function datetimeObject(iso: string): Attributes {
+export function datetimeObject(iso: string): DbtObject {
   const [Y = '', m = '', d = '', H, M, S, millis] = iso.split(/\D/);
-  const fields: Named = { Y, y: Y.slice(2), m, d, H, M, S, f: `${millis}000`, z: '+0000', Z: 'UTC', '%': '%' };
+  const fields: Dict = { Y, y: Y.slice(2), m, d, H, M, S, f: `${millis}000`, z: '+0000', Z: 'UTC', '%': '%' };
   const strftime = (format: string) =>
     format.replace(/%(.)/g, (code, letter: string) => {
       if (!(letter in fields)) throw new Error(`${code} is not supported in strftime()`);
       return String(fields[letter]);
     });
-  return new Attributes(strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
+  return new DbtObject(strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
     year: Number(Y),
     month: Number(m),
     day: Number(d),

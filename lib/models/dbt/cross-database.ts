@@ -1,7 +1,7 @@
 import { type Callable, signature, textOf } from '../jinja/values';
 import { type Dialect, escapeIn } from './dialects';
 
-type Spelling = (...parts: string[]) => string;
+type SqlMacro = (...parts: string[]) => string;
 
 const PARAMETERS = {
   any_value: ['expression'],
@@ -35,10 +35,10 @@ const PARAMETERS = {
   type_string: [],
   type_timestamp: [],
 };
-type Spellings = Record<keyof typeof PARAMETERS, Spelling>;
+type SqlMacros = Record<keyof typeof PARAMETERS, SqlMacro>;
 
 /** A row for each `part` from `start` up to `end`, which is left out. */
-const dateSpine = ({ generate_series, dateadd, datediff }: Spellings, part: string, start: string, end: string) =>
+const dateSpine = ({ generate_series, dateadd, datediff }: SqlMacros, part: string, start: string, end: string) =>
   `select ${dateadd(part, '(generated_number - 1)', start)} as date_${part}
   from (${generate_series(datediff(start, end, part))})`;
 
@@ -46,7 +46,7 @@ const dateSpine = ({ generate_series, dateadd, datediff }: Spellings, part: stri
 const weekOf = (date: string) => `date_trunc('week', cast(${date} as date) + 1)`;
 
 /** Spark's translation leaves these as they are, so they serve that dialect too. */
-const DUCKDB: Spellings = {
+const DUCKDB: SqlMacros = {
   any_value: (expression) => `any_value(${expression})`,
   bool_or: (expression) => `bool_or(${expression})`,
   cast: (field, type) => `cast(${field} as ${type})`,
@@ -82,7 +82,7 @@ const DUCKDB: Spellings = {
   type_timestamp: () => 'timestamp',
 };
 
-const BIGQUERY: Spellings = {
+const BIGQUERY: SqlMacros = {
   ...DUCKDB,
   bool_or: (expression) => `logical_or(${expression})`,
   current_timestamp: () => 'current_timestamp()',
@@ -103,13 +103,13 @@ const BIGQUERY: Spellings = {
   type_numeric: () => 'numeric',
 };
 
-/** The macros of `dbt.`, which spell one thing for each database. */
+/** dbt's cross-database macros, such as `dbt.dateadd`, in a dialect's SQL. */
 export function crossDatabaseMacros(dialect: Dialect): Record<string, Callable> {
   const spellings = dialect === 'bigquery' ? BIGQUERY : DUCKDB;
   const asText = (value: unknown) => (value === undefined || value === null ? undefined : textOf(value)) as string;
   const spelled = Object.entries(PARAMETERS).map(([name, parameters]) => [
     name,
-    signature(parameters, (...values: unknown[]) => spellings[name as keyof Spellings](...values.map(asText))),
+    signature(parameters, (...values: unknown[]) => spellings[name as keyof SqlMacros](...values.map(asText))),
   ]);
   return {
     ...Object.fromEntries(spelled),

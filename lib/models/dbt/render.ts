@@ -3,7 +3,7 @@ import { suggest } from '../../core/words';
 import type { TestNode } from '../graph/nodes';
 import type { Jinja } from '../jinja/jinja';
 import { isDict } from '../jinja/values';
-import { Attributes, type Subject } from './context';
+import { DbtObject, type TemplateSubject } from './context';
 import type { Templates } from './templates';
 
 /** Renders the Jinja in every string of a value from YAML. */
@@ -22,7 +22,7 @@ const argumentOf = (jinja: Jinja, text: string, place: string): unknown =>
 export function renderGenericTest(
   templates: Templates,
   { file, generic }: { file: string; generic: NonNullable<TestNode['generic']> },
-  { subject, table, where }: { subject: Subject; table: Attributes; where: string | undefined },
+  { subject, table, where }: { subject: TemplateSubject; table: DbtObject; where: string | undefined },
 ): string {
   const { test, column, on } = generic;
   const place = `${file}: the test ${test} on ${[on.replace('source:', ''), column].filter(Boolean).join('.')}`;
@@ -34,7 +34,7 @@ export function renderGenericTest(
   }
   const jinja = templates.jinja(subject);
   const given = renderDeep(generic.arguments, (text) => argumentOf(jinja, text, place)) as object;
-  const model = where ? new Attributes(`(select * from ${table} where ${where}\n) dbt_subquery`, { ...table }) : table;
+  const model = where ? new DbtObject(`(select * from ${table} where ${where}\n) dbt_subquery`, { ...table }) : table;
   const named = { ...(column && { column_name: column }), ...given, model };
   return String(jinja.value('{{ test(**named) }}', place, { test: jinja.lookup(`test_${test}`), named }));
 }

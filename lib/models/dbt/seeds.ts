@@ -19,8 +19,8 @@ const DAY = String.raw`\d{4}-\d\d?-\d\d?`;
 const TIME = String.raw`[T ]\d\d?:\d\d(:\d\d(\.\d{1,6})?)?`;
 const WHOLE = String.raw`[-+]?(0|[1-9]\d*)`;
 
-/** The first type that every value of a column is spelled as and fits. Leading zeros and long digits stay text. */
-const TYPES: [type: string, spelling: string][] = [
+/** A column takes the first type whose pattern and range all its values fit. Leading zeros and long digits stay text. */
+const TYPES: [type: string, pattern: string][] = [
   ['INTEGER', WHOLE],
   ['BIGINT', WHOLE],
   ['DOUBLE', String.raw`[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?`],
@@ -40,8 +40,8 @@ const TYPE_NAMES: Record<string, string> = {
   timestamp_tz: 'TIMESTAMPTZ',
 };
 
-const typeNamed = (written: string): string =>
-  TYPE_NAMES[written.toLowerCase()] ?? written.replace(/^(number|bignumeric)\s*\(/i, 'DECIMAL(');
+const typeNamed = (name: string): string =>
+  TYPE_NAMES[name.toLowerCase()] ?? name.replace(/^(number|bignumeric)\s*\(/i, 'DECIMAL(');
 
 async function headerOf(path: string, delimiter: string): Promise<string[]> {
   const head = await firstBytes(await wholeFile(path), HEADER_BYTES);
@@ -83,8 +83,8 @@ async function inferTypes(session: Session, rows: string, names: string[]): Prom
   const choices = names.map((name, index) => {
     const cell = cellOf(name);
     const fits = TYPES.map(
-      ([type, spelling]) =>
-        `when bool_and(regexp_full_match(${cell}, ${quoteText(spelling)}) and try_cast(${cell} as ${type}) is not null)
+      ([type, pattern]) =>
+        `when bool_and(regexp_full_match(${cell}, ${quoteText(pattern)}) and try_cast(${cell} as ${type}) is not null)
            filter (${cell} is not null) then '${type}'`,
     );
     return `case ${fits.join(' ')} else 'VARCHAR' end as type${index}`;

@@ -1,20 +1,20 @@
 import { createHash } from 'node:crypto';
 import { UsageError } from '../../core/errors';
 import { nearest } from '../../core/words';
-import type { Written } from '../graph/config';
+import type { RawMapping } from '../graph/config';
 import type { DbtLayout, LayoutFile } from '../graph/layout';
 import { Jinja, macrosOf } from '../jinja/jinja';
 import type { Syntax } from '../jinja/library';
 import { parseTemplate } from '../jinja/tags';
-import { isDict, jsonOf, type Named, signature, textOf } from '../jinja/values';
+import { type Dict, isDict, jsonOf, signature, textOf } from '../jinja/values';
 import { BUILT_IN_MACROS } from './built-in-macros';
 import {
-  Attributes,
+  DbtObject,
   datetimeObject,
   envVarIn,
   profileSetting,
-  type Subject,
   subjectGlobals,
+  type TemplateSubject,
   type Variables,
 } from './context';
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
@@ -27,7 +27,7 @@ export interface Invocation {
   startedAt: string;
   fullRefresh: boolean;
   /** Those of `daybook.yaml` and then of `--vars`. They win over those of `dbt_project.yml`. */
-  vars: Written;
+  vars: RawMapping;
   variables: Variables;
   /** What `daybook.yaml` says. Without them, the dbt profile decides. */
   dialect: Dialect | undefined;
@@ -35,11 +35,11 @@ export interface Invocation {
 }
 
 const DOC_BLOCK = /\{%-?\s*docs\s+(\w+)\s*-?%\}(.*?)\{%-?\s*enddocs\s*-?%\}/gs;
-const ASKS_THE_WAREHOUSE = /^(run_query|statement|load_result|load_relation|adapter\.)/;
+const QUERIES_WAREHOUSE = /^(run_query|statement|load_result|load_relation|adapter\.)/;
 
 export const isGenericTest = ({ folders }: LayoutFile): boolean => folders[0] === 'generic';
 
-/** Outside BigQuery a schema is only a label, and not worth asking for the variables of another warehouse's profile. */
+/** Outside BigQuery the schema is only a label, so an unset `env_var` in the profile's schema is no error. */
 function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation): string {
   try {
     return profileSetting(target.schema ?? '', variables);
@@ -57,8 +57,8 @@ export class Templates {
   readonly docs: Map<string, string>;
   private readonly macros = new Map<string, Syntax>();
   private readonly parsed = new Map<string, Syntax>();
-  private readonly vars: Written;
-  private readonly globals: Named;
+  private readonly vars: RawMapping;
+  private readonly globals: Dict;
 
   constructor(
     layout: DbtLayout,
@@ -66,7 +66,7 @@ export class Templates {
   ) {
     this.projectName = String(layout.project.name ?? 'daybook');
     const vars = mappingOf(layout.project.vars, 'dbt_project.yml: vars');
-    this.vars = { ...vars, ...(isDict(vars[this.projectName]) ? (vars[this.projectName] as Written) : {}) };
+    this.vars = { ...vars, ...(isDict(vars[this.projectName]) ? (vars[this.projectName] as RawMapping) : {}) };
     const blocks = layout.docs.flatMap(({ text }) => [...text.matchAll(DOC_BLOCK)]);
     this.docs = new Map(blocks.map(([, name = '', text = '']) => [name, text.trim()]));
     this.addMacros([...layout.macros, ...layout.tests.filter(isGenericTest)]);
@@ -90,12 +90,12 @@ export class Templates {
   }
 
   /** Without a subject it serves YAML, where there is no `ref`, `source` or `config`. */
-  jinja(subject?: Subject): Jinja {
+  jinja(subject?: TemplateSubject): Jinja {
     const jinja = new Jinja(this.globals, (name) => this.unknown(name));
     jinja.define({
       ...(subject && subjectGlobals(subject, this.projectName)),
       var: signature(['name', 'default'], (name, fallback) => this.variable(jinja, name, fallback)),
-      adapter: new Attributes('adapter', {
+      adapter: new DbtObject('adapter', {
         type: () => this.dialect,
         quote: signature(['identifier'], (name: string) => quoteIn(this.dialect, name)),
         dispatch: signature(['macro_name', 'macro_namespace'], (name: string) => jinja.lookup(this.dispatch(name))),
@@ -104,7 +104,7 @@ export class Templates {
     for (const macro of this.macros.values()) jinja.addMacro(macro);
     const own = Object.fromEntries([...this.macros.keys()].map((name) => [name, jinja.lookup(name)]));
     if (jinja.lookup(this.projectName) === undefined) {
-      jinja.define({ [this.projectName]: new Attributes(this.projectName, own) });
+      jinja.define({ [this.projectName]: new DbtObject(this.projectName, own) });
     }
     return jinja;
   }
@@ -125,7 +125,7 @@ export class Templates {
     }
   }
 
-  private fixedGlobals(target: Named): Named {
+  private fixedGlobals(target: Dict): Dict {
     const { id, startedAt, fullRefresh, variables } = this.invocation;
     const dbt = crossDatabaseMacros(this.dialect);
     const fail = signature(['msg'], (message) => {
@@ -134,7 +134,7 @@ export class Templates {
     const silent = () => '';
     return {
       ...dbt,
-      dbt: new Attributes('dbt', dbt),
+      dbt: new DbtObject('dbt', dbt),
       api: { Column: { translate_type: typeTranslator(this.dialect) } },
       target,
       project_name: this.projectName,
@@ -145,7 +145,7 @@ export class Templates {
       should_full_refresh: () => fullRefresh,
       env_var: envVarIn(variables),
       doc: (names: string[]) => this.doc(names.at(-1) ?? ''),
-      exceptions: new Attributes('exceptions', { raise_compiler_error: fail, warn: silent }),
+      exceptions: new DbtObject('exceptions', { raise_compiler_error: fail, warn: silent }),
       log: silent,
       print: silent,
       local_md5: signature(['value'], (text: string) => createHash('md5').update(text).digest('hex')),
@@ -175,7 +175,7 @@ export class Templates {
   }
 
   private unknown(name: string): Error {
-    if (ASKS_THE_WAREHOUSE.test(name)) {
+    if (QUERIES_WAREHOUSE.test(name)) {
       return new Error(`${name}() is not supported: a template cannot query the warehouse while it is rendered.`);
     }
     if (/^dbt_\w+\./.test(name)) {

@@ -3,15 +3,30 @@ import type { Dialect } from './dialects';
 
 const SPACE = String.raw`\s+|--[^\n]*|/\*.*?\*/`;
 const REST = String.raw`\d+(?:\.\d*)?(?:[eE][-+]?\d+)?\w*|[\p{L}_][\p{L}\p{N}_]*|<=>|\|\||::|//|.`;
-const doubling = (quote: string) => `${quote}(?:[^${quote}]|${quote}${quote})*${quote}`;
-const escaping = (quote: string) => String.raw`${quote}(?:[^${quote}\\]|\\.|${quote}${quote})*${quote}`;
+const quotedByDoubling = (quote: string) => `${quote}(?:[^${quote}]|${quote}${quote})*${quote}`;
+const quotedByBackslash = (quote: string) => String.raw`${quote}(?:[^${quote}\\]|\\.|${quote}${quote})*${quote}`;
 
 const STANDARD = new RegExp(
-  [SPACE, `[eE]${escaping("'")}`, doubling("'"), doubling('"'), String.raw`\$\$.*?\$\$`, REST].join('|'),
+  [
+    SPACE,
+    `[eE]${quotedByBackslash("'")}`,
+    quotedByDoubling("'"),
+    quotedByDoubling('"'),
+    String.raw`\$\$.*?\$\$`,
+    REST,
+  ].join('|'),
   'gsu',
 );
 const BACKSLASHED = new RegExp(
-  [SPACE, '#[^\\n]*', `[rR](?:'[^']*'|"[^"]*")`, escaping("'"), escaping('"'), doubling('`'), REST].join('|'),
+  [
+    SPACE,
+    '#[^\\n]*',
+    `[rR](?:'[^']*'|"[^"]*")`,
+    quotedByBackslash("'"),
+    quotedByBackslash('"'),
+    quotedByDoubling('`'),
+    REST,
+  ].join('|'),
   'gsu',
 );
 

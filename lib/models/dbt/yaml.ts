@@ -1,7 +1,7 @@
 import { parse, type ScalarTag } from 'yaml';
 import { messageOf, UsageError } from '../../core/errors';
 import { LIMITS } from '../../core/limits';
-import type { Written } from '../graph/config';
+import type { RawMapping } from '../graph/config';
 import { isDict } from '../jinja/values';
 
 /** A whole number too long for JavaScript stays text, which prints the same in SQL. */
@@ -15,14 +15,14 @@ const YES_OR_NO: ScalarTag = {
   resolve: (word) => /^(yes|on)$/i.test(word),
 };
 
-export function mappingOf(value: unknown, place: string): Written {
+export function mappingOf(value: unknown, place: string): RawMapping {
   if (isDict(value)) return value;
   if (value === undefined || value === null) return {};
   throw new UsageError(`${place}: expected keys and values, such as "name: value".`);
 }
 
 /** Reads YAML as dbt does: `yes` and `no` are booleans, a repeated key is the last one, and `<<` merges. */
-export function parseMapping(text: string, place: string): Written {
+export function parseMapping(text: string, place: string): RawMapping {
   let value: unknown;
   try {
     const options = { merge: true, uniqueKeys: false, intAsBigInt: true, maxAliasCount: LIMITS.yamlAliases };
@@ -35,7 +35,7 @@ export function parseMapping(text: string, place: string): Written {
 }
 
 /** A list whose items each have a `name`, such as `models:` or `columns:`. */
-export function entriesOf(value: unknown, place: string): (Written & { name: string })[] {
+export function entriesOf(value: unknown, place: string): (RawMapping & { name: string })[] {
   const list = value ?? [];
   if (!Array.isArray(list) || !list.every((entry) => isDict(entry) && entry.name !== undefined)) {
     throw new UsageError(`${place}: expected a list, each item of which starts with "- name:".`);

@@ -5,7 +5,7 @@ import { flag, listOf, text } from '../../core/schema/values';
 import { nearest } from '../../core/words';
 
 /** A part of a YAML file, or the arguments of `config()`, before any check. */
-export type Written = Record<string, unknown>;
+export type RawMapping = Record<string, unknown>;
 
 const oneOf = <const Choice extends string>(choices: [Choice, ...Choice[]]) =>
   z.preprocess(
@@ -63,18 +63,18 @@ const WITHOUT_EFFECT = `
   .trim()
   .split(/\s+/);
 
-/** Settings that change no row either, but whose writer expects something of the table that will not be so. */
+/** Settings that are ignored with a warning, because their author expects an effect on the table. */
 export const NOT_APPLIED = ['location_root', 'require_partition_filter'];
 
 export const isUnset = (value: unknown): boolean =>
   value === undefined || value === null || (typeof value === 'object' && Object.keys(value).length === 0);
 
 /** A refused setting may still be present, as long as it is switched off. */
-const isOff = (value: unknown): boolean => value === false || (value as Written).enforced === false;
+const isOff = (value: unknown): boolean => value === false || (value as RawMapping).enforced === false;
 
 /** Later layers win, except that tags add up and column types merge, as in dbt. */
-export function mergeSettings(layers: Written[]): Written {
-  const merged: Written = Object.assign({}, ...layers);
+export function mergeSettings(layers: RawMapping[]): RawMapping {
+  const merged: RawMapping = Object.assign({}, ...layers);
   merged.tags = [...new Set(layers.flatMap(({ tags }) => tags ?? []))];
   merged.column_types = Object.assign({}, ...layers.map(({ column_types }) => column_types));
   return merged;
@@ -82,7 +82,7 @@ export function mergeSettings(layers: Written[]): Written {
 
 export function checkSettings<Schema extends z.ZodObject>(
   schema: Schema,
-  settings: Written,
+  settings: RawMapping,
   place: string,
 ): z.output<Schema> {
   const given = Object.entries(settings).filter(([, value]) => !isUnset(value));
@@ -103,9 +103,9 @@ function meets(count: number, condition: string): boolean {
   return operator.includes(count === Number(limit) ? '=' : count > Number(limit) ? '>' : '<');
 }
 
-export type Verdict = 'pass' | 'warn' | 'fail';
+export type TestStatus = 'pass' | 'warn' | 'fail';
 
-export function verdictOf(failing: number, { severity, warn_if, error_if }: TestConfig): Verdict {
+export function testStatusOf(failing: number, { severity, warn_if, error_if }: TestConfig): TestStatus {
   if (severity === 'error' && meets(failing, error_if)) return 'fail';
   return meets(failing, warn_if) ? 'warn' : 'pass';
 }

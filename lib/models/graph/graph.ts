@@ -4,14 +4,14 @@ import type { Node } from './nodes';
 /** The ids that can be reached from `starts` in at most `depth` steps, without the starts unless they are reached. */
 export function reachable(starts: string[], next: (id: string) => string[], depth = Infinity): Set<string> {
   const found = new Set<string>();
-  for (let level = 0, edge = starts; level < depth && edge.length > 0; level++) {
-    edge = [...new Set(edge.flatMap(next))].filter((id) => !found.has(id));
-    for (const id of edge) found.add(id);
+  for (let level = 0, frontier = starts; level < depth && frontier.length > 0; level++) {
+    frontier = [...new Set(frontier.flatMap(next))].filter((id) => !found.has(id));
+    for (const id of frontier) found.add(id);
   }
   return found;
 }
 
-function inOrder(nodes: Map<string, Node>): Node[] {
+function topologicalOrder(nodes: Map<string, Node>): Node[] {
   const done = new Set<Node>();
   const path: Node[] = [];
   function visit(node: Node | undefined): void {
@@ -31,14 +31,14 @@ function inOrder(nodes: Map<string, Node>): Node[] {
 
 /** Models, seeds, sources and tests, joined by what they read. */
 export class Graph {
-  /** Each comes after all that it reads. */
+  /** In topological order: each comes after all that it reads. */
   readonly nodes: Node[];
   private readonly byId: Map<string, Node>;
   private readonly readers = new Map<string, string[]>();
 
   constructor(nodes: Node[]) {
     this.byId = new Map(nodes.map((node) => [node.id, node]));
-    this.nodes = inOrder(this.byId);
+    this.nodes = topologicalOrder(this.byId);
     for (const { id, reads } of this.nodes) {
       for (const read of reads) this.readers.set(read, [...(this.readers.get(read) ?? []), id]);
     }

@@ -9,7 +9,7 @@ export const namesOf = (columns: { name: string }[]): string[] => columns.map(({
 
 const listed = (names: string[]): string => names.map((name) => `"${name}"`).join(', ');
 
-export interface Reshaping {
+export interface SchemaChange {
   /** The table's columns once the new rows are in. */
   names: string[];
   added: string[];
@@ -17,9 +17,13 @@ export interface Reshaping {
   warnings: string[];
 }
 
-/** What `on_schema_change` makes of a table that has the columns `held`, when its model now selects `fresh`. */
-export function reshape({ on_schema_change, unique_key }: ModelConfig, held: string[], fresh: string[]): Reshaping {
-  const [extra, gone] = [without(fresh, held), without(held, fresh)];
+/** What `on_schema_change` makes of a table that has the columns `existing`, when its model selects `incoming`. */
+export function reshape(
+  { on_schema_change, unique_key }: ModelConfig,
+  existing: string[],
+  incoming: string[],
+): SchemaChange {
+  const [extra, gone] = [without(incoming, existing), without(existing, incoming)];
   const ignores = on_schema_change === 'ignore';
   if ((on_schema_change === 'fail' && extra.length + gone.length > 0) || (ignores && gone.length > 0)) {
     const changes = [extra.length > 0 ? `gained ${listed(extra)}` : [], gone.length > 0 ? `lost ${listed(gone)}` : []];
@@ -29,10 +33,10 @@ export function reshape({ on_schema_change, unique_key }: ModelConfig, held: str
   }
   const added = ignores ? [] : extra;
   const dropped = on_schema_change === 'sync_all_columns' ? gone : [];
-  checkKey(unique_key, without(held, gone));
+  checkKey(unique_key, without(existing, gone));
   const leftOut = `${listed(extra)} left out: set on_schema_change='append_new_columns', or run with --full-refresh.`;
   const warnings = ignores && extra.length > 0 ? [leftOut] : [];
-  return { names: [...without(held, dropped), ...added], added, dropped, warnings };
+  return { names: [...without(existing, dropped), ...added], added, dropped, warnings };
 }
 
 export function checkKey(key: string[], columns: string[]): void {

@@ -1,4 +1,4 @@
-import type { Written } from './config';
+import type { RawMapping } from './config';
 
 export interface LayoutFile {
   /** Relative to the project, with `/`. */
@@ -14,7 +14,7 @@ export interface LayoutFile {
 /** The files of a project in dbt's layout, as they were when a command started. No `env_var` is filled in yet. */
 export interface DbtLayout {
   /** `dbt_project.yml`, parsed. */
-  project: Written;
+  project: RawMapping;
   /** The parts of the profile's target that models may ask about. Its credentials are left behind. */
   target: { name?: string; type?: string; schema?: string };
   models: LayoutFile[];

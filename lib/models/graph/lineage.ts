@@ -3,9 +3,9 @@ import { digest } from '../../core/digest';
 /** An output's publications, oldest first: where each belongs (its date, and a stream's batch) and its token. */
 export type Publications = [position: string, token: number][];
 
-/** What a table was built from, in enough detail to tell later whether its past has been rewritten. */
+/** What a table was built from, to tell later whether a date that it has read was published again. */
 export interface Lineage {
-  /** Changes whenever the table is built after such a rewrite, so that its own readers know too. */
+  /** Rises with each build that follows such a change, so that the models downstream are refreshed too. */
   epoch: number;
   /** By target: the last position that had been published, and a digest of all publications up to it. */
   outputs: Record<string, { through: string; digest: string }>;
@@ -21,7 +21,7 @@ export interface Upstream {
 const digestThrough = (publications: Publications, through: string): string =>
   digest(publications.filter(([position]) => position <= through));
 
-/** What has had a date published again, or out of order, since `before`. Newer dates rewrite nothing. */
+/** The outputs and models with a date that was published again, or out of order, since `before`. */
 export function rewrittenSince(before: Lineage | undefined, { outputs, models }: Upstream): string[] {
   const changedOutputs = Object.entries(outputs).filter(([target, publications]) => {
     const seen = before?.outputs[target];

@@ -1,4 +1,4 @@
-import type { ModelConfig, TestConfig, Written } from './config';
+import type { ModelConfig, RawMapping, TestConfig } from './config';
 
 /** What SQL calls a model or a source. */
 export interface Relation {
@@ -8,7 +8,7 @@ export interface Relation {
   identifier: string;
 }
 
-interface Named {
+interface NodeBase {
   /** A model's or a seed's name, `source:SOURCE.TABLE` or `test:NAME`. */
   id: string;
   name: string;
@@ -26,33 +26,33 @@ export interface Described {
   columns: { name: string; description: string }[];
 }
 
-export interface ModelNode extends Named, Described {
+export interface ModelNode extends NodeBase, Described {
   kind: 'model' | 'seed';
   relation: Relation;
   /** A seed is materialized as a table. */
   config: ModelConfig;
   /** All its settings as they were written, for `config.get`. */
-  settings: Written;
+  settings: RawMapping;
 }
 
 /** Where a source's rows are: in a job's output, a seed, files, or a table of the warehouse that runs the models. */
 export type SourceLocation =
   { job: string; output: string } | { model: string } | { location: string } | { table: string };
 
-export interface SourceNode extends Named, Described {
+export interface SourceNode extends NodeBase, Described {
   kind: 'source';
   source: string;
   relation: Relation;
   origin: SourceLocation;
-  /** It is a job's output in the BigQuery that runs the models. */
+  /** Whether it is a job's output that goes to BigQuery, where the models run too. */
   isInWarehouse: boolean;
 }
 
-export interface TestNode extends Named {
+export interface TestNode extends NodeBase {
   kind: 'test';
   config: TestConfig;
   /** Undefined for a test that is a SQL file. */
-  generic?: { test: string; on: string; column: string | undefined; arguments: Written };
+  generic?: { test: string; on: string; column: string | undefined; arguments: RawMapping };
 }
 
 export type Node = ModelNode | SourceNode | TestNode;

@@ -1,12 +1,12 @@
 import type { Column } from '../../core/columns';
-import type { Verdict } from './config';
+import type { TestStatus } from './config';
 import type { Lineage } from './lineage';
 import { materializationOf, type Node, type Relation, titleOf } from './nodes';
 
 /** Where a model's rows are, in the keys of an output. `jsonl` is a view, whose one row is its definition. */
 export type Place = { path: string; format: 'parquet' | 'iceberg' | 'jsonl' } | { connection: string; table: string };
 
-/** The ledger's note of a model that has been built. */
+/** The ledger's record of a model that has been built. */
 export interface PublishedModel {
   name: string;
   relation: Relation;
@@ -19,7 +19,7 @@ export interface PublishedModel {
 export interface TestResult {
   name: string;
   /** `error` is a test that could not run. */
-  status: Verdict | 'error';
+  status: TestStatus | 'error';
   failing: number;
   /** The first failing rows, as JSON. */
   sample: string[];
@@ -49,4 +49,4 @@ export const emptyResult = (node: Node): StepResult => ({
   error: null,
 });
 
-export const holdsBack = ({ status }: TestResult): boolean => status === 'fail' || status === 'error';
+export const blocksPublishing = ({ status }: TestResult): boolean => status === 'fail' || status === 'error';

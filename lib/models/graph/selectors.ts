@@ -39,7 +39,7 @@ const METHODS: Record<string, (node: Node, value: string, project: string) => bo
   'config.schema': (node, value) => isModel(node) && node.config.schema === value,
 };
 
-function named(graph: Graph, project: string, method: string | undefined, value: string): Node[] {
+function matchingNodes(graph: Graph, project: string, method: string | undefined, value: string): Node[] {
   const where = (name: string) => graph.nodes.filter((node) => METHODS[name]?.(node, value, project));
   if (method && !Object.hasOwn(METHODS, method)) {
     throw new UsageError(`the selector "${method}:" is not supported. ${suggest(method, Object.keys(METHODS))}`);
@@ -54,7 +54,7 @@ function named(graph: Graph, project: string, method: string | undefined, value:
 
 function selectTerm(graph: Graph, project: string, term: string): Set<string> {
   const [, before, levelsUp, method, value = '', after, levelsDown] = TERM.exec(term) ?? [];
-  const ids = named(graph, project, method, value).map(({ id }) => id);
+  const ids = matchingNodes(graph, project, method, value).map(({ id }) => id);
   if (ids.length === 0) {
     const known = graph.nodes.flatMap((node) => (method === 'tag' ? node.tags : [node.name, ...node.folders]));
     const guess = nearest(value, known);
@@ -78,7 +78,7 @@ export interface NodeSelection {
   exclude: string[];
 }
 
-/** Terms apart add up, and terms joined by commas intersect. A test comes and goes with anything that it reads. */
+/** `a b` is a union and `a,b` an intersection. Selecting or excluding a node does the same to its tests. */
 export function selectNodes(graph: Graph, project: string, { select, exclude }: NodeSelection): Node[] {
   const union = (selectors: string[]) =>
     new Set(

@@ -16,14 +16,14 @@ export interface Step {
 
 const emptyStep = (id: string, builds: boolean): Step => ({ id, builds, tests: [], needs: [], after: [] });
 
-/** The nearest steps upstream, looking through whatever has none. */
+/** The nearest steps upstream, skipping nodes that have no step, such as ephemeral models. */
 function stepsAbove(graph: Graph, ids: string[], steps: Map<string, Step>): string[] {
   const next = (id: string) => (steps.has(id) ? [] : graph.node(id).reads);
   return [...new Set([...ids, ...reachable(ids, next)])].filter((id) => steps.has(id));
 }
 
 /**
- * The node that a test holds back: the one that it is declared on, unless it also reads something built after that.
+ * The node whose publishing a test blocks: the one that it is declared on, or a later one that it also reads.
  * Undefined when that node is not selected, as the test would then compare new rows with ones yet to be rebuilt.
  */
 function gateOf(graph: Graph, test: TestNode, selected: Set<string>, steps: Map<string, Step>): string | undefined {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { capitalize, formatPercents, replace, strip } from './methods';
 import { TEST } from './tags';
-import { type Callable, isDict, itemsOf, jsonOf, type Named, signature, textOf, truthy } from './values';
+import { type Callable, type Dict, isDict, itemsOf, jsonOf, signature, textOf, truthy } from './values';
 
 export function contains(container: unknown, item: unknown): boolean {
   if (typeof container === 'string') return container.includes(textOf(item));
@@ -37,7 +37,7 @@ const TESTS: Record<string, (value: never, other: never) => boolean> = {
   gt: (value, other) => value > other,
   ge: (value, other) => value >= other,
 };
-const SYNONYMS: Named = {
+const SYNONYMS: Dict = {
   equalto: 'eq',
   sameas: 'eq',
   '==': 'eq',
@@ -59,7 +59,7 @@ const attributeOf = (item: unknown, path: unknown): unknown =>
     ? item
     : String(path)
         .split('.')
-        .reduce((value, key) => (Object.hasOwn(value ?? {}, key) ? (value as Named)[key] : undefined), item);
+        .reduce((value, key) => (Object.hasOwn(value ?? {}, key) ? (value as Dict)[key] : undefined), item);
 
 function sorted(value: unknown, reverse?: boolean, caseSensitive?: boolean, attribute?: string): unknown[] {
   const keyOf = (item: unknown) => {

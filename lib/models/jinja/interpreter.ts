@@ -7,15 +7,21 @@ import { box, boxedDict, boxedFloat, boxedFunction, callWith, hostOf, itemsOf, p
 /** A node for a value that is already known, so that nothing is evaluated twice. */
 const known = (value: Boxed) => ({ type: 'Known', value }) as Syntax;
 
-/** Variables of dbt's that are not given. Like any undefined name, they would silently print as nothing. */
-const NOT_GIVEN = ['dbt_version', 'dbt_metadata_envs', 'invocation_args_dict', 'selected_resources', 'thread_id'];
+/** These of dbt's variables are refused, as an undefined name would silently print as nothing. */
+const UNSUPPORTED_GLOBALS = [
+  'dbt_version',
+  'dbt_metadata_envs',
+  'invocation_args_dict',
+  'selected_resources',
+  'thread_id',
+];
 
 const notDefined = (name: string) => new Error(`"${name}" is not defined, or is a part of dbt that is not supported`);
 
 /** How a called name was written, such as `dbt_utils.star`. */
-function spelling(node: Syntax): string {
+function dottedName(node: Syntax): string {
   if (node.type === 'Identifier') return String(node.value);
-  return node.type === 'MemberExpression' && !node.computed ? `${spelling(node.object)}.${node.property.value}` : '…';
+  return node.type === 'MemberExpression' && !node.computed ? `${dottedName(node.object)}.${node.property.value}` : '…';
 }
 
 /** The library's interpreter, with more of Python's operators, methods and filters, and with host objects. */
@@ -33,7 +39,8 @@ export class PythonInterpreter extends Interpreter {
         return node.value as Boxed;
       case 'Identifier': {
         const value = super.evaluate(node, scope);
-        if (value.type === 'UndefinedValue' && NOT_GIVEN.includes(spelling(node))) throw notDefined(spelling(node));
+        if (value.type === 'UndefinedValue' && UNSUPPORTED_GLOBALS.includes(dottedName(node)))
+          throw notDefined(dottedName(node));
         return value;
       }
       case 'Looped': {
@@ -74,7 +81,7 @@ export class PythonInterpreter extends Interpreter {
     const object = this.evaluate(node.object, scope);
     const asWritten = (property: Syntax) => super.evaluate({ ...node, object: known(object), property }, scope);
     if (node.property.type === 'SliceExpression') return asWritten(node.property);
-    if (object.type === 'UndefinedValue' && !isCalled) throw notDefined(spelling(node.object));
+    if (object.type === 'UndefinedValue' && !isCalled) throw notDefined(dottedName(node.object));
 
     const key = node.computed ? this.plain(node.property, scope) : node.property.value;
     const host = hostOf(object);
@@ -92,7 +99,7 @@ export class PythonInterpreter extends Interpreter {
   private resolved(node: Syntax, scope: Scope): Syntax {
     const { callee } = node;
     const called = callee.type === 'MemberExpression' ? this.member(callee, scope, true) : this.evaluate(callee, scope);
-    if (called.type !== 'FunctionValue') throw this.unknownFunction(spelling(callee));
+    if (called.type !== 'FunctionValue') throw this.unknownFunction(dottedName(callee));
     return { ...node, callee: known(called) };
   }
 

@@ -1,15 +1,15 @@
 import { messageOf, UsageError } from '../../core/errors';
 import { PythonInterpreter } from './interpreter';
 import { type Boxed, Environment, type Syntax } from './library';
-import { AT, PRINT, parseTemplate, REFUSE } from './tags';
-import { type BoxedCall, box, boxedFunction, itemsOf, type Named, print, signature, unbox } from './values';
+import { PRINT, parseTemplate, REFUSE, SET_LINE } from './tags';
+import { type BoxedCall, box, boxedFunction, type Dict, itemsOf, print, signature, unbox } from './values';
 
-const MOST_PASSES = 100_000;
+const LONGEST_RANGE = 100_000;
 
 function range(first: number, second?: number, step = 1): number[] {
   const [start, stop] = second === undefined ? [0, first] : [first, second];
   const length = Math.max(0, Math.ceil((stop - start) / step));
-  if (!(length <= MOST_PASSES)) throw new Error(`range() takes whole numbers, and gives at most ${MOST_PASSES}`);
+  if (!(length <= LONGEST_RANGE)) throw new Error(`range() takes whole numbers, and gives at most ${LONGEST_RANGE}`);
   return Array.from({ length }, (_, index) => start + index * step);
 }
 
@@ -18,7 +18,7 @@ function zip(lists: unknown[]): unknown[][] {
   return range(Math.min(...all.map(({ length }) => length))).map((index) => all.map((items) => items[index]));
 }
 
-const BUILT_IN: Named = {
+const BUILT_IN: Dict = {
   true: true,
   false: false,
   none: null,
@@ -26,7 +26,7 @@ const BUILT_IN: Named = {
   False: false,
   None: null,
   range: signature(['start', 'stop', 'step'], range),
-  dict: ([pairs = []]: [string, unknown][][], named: Named) => ({ ...Object.fromEntries(pairs), ...named }),
+  dict: ([pairs = []]: [string, unknown][][], named: Dict) => ({ ...Object.fromEntries(pairs), ...named }),
   zip,
 };
 
@@ -42,10 +42,10 @@ export const macrosOf = (template: Syntax): Syntax[] => template.body.filter(({ 
 export class Jinja {
   private readonly root = new Environment();
   private readonly interpreter: PythonInterpreter;
-  /** The line being rendered, after those of the macro calls that led to it. */
+  /** A call stack of `file:line`, whose last item is the line being rendered. */
   private readonly places: string[] = [''];
 
-  constructor(globals: Named, unknownFunction: (name: string) => Error) {
+  constructor(globals: Dict, unknownFunction: (name: string) => Error) {
     this.interpreter = new PythonInterpreter(this.root, unknownFunction);
     this.define({ ...BUILT_IN, ...globals });
     const native = (name: string, call: (value: Boxed) => Boxed) =>
@@ -54,7 +54,7 @@ export class Jinja {
         boxedFunction(([value = box(null)]) => call(value)),
       );
     native(PRINT, (value) => box(print(value)));
-    native(AT, (place) => box(void this.places.splice(-1, 1, String(place.value))));
+    native(SET_LINE, (place) => box(void this.places.splice(-1, 1, String(place.value))));
     native(REFUSE, ({ value }) => {
       throw new Error(String(value));
     });
@@ -67,7 +67,7 @@ export class Jinja {
     return this.places.at(-1) ?? '';
   }
 
-  define(globals: Named): void {
+  define(globals: Dict): void {
     for (const [name, value] of Object.entries(globals)) this.root.setVariable(name, box(value));
   }
 
@@ -95,12 +95,12 @@ export class Jinja {
     this.root.setVariable(name, macro);
   }
 
-  render(template: Syntax, locals: Named = {}): string {
+  render(template: Syntax, locals: Dict = {}): string {
     return String(this.run(template, locals).value);
   }
 
   /** The value of text from a YAML file: text that is all one `{{ … }}` keeps that expression's type. */
-  value(text: string, file: string, locals: Named = {}): unknown {
+  value(text: string, file: string, locals: Dict = {}): unknown {
     if (!/\{[{%#]/.test(text)) return text;
     const [, expression] = /^\s*\{\{((?:(?!\{\{).)*)\}\}\s*$/s.exec(text) ?? [];
     const source = expression ? `{{ return(${expression.replace(/^-|-$/g, '')}) }}` : text;
@@ -108,7 +108,7 @@ export class Jinja {
     return unbox(this.run(parseTemplate(source, file), locals, file));
   }
 
-  private run(template: Syntax, locals: Named, file?: string): Boxed {
+  private run(template: Syntax, locals: Dict, file?: string): Boxed {
     const scope = new Environment(this.root);
     for (const [name, value] of Object.entries(locals)) scope.setVariable(name, box(value));
     const depth = this.places.push(this.place);

@@ -1,6 +1,6 @@
 import * as untyped from '@huggingface/jinja';
 
-// The library's own declarations do not resolve under Node's module rules, so what is used of it is declared here.
+// The library's own declarations do not resolve under Node's module rules, so the parts in use are declared here.
 
 /** A value inside the interpreter. Lists and dicts keep their identity in this form, so they can be changed. */
 export interface Boxed {

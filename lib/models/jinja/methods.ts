@@ -7,9 +7,9 @@ import {
   boxedList,
   type Callable,
   callWith,
+  type Dict,
   isDict,
   itemsOf,
-  type Named,
   splitArguments,
   textOf,
   unbox,
@@ -39,7 +39,7 @@ function formatted(value: unknown, specification: string): string {
   return (digits ? Number(value).toFixed(Number(digits)) : textOf(value)).padStart(Number(width), zero ?? ' ');
 }
 
-function formatBraces(text: string, positional: unknown[], named: Named): string {
+function formatBraces(text: string, positional: unknown[], named: Dict): string {
   let next = 0;
   return text.replace(/\{\{|\}\}|\{(\w*)(?::([^}]*))?\}/g, (match, key?: string, specification = '') => {
     if (key === undefined) return match.slice(1);

@@ -2,7 +2,7 @@ import { messageOf, UsageError } from '../../core/errors';
 import { parse, type Syntax, type Token, tokenize } from './library';
 
 /** Calls that are written into each template, to know its lines and to print as Python does. */
-export const AT = '_daybook_at';
+export const SET_LINE = '_daybook_at';
 export const PRINT = '_daybook_print';
 export const REFUSE = '_daybook_refuse';
 export const TEST = '_daybook_test';
@@ -53,7 +53,7 @@ function plainNumber(digits: string, exponent: string | undefined): string {
   return exponent ? Number(plain + exponent).toLocaleString('en-US', options) : plain;
 }
 
-/** Spells what dbt adds to Jinja, and what the library lacks, in terms that it has. */
+/** Rewrites dbt's extensions, and Jinja that the library lacks, into syntax that it supports. */
 function rewrite(kind: string, body: string, place: string): Tag {
   const code = body
     // Python keeps a backslash that escapes nothing, as in '\d'.
@@ -119,7 +119,7 @@ function checkBlocks(pieces: (string | Tag)[]): void {
       const expected = open.at(-1) ? ` The {% ${open.at(-1)?.keyword} %} at ${open.at(-1)?.place} is still open.` : '';
       throw new UsageError(`${piece.place}: unexpected {% ${piece.keyword} %}.${expected}`);
     } else if (/^(break|continue)$/.test(piece.keyword) && loop?.printed) {
-      // The library would drop what that pass of the loop had printed.
+      // The library would drop what that iteration had printed.
       piece.text = refusal(
         `{% ${piece.keyword} %} is not supported after a loop's text. Move it to the top of the loop, or write {% for … if … %}.`,
       );
@@ -147,7 +147,7 @@ function withLists(tokens: Token[]): Token[] {
   return tokens;
 }
 
-/** Marks what each loop goes over, since the library would take neither a string nor what is undefined. */
+/** Wraps each loop's iterable in a `Looped` node, as the library cannot loop over a string or an undefined value. */
 function markLoops(node: Syntax): void {
   if (node.type === 'For' && node.iterable.type === 'SelectExpression') node.iterable.lhs = looped(node.iterable.lhs);
   else if (node.type === 'For') node.iterable = looped(node.iterable);
@@ -156,7 +156,7 @@ function markLoops(node: Syntax): void {
 const looped = (operand: Syntax) => ({ type: 'Looped', operand }) as Syntax;
 
 /** Parses each tag alone, to find the one that the library could not read. */
-function blame(tags: Tag[]): void {
+function throwAtInvalidTag(tags: Tag[]): void {
   for (const tag of tags.filter(({ keyword = '' }) => !/^(end|else)/.test(keyword))) {
     const end = opensBlock(tag) ? `{% end${tag.keyword === 'test' ? 'macro' : tag.keyword} %}` : '';
     try {
@@ -171,14 +171,14 @@ export function parseTemplate(source: string, file: string): Syntax {
   const pieces = scan(source, file);
   checkBlocks(pieces);
   const spelled = pieces.map((piece) =>
-    typeof piece === 'string' ? `{{ ${literal(piece)} }}` : `{{ ${AT}(${literal(piece.place)}) }}${piece.text}`,
+    typeof piece === 'string' ? `{{ ${literal(piece)} }}` : `{{ ${SET_LINE}(${literal(piece.place)}) }}${piece.text}`,
   );
   try {
     const template = parse(withLists(tokenize(spelled.join(''))));
     markLoops(template);
     return template;
   } catch (error) {
-    blame(pieces.filter((piece) => typeof piece !== 'string'));
+    throwAtInvalidTag(pieces.filter((piece) => typeof piece !== 'string'));
     throw new UsageError(`${file}: this is not valid Jinja (${messageOf(error)}).`);
   }
 }

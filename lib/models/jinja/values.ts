@@ -1,7 +1,7 @@
 import { type Boxed, Environment, type Scope } from './library';
 
-export type Named = Record<string, unknown>;
-export type Callable = (positional: unknown[], named: Named) => unknown;
+export type Dict = Record<string, unknown>;
+export type Callable = (positional: unknown[], named: Dict) => unknown;
 export type BoxedCall = (args: Boxed[], scope: Scope) => Boxed;
 
 /** An object whose own properties templates see as attributes, and which prints by its `toString`. */
@@ -21,7 +21,7 @@ export const boxedFloat = (value: number): Boxed => filled(0.5, value);
 export const boxedDict = (entries: Iterable<[unknown, Boxed]>): Boxed => filled({}, new Map(entries));
 export const boxedFunction = (call: BoxedCall): Boxed => filled(() => null, call);
 
-export const isDict = (value: unknown): value is Named =>
+export const isDict = (value: unknown): value is Dict =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof HostObject);
 
 /** The library passes keyword arguments as a last, specially typed dict. */

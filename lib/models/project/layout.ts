@@ -8,7 +8,7 @@ import type { Project } from '../../project/project';
 import { readTextFile } from '../../project/text-file';
 import { profileSetting, type Variables } from '../dbt/context';
 import { mappingOf, parseMapping } from '../dbt/yaml';
-import type { Written } from '../graph/config';
+import type { RawMapping } from '../graph/config';
 import type { DbtLayout, LayoutFile } from '../graph/layout';
 
 /** Packages that only define macros change nothing until one is called, and that call is refused. */
@@ -20,7 +20,7 @@ function readText(path: string): string {
   return size === 0 ? '' : readTextFile(path).replaceAll('\r\n', '\n');
 }
 
-const readMapping = (dir: string, name: string): Written => parseMapping(readText(join(dir, name)), name);
+const readMapping = (dir: string, name: string): RawMapping => parseMapping(readText(join(dir, name)), name);
 
 function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] {
   const files = new Map<string, LayoutFile>();
@@ -29,7 +29,7 @@ function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] 
       const path = posix.join(root, found);
       const { size, mtimeMs } = statSync(join(dir, path));
       const text = pattern === 'csv' ? `${size} ${mtimeMs}` : readText(join(dir, path));
-      // A blank file is a placeholder, which dbt passes over too.
+      // A blank file is a placeholder, which dbt skips too.
       if (text.trim() === '') continue;
       files.set(path, { path, folders: found.split('/').slice(0, -1), name: basename(found, extname(found)), text });
     }
@@ -37,8 +37,8 @@ function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] 
   return [...files.values()];
 }
 
-/** Where dbt looks for `profiles.yml`, in order. */
-function readTarget(dir: string, project: Written, variables: Variables): DbtLayout['target'] {
+/** The profile's target. The folders are searched for `profiles.yml` in dbt's order. */
+function readTarget(dir: string, project: RawMapping, variables: Variables): DbtLayout['target'] {
   const folders = [variables.DBT_PROFILES_DIR ?? [], dir, join(homedir(), '.dbt')].flat();
   for (const folder of project.profile ? folders : [dir]) {
     const { config: _, ...profiles } = readMapping(folder, 'profiles.yml');

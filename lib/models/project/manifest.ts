@@ -6,7 +6,7 @@ import { parseMapping } from '../dbt/yaml';
 import type { DbtLayout } from '../graph/layout';
 import type { Relation } from '../graph/nodes';
 
-export interface Rendering {
+export interface RenderOptions {
   /** `--vars`, as it was written. */
   vars: string;
   fullRefresh: boolean;
@@ -40,18 +40,18 @@ function jobOutputs(project: Project, inBigquery: boolean): JobOutputs {
   return Object.fromEntries(project.jobNames().map((job) => [job, Object.fromEntries(outputsOf(job))]));
 }
 
-/** The models of a layout, with this project's variables and jobs. `run` is a time in milliseconds. */
+/** The models of a layout, with this project's variables and jobs. `startedAt` is in milliseconds since 1970. */
 export function manifestOf(
   project: Project,
   layout: DbtLayout,
-  { vars, fullRefresh }: Rendering,
-  run: number,
+  { vars, fullRefresh }: RenderOptions,
+  startedAt: number,
 ): Manifest {
   const { settings, environment } = project;
   const inBigquery = runsInBigquery(project);
   const invocation = {
-    id: String(run),
-    startedAt: new Date(run).toISOString(),
+    id: String(startedAt),
+    startedAt: new Date(startedAt).toISOString(),
     fullRefresh,
     vars: { ...settings.vars, ...parseMapping(vars, '--vars') },
     variables: environment.values,

@@ -1,6 +1,6 @@
 import type { Project } from '../../project/project';
 
-/** The names that the models' `env_var`s read. A layout that cannot be read has none, as it will not run. */
+/** The variables that models read with `env_var`. None if their files cannot be read, as no model will run then. */
 export function modelVariables(project: Project): string[] {
   try {
     // Loaded here, since every command that starts a workflow imports this file and few have models.

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ALREADY_EXISTS, BigqueryApi, NOT_FOUND } from '../../connectors/bigquery/api';
-import { offeredFields } from '../../connectors/bigquery/destination';
+import { incomingFields } from '../../connectors/bigquery/destination';
 import { fencedCommit } from '../../connectors/bigquery/fenced-commit';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from '../../connectors/bigquery/fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from '../../connectors/bigquery/names';
@@ -24,7 +24,7 @@ const columnsOf = (fields: Field[]) => fields.map((field) => ({ name: field.name
 const dropStatement = (type: string, name: TableName): string =>
   `drop ${/TABLE|VIEW/.test(type) ? type.replace('_', ' ') : `${type} TABLE`} if exists ${quoteTable(name)}`;
 
-function layoutOf({ config: { partition_by, cluster_by, file_format } }: ModelNode): string {
+function layoutClauses({ config: { partition_by, cluster_by, file_format } }: ModelNode): string {
   if (file_format === 'iceberg') throw new JobError("file_format='iceberg' is not supported in BigQuery.");
   const partition = Array.isArray(partition_by)
     ? partition_by.join(', ')
@@ -34,7 +34,7 @@ function layoutOf({ config: { partition_by, cluster_by, file_format } }: ModelNo
   return `${partition && `partition by ${partition}`} ${cluster_by.length > 0 ? `cluster by ${cluster_by.join(', ')}` : ''}`;
 }
 
-/** Models that run inside BigQuery. A candidate is an expiring table beside the published one; no row comes here. */
+/** Models that run inside BigQuery. A candidate is an expiring table beside the published one; rows never leave BigQuery. */
 class BigqueryWarehouse implements Warehouse {
   private readonly staged: TableName[] = [];
 
@@ -48,7 +48,7 @@ class BigqueryWarehouse implements Warehouse {
     return { connection: this.connection, table: `${relation.schema}.${relation.identifier}` };
   }
 
-  async holds(model: ModelNode): Promise<boolean> {
+  async hasTable(model: ModelNode): Promise<boolean> {
     return (await this.api.describe(this.nameOf(model)))?.type === 'TABLE';
   }
 
@@ -59,7 +59,7 @@ class BigqueryWarehouse implements Warehouse {
       token: Date.now(),
       decide: async () => ({ kind: 'insert' }) as const,
     };
-    const fields = await offeredFields(this.workspace.session, write);
+    const fields = await incomingFields(this.workspace.session, write);
     const uploaded = new StagedRows(this.api, fields, fields);
     try {
       await uploaded.stage(this.nameOf(seed), write, this.workspace);
@@ -76,7 +76,7 @@ class BigqueryWarehouse implements Warehouse {
   }
 
   async stageTable(model: ModelNode, { sql }: Compiled): Promise<Candidate> {
-    const layout = layoutOf(model);
+    const layout = layoutClauses(model);
     const { table, fields, rows } = await this.stage(model, sql);
     if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(fields));
     const publish = (commit: CommitTokens) =>
@@ -86,24 +86,24 @@ class BigqueryWarehouse implements Warehouse {
 
   async stageIncrement(model: ModelNode, { sql }: Compiled): Promise<Candidate> {
     const target = quoteTable(this.nameOf(model));
-    const held = (await this.api.describe(this.nameOf(model)))?.fields ?? [];
-    const fresh = await this.stage(model, sql);
-    const { names, added, dropped, warnings } = reshape(model.config, namesOf(held), namesOf(fresh.fields));
-    const fieldOf = (name: string) => (findField(held, name) ?? findField(fresh.fields, name)) as Field;
+    const existing = (await this.api.describe(this.nameOf(model)))?.fields ?? [];
+    const incoming = await this.stage(model, sql);
+    const { names, added, dropped, warnings } = reshape(model.config, namesOf(existing), namesOf(incoming.fields));
+    const fieldOf = (name: string) => (findField(existing, name) ?? findField(incoming.fields, name)) as Field;
     const select = (fields: Field[]) =>
       `select ${names.map((name) => `${findField(fields, name) ? quote(name) : 'null'} as ${quote(name)}`).join(', ')}`;
 
     const key = model.config.unique_key.map(quote);
-    const sameKey = key.map((name) => `held.${name} = fresh.${name}`).join(' and ') || 'false';
-    const isReplaced = `exists (select 1 from ${fresh.table} fresh where ${sameKey})`;
+    const sameKey = key.map((name) => `_existing.${name} = _incoming.${name}`).join(' and ') || 'false';
+    const isReplaced = `exists (select 1 from ${incoming.table} _incoming where ${sameKey})`;
     if (key.length > 0) {
       const isNull = key.map((name) => `${name} is null`).join(' or ');
-      const faults = `select ${key} from ${fresh.table} group by ${key} having count(*) > 1 or ${isNull}`;
+      const faults = `select ${key} from ${incoming.table} group by ${key} having count(*) > 1 or ${isNull}`;
       const { sample } = await this.test('unique_key', { sql: faults, inputs: [] });
       if (sample.length > 0) warnings.push(...repeatedKeyWarning(model.config, sample));
     }
-    const additions = `${select(fresh.fields)} from ${fresh.table}`;
-    const kept = `${select(held)} from ${target} held ${key.length > 0 ? `where not ${isReplaced}` : ''}`;
+    const additions = `${select(incoming.fields)} from ${incoming.table}`;
+    const kept = `${select(existing)} from ${target} _existing ${key.length > 0 ? `where not ${isReplaced}` : ''}`;
 
     const publish = async ({ token, over }: CommitTokens) => {
       await fencedCommit(this.api, this.nameOf(model), { date: null, token }, async ({ lastToken }) => {
@@ -116,12 +116,12 @@ class BigqueryWarehouse implements Warehouse {
             `alter table ${target} add column if not exists ${quote(name)} ${sqlTypeOf(fieldOf(name))}`,
           );
         }
-        const removal = key.length > 0 ? [`delete from ${target} held where ${isReplaced}`] : [];
+        const removal = key.length > 0 ? [`delete from ${target} _existing where ${isReplaced}`] : [];
         return { changes: [...removal, `insert into ${target} (${names.map(quote)}) ${additions}`], afterCommit };
       });
     };
     const columns = columnsOf(names.map(fieldOf));
-    return { relation: `(${kept} union all ${additions})`, columns, rows: fresh.rows, warnings, publish };
+    return { relation: `(${kept} union all ${additions})`, columns, rows: incoming.rows, warnings, publish };
   }
 
   async test(name: string, { sql }: Compiled): Promise<TestOutcome> {

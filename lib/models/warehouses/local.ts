@@ -22,7 +22,7 @@ export interface LocalSettings {
   catalog: string | undefined;
 }
 
-/** Where a step keeps what it is working on. */
+/** The schema of the view through which tests read a candidate. */
 const STAGED = '_staged';
 
 const rowsIn = ({ file }: ResultFile): string => `from ${readParquet(file)}`;
@@ -57,10 +57,10 @@ export class LocalWarehouse implements Warehouse {
     return { path: `${path}.iceberg`, format: 'iceberg' };
   }
 
-  async holds(model: ModelNode): Promise<boolean> {
-    const held = await this.relations.read(this.placeOf(model));
-    if (held) await this.relations.define(model.relation, held);
-    return held !== undefined;
+  async hasTable(model: ModelNode): Promise<boolean> {
+    const existing = await this.relations.read(this.placeOf(model));
+    if (existing) await this.relations.define(model.relation, existing);
+    return existing !== undefined;
   }
 
   stageSeed(seed: ModelNode, query: string): Promise<Candidate> {
@@ -71,7 +71,7 @@ export class LocalWarehouse implements Warehouse {
     const columns = await this.workspace.session.describe(await this.bind({ sql, inputs }));
     const definition = JSON.stringify({ sql, inputs } satisfies ViewDefinition);
     return {
-      relation: await this.offer(model, sql),
+      relation: await this.defineCandidate(model, sql),
       columns,
       rows: null,
       warnings: [],
@@ -86,7 +86,7 @@ export class LocalWarehouse implements Warehouse {
     const rows = await writeRows(this.workspace, await this.bind(compiled));
     if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(rows.columns));
     return {
-      relation: await this.offer(model, rowsIn(rows)),
+      relation: await this.defineCandidate(model, rowsIn(rows)),
       columns: rows.columns,
       rows: rows.count,
       warnings: [],
@@ -97,29 +97,32 @@ export class LocalWarehouse implements Warehouse {
   async stageIncrement(model: ModelNode, compiled: Compiled): Promise<Candidate> {
     const { session } = this.workspace;
     const key = model.config.unique_key;
-    const fresh = await writeRows(this.workspace, await this.bind(compiled));
-    const held = this.relations.nameOf(model.relation);
-    const heldColumns = await session.describe(`from ${held}`);
-    const { names, warnings } = reshape(model.config, namesOf(heldColumns), namesOf(fresh.columns));
+    const incoming = await writeRows(this.workspace, await this.bind(compiled));
+    const existing = this.relations.nameOf(model.relation);
+    const existingColumns = await session.describe(`from ${existing}`);
+    const { names, warnings } = reshape(model.config, namesOf(existingColumns), namesOf(incoming.columns));
 
-    const after = (old: string) => `select ${nameList(names)} from (from ${old} union all by name ${rowsIn(fresh)})`;
+    const after = (old: string) => `select ${nameList(names)} from (from ${old} union all by name ${rowsIn(incoming)})`;
     const sameKey = key.map((name) => `_old.${quoteName(name)} = _new.${quoteName(name)}`).join(' and ');
-    const whole = after(key.length > 0 ? `${held} _old anti join (${rowsIn(fresh)}) _new on ${sameKey}` : held);
+    const whole = after(
+      key.length > 0 ? `${existing} _old anti join (${rowsIn(incoming)}) _new on ${sameKey}` : existing,
+    );
     const columns = await session.describe(whole);
-    const keyFaults = key.length > 0 ? await testKey(session, readParquet(fresh.file), key) : [];
+    const keyFaults = key.length > 0 ? await testKey(session, readParquet(incoming.file), key) : [];
     const badKeys = keyFaults.flatMap(({ sample }) => sample);
     if (badKeys.length > 0) warnings.push(...repeatedKeyWarning(model.config, badKeys));
 
-    // Destinations only add columns and upsert by a sound key. Anything more, such as a wider type, is a rewrite.
-    const rewrites = badKeys.length > 0 || !isDeepStrictEqual(columns.slice(0, heldColumns.length), heldColumns);
+    // Destinations only add columns and upsert by a unique, non-null key. Anything more, such as a wider type, is a rewrite.
+    const rewrites =
+      badKeys.length > 0 || !isDeepStrictEqual(columns.slice(0, existingColumns.length), existingColumns);
     const publish = async (commit: CommitTokens) => {
       if (rewrites) return this.publish(model, await writeRows(this.workspace, whole), 'overwrite', commit);
-      const rows = isDeepStrictEqual(columns, fresh.columns)
-        ? fresh
-        : await writeRows(this.workspace, after(`${held} where false`));
+      const rows = isDeepStrictEqual(columns, incoming.columns)
+        ? incoming
+        : await writeRows(this.workspace, after(`${existing} where false`));
       return this.publish(model, rows, key.length > 0 ? 'merge' : 'append', commit);
     };
-    return { relation: await this.offer(model, whole), columns, rows: fresh.count, warnings, publish };
+    return { relation: await this.defineCandidate(model, whole), columns, rows: incoming.count, warnings, publish };
   }
 
   async test(name: string, compiled: Compiled): Promise<TestOutcome> {
@@ -130,7 +133,7 @@ export class LocalWarehouse implements Warehouse {
     return this.relations.close();
   }
 
-  /** A query for the compiled one's rows that can stand inside another. */
+  /** Defines the inputs of a compiled query, and gives it in a form that can be a subquery. */
   private async bind({ sql, inputs }: Compiled): Promise<string> {
     await this.relations.declare(inputs);
     const query = `select * from ${subquery(sql)}`;
@@ -140,7 +143,7 @@ export class LocalWarehouse implements Warehouse {
     return 'from _pivoted';
   }
 
-  private async offer({ relation: { identifier } }: ModelNode, query: string): Promise<string> {
+  private async defineCandidate({ relation: { identifier } }: ModelNode, query: string): Promise<string> {
     await this.relations.define({ schema: STAGED, identifier }, query);
     return relationSql(this.settings.dialect, { schema: STAGED, identifier });
   }

@@ -53,7 +53,7 @@ export class Relations {
     return `${this.database}.${quoteName(schema)}.${quoteName(identifier)}`;
   }
 
-  /** Makes `query` known as `relation`, and gives its full name. It finds the other relations by their short ones. */
+  /** Creates `relation` as a view of `query`, which may name other relations as `schema.name`. Gives its full name. */
   async define(relation: Relation, query: string): Promise<string> {
     const name = this.nameOf(relation);
     await this.workspace.session.run(
@@ -63,7 +63,7 @@ export class Relations {
     return name;
   }
 
-  /** From here on the session's own queries may use the short names too. */
+  /** Lets the session's own queries name relations as `schema.name` too. */
   async enter(): Promise<void> {
     await this.workspace.session.run(`use ${this.database}`);
   }

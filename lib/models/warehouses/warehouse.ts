@@ -5,9 +5,9 @@ import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
 
 export interface CommitTokens {
-  /** A retry comes with the same one. */
+  /** The fencing token. A retry comes with the same one. */
   token: number;
-  /** The token of the commit that was the last before the model was read, or 0. */
+  /** The token of the model's last commit when this build began, or 0. */
   over: number;
 }
 
@@ -30,7 +30,7 @@ export interface Candidate {
 export interface Warehouse {
   placeOf(model: ModelNode): Place;
   /** Whether the model has a table to add to. */
-  holds(model: ModelNode): Promise<boolean>;
+  hasTable(model: ModelNode): Promise<boolean>;
   /** `query` is DuckDB's. */
   stageSeed(seed: ModelNode, query: string): Promise<Candidate>;
   stageView(model: ModelNode, compiled: Compiled): Promise<Candidate>;

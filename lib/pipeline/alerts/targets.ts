@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type PubsubSettings, publishMessage } from '../../connectors/pubsub';
-import { postJson, type Trouble } from '../../connectors/webhook/post';
+import { type PostFailure, postJson } from '../../connectors/webhook/post';
 import { isSlack, slackMessage } from '../../connectors/webhook/slack';
 import type { Alert } from '../../core/alerts';
 import { digest } from '../../core/digest';
@@ -20,13 +20,13 @@ export interface AlertReceiver {
   /** People read it, so alerts of one job and type share a message. */
   isChat: boolean;
   wants(alert: Alert): boolean;
-  send(alerts: [Alert, ...Alert[]]): Promise<Trouble | undefined>;
+  send(alerts: [Alert, ...Alert[]]): Promise<PostFailure | undefined>;
 }
 
-async function post({ webhook = '', token }: AlertTarget, body: unknown): Promise<Trouble | undefined> {
+async function post({ webhook = '', token }: AlertTarget, body: unknown): Promise<PostFailure | undefined> {
   let trouble = await postJson(webhook, body, token);
   for (const pause of QUICK_RETRIES_MS) {
-    if (trouble?.kind !== 'passing') break;
+    if (trouble?.kind !== 'transient') break;
     await sleep(pause);
     trouble = await postJson(webhook, body, token);
   }
@@ -39,7 +39,7 @@ function pubsubOf(project: Project, name: string): PubsubSettings {
   throw new UsageError(`connection "${name}" is of type ${settings.type}. An alert topic needs a pubsub connection.`);
 }
 
-async function publish(project: Project, target: AlertTarget, alert: Alert): Promise<Trouble | undefined> {
+async function publish(project: Project, target: AlertTarget, alert: Alert): Promise<PostFailure | undefined> {
   const { connection = '', topic = '' } = target;
   const { id, type, severity, job } = alert;
   try {

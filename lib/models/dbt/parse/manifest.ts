@@ -5,13 +5,13 @@ import type { DbtLayout } from '../../graph/layout';
 import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '../../graph/nodes';
 import { type Invocation, isGenericTest, Templates } from '../templates';
 import { parseModel } from './models';
-import type { Parsing } from './parsing';
+import type { ParseContext } from './parse-context';
 import { placeOf, readProperties } from './properties';
 import { checkProjectFile } from './settings';
 import { type JobOutputs, parseSources } from './sources';
 import { parseGenericTests, parseSingularTest } from './tests';
 
-/** A project's models, understood: every template has been rendered once, and every name is known. */
+/** A parsed project: every template has been rendered once, and every name is known. */
 export interface Manifest {
   layout: DbtLayout;
   templates: Templates;
@@ -20,19 +20,19 @@ export interface Manifest {
 }
 
 /** Names are compared without case, as SQL and some file systems compare them. */
-function refuseTwins(nodes: Node[], nameOf: (node: Node) => string | false): void {
+function refuseDuplicates(nodes: Node[], nameOf: (node: Node) => string | false): void {
   const seen = new Map<string, Node>();
   for (const node of nodes) {
     const name = nameOf(node);
     if (!name) continue;
-    const twin = seen.get(name.toLowerCase());
-    if (twin) throw new UsageError(`${node.file}: "${name}" is also the name of ${twin.file}. Rename one.`);
+    const duplicate = seen.get(name.toLowerCase());
+    if (duplicate) throw new UsageError(`${node.file}: "${name}" is also the name of ${duplicate.file}. Rename one.`);
     seen.set(name.toLowerCase(), node);
   }
 }
 
-/** Says what a node reads that does not exist, if anything. */
-function unknownRead({ layout }: Parsing, node: Node, known: Node[]): string | undefined {
+/** The message for the first `ref` or `source` of a node that names nothing known, if there is one. */
+function unknownRead({ layout }: ParseContext, node: Node, known: Node[]): string | undefined {
   const id = node.reads.find((read) => !known.some((other) => other.id === read));
   if (id === undefined) return undefined;
   const name = id.replace(/^source:/, '');
@@ -42,18 +42,18 @@ function unknownRead({ layout }: Parsing, node: Node, known: Node[]): string | u
   return `unknown ${isSource ? 'source' : 'model'} "${name}". ${suggest(name, names)}`;
 }
 
-function parseTests(parsing: Parsing, models: ModelNode[], sources: ReturnType<typeof parseSources>): TestNode[] {
-  const { layout, properties, warnings } = parsing;
+function parseTests(context: ParseContext, models: ModelNode[], sources: ReturnType<typeof parseSources>): TestNode[] {
+  const { layout, properties, warnings } = context;
   const onModels = properties.models.flatMap((entry) => {
-    const model = models.find(({ name }) => name === entry.written.name);
-    const exists = [...layout.models, ...layout.seeds].some(({ name }) => name === entry.written.name);
+    const model = models.find(({ name }) => name === entry.raw.name);
+    const exists = [...layout.models, ...layout.seeds].some(({ name }) => name === entry.raw.name);
     if (!exists) warnings.push(`${placeOf(entry)} is no model or seed, so its tests do not run.`);
-    return model ? parseGenericTests(parsing, model, entry) : [];
+    return model ? parseGenericTests(context, model, entry) : [];
   });
   const tests = [
-    ...layout.tests.filter((file) => !isGenericTest(file)).flatMap((file) => parseSingularTest(parsing, file)),
+    ...layout.tests.filter((file) => !isGenericTest(file)).flatMap((file) => parseSingularTest(context, file)),
     ...onModels,
-    ...sources.flatMap(({ node, entry }) => (entry ? parseGenericTests(parsing, node, entry) : [])),
+    ...sources.flatMap(({ node, entry }) => (entry ? parseGenericTests(context, node, entry) : [])),
   ];
   const uses = new Map<string, number>();
   return tests.map((test) => {
@@ -77,21 +77,21 @@ export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs
   const warnings = [...layout.warnings, ...dialectWarnings(layout, invocation)];
   const templates = new Templates(layout, invocation);
   const properties = readProperties(layout.properties, warnings);
-  const parsing: Parsing = { layout, templates, jinja: templates.jinja(), properties, warnings };
+  const context: ParseContext = { layout, templates, jinja: templates.jinja(), properties, warnings };
 
-  const seeds = layout.seeds.flatMap((file) => parseModel(parsing, file, 'seed') ?? []);
-  const models = [...seeds, ...layout.models.flatMap((file) => parseModel(parsing, file, 'model') ?? [])];
-  const sources = parseSources(parsing, outputs, seeds);
+  const seeds = layout.seeds.flatMap((file) => parseModel(context, file, 'seed') ?? []);
+  const models = [...seeds, ...layout.models.flatMap((file) => parseModel(context, file, 'model') ?? [])];
+  const sources = parseSources(context, outputs, seeds);
   const tables = [...sources.map(({ node }) => node), ...models];
-  refuseTwins(tables, ({ id }) => id);
-  refuseTwins(tables, (node) => isPublished(node) && `${node.relation.schema}.${node.relation.identifier}`);
+  refuseDuplicates(tables, ({ id }) => id);
+  refuseDuplicates(tables, (node) => isPublished(node) && `${node.relation.schema}.${node.relation.identifier}`);
   for (const model of models) {
-    const problem = unknownRead(parsing, model, tables);
+    const problem = unknownRead(context, model, tables);
     if (problem) throw new UsageError(`${model.file}: ${problem}`);
   }
 
-  const tests = parseTests(parsing, models, sources).filter((test) => {
-    const problem = unknownRead(parsing, test, tables);
+  const tests = parseTests(context, models, sources).filter((test) => {
+    const problem = unknownRead(context, test, tables);
     if (problem) warnings.push(`${test.file}: the test ${test.name} does not run: ${problem}`);
     return !problem;
   });

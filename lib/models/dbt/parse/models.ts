@@ -6,19 +6,19 @@ import {
   mergeSettings,
   modelConfig,
   NOT_APPLIED,
-  type Written,
+  type RawMapping,
 } from '../../graph/config';
 import type { LayoutFile } from '../../graph/layout';
 import type { ModelNode, Relation } from '../../graph/nodes';
 import { mappingOf } from '../yaml';
-import { Discovery, type Parsing, projectSettings } from './parsing';
+import { type ParseContext, projectSettings, SubjectRecorder } from './parse-context';
 import { describe, placeOf } from './properties';
 import { renderSettings } from './settings';
 
-export const isEnabled = (settings: Written): boolean => flag.safeParse(settings.enabled).data !== false;
+export const isEnabled = (settings: RawMapping): boolean => flag.safeParse(settings.enabled).data !== false;
 
 /** As dbt names them, unless the project has its own `generate_schema_name` or `generate_alias_name`. */
-function relationOf({ templates, jinja }: Parsing, file: LayoutFile, kind: string, config: ModelConfig): Relation {
+function relationOf({ templates, jinja }: ParseContext, file: LayoutFile, kind: string, config: ModelConfig): Relation {
   const node = {
     name: file.name,
     resource_type: kind,
@@ -42,17 +42,17 @@ function relationOf({ templates, jinja }: Parsing, file: LayoutFile, kind: strin
 }
 
 /** Renders a model to learn its settings and what it reads, in both branches of `is_incremental()`. */
-function discover({ templates }: Parsing, file: LayoutFile, settings: Written): Discovery {
-  const discovery = new Discovery(file.name, settings);
+function discover({ templates }: ParseContext, file: LayoutFile, settings: RawMapping): SubjectRecorder {
+  const recorder = new SubjectRecorder(file.name, settings);
   try {
     const template = templates.parse(file);
-    templates.jinja(discovery).render(template);
-    discovery.isIncremental = /^incremental$/i.test(String(settings.materialized));
-    if (discovery.isIncremental) templates.jinja(discovery).render(template);
+    templates.jinja(recorder).render(template);
+    recorder.isIncremental = /^incremental$/i.test(String(settings.materialized));
+    if (recorder.isIncremental) templates.jinja(recorder).render(template);
   } catch (error) {
     if (isEnabled(settings)) throw error;
   }
-  return discovery;
+  return recorder;
 }
 
 function checkCombination(config: ModelConfig, place: string): void {
@@ -67,22 +67,21 @@ function checkCombination(config: ModelConfig, place: string): void {
 }
 
 /** Undefined when it is disabled. */
-export function parseModel(parsing: Parsing, file: LayoutFile, kind: ModelNode['kind']): ModelNode | undefined {
+export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelNode['kind']): ModelNode | undefined {
   const { name, path, folders } = file;
-  const [entry, again] = parsing.properties.models.filter(({ written }) => written.name === name);
+  const [entry, again] = context.properties.models.filter(({ raw }) => raw.name === name);
   if (entry && again) {
     throw new UsageError(`${placeOf(again)} is already described in ${entry.file.path}. Keep one of the two.`);
   }
-  const layers = projectSettings(parsing, `${kind}s`, [...folders, name]);
-  if (entry)
-    layers.push(renderSettings(parsing.jinja, mappingOf(entry.written.config, placeOf(entry)), placeOf(entry)));
+  const layers = projectSettings(context, `${kind}s`, [...folders, name]);
+  if (entry) layers.push(renderSettings(context.jinja, mappingOf(entry.raw.config, placeOf(entry)), placeOf(entry)));
 
-  const discovery = kind === 'model' ? discover(parsing, file, mergeSettings(layers)) : undefined;
-  const settings = mergeSettings([...layers, ...(discovery?.configured ?? [{ materialized: 'table' }])]);
+  const recorder = kind === 'model' ? discover(context, file, mergeSettings(layers)) : undefined;
+  const settings = mergeSettings([...layers, ...(recorder?.configured ?? [{ materialized: 'table' }])]);
   if (!isEnabled(settings)) return undefined;
   if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
   const config = checkSettings(modelConfig, settings, path);
-  parsing.warnings.push(...NOT_APPLIED.filter((key) => settings[key]).map((key) => `"${key}" has no effect.`));
+  context.warnings.push(...NOT_APPLIED.filter((key) => settings[key]).map((key) => `"${key}" has no effect.`));
   checkCombination(config, path);
   return {
     kind,
@@ -93,8 +92,8 @@ export function parseModel(parsing: Parsing, file: LayoutFile, kind: ModelNode['
     tags: config.tags,
     config,
     settings,
-    reads: [...(discovery?.reads ?? [])],
-    relation: relationOf(parsing, file, kind, config),
-    ...describe(parsing.jinja, entry),
+    reads: [...(recorder?.reads ?? [])],
+    relation: relationOf(context, file, kind, config),
+    ...describe(context.jinja, entry),
   };
 }

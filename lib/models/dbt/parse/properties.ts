@@ -1,6 +1,6 @@
 import { UsageError } from '../../../core/errors';
 import { nearest } from '../../../core/words';
-import { isUnset, type Written } from '../../graph/config';
+import { isUnset, type RawMapping } from '../../graph/config';
 import type { LayoutFile } from '../../graph/layout';
 import type { Described } from '../../graph/nodes';
 import type { Jinja } from '../../jinja/jinja';
@@ -10,7 +10,7 @@ import { entriesOf, parseMapping } from '../yaml';
 /** A model, a seed, a source or a test as a `schema.yml` describes it. */
 export interface PropertyEntry {
   file: LayoutFile;
-  written: Written & { name: string };
+  raw: RawMapping & { name: string };
 }
 
 export interface Properties {
@@ -24,9 +24,9 @@ const SEMANTIC_LAYER = ['semantic_models', 'metrics', 'saved_queries'];
 const REFUSED = ['snapshots', 'unit_tests', 'functions', 'versions', 'latest_version', 'overrides'];
 const TEST_KEYS = ['tests', 'data_tests'];
 
-/** Refuses what is not supported, and what looks like a slip for a key that matters. */
-function checkKeys(written: Written, known: string[], place: string): void {
-  for (const key of Object.keys(written).filter((key) => !isUnset(written[key]))) {
+/** Refuses what is not supported, and what looks like a typo of a `known` key. */
+function checkKeys(raw: RawMapping, known: string[], place: string): void {
+  for (const key of Object.keys(raw).filter((key) => !isUnset(raw[key]))) {
     if (REFUSED.includes(key)) throw new UsageError(`${place}: "${key}" is not supported.`);
     const guess = known.includes(key) ? undefined : nearest(key, known);
     if (guess && guess[0] === key[0]) throw new UsageError(`${place}: unknown key "${key}". Did you mean "${guess}"?`);
@@ -41,8 +41,7 @@ export function readProperties(files: LayoutFile[], warnings: string[]): Propert
     for (const key of SEMANTIC_LAYER.filter((key) => !isUnset(document[key]))) {
       warnings.push(`${file.path}: "${key}" has no effect, as there is no semantic layer.`);
     }
-    const under = (key: string) =>
-      entriesOf(document[key], `${file.path}: ${key}`).map((written) => ({ file, written }));
+    const under = (key: string) => entriesOf(document[key], `${file.path}: ${key}`).map((raw) => ({ file, raw }));
     properties.models.push(...under('models'), ...under('seeds'));
     properties.sources.push(...under('sources'));
     properties.tests.push(...TEST_KEYS.flatMap(under));
@@ -50,18 +49,18 @@ export function readProperties(files: LayoutFile[], warnings: string[]): Propert
   return properties;
 }
 
-export const placeOf = ({ file, written }: PropertyEntry): string => `${file.path}: ${written.name}`;
+export const placeOf = ({ file, raw }: PropertyEntry): string => `${file.path}: ${raw.name}`;
 
-export const columnsOf = (entry: PropertyEntry) => entriesOf(entry.written.columns, `${placeOf(entry)}: columns`);
+export const columnsOf = (entry: PropertyEntry) => entriesOf(entry.raw.columns, `${placeOf(entry)}: columns`);
 
 export function describe(jinja: Jinja, entry: PropertyEntry | undefined): Described {
   if (!entry) return { description: '', columns: [] };
-  const descriptionOf = ({ description }: Written) =>
+  const descriptionOf = ({ description }: RawMapping) =>
     textOf(jinja.value(String(description ?? ''), placeOf(entry))).trim();
-  checkKeys(entry.written, [...TEST_KEYS, 'columns', 'config'], placeOf(entry));
+  checkKeys(entry.raw, [...TEST_KEYS, 'columns', 'config'], placeOf(entry));
   const columns = columnsOf(entry).map((column) => {
     checkKeys(column, TEST_KEYS, `${placeOf(entry)}.${column.name}`);
     return { name: column.name, description: descriptionOf(column) };
   });
-  return { description: descriptionOf(entry.written), columns };
+  return { description: descriptionOf(entry.raw), columns };
 }

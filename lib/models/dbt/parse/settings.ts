@@ -1,5 +1,5 @@
 import { UsageError } from '../../../core/errors';
-import { isUnset, type Written } from '../../graph/config';
+import { isUnset, type RawMapping } from '../../graph/config';
 import type { Jinja } from '../../jinja/jinja';
 import { isDict } from '../../jinja/values';
 import { renderDeep } from '../render';
@@ -11,13 +11,13 @@ const FILE = 'dbt_project.yml';
 const MAPPING_SETTING =
   /^(column_types|contract|docs|freshness|grants|labels|meta|partition_by|persist_docs|(pre|post).hook|quoting|tblproperties)$/;
 
-export function checkProjectFile(project: Written): void {
+export function checkProjectFile(project: RawMapping): void {
   const hook = ['on-run-start', 'on-run-end'].find((key) => !isUnset(project[key]));
   if (hook) throw new UsageError(`${FILE}: "${hook}" hooks are not supported.`);
 }
 
-/** Hooks are left as they are, to be refused by their own name and not by that of something they use. */
-export const renderSettings = (jinja: Jinja, settings: Written, place: string): Written =>
+/** Hooks are not rendered, so that the error says that hooks are unsupported rather than a macro that they call. */
+export const renderSettings = (jinja: Jinja, settings: RawMapping, place: string): RawMapping =>
   Object.fromEntries(
     Object.entries(settings).map(([key, value]) => [
       key,
@@ -26,7 +26,7 @@ export const renderSettings = (jinja: Jinja, settings: Written, place: string): 
   );
 
 /** The settings that a section of `dbt_project.yml` gives to a path such as `project, staging, orders`, outermost first. */
-export function folderSettings(jinja: Jinja, section: unknown, path: string[]): Written[] {
+export function folderSettings(jinja: Jinja, section: unknown, path: string[]): RawMapping[] {
   const level = mappingOf(section, FILE);
   const [next = '', ...rest] = path;
   const isFolder = (key: string) =>

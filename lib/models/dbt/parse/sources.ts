@@ -1,14 +1,14 @@
 import { sameName } from '../../../core/columns';
-import { checkSettings, mergeSettings, sourceConfig, type Written } from '../../graph/config';
+import { checkSettings, mergeSettings, type RawMapping, sourceConfig } from '../../graph/config';
 import { type ModelNode, type Relation, type SourceLocation, type SourceNode, sourceId } from '../../graph/nodes';
 import { textOf } from '../../jinja/values';
 import { entriesOf, mappingOf } from '../yaml';
 import { isEnabled } from './models';
-import { type Parsing, projectSettings } from './parsing';
+import { type ParseContext, projectSettings } from './parse-context';
 import { describe, type PropertyEntry, placeOf } from './properties';
 import { renderSettings } from './settings';
 
-/** Each job's outputs, with the table of any that is in the BigQuery that runs the models. */
+/** By job and output: its table, if the models run in BigQuery and the output goes there. */
 export type JobOutputs = Record<string, Record<string, Relation | undefined>>;
 
 export interface DeclaredSource {
@@ -18,7 +18,12 @@ export interface DeclaredSource {
 
 type Names = Record<'source' | 'name' | 'schema' | 'identifier', string>;
 
-function originOf(names: Names, location: string | undefined, outputs: JobOutputs, seeds: ModelNode[]): SourceLocation {
+function locationOf(
+  names: Names,
+  location: string | undefined,
+  outputs: JobOutputs,
+  seeds: ModelNode[],
+): SourceLocation {
   const { source, name, schema, identifier } = names;
   if (location) {
     return { location: location.replace(/\{(name|schema|identifier)\}/g, (_, key: keyof Names) => names[key]) };
@@ -31,43 +36,48 @@ function originOf(names: Names, location: string | undefined, outputs: JobOutput
   return seed ? { model: seed.name } : { table: `${schema}.${identifier}` };
 }
 
-/** In DuckDB a source's name is only made up, and is kept apart from the models'. */
-function relationOf({ templates }: Parsing, source: string, declared: Relation, table: Relation | undefined): Relation {
+/** In DuckDB a source is a view, in a schema `source:NAME` so that it cannot collide with a model. */
+function relationOf(
+  { templates }: ParseContext,
+  source: string,
+  declared: Relation,
+  table: Relation | undefined,
+): Relation {
   if (templates.dialect === 'bigquery') return table ?? declared;
   return { schema: `source:${source}`, identifier: declared.identifier };
 }
 
 function parseTable(
-  parsing: Parsing,
+  context: ParseContext,
   parent: PropertyEntry,
   entry: PropertyEntry,
   outputs: JobOutputs,
   seeds: ModelNode[],
 ) {
-  const [source, name, place] = [parent.written.name, entry.written.name, placeOf(entry)];
-  const layerOf = ({ config, meta, tags }: Written): Written => {
+  const [source, name, place] = [parent.raw.name, entry.raw.name, placeOf(entry)];
+  const layerOf = ({ config, meta, tags }: RawMapping): RawMapping => {
     const given = mappingOf(config, place);
     const { external_location } = { ...mappingOf(meta, place), ...mappingOf(given.meta, place) };
     return renderSettings(
-      parsing.jinja,
+      context.jinja,
       { tags, ...(external_location ? { external_location } : {}), ...given },
       place,
     );
   };
-  const inProject = projectSettings(parsing, 'sources', [...entry.file.folders, source, name]);
-  const settings = mergeSettings([...inProject, layerOf(parent.written), layerOf(entry.written)]);
+  const inProject = projectSettings(context, 'sources', [...entry.file.folders, source, name]);
+  const settings = mergeSettings([...inProject, layerOf(parent.raw), layerOf(entry.raw)]);
   if (!isEnabled(settings)) return [];
   const { tags, external_location } = checkSettings(sourceConfig, settings, place);
 
-  const rendered = (text: unknown) => textOf(parsing.jinja.value(String(text), place));
+  const rendered = (text: unknown) => textOf(context.jinja.value(String(text), place));
   const declared = {
-    database: rendered(parent.written.database ?? '') || undefined,
-    schema: rendered(parent.written.schema ?? source),
-    identifier: rendered(entry.written.identifier ?? name),
+    database: rendered(parent.raw.database ?? '') || undefined,
+    schema: rendered(parent.raw.schema ?? source),
+    identifier: rendered(entry.raw.identifier ?? name),
   };
-  const origin = originOf({ source, name, ...declared }, external_location, outputs, seeds);
+  const origin = locationOf({ source, name, ...declared }, external_location, outputs, seeds);
   const table = 'job' in origin ? outputs[origin.job]?.[origin.output] : undefined;
-  const relation = relationOf(parsing, source, declared, table);
+  const relation = relationOf(context, source, declared, table);
   const node: SourceNode = {
     kind: 'source',
     id: sourceId(source, name),
@@ -80,16 +90,16 @@ function parseTable(
     origin,
     isInWarehouse: table !== undefined,
     reads: 'model' in origin ? [origin.model] : [],
-    ...describe(parsing.jinja, entry),
+    ...describe(context.jinja, entry),
   };
   return [{ node, entry }];
 }
 
 /** The declared sources, and then each job's outputs, which need no declaration. */
-export function parseSources(parsing: Parsing, outputs: JobOutputs, seeds: ModelNode[]): DeclaredSource[] {
-  const declared = parsing.properties.sources.flatMap((parent) =>
-    entriesOf(parent.written.tables, `${placeOf(parent)}: tables`).flatMap((written) =>
-      parseTable(parsing, parent, { file: parent.file, written }, outputs, seeds),
+export function parseSources(context: ParseContext, outputs: JobOutputs, seeds: ModelNode[]): DeclaredSource[] {
+  const declared = context.properties.sources.flatMap((parent) =>
+    entriesOf(parent.raw.tables, `${placeOf(parent)}: tables`).flatMap((raw) =>
+      parseTable(context, parent, { file: parent.file, raw }, outputs, seeds),
     ),
   );
   const implied = Object.entries(outputs).flatMap(([job, tables]) =>
@@ -105,7 +115,7 @@ export function parseSources(parsing: Parsing, outputs: JobOutputs, seeds: Model
         reads: [],
         description: '',
         columns: [],
-        relation: relationOf(parsing, job, { schema: job, identifier: name }, tables[name]),
+        relation: relationOf(context, job, { schema: job, identifier: name }, tables[name]),
         origin: { job, output: name },
         isInWarehouse: tables[name] !== undefined,
       }),

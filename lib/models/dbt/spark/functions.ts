@@ -42,7 +42,7 @@ function format(pattern: string): string {
 const dayOfWeek = (value: string) => `(dayofweek(${date(value)}) + 1)`;
 const addDays = (sign: string) => (start: string, days: string, more?: string) =>
   more === undefined ? `(${date(start)} ${sign} cast(${days} as integer))` : undefined;
-/** With a unit first it adds to a timestamp. */
+/** `dateadd(date, days)`, or `dateadd(unit, count, timestamp)`. */
 const addition: Rewrite = (first, second, third) =>
   third === undefined
     ? addDays('+')(first, second)
@@ -50,7 +50,7 @@ const addition: Rewrite = (first, second, third) =>
 const timestamp = (value: string, pattern?: string) =>
   pattern ? `try_strptime(${value}, ${format(pattern)})` : `try_cast(${value} as timestamp)`;
 
-/** With a unit first it counts whole units. With a quoted one it is DuckDB's own function. */
+/** `datediff(end, start)` in days, or `datediff(unit, start, end)`. A quoted unit means DuckDB's own function. */
 const difference: Rewrite = (first, second, third) => {
   if (third === undefined) return `date_diff('day', ${date(second)}, ${date(first)})`;
   return isLiteral(first)

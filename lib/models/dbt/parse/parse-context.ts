@@ -1,14 +1,14 @@
-import type { Written } from '../../graph/config';
+import type { RawMapping } from '../../graph/config';
 import type { DbtLayout } from '../../graph/layout';
 import { sourceId } from '../../graph/nodes';
 import type { Jinja } from '../../jinja/jinja';
-import { type Attributes, relationObject, type Subject } from '../context';
+import { type DbtObject, relationObject, type TemplateSubject } from '../context';
 import type { Templates } from '../templates';
 import type { Properties } from './properties';
 import { folderSettings } from './settings';
 
 /** What each part of the parse works from. */
-export interface Parsing {
+export interface ParseContext {
   layout: DbtLayout;
   templates: Templates;
   /** For the Jinja in YAML. */
@@ -17,34 +17,37 @@ export interface Parsing {
   warnings: string[];
 }
 
-export const projectSettings = ({ layout, templates, jinja }: Parsing, section: string, path: string[]): Written[] =>
-  folderSettings(jinja, layout.project[section], [templates.projectName, ...path]);
+export const projectSettings = (
+  { layout, templates, jinja }: ParseContext,
+  section: string,
+  path: string[],
+): RawMapping[] => folderSettings(jinja, layout.project[section], [templates.projectName, ...path]);
 
-/** A subject that only takes note of what a template reads and configures. */
-export class Discovery implements Subject {
+/** Records a template's calls of `ref`, `source` and `config`, without resolving them. */
+export class SubjectRecorder implements TemplateSubject {
   readonly reads = new Set<string>();
-  readonly configured: Written[] = [];
-  readonly own: Attributes;
+  readonly configured: RawMapping[] = [];
+  readonly own: DbtObject;
   isIncremental = false;
 
   constructor(
     readonly name: string,
-    readonly settings: Written,
+    readonly settings: RawMapping,
   ) {
     this.own = relationObject({ schema: '', identifier: name }, name);
   }
 
-  ref(name: string): Attributes {
+  ref(name: string): DbtObject {
     this.reads.add(name);
     return relationObject({ schema: '', identifier: name }, name);
   }
 
-  source(source: string, table: string): Attributes {
+  source(source: string, table: string): DbtObject {
     this.reads.add(sourceId(source, table));
     return relationObject({ schema: source, identifier: table }, table);
   }
 
-  configure(settings: Written): void {
+  configure(settings: RawMapping): void {
     this.configured.push(settings);
     Object.assign(this.settings, settings);
   }
