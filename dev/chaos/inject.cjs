@@ -67,7 +67,7 @@ function aimAtSteps() {
     await arrive('committed');
     return outcome;
   });
-  wrap(built('connectors/files/local-folder').LocalFolder.prototype, 'move', async (move, ...args) => {
+  wrap(built('storage/local-store').LocalStore.prototype, 'move', async (move, ...args) => {
     await arrive('moving files');
     return move(...args);
   });

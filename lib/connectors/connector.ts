@@ -7,6 +7,7 @@ import type { Output } from '../core/schema/output';
 import type { Source } from '../core/schema/source';
 import type { LandedFile } from '../engine/read/request';
 import type { Session } from '../engine/session';
+import type { ObjectStore } from '../storage/object-store';
 import type { TrackerStore } from './tracker/store';
 
 /** A kind of outside system. Its module is loaded by every command, so `open` imports the driver lazily. */
@@ -42,6 +43,8 @@ export interface Connection {
   origin?(source: Source): SourceReader;
   destination?(output: Output): OutputWriter;
   subscribe?(name: string): Promise<Subscription>;
+  /** The files below a URL, for a type of connection that `BUCKET_SCHEMES` names. */
+  store?(url: string): ObjectStore;
   /** A job's row in a table of trackers. */
   tracker?(table: string, id: string): TrackerStore;
 }

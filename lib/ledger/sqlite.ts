@@ -2,9 +2,9 @@ import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
-import { flushToDisk, unlessMissing } from '../connectors/files/disk';
 import { codeOf } from '../core/errors';
 import { Queues } from '../core/queues';
+import { flushToDisk, unlessMissing } from '../storage/disk';
 import type { LedgerDatabase, Sql, SqlValue } from './database';
 
 const PATIENCE_MS = 60_000;

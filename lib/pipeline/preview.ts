@@ -1,4 +1,3 @@
-import { LocalStaging } from '../connectors/staging/local';
 import type { Column } from '../core/columns';
 import { fullMessageOf, JobError, MissingInputError } from '../core/errors';
 import type { FoundLetter } from '../core/letters';
@@ -8,6 +7,8 @@ import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
+import { LocalStore } from '../storage/local-store';
+import { Staging } from '../storage/staging';
 import { refuseLossToAbsentInput } from './absent-input';
 import { Attempt, lettersIn } from './attempt';
 import { loadSources } from './load';
@@ -81,7 +82,7 @@ export function preview(context: ProjectContext, version: JobVersion, date: stri
   return inScratch(context.project, job.timezone, async ({ session, folder }) => {
     const stepContext = {
       ...context,
-      staging: new LocalStaging(folder),
+      staging: new Staging(new LocalStore(folder)),
       signal: new AbortController().signal,
       owner: '',
     };

@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { UsageError } from '../core/errors';
 import type { ProjectContext } from '../project/context';
 import { openStaging } from '../project/systems';
+import { bucketTypeOf } from '../storage/schemes';
 
 interface Presence {
   /** Which machine, and where it stages. */
@@ -11,33 +12,33 @@ interface Presence {
   at: number;
 }
 
-const MARKS = '.workers';
+const PROBES = '.workers';
 const RENEW_MS = 10_000;
 const GONE_AFTER_MS = 30_000;
 
 /**
- * The steps of a date may run on any worker, so each must see what the others stage. Every worker leaves a mark in
- * staging and looks for those of the others that the ledger knows. Gives the function with which this one leaves.
+ * The steps of a date may run on any worker, so each must see what the others stage. Every worker saves an empty
+ * probe in staging, and looks for the probes of the others in the ledger. Returns the function to call on shutdown.
  */
 export async function joinWorkers({ project, ledger }: ProjectContext): Promise<() => Promise<void>> {
   if (!ledger.database.isShared) return async () => {};
   const id = randomUUID();
   const { staging: place } = project.settings;
-  const where = place.startsWith('gs://') ? place : `${resolve(project.dir, place)} on ${hostname()}`;
+  const where = bucketTypeOf(place) ? place : `${resolve(project.dir, place)} on ${hostname()}`;
   const staging = await openStaging(project);
   const announce = () => ledger.documents.put('worker', id, { where, at: Date.now() } satisfies Presence);
   async function forget(worker: string): Promise<void> {
     await ledger.documents.remove('worker', worker);
-    await staging.remove(`${MARKS}/${worker}`);
+    await staging.remove(`${PROBES}/${worker}`);
   }
 
-  await staging.create(`${MARKS}/${id}`);
-  await staging.save(`${MARKS}/${id}`);
+  await staging.create(`${PROBES}/${id}`);
+  await staging.save(`${PROBES}/${id}`);
   await staging.close();
   await announce();
   for (const [other, { where: theirs, at }] of await ledger.documents.list<Presence>('worker')) {
     if (at < Date.now() - GONE_AFTER_MS) await forget(other);
-    else if (!(await staging.list(MARKS)).includes(other) && (await ledger.documents.get('worker', other))) {
+    else if (!(await staging.list(PROBES)).includes(other) && (await ledger.documents.get('worker', other))) {
       await forget(id);
       throw new UsageError(
         `this worker cannot share staging with another: it stages in ${where}, and the other in ${theirs}. ` +
@@ -45,10 +46,10 @@ export async function joinWorkers({ project, ledger }: ProjectContext): Promise<
       );
     }
   }
-  // A worker that was frozen may have been forgotten, mark and all.
+  // A worker that was frozen may have been taken for dead by another, which then removed its probe.
   async function renew(): Promise<void> {
     if (!(await ledger.documents.get('worker', id)))
-      await staging.create(`${MARKS}/${id}`).then(() => staging.save(`${MARKS}/${id}`));
+      await staging.create(`${PROBES}/${id}`).then(() => staging.save(`${PROBES}/${id}`));
     await announce();
   }
   const renewal = setInterval(() => renew().catch(() => undefined), RENEW_MS);

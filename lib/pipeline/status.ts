@@ -3,6 +3,7 @@ import type { Job } from '../core/job';
 import { type DateState, dueDates } from '../core/owed';
 import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import type { ProjectContext } from '../project/context';
+import { bucketTypeOf } from '../storage/schemes';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
 import { shownStates } from './tracker';
@@ -89,7 +90,7 @@ export async function calendarOf(
   }
 
   const local = Object.entries(job.sources).filter(
-    ([, { path, connection }]) => path && !connection && !path.startsWith('gs://'),
+    ([, { path, connection }]) => path && !connection && !bucketTypeOf(path),
   );
   const succeeded = new Map(
     receipts.filter(({ status }) => status === 'succeeded').map((receipt) => [receipt.date, receipt]),

@@ -1,5 +1,5 @@
-import type { Staging } from '../connectors/staging/staging';
 import type { Ledger } from '../ledger/ledger';
+import type { Staging } from '../storage/staging';
 import type { Project } from './project';
 
 /** A project and its ledger. */

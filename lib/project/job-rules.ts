@@ -6,6 +6,7 @@ import type { Output } from '../core/schema/output';
 import type { Source } from '../core/schema/source';
 import type { Tracker } from '../core/schema/tracker';
 import { suggest } from '../core/words';
+import { BUCKET_SCHEMES, bucketTypeOf } from '../storage/schemes';
 import type { Problem } from './config-file';
 import type { DeclaredConnection } from './settings';
 import { streamProblems } from './stream-rules';
@@ -26,9 +27,13 @@ function* placeFaults(
 ): Faults {
   const [key = ''] = keys;
   if (keys.length > 1) return yield [keys[1] ?? '', `${keys.join(' and ')} cannot go together. Keep one.`];
-  if (key === 'path' && place.path && isUrl(place.path) && !place.path.startsWith('gs://')) {
+  if (key === 'path' && place.path && isUrl(place.path) && !bucketTypeOf(place.path)) {
     const [scheme] = place.path.split('//');
-    yield ['path', `${scheme}// paths are not supported. Use a local path, gs://, or a command that fetches the file.`];
+    const buckets = Object.keys(BUCKET_SCHEMES).join(', ');
+    yield [
+      'path',
+      `${scheme}// paths are not supported. Use a local path, ${buckets}, or a command that fetches the file.`,
+    ];
   }
   if (!place.connection) {
     if (!BUILT_IN_INPUT_KEYS.includes(key)) yield [key, `${key} needs a connection. Add "connection: NAME".`];

@@ -2,27 +2,29 @@ import { resolve } from 'node:path';
 import { commandOrigin } from '../connectors/command/origin';
 import type { Connection, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { explained } from '../connectors/explained';
-import { localOrigin } from '../connectors/files/origin';
-import { type GcsSettings, openBucketStaging } from '../connectors/gcs';
+import { fileSource } from '../connectors/files/source';
 import { openIcebergPaths } from '../connectors/iceberg';
 import { byKey, TEMPLATE_KEYS } from '../connectors/job-schema';
 import { connectorOf } from '../connectors/registry';
-import { LocalStaging } from '../connectors/staging/local';
-import type { Staging } from '../connectors/staging/staging';
 import { UsageError } from '../core/errors';
 import type { Output } from '../core/schema/output';
 import type { ConnectionSettings } from '../core/schema/project';
 import type { Source } from '../core/schema/source';
 import { fillDate } from '../core/template';
+import { LocalStore } from '../storage/local-store';
+import { bucketTypeOf } from '../storage/schemes';
+import { Staging } from '../storage/staging';
 import type { Project } from './project';
 
 export const openConnection = (project: Project, settings: ConnectionSettings): Promise<Connection> =>
   connectorOf(settings).open(settings, project.dir);
 
-/** A project's only `gcs` connection serves all its `gs://` paths; with none, the machine's credentials do. */
-function bucketSettings(project: Project): ConnectionSettings {
-  const [only, another] = Object.values(project.connections).filter(({ type }) => type === 'gcs');
-  return only && !another ? only.settings() : { type: 'gcs' };
+/** A project's only connection of a bucket's type serves all such paths; with none, the machine's credentials do. */
+async function bucketConnection(project: Project, path = ''): Promise<Connection | undefined> {
+  const type = bucketTypeOf(path);
+  if (!type) return undefined;
+  const [only, another] = Object.values(project.connections).filter((connection) => connection.type === type);
+  return openConnection(project, only && !another ? only.settings() : { type });
 }
 
 /** Undefined for plain files on this machine. */
@@ -32,7 +34,7 @@ async function systemOf(
 ): Promise<Connection | undefined> {
   if (format === 'iceberg' && path) return openIcebergPaths(project.dir);
   if (connection) return openConnection(project, project.connection(connection));
-  return path?.startsWith('gs://') ? openConnection(project, bucketSettings(project)) : undefined;
+  return bucketConnection(project, path);
 }
 
 /** The source as it is for one date. */
@@ -51,7 +53,7 @@ export async function subscriptionOf(project: Project, source: Partial<Source>):
 export async function readerOf(project: Project, dated: Source): Promise<SourceReader> {
   if (dated.command) return commandOrigin(dated.command, { cwd: project.dir, env: project.environment.values });
   const system = await systemOf(project, dated);
-  if (!system) return localOrigin(project.dir, dated.path ?? '');
+  if (!system) return fileSource(dated.path ?? '', (work) => work(new LocalStore(project.dir)));
   if (!system.origin) throw new UsageError(`connection "${dated.connection}" cannot be read by date.`);
   return explained(system, system.origin(dated));
 }
@@ -60,15 +62,12 @@ export async function writerOf(project: Project, output: Output): Promise<Output
   const system = await systemOf(project, output);
   if (system?.destination) return explained(system, system.destination(output));
   if (system) throw new UsageError(`connection "${output.connection}" cannot be an output.`);
-  const [{ folderDestination }, { LocalFolder }] = await Promise.all([
-    import('../connectors/files/destination.js'),
-    import('../connectors/files/local-folder.js'),
-  ]);
-  return folderDestination(new LocalFolder(resolve(project.dir, output.path ?? '')), output);
+  const { folderDestination } = await import('../connectors/files/destination.js');
+  return folderDestination(new LocalStore(resolve(project.dir, output.path ?? '')), output);
 }
 
 export async function openStaging(project: Project): Promise<Staging> {
   const { staging } = project.settings;
-  if (!staging.startsWith('gs://')) return new LocalStaging(resolve(project.dir, staging));
-  return openBucketStaging(bucketSettings(project) as GcsSettings, project.dir, staging);
+  const bucket = await bucketConnection(project, staging);
+  return new Staging(bucket?.store?.(staging) ?? new LocalStore(resolve(project.dir, staging)));
 }

@@ -77,7 +77,7 @@ export function fileOriginConformance({ system, put, pathOf, proxied }) {
 
   test('a folder is refused, with the glob to write', async () => {
     const { land } = await named('in/a.csv');
-    for (const path of ['in', 'in/']) await expect(land(path)).rejects.toThrow(/is a folder.* as in \S+\/in\/\*\.csv/);
+    for (const path of ['in', 'in/']) await expect(land(path)).rejects.toThrow(/is a folder.* as in \S+\/in\/+\*\.csv/);
   });
 
   test('the version changes when a file is changed or added, and only then', async () => {

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderDestination } from '../../lib/connectors/files/destination';
-import { LocalFolder } from '../../lib/connectors/files/local-folder';
 import { FencedError } from '../../lib/core/errors';
 import { quoteText } from '../../lib/engine/sql';
+import { LocalStore } from '../../lib/storage/local-store';
 import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
 import { D1, D2, inWorkspace, linesOf, people, targetOf } from './conformance-target';
@@ -21,8 +21,8 @@ const asOthersRead = (root, columns = 'id') =>
 /** A folder whose nth change waits for `pause`, as if its process were frozen or killed there. */
 function pausing(root, nth, pause) {
   let calls = 0;
-  const folder = new LocalFolder(root);
-  for (const method of ['put', 'create', 'move', 'retire', 'remove']) {
+  const folder = new LocalStore(root);
+  for (const method of ['put', 'create', 'move', 'retire', 'remove', 'removeFolder']) {
     const original = folder[method].bind(folder);
     folder[method] = async (...args) => {
       if (++calls === nth) await pause();
@@ -34,12 +34,12 @@ function pausing(root, nth, pause) {
 
 describe.each(['parquet', 'csv', 'jsonl'])('a folder of %s', (format) => {
   const root = scratch();
-  conformance({ open: (output, place) => at(new LocalFolder(join(root, place, 'a=7 [x]')))({ ...output, format }) });
+  conformance({ open: (output, place) => at(new LocalStore(join(root, place, 'a=7 [x]')))({ ...output, format }) });
 });
 
 test('partition values cannot leave the folder, and read back as they were', async () => {
   const root = scratch();
-  const { write, rows } = await targetOf(at(new LocalFolder(root)), { partition_by: 'name' });
+  const { write, rows } = await targetOf(at(new LocalStore(root)), { partition_by: 'name' });
   await write(
     `${people('1NULL', '2../up', '3R/D', '4', '5a', '6A')} union all select 7, null`.replace(/ limit \d+/, ''),
   );
@@ -54,7 +54,7 @@ test('partition values cannot leave the folder, and read back as they were', asy
 
 test('only its own files are deleted', async () => {
   const root = scratch();
-  const { write } = await targetOf(at(new LocalFolder(root)), { mode: 'overwrite', format: 'csv' });
+  const { write } = await targetOf(at(new LocalStore(root)), { mode: 'overwrite', format: 'csv' });
   await write(people('1a'));
   writeFileSync(join(root, 'mine.csv'), 'x');
   await write(people('2b'), { date: D2 });
@@ -65,7 +65,7 @@ test('only its own files are deleted', async () => {
 });
 
 test('a change of layout is refused, since readers would see rows twice', async () => {
-  const open = at(new LocalFolder(scratch()));
+  const open = at(new LocalStore(scratch()));
   await (await targetOf(open)).write(people('1a'));
   await expect((await targetOf(open, { mode: 'overwrite' })).write(people('1a'), { token: 2 })).rejects.toThrow(
     'layout cannot change',
@@ -73,7 +73,7 @@ test('a change of layout is refused, since readers would see rows twice', async 
 });
 
 test('a date that stands alone may change its types', async () => {
-  const { write, rows } = await targetOf(at(new LocalFolder(scratch())));
+  const { write, rows } = await targetOf(at(new LocalStore(scratch())));
   await write('select 1 as id');
   await write("select 'one' as id", { token: 2 });
   expect(await rows('id')).toEqual(['one']);
@@ -83,7 +83,7 @@ describe.each([1, 2, 3, 4, 5, 6, 7, 8])('a writer that stops at its change numbe
   const settings = { partition_by: 'name' };
   const prepared = async () => {
     const root = scratch();
-    const healthy = await targetOf(at(new LocalFolder(root)), settings);
+    const healthy = await targetOf(at(new LocalStore(root)), settings);
     await healthy.write(people('1a', '2b'));
     return { root, healthy };
   };

@@ -2,19 +2,19 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { gcs, openBucketStaging } from '../../lib/connectors/gcs';
-import { Bucket, inParallel } from '../../lib/connectors/gcs/bucket';
+import { gcs } from '../../lib/connectors/gcs';
 import { PATIENCE } from '../../lib/connectors/gcs/content';
 import { explainStorage } from '../../lib/connectors/gcs/errors';
-import { BucketFolder } from '../../lib/connectors/gcs/folder';
 import { JobError } from '../../lib/core/errors';
+import { inParallel } from '../../lib/storage/parallel';
+import { Staging } from '../../lib/storage/staging';
 import { describeWithGcs, realBucket, startGcs } from '../servers/gcs';
 import { startProxy } from '../servers/proxy';
+import { storeConformance } from '../storage/store-conformance';
 import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
 import { people, targetOf } from './conformance-target';
 import { fileOriginConformance, landFrom } from './file-origin-conformance';
-import { stagingConformance } from './staging-conformance';
 
 const onEmulator = realBucket ? test.skip : test;
 
@@ -96,7 +96,7 @@ describeWithGcs()('Cloud Storage', () => {
       const merged = { path, mode: 'merge', key: 'id', partition_by: 'name' };
       const { write, rows } = await targetOf((output) => system.destination(output), merged);
       await write(people('1a'));
-      await new BucketFolder(Bucket.at(settings, project, path)).remove('_daybook');
+      await system.store(path).removeFolder('_daybook');
       await expect(write(people('2b'), { token: 2 })).rejects.toThrow('log has no record');
       await expect(rows()).rejects.toThrow('log has no record');
     });
@@ -108,60 +108,23 @@ describeWithGcs()('Cloud Storage', () => {
     });
   });
 
-  describe('a folder', () => {
-    let folder;
-    async function store(name, text) {
-      const local = join(scratch(), 'file');
-      writeFileSync(local, text);
-      await folder.put(local, name);
-      return folder.version(name);
-    }
-    beforeEach(() => {
-      folder = new BucketFolder(Bucket.at(settings, project, `${server.url}/${randomUUID()}`));
-    });
-
-    test('gives a name to exactly one of those who race to create it', async () => {
-      const created = await Promise.all([1, 2, 3].map(() => folder.create('1.commit', 'the same text')));
-      expect(created.sort()).toEqual([false, false, true]);
-    });
+  describe('as a store', () => {
+    const open = (folder) => system.store(`${server.url}/${folder}`);
+    storeConformance(open);
 
     onEmulator('knows its own file when the answer to creating it was lost', async () => {
       proxy.cutAfter({ received: 1 });
-      expect(await folder.create('1.commit', 'mine')).toBe(true);
+      expect(await open(randomUUID()).create('1.commit', 'mine')).toBe(true);
     });
 
-    test('is not changed by a writer that wakes after a newer commit', async () => {
-      const first = await store('data', 'first');
-      await store('staged/0', 'second');
-      await folder.move('staged/0', 'data', first);
-      await folder.remove('staged');
-      await store('data', 'third');
-      await folder.move('staged/0', 'data', first);
-      await folder.retire('data', first, 'staged');
-      expect(await folder.readText('data')).toBe('third');
-    });
-
-    test('still gets its file when someone replaced the old one before the move', async () => {
-      const first = await store('data', 'first');
-      await store('staged/0', 'second');
-      await store('data', 'by hand');
-      await folder.move('staged/0', 'data', first);
-      expect(await folder.readText('data')).toBe('second');
-    });
-  });
-
-  describe('as staging', () => {
-    const open = () => openBucketStaging(settings, project, `${server.url}/staging`);
-    stagingConformance(open);
-
-    test('a key that is half saved or half removed is gone, and closing leaves no local copy', async () => {
-      const [writer, reader] = [await open(), await open()];
+    test('a staging key that is half saved or half removed is gone, and closing leaves no local copy', async () => {
+      const [writer, reader] = [new Staging(open('staging')), new Staging(open('staging'))];
       const local = await writer.create('half');
       for (const name of ['a', 'b']) writeFileSync(join(local, name), name);
       await put('staging/half/a', 'a');
       expect(await reader.fetch('half')).toBeUndefined();
       await writer.save('half');
-      await Bucket.at(settings, project, server.url).delete('staging/half/b');
+      await open('staging').remove('half/b');
       expect(await reader.fetch('half')).toBeUndefined();
       await Promise.all([writer.close(), reader.close()]);
       expect(existsSync(local)).toBe(false);

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderDestination } from '../../lib/connectors/files/destination';
-import { LocalFolder } from '../../lib/connectors/files/local-folder';
+import { LocalStore } from '../../lib/storage/local-store';
 import { scratch } from '../support/scratch';
 import { D1, D2, D3, people, targetOf } from './conformance-target';
 import { folderTable } from './iceberg/table';
@@ -10,7 +10,7 @@ const MERGE = { mode: 'merge', key: ['id'] };
 const NO_RECORD = /the folder's log has no record of it\. Restore _daybook/;
 
 const plain = (root, settings) =>
-  targetOf((output) => folderDestination(new LocalFolder(root), { ...output, path: 'out' }), settings);
+  targetOf((output) => folderDestination(new LocalStore(root), { ...output, path: 'out' }), settings);
 const filesIn = (root) =>
   readdirSync(root, { recursive: true })
     .filter((name) => /\.(parquet|csv|jsonl)$/.test(name))

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { copyStaging } from '../../lib/connectors/staging/copy';
-import { LocalStaging } from '../../lib/connectors/staging/local';
 import { UsageError } from '../../lib/core/errors';
 import { copyLedger } from '../../lib/ledger/copy';
 import { openLedger } from '../../lib/ledger/open';
 import type { ProjectContext } from '../../lib/project/context';
 import { openStaging } from '../../lib/project/systems';
+import { copyStaging } from '../../lib/storage/copy-staging';
+import { LocalStore } from '../../lib/storage/local-store';
+import { Staging } from '../../lib/storage/staging';
 
 /** Copies a SQLite ledger to the project's MySQL ledger, and its staging folder to the project's staging. */
 export async function moveLedger({ project, ledger }: ProjectContext, from: string, fromStaging: string) {
@@ -16,7 +17,7 @@ export async function moveLedger({ project, ledger }: ProjectContext, from: stri
     throw new UsageError(`there is no ledger at ${from}. Name it with --from.`);
   const folder = resolve(project.dir, fromStaging);
   const staysInPlace = folder === resolve(project.dir, project.settings.staging);
-  const landed = staysInPlace ? 0 : await copyStaging(new LocalStaging(folder), await openStaging(project));
+  const landed = staysInPlace ? 0 : await copyStaging(new Staging(new LocalStore(folder)), await openStaging(project));
   const local = await openLedger(from, project.dir);
   const rows = await copyLedger(local, ledger).finally(() => local.close());
   return { rows, landed };

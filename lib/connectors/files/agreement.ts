@@ -1,9 +1,9 @@
 import { addedColumns, type Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
-import { CommitLog, WHOLE } from './commit-log';
+import { CommitLog, WHOLE } from '../../storage/commit-log';
+import type { ObjectStore } from '../../storage/object-store';
 import { type Contents, EMPTY, type Shape } from './contents';
 import type { FileLayout } from './encode';
-import type { Folder } from './folder';
 import { scopesOf } from './published';
 import { dateOf, isOfWholeDate, lostLog, namesFor, refuseIcebergTable, unloggedFiles } from './unlogged';
 
@@ -14,7 +14,7 @@ interface Agreement {
   columns: Column[];
 }
 
-async function* shapesInUse(folder: Folder, isWanted: (scope: string) => boolean): AsyncGenerator<Shape> {
+async function* shapesInUse(folder: ObjectStore, isWanted: (scope: string) => boolean): AsyncGenerator<Shape> {
   for (const scope of (await scopesOf(folder)).filter(isWanted)) {
     const { files, shapes } = (await new CommitLog<Contents>(folder, scope).head()).state ?? EMPTY;
     if (files.length > 0) yield* Object.values(shapes);
@@ -22,7 +22,7 @@ async function* shapesInUse(folder: Folder, isWanted: (scope: string) => boolean
 }
 
 /** A folder per date and files for the whole output, side by side, would hold rows twice. */
-export async function refuseOtherLayout(folder: Folder, target: string, scope: string): Promise<void> {
+export async function refuseOtherLayout(folder: ObjectStore, target: string, scope: string): Promise<void> {
   if (scope !== WHOLE && !(await new CommitLog<Contents>(folder, WHOLE).head()).state?.files.length) return;
   for await (const _ of shapesInUse(folder, (other) => (other === WHOLE) !== (scope === WHOLE))) {
     throw new JobError(
@@ -36,7 +36,7 @@ export async function refuseOtherLayout(folder: Folder, target: string, scope: s
  * A date of `append` owns its folder, so running it again is safe: this gives the files that it then replaces.
  */
 export async function replacedUnlogged(
-  folder: Folder,
+  folder: ObjectStore,
   target: string,
   { under, batches, format }: FileLayout,
   isFirstCommit: boolean,
@@ -71,7 +71,12 @@ function widen(target: string, held: Agreement, offered: Agreement): Agreement {
 }
 
 /** Checks a date against the others, and notes the columns that it adds. A date that stands alone may change anything. */
-export async function agree(folder: Folder, target: string, offered: Agreement, replacedDate?: string): Promise<void> {
+export async function agree(
+  folder: ObjectStore,
+  target: string,
+  offered: Agreement,
+  replacedDate?: string,
+): Promise<void> {
   const log = new CommitLog<Agreement>(folder, 'columns');
   for (;;) {
     const head = await log.head();

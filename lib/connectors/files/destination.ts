@@ -2,18 +2,18 @@ import { digest } from '../../core/digest';
 import { BATCH_COLUMN, type Batches, type Change, DATE_COLUMN, spanOf, type TargetState } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import { quoteText, readParquet } from '../../engine/sql';
+import { CommitLog, type FileChanges, WHOLE } from '../../storage/commit-log';
+import type { ObjectStore } from '../../storage/object-store';
 import type { Outcome, OutputWriter, Workspace, Write } from '../connector';
 import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
-import { CommitLog, type FileChanges, WHOLE } from './commit-log';
 import { type Contents, type DataFile, EMPTY, type FileFormat, overlap, rowsIn, withMark } from './contents';
 import { decodeFiles } from './decode';
 import { encodeFiles, type FileLayout, type Rows } from './encode';
-import type { Folder } from './folder';
 import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refuseAltered } from './published';
 import { combine } from './upsert';
 
 /** Parquet, CSV or JSON lines in a folder: one subfolder per date for `append`, else files for the whole output. */
-export function folderDestination(folder: Folder, output: Output): OutputWriter {
+export function folderDestination(folder: ObjectStore, output: Output): OutputWriter {
   const target = output.path ?? '';
   return {
     async stage(write, workspace) {
@@ -43,7 +43,7 @@ class Publication {
   private readonly rows: Rows;
 
   constructor(
-    private readonly folder: Folder,
+    private readonly folder: ObjectStore,
     output: Output,
     private readonly write: Write,
     private readonly workspace: Workspace,

@@ -9,9 +9,9 @@ import { suggest } from '../../core/words';
 import { mayHoldFloats, validJson } from '../../engine/read/typing/as-json';
 import { copyToParquet } from '../../engine/result';
 import { nameList, quoteName, quoteText } from '../../engine/sql';
+import { checksumOf } from '../../storage/disk';
 import type { Workspace } from '../connector';
 import type { DataFile, FileFormat, Shape } from './contents';
-import { checksumOf } from './disk';
 
 /** Rows to lay out as files. */
 export interface Rows {

@@ -4,22 +4,22 @@ import { isDate } from '../../core/calendar';
 import { JobError, TransientError } from '../../core/errors';
 import { type Batches, DATE_COLUMN } from '../../core/modes';
 import { quoteText } from '../../engine/sql';
+import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
+import { checksumOf } from '../../storage/disk';
+import type { ObjectStore } from '../../storage/object-store';
 import type { Audit, Workspace } from '../connector';
-import { CommitLog, LOG_FOLDER, WHOLE } from './commit-log';
 import { type Contents, type DataFile, EMPTY, overlap } from './contents';
 import { decodeFiles, type FetchedFile } from './decode';
-import { checksumOf } from './disk';
-import type { Folder } from './folder';
 import { dateOf, isOfWholeDate, lostLog, namesFor, REBUILD, refuseIcebergTable, unloggedFiles } from './unlogged';
 
 const MOST_TRIES = 50;
 const SCOPES_AT_ONCE = 16;
 
-export async function scopesOf(folder: Folder): Promise<string[]> {
+export async function scopesOf(folder: ObjectStore): Promise<string[]> {
   return (await folder.list(LOG_FOLDER)).filter((name) => name === WHOLE || isDate(name)).sort();
 }
 
-export async function fetchFiles(folder: Folder, files: DataFile[], workspace: Workspace) {
+export async function fetchFiles(folder: ObjectStore, files: DataFile[], workspace: Workspace) {
   const found: FetchedFile[] = [];
   const missing: DataFile[] = [];
   for (const file of files) {
@@ -31,7 +31,7 @@ export async function fetchFiles(folder: Folder, files: DataFile[], workspace: W
 }
 
 /** The files of one commit, though writers may be at work. */
-async function snapshot(folder: Folder, scope: string, workspace: Workspace, batches?: Batches) {
+async function snapshot(folder: ObjectStore, scope: string, workspace: Workspace, batches?: Batches) {
   const log = new CommitLog<Contents>(folder, scope);
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const head = await log.head();
@@ -46,7 +46,7 @@ async function snapshot(folder: Folder, scope: string, workspace: Workspace, bat
   throw new TransientError(`the files of ${scope} keep changing while they are read`);
 }
 
-async function snapshots(folder: Folder, scopes: string[], workspace: Workspace, batches?: Batches) {
+async function snapshots(folder: ObjectStore, scopes: string[], workspace: Workspace, batches?: Batches) {
   const all = [];
   for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
     const some = scopes.slice(start, start + SCOPES_AT_ONCE);
@@ -69,7 +69,7 @@ export async function refuseAltered(target: string, files: FetchedFile[]): Promi
 }
 
 export async function readPublished(
-  folder: Folder,
+  folder: ObjectStore,
   target: string,
   workspace: Workspace,
   dates?: string[],
@@ -94,7 +94,7 @@ export async function readPublished(
   return `select * from (${query}) where ${DATE_COLUMN} in (${['null', ...dates.map(quoteText)].join(', ')})`;
 }
 
-export async function commitsIn(folder: Folder, dates?: string[]): Promise<Record<string, number>> {
+export async function commitsIn(folder: ObjectStore, dates?: string[]): Promise<Record<string, number>> {
   const scopes = (await scopesOf(folder)).filter((scope) => scope === WHOLE || !dates || dates.includes(scope));
   const tokens: Record<string, number> = {};
   for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
@@ -106,7 +106,7 @@ export async function commitsIn(folder: Folder, dates?: string[]): Promise<Recor
   return tokens;
 }
 
-export async function auditPublished(folder: Folder, workspace: Workspace): Promise<Audit> {
+export async function auditPublished(folder: ObjectStore, workspace: Workspace): Promise<Audit> {
   const audit: Audit = { rowsByDate: {}, damaged: [] };
   const report = (file: DataFile, what: string) =>
     audit.damaged.push(...Object.keys(file.rowsByDate).map((date) => ({ date, reason: `${file.name} ${what}` })));

@@ -1,9 +1,9 @@
 import { isDate } from '../../core/calendar';
 import { JobError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
-import { CommitLog, LOG_FOLDER, WHOLE } from './commit-log';
+import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
+import type { ObjectStore } from '../../storage/object-store';
 import type { Contents } from './contents';
-import type { Folder } from './folder';
 
 // Daybook's files are known by their names, so a folder that has lost its log is not taken for an empty one.
 
@@ -24,7 +24,7 @@ export function dateOf(name: string): string | undefined {
 export const isOfWholeDate = (name: string): boolean => dateOf(name) !== undefined && OF_A_DATE.test(name);
 
 /** Daybook's data files among these names, and in the partitions among them. */
-export async function ownFiles(folder: Folder, names: string[]): Promise<string[]> {
+export async function ownFiles(folder: ObjectStore, names: string[]): Promise<string[]> {
   const lastPart = (name: string) => name.slice(name.lastIndexOf('/') + 1);
   const found = names.filter((name) => OWN_FILE.test(lastPart(name)));
   const partitions = names.filter((name) => lastPart(name).includes('='));
@@ -37,7 +37,7 @@ export async function ownFiles(folder: Folder, names: string[]): Promise<string[
 }
 
 /** Those of the names that are not in the folder of a date with a log. */
-async function outsideLoggedDates(folder: Folder, names: string[]): Promise<string[]> {
+async function outsideLoggedDates(folder: ObjectStore, names: string[]): Promise<string[]> {
   const dates = [...new Set(names.flatMap((name) => dateOf(name) ?? []))];
   const logged = new Set<string | undefined>();
   for (let at = 0; at < dates.length; at += FOLDERS_AT_ONCE) {
@@ -48,7 +48,7 @@ async function outsideLoggedDates(folder: Folder, names: string[]): Promise<stri
 }
 
 /** Daybook's files that no log accounts for, among these names at the top of the folder. Writers may be at work. */
-export async function unloggedFiles(folder: Folder, names: string[]): Promise<string[]> {
+export async function unloggedFiles(folder: ObjectStore, names: string[]): Promise<string[]> {
   const log = new CommitLog<Contents>(folder, WHOLE);
   const found = await ownFiles(folder, await outsideLoggedDates(folder, names));
   while (found.length > 0) {
@@ -76,7 +76,7 @@ export const lostLog = (target: string, name: string): JobError =>
   );
 
 /** Plain files beside an Iceberg table would each hold a part of the output. */
-export async function refuseIcebergTable(folder: Folder, target: string, names: string[]): Promise<void> {
+export async function refuseIcebergTable(folder: ObjectStore, target: string, names: string[]): Promise<void> {
   const holds = async (name: string, pattern: RegExp) =>
     names.includes(name) && (await folder.list(name)).some((file) => pattern.test(file));
   if ((await holds('metadata', /\.metadata\.json/)) || (await holds('data', /\.sha256-\w+\.parquet$/)))

@@ -1,12 +1,11 @@
-import { codeOf } from '../../core/errors';
+import { codeOf, JobError } from '../../core/errors';
 import type { Connection } from '../connector';
 import { folderDestination } from '../files/destination';
-import { Bucket } from './bucket';
+import { fileSource } from '../files/source';
 import { storageClient } from './client';
 import { explainStorage } from './errors';
-import { BucketFolder } from './folder';
-import { bucketOrigin } from './origin';
 import type { GcsSettings } from './settings';
+import { GcsStore } from './store';
 
 async function check(settings: GcsSettings, projectDir: string): Promise<string> {
   const client = storageClient(settings, projectDir);
@@ -20,10 +19,24 @@ async function check(settings: GcsSettings, projectDir: string): Promise<string>
   return `Cloud Storage at ${client.apiEndpoint}`;
 }
 
-export const gcsSystem = (settings: GcsSettings, projectDir: string): Connection => ({
-  check: () => check(settings, projectDir),
-  explain: (error) => explainStorage(error),
-  origin: ({ path = '' }) => bucketOrigin(settings, projectDir, path),
-  destination: (output) =>
-    folderDestination(new BucketFolder(Bucket.at(settings, projectDir, output.path ?? '')), output),
-});
+function parseUrl(url: string): { bucket: string; path: string } {
+  const [, bucket, path = ''] = /^gs:\/\/([a-z0-9][a-z0-9._-]+[a-z0-9])(?:\/(.*))?$/s.exec(url) ?? [];
+  if (!bucket) throw new JobError(`"${url}" is not a Cloud Storage path. Write it as gs://bucket/path.`);
+  return { bucket, path };
+}
+
+export function gcsSystem(settings: GcsSettings, projectDir: string): Connection {
+  const open = ({ bucket, path }: { bucket: string; path: string }) =>
+    new GcsStore(storageClient(settings, projectDir).bucket(bucket), path);
+  return {
+    check: () => check(settings, projectDir),
+    explain: (error) => explainStorage(error),
+    store: (url) => open(parseUrl(url)),
+    origin({ path: url = '' }) {
+      const { bucket, path } = parseUrl(url);
+      const store = open({ bucket, path: '' });
+      return fileSource(path, (work) => work(store));
+    },
+    destination: (output) => folderDestination(open(parseUrl(output.path ?? '')), output),
+  };
+}

@@ -1,5 +1,5 @@
 import { JobError, messageOf } from '../../core/errors';
-import { readKeyFile } from '../files/setting-file';
+import { readKeyFile } from '../../storage/setting-file';
 
 export const SIGN_IN =
   'Run "gcloud auth application-default login", set GOOGLE_APPLICATION_CREDENTIALS, or give the connection a key_file.';

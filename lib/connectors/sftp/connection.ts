@@ -1,6 +1,6 @@
 import { Client, type ConnectConfig, type SFTPWrapper, utils } from 'ssh2';
 import { JobError, TransientError } from '../../core/errors';
-import { readKeyFile } from '../files/setting-file';
+import { readKeyFile } from '../../storage/setting-file';
 import { explainSftp } from './errors';
 import { HostCheck } from './host-check';
 import type { SftpSettings } from './settings';

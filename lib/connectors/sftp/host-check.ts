@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { ServerHostKeyAlgorithm } from 'ssh2';
 import { codeOf, JobError } from '../../core/errors';
-import { settingPath } from '../files/setting-file';
+import { settingPath } from '../../storage/setting-file';
 import { fingerprint, type HostKey, hostKeys, hostLabel } from './known-hosts';
 import type { SftpSettings } from './settings';
 

@@ -2,7 +2,8 @@ import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { type SFTPWrapper, type Stats, utils } from 'ssh2';
 import { codeOf, JobError, TransientError } from '../../core/errors';
-import type { FileServer, RemoteFile } from '../files/remote-origin';
+import { findRemote, type Listing } from '../../storage/glob';
+import type { ObjectReader, SourceFile } from '../../storage/object-store';
 
 const { NO_SUCH_FILE, PERMISSION_DENIED } = utils.sftp.STATUS_CODE;
 
@@ -13,7 +14,7 @@ const READS_IN_FLIGHT = 64;
 const versionOf = ({ size, mtime }: Stats): string => `${size}@${mtime}`;
 
 /** The answer to a request about a path, or undefined when there is no such path. */
-async function about<T>(path: string, request: Promise<T>): Promise<T | undefined> {
+async function unlessMissing<T>(path: string, request: Promise<T>): Promise<T | undefined> {
   try {
     return await request;
   } catch (error) {
@@ -23,21 +24,27 @@ async function about<T>(path: string, request: Promise<T>): Promise<T | undefine
   }
 }
 
-export class SftpServer implements FileServer {
+export class SftpServer implements ObjectReader, Listing {
+  readonly prefix = '';
+
   constructor(private readonly sftp: SFTPWrapper) {}
 
-  async file(path: string): Promise<RemoteFile | undefined> {
-    // Servers have many ways to say that no name may hold a wildcard.
+  find(pattern: string): Promise<SourceFile[]> {
+    return findRemote(this, pattern);
+  }
+
+  async file(path: string): Promise<SourceFile | undefined> {
+    // Some servers refuse a name with a wildcard, each with an error of its own.
     const stats = await (/[*?]/.test(path) ? this.stat(path).catch(() => undefined) : this.stat(path));
     return stats?.isFile() ? { path, version: versionOf(stats) } : undefined;
   }
 
-  async *files(prefix: string, depth: number): AsyncGenerator<RemoteFile> {
-    const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
-    const entries = await about(folder || '.', promisify(this.sftp.readdir).call(this.sftp, folder || '.'));
+  async *files(start: string, depth: number): AsyncGenerator<SourceFile> {
+    const folder = start.slice(0, start.lastIndexOf('/') + 1);
+    const entries = await unlessMissing(folder || '.', promisify(this.sftp.readdir).call(this.sftp, folder || '.'));
     for (const { filename, attrs } of entries ?? []) {
       const path = folder + filename;
-      if (!path.startsWith(prefix)) continue;
+      if (!path.startsWith(start)) continue;
       if (attrs.isFile()) yield { path, version: versionOf(attrs) };
       const linked = attrs.isSymbolicLink() ? await this.file(path) : undefined;
       if (linked) yield linked;
@@ -47,20 +54,20 @@ export class SftpServer implements FileServer {
     }
   }
 
-  async download({ path }: RemoteFile, localPath: string): Promise<void> {
+  async download(file: SourceFile, localPath: string): Promise<SourceFile> {
+    const { path } = file;
     const before = await this.stat(path);
-    const handle = before && (await about(path, this.open(path)));
+    const handle = before && (await unlessMissing(path, this.open(path)));
     if (!handle) throw new TransientError(`${path} was removed from the SFTP server as it was about to be read`);
     if (before.size === undefined) throw new JobError(`the SFTP server does not give the size of ${path}.`);
     await this.copy(handle, before.size, localPath);
     await promisify(this.sftp.close).call(this.sftp, handle);
-    if ((await this.file(path))?.version !== versionOf(before)) {
-      throw new TransientError(`${path} changed while it was read. Is it still being uploaded?`);
-    }
+    if ((await this.file(path))?.version === versionOf(before)) return file;
+    throw new TransientError(`${path} changed while it was read. Is it still being uploaded?`);
   }
 
   private stat(path: string): Promise<Stats | undefined> {
-    return about(path, promisify(this.sftp.stat).call(this.sftp, path));
+    return unlessMissing(path, promisify(this.sftp.stat).call(this.sftp, path));
   }
 
   private open(path: string): Promise<Buffer> {

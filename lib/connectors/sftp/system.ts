@@ -1,5 +1,5 @@
 import type { Connection } from '../connector';
-import { remoteOrigin } from '../files/remote-origin';
+import { fileSource } from '../files/source';
 import { withSftp } from './connection';
 import { explainSftp } from './errors';
 import { SftpServer } from './server';
@@ -9,9 +9,5 @@ export const sftpSystem = (settings: SftpSettings, projectDir: string): Connecti
   check: () => withSftp(settings, projectDir, async () => `SFTP at ${settings.user}@${settings.host}:${settings.port}`),
   explain: (error) => explainSftp(error, settings),
   origin: ({ path = '' }) =>
-    remoteOrigin({
-      pattern: path,
-      root: '',
-      connect: (work, signal) => withSftp(settings, projectDir, (sftp) => work(new SftpServer(sftp)), signal),
-    }),
+    fileSource(path, (work, signal) => withSftp(settings, projectDir, (sftp) => work(new SftpServer(sftp)), signal)),
 });

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { chmod, mkdir, readFile, realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { UsageError } from '../../core/errors';
-import { unlessMissing } from '../files/disk';
+import { unlessMissing } from '../../storage/disk';
 import { DATE_FIELD, dateFieldOf, TIME_FIELD, type TrackerStore, trackedDate } from './store';
 
 type Fields = Record<string, unknown>;

@@ -1,8 +1,8 @@
 import { constants } from 'node:fs';
 import { copyFile, mkdtemp } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { checksumOf } from '../../connectors/files/disk';
 import { codeOf, JobError } from '../../core/errors';
+import { checksumOf } from '../../storage/disk';
 import type { Node } from '../graph/nodes';
 
 /** By each seed's file. */

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { codeOf, JobError, messageOf } from '../../../core/errors';
-import { LocalFolder } from '../../files/local-folder';
+import { LocalStore } from '../../../storage/local-store';
 import { ownFiles, REBUILD } from '../../files/unlogged';
 import { isOwnDataFile } from '../checksum';
 import { formatJson, parseJson } from '../format/json';
@@ -81,7 +81,7 @@ export class FolderEntry implements CatalogEntry {
       );
     }
     if (version) return version;
-    const folder = new LocalFolder(this.folder);
+    const folder = new LocalStore(this.folder);
     const [plain] = await ownFiles(folder, await folder.list(''));
     if (plain)
       throw new JobError(

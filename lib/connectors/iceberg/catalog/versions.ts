@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { link, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, JobError } from '../../../core/errors';
-import { unlessMissing } from '../../files/disk';
+import { unlessMissing } from '../../../storage/disk';
 import { createFile } from '../storage';
 
 /** How many metadata files stay, besides the current one. */

@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-/** What every staging store promises. `open` gives another worker's handle on the same store. */
+/** What staging promises over any store. `open` gives another worker's handle on the same store. */
 export function stagingConformance(open) {
   const opened = [];
   let job;

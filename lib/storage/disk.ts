@@ -1,7 +1,7 @@
-import { constants, copyFile, link, open, readdir, stat } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
-import { codeOf } from '../../core/errors';
-import { feed } from '../../engine/read/framing/bytes';
+import { codeOf } from '../core/errors';
+import { feed } from '../engine/read/framing/bytes';
 
 /** Gives undefined in place of the error that a path does not exist. */
 export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -11,13 +11,6 @@ export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undef
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
     throw error;
   }
-}
-
-export const namesIn = async (folder: string): Promise<string[]> => (await unlessMissing(readdir(folder))) ?? [];
-
-/** For files that nobody changes in place, so that two names may share their bytes. */
-export async function linkOrCopy(from: string, to: string): Promise<void> {
-  await link(from, to).catch(() => copyFile(from, to, constants.COPYFILE_FICLONE));
 }
 
 export async function flushToDisk(path: string): Promise<void> {

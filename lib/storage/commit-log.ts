@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { JobError } from '../../core/errors';
-import type { Folder } from './folder';
+import { JobError } from '../core/errors';
+import type { ObjectStore } from './object-store';
 
 export const LOG_FOLDER = '_daybook';
-/** The commit log of an output that is not a folder per date. */
+/** Each date of an `append` output has a log, whose scope is the date. Any other output has one, with this scope. */
 export const WHOLE = 'whole';
 const FORMAT_VERSION = 1;
 const ENTRY = /^(\d+)\.commit$/;
@@ -37,7 +37,7 @@ export class CommitLog<State> {
   private readonly root: string;
 
   constructor(
-    private readonly folder: Folder,
+    private readonly folder: ObjectStore,
     scope: string,
   ) {
     this.root = `${LOG_FOLDER}/${scope}`;
@@ -46,15 +46,16 @@ export class CommitLog<State> {
   /** The last commit, with its files in place. */
   async head(): Promise<Head<State>> {
     for (;;) {
-      const { number, names } = await this.look();
+      const { number, names } = await this.listing();
       if (number === 0) return { number, state: undefined };
-      const text = await this.folder.readText(`${this.root}/${number}.commit`);
-      if (text === undefined) continue;
-      const entry = JSON.parse(text) as LogEntry<State>;
+      const bytes = await this.folder.read(`${this.root}/${number}.commit`);
+      if (bytes === undefined) continue;
+      const entry = JSON.parse(String(bytes)) as LogEntry<State>;
       if (entry.version > FORMAT_VERSION) {
         throw new JobError(`${this.root} was written by a newer Daybook (format ${entry.version}). Upgrade Daybook.`);
       }
       const head = { number, state: entry.state };
+      // The staging folder is removed last, so if it is still there the commit's files may not all be in place.
       if (!names.includes(entry.staging)) return head;
       if (await this.hasMovedPast(head)) continue;
       await this.finish(entry);
@@ -63,11 +64,11 @@ export class CommitLog<State> {
   }
 
   async exists(): Promise<boolean> {
-    return (await this.look()).number > 0;
+    return (await this.listing()).number > 0;
   }
 
   async hasMovedPast(head: Head<State>): Promise<boolean> {
-    return (await this.look()).number > head.number;
+    return (await this.listing()).number > head.number;
   }
 
   /** Commits on top of `head`. False when another writer got there first. */
@@ -79,29 +80,30 @@ export class CommitLog<State> {
       entry = { version: FORMAT_VERSION, state, staging, ...(await this.stage(`${this.root}/${staging}`, changes)) };
       approve?.();
     } catch (error) {
-      await this.folder.remove(`${this.root}/${staging}`);
+      await this.folder.removeFolder(`${this.root}/${staging}`);
       if (await this.hasMovedPast(head)) return false;
       throw error;
     }
     const isCreated = await this.folder.create(`${this.root}/${number}.commit`, JSON.stringify(entry));
-    const { number: last, names } = await this.look();
+    const { number: last, names } = await this.listing();
     // Old commits are deleted, so a writer that slept through several can create a number that was already used.
-    // It cannot be told from one that was overtaken at once; writing again is right for both.
+    // That looks the same as a real commit that another followed at once. Writing again is right in both cases.
     if (!isCreated || last !== number) {
       await this.head();
-      await this.folder.remove(`${this.root}/${staging}`);
+      await this.folder.removeFolder(`${this.root}/${staging}`);
       return false;
     }
     await this.finish(entry);
-    const outdated = names.filter((name) => name !== staging && name !== `${number}.commit`);
-    for (const name of outdated) {
-      if (Number.parseInt(name, 10) < number || name.startsWith(`${number}-`))
-        await this.folder.remove(`${this.root}/${name}`);
+    for (const name of names) {
+      const isOutdated = Number.parseInt(name, 10) < number || (name.startsWith(`${number}-`) && name !== staging);
+      if (!isOutdated) continue;
+      const path = `${this.root}/${name}`;
+      await (ENTRY.test(name) ? this.folder.remove(path) : this.folder.removeFolder(path));
     }
     return true;
   }
 
-  private async look(): Promise<{ number: number; names: string[] }> {
+  private async listing(): Promise<{ number: number; names: string[] }> {
     const names = await this.folder.list(this.root);
     return { names, number: Math.max(0, ...names.map((name) => Number(ENTRY.exec(name)?.[1] ?? 0))) };
   }
@@ -118,6 +120,7 @@ export class CommitLog<State> {
       const version = await this.folder.version(name);
       if (version !== undefined) retires.push({ name, version });
     }
+    // The staging folder must exist until the deletes are done, even when no file is added.
     if (retires.length > 0) await this.folder.create(`${staging}/unfinished`, '');
     return { moves, retires };
   }
@@ -125,6 +128,6 @@ export class CommitLog<State> {
   private async finish({ staging, moves, retires }: LogEntry<State>): Promise<void> {
     for (const { name, version } of retires) await this.folder.retire(name, version, `${this.root}/${staging}`);
     for (const { staged, name, replaces } of moves) await this.folder.move(staged, name, replaces);
-    await this.folder.remove(`${this.root}/${staging}`);
+    await this.folder.removeFolder(`${this.root}/${staging}`);
   }
 }

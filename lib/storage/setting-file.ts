@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { codeOf, JobError } from '../../core/errors';
+import { codeOf, JobError } from '../core/errors';
 
 export const settingPath = (projectDir: string, path: string): string =>
   resolve(projectDir, path.replace(/^~(?=\/|$)/, homedir));

@@ -1,0 +1,12 @@
+/** Maps the items, `limit` at a time, keeping their order. */
+export async function inParallel<T, R>(items: T[], work: (item: T) => Promise<R>, limit = 8): Promise<R[]> {
+  const results: R[] = [];
+  const queue = items.entries();
+  const lanes = Array.from({ length: limit }, async () => {
+    for (const [index, item] of queue) results[index] = await work(item);
+  });
+  // Nothing may still be running when the caller cleans up after a failure.
+  await Promise.allSettled(lanes);
+  await Promise.all(lanes);
+  return results;
+}
