@@ -12,7 +12,7 @@ const OF_THE_QUERY = /^(Out of Memory|(Parser|Binder|Catalog|Conversion) Error)/
  * Runs work that reads users' Parquet files. DuckDB reports damage inside a file under its scratch path, or under none,
  * so after a failure each file is read alone, to name the one that is at fault.
  */
-export async function namingParquet<T>(
+export async function explainParquetErrors<T>(
   session: Session,
   files: { name: string; path: string }[],
   work: () => Promise<T>,

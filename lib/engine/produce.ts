@@ -7,7 +7,7 @@ import type { Job } from '../core/job';
 import { BATCH_COLUMN, DATE_COLUMN } from '../core/modes';
 import type { Unit } from '../core/run';
 import type { Output } from '../core/schema/output';
-import { namingParquet } from './parquet-errors';
+import { explainParquetErrors } from './parquet-errors';
 import { hideProvenanceFromStars, namesProvenance } from './provenance';
 import { acceptedRows } from './read';
 import { landedParts, NO_COLUMN } from './read/accepted';
@@ -52,19 +52,19 @@ export class Producer {
 
   produce(output: Output, file: string): Promise<Produced> {
     const landed = this.sources.flatMap(({ folder, accepted }) => landedParts(folder, accepted));
-    return namingParquet(this.session, landed, () => this.write(output, file));
+    return explainParquetErrors(this.session, landed, () => this.write(output, file));
   }
 
   private async write(output: Output, file: string): Promise<Produced> {
     const query = await this.queryOf(output);
     if (output.sql) await this.findUntypedTimes(query, output.sql);
-    const natural = await this.describe(query);
-    const isWide = natural.length > 0;
-    if (natural.some(isNamed(DATE_COLUMN))) await this.checkOwnDate(query, output);
-    const own = natural.filter(
+    const queried = await this.describe(query);
+    const hasColumns = queried.length > 0;
+    if (queried.some(isNamed(DATE_COLUMN))) await this.checkOwnDate(query, output);
+    const own = queried.filter(
       ({ name }) => !sameName(name, DATE_COLUMN) && !(this.unit.batches && sameName(name, BATCH_COLUMN)),
     );
-    const from = isWide ? subquery(query) : '(select 1 where false)';
+    const from = hasColumns ? subquery(query) : '(select 1 where false)';
     const stamped = this.stamped(output, own, from);
     const result =
       (await this.copyLanded(output, stamped.described, file)) ??
@@ -115,22 +115,22 @@ export class Producer {
   private async findUntypedTimes(query: string, sql: string): Promise<void> {
     const untyped = this.sources.flatMap((source) => source.untyped);
     if (untyped.length === 0) return;
-    const complaintWith = async (asTimes: string[]) => {
+    const errorWith = async (asTimes: string[]) => {
       this.asTimes = asTimes;
       await this.exposeSources(sql);
       return this.session.describe(`select * from ${subquery(query)}`, this.values).then(() => '', messageOf);
     };
-    const isAboutNull = (complaint: string) => /best candidate function.*"NULL"/.test(complaint);
-    let best = { names: [] as string[], complaint: await complaintWith([]) };
+    const isAboutNull = (error: string) => /best candidate function.*"NULL"/.test(error);
+    let best = { names: [] as string[], error: await errorWith([]) };
     // The binder stops at its first complaint, so a column that did not help may do so once another has.
-    for (let rest = untyped; isAboutNull(best.complaint) && rest.length > 0; ) {
+    for (let rest = untyped; isAboutNull(best.error) && rest.length > 0; ) {
       const names = [...best.names, rest[0] as string];
-      const complaint = await complaintWith(names);
-      const helps = !complaint || (isAboutNull(complaint) && complaint !== best.complaint);
-      if (helps) best = { names, complaint };
+      const error = await errorWith(names);
+      const helps = !error || (isAboutNull(error) && error !== best.error);
+      if (helps) best = { names, error };
       rest = helps ? untyped.filter((name) => !names.includes(name)) : rest.slice(1);
     }
-    if (this.asTimes !== best.names && this.asTimes.length > 0) await complaintWith(best.names);
+    if (this.asTimes !== best.names && this.asTimes.length > 0) await errorWith(best.names);
   }
 
   /** No columns stands for an empty result: SQL may fail to bind to a source that has never had any. */

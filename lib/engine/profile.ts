@@ -18,13 +18,13 @@ const NUMBER = /^(U?(TINY|SMALL|BIG)?INT(EGER)?|DECIMAL\(.*\)|FLOAT|DOUBLE)$/;
 const UNORDERED = /\]$|^(STRUCT|MAP|UNION|JSON|BLOB|BIT|VARIANT|GEOMETRY)/;
 
 /** A column's nulls and range in some rows, with values as DuckDB spells them. */
-interface Span {
+interface Range {
   nulls: number;
   min: string | null;
   max: string | null;
 }
 
-type Measures = Span & Pick<ColumnProfile, 'distinct' | 'distinct_in_first'>;
+type Measures = Range & Pick<ColumnProfile, 'distinct' | 'distinct_in_first'>;
 
 function compare(type: string, a: string, b: string): number {
   if (INTEGER.test(type)) return Number(BigInt(a) - BigInt(b));
@@ -32,7 +32,7 @@ function compare(type: string, a: string, b: string): number {
 }
 
 /** The span of a column from those of its row groups. None if a group lacks one, as with NaN or very long text. */
-function joined({ type }: Column, groups: (Span & { rows: number })[]): Span | undefined {
+function mergeRanges({ type }: Column, groups: (Range & { rows: number })[]): Range | undefined {
   const filled = groups.filter(({ nulls, rows }) => nulls !== rows);
   if (UNORDERED.test(type) || groups.length === 0 || filled.some(({ min, max }) => min === null || max === null))
     return undefined;
@@ -40,23 +40,23 @@ function joined({ type }: Column, groups: (Span & { rows: number })[]): Span | u
   return { nulls: groups.reduce((sum, { nulls }) => sum + nulls, 0), min: ends[0] ?? null, max: ends.at(-1) ?? null };
 }
 
-async function spansInFooter(session: Session, file: string, columns: Column[]): Promise<(Span | undefined)[]> {
-  const groups = await session.rows<Span & { name: string; rows: number }>(
+async function rangesInFooter(session: Session, file: string, columns: Column[]): Promise<(Range | undefined)[]> {
+  const groups = await session.rows<Range & { name: string; rows: number }>(
     `select path_in_schema as name, row_group_num_rows::double as rows, stats_null_count::double as nulls,
        stats_min_value as min, stats_max_value as max from parquet_metadata(${quotePath(file)})`,
   );
   const of = (column: Column) => groups.filter(({ name }) => name === column.name);
-  return columns.map((column) => joined(column, of(column)));
+  return columns.map((column) => mergeRanges(column, of(column)));
 }
 
-async function spanByScan(session: Session, file: string, { name, type }: Column): Promise<Span> {
+async function rangeByScan(session: Session, file: string, { name, type }: Column): Promise<Range> {
   const column = quoteName(name);
   const end = (which: string) =>
     `${UNORDERED.test(type) ? 'null' : `left(${which}(${column})::varchar, ${LONGEST_TEXT + 1})`} as ${which}`;
-  const [span] = await session.rows<Span>(
+  const [range] = await session.rows<Range>(
     `select (count(*) - count(${column}))::double as nulls, ${end('min')}, ${end('max')} from ${readParquet(file)}`,
   );
-  return span as Span;
+  return range as Range;
 }
 
 /** A limit lets other threads read on past it, so it serves only where a column hides the row's number. */
@@ -73,12 +73,12 @@ async function bySql(session: Session, file: string, columns: Column[], result: 
     `select [${names.map((name) => `count(distinct ${quoteName(name)})`)}] as counts
      from (select ${nameList(names)} from ${readParquet(file)} ${firstRows(all, rows)})`,
   );
-  const spans = await spansInFooter(session, file, columns);
+  const ranges = await rangesInFooter(session, file, columns);
   const measures = [];
   for (const [index, column] of columns.entries()) {
-    const span = spans[index] ?? (await spanByScan(session, file, column));
+    const range = ranges[index] ?? (await rangeByScan(session, file, column));
     measures.push({
-      ...span,
+      ...range,
       distinct: Number(distinct?.counts[index]),
       ...(rows < count && { distinct_in_first: rows }),
     });

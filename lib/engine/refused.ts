@@ -48,7 +48,7 @@ function letterOf(output: string, { id, raw }: Original, type: string, refusal: 
 }
 
 /** The file's rows with their `position`. Its columns go by the names in `cells`, so that none can clash. */
-async function numbered(session: Session, file: string) {
+async function numberedRows(session: Session, file: string) {
   const all = await session.describe(`from ${readParquet(file)}`);
   const own = all.filter(({ name }) => name !== DATE_COLUMN && name !== BATCH_COLUMN);
   const cells = all.map((column) => (own.includes(column) ? fieldName(own.indexOf(column)) : column.name));
@@ -62,7 +62,12 @@ async function numbered(session: Session, file: string) {
 }
 
 /** Fills a temporary table of text columns named v0, v1 and so on. */
-async function fill(session: Session, table: string, width: number, rows: Iterable<(string | null)[]>): Promise<void> {
+async function fillTable(
+  session: Session,
+  table: string,
+  width: number,
+  rows: Iterable<(string | null)[]>,
+): Promise<void> {
   const columns = Array.from({ length: width }, (_, index) => `v${index} varchar`);
   await session.run(`create or replace temp table ${table} (${columns.join(', ')})`);
   const appender = await session.connection.createAppender(table, 'main', 'temp');
@@ -99,10 +104,10 @@ export async function refusedLetters(
 }
 
 async function* refusedRows(session: Session, { file, refusals, fixes }: Parameters<typeof refusedLetters>[1]) {
-  const { own, rows } = await numbered(session, file);
+  const { own, rows } = await numberedRows(session, file);
   const asRow = (position: number) => [String(position)];
-  await fill(session, '_refused', 1, [...refusals.keys()].map(asRow));
-  await fill(session, '_fixed', 1, fixes.flatMap(({ row }) => row ?? []).map(asRow));
+  await fillTable(session, '_refused', 1, [...refusals.keys()].map(asRow));
+  await fillTable(session, '_fixed', 1, fixes.flatMap(({ row }) => row ?? []).map(asRow));
   const raws = `select position, ${rowAsJson(own)} as raw from ${rows} where position not in (select v0::bigint from _fixed)`;
   const isRefused = 'position in (select v0::bigint from _refused)';
   yield* session.chunks(`select position, raw, row_number() over (partition by raw order by position) - 1 as place
@@ -113,10 +118,10 @@ type Decided = Original & { position: number; fix: string | null };
 
 /** The rows that the decisions are about, in the file's order. */
 async function decidedRows(session: Session, result: ResultFile, decisions: Decision[]): Promise<Decided[]> {
-  const { own, rows } = await numbered(session, result.file);
+  const { own, rows } = await numberedRows(session, result.file);
   const byId = new Map(decisions.map((decision) => [decision.id, decision]));
   const raws = decisions.map(({ raw }) => [raw]);
-  await fill(session, '_decided', 1, raws);
+  await fillTable(session, '_decided', 1, raws);
   const decided: Decided[] = [];
   const query = `select position, raw, row_number() over (partition by raw order by position) - 1 as rank
     from (select position, ${rowAsJson(own, 'from _decided')} as raw from ${rows}) where raw in (from _decided) order by position`;
@@ -132,18 +137,18 @@ async function decidedRows(session: Session, result: ResultFile, decisions: Deci
 
 /** Puts the fixes in the table `_fixes`, and gives the trouble of those that do not fit, by position. */
 async function loadFixes(session: Session, decided: Decided[], columns: Column[]): Promise<Map<number, Refusal>> {
-  const misfits = new Map<number, Refusal>();
+  const invalidFixes = new Map<number, Refusal>();
   const given = new Map<number, unknown[]>();
   for (const { position, fix } of decided) {
     const values = fix === null ? undefined : valuesOf(fix, columns);
     if (Array.isArray(values)) given.set(position, values);
-    else if (values) misfits.set(position, values);
+    else if (values) invalidFixes.set(position, values);
   }
   const texts = [...given].map(([row, values]) => [
     String(row),
     ...columns.map(({ type }, at) => castable(values[at], type)),
   ]);
-  await fill(session, '_texts', columns.length + 1, texts);
+  await fillTable(session, '_texts', columns.length + 1, texts);
   const casts = columns.map(({ type }, at) => `${castFrom(`v${at + 1}`, type)} as ${fieldName(at)}`);
   await session.run(
     `create or replace temp table _fixes as select v0::bigint as position, ${casts.join(', ')} from _texts`,
@@ -154,16 +159,16 @@ async function loadFixes(session: Session, decided: Decided[], columns: Column[]
       const values = given.get(Number(position)) ?? [];
       const column = columns.find(({ type }, at) => !isKept(values[at], String(jsons[at]), type));
       const message = `the fix's "${column?.name}" is not exactly a value of type ${column?.type}`;
-      if (column) misfits.set(Number(position), { message, column: column.name });
+      if (column) invalidFixes.set(Number(position), { message, column: column.name });
     }
   }
-  return misfits;
+  return invalidFixes;
 }
 
 async function rewrite(session: Session, file: string, leftOut: number[]): Promise<number> {
-  const { all, own, cells, rows } = await numbered(session, file);
+  const { all, own, cells, rows } = await numberedRows(session, file);
   const positions = leftOut.map((position) => [String(position)]);
-  await fill(session, '_left_out', 1, positions);
+  await fillTable(session, '_left_out', 1, positions);
   const values = all.map((column, index) => {
     const cell = cells[index];
     const value = own.includes(column) ? `if(fix.position is null, result.${cell}, fix.${cell})` : `result.${cell}`;
@@ -194,16 +199,16 @@ export async function applyDecisions(
       fixes: [],
     };
   }
-  const misfits = await loadFixes(session, decided, (await numbered(session, file)).own);
+  const invalidFixes = await loadFixes(session, decided, (await numberedRows(session, file)).own);
   const leftOut: number[] = [];
   const fixes: AppliedFixes = [];
   for (const { position, fix, ...original } of decided) {
-    const misfit = misfits.get(position);
-    if (misfit) await letters.add(letterOf(output, original, 'invalid_fix', misfit));
-    const stays = fix !== null && !misfit;
+    const invalid = invalidFixes.get(position);
+    if (invalid) await letters.add(letterOf(output, original, 'invalid_fix', invalid));
+    const stays = fix !== null && !invalid;
     fixes.push({ ...original, row: stays ? position - leftOut.length : null });
     if (!stays) leftOut.push(position);
   }
   const count = await rewrite(session, file, leftOut);
-  return { count, discarded: leftOut.length - misfits.size, dead: misfits.size, fixes };
+  return { count, discarded: leftOut.length - invalidFixes.size, dead: invalidFixes.size, fixes };
 }

@@ -2,7 +2,7 @@ import { type Decision, type LetterIdentity, letterId } from '../../core/letters
 
 export type LetterOwner = Pick<LetterIdentity, 'job' | 'date' | 'source'>;
 
-export interface Verdict {
+export interface DecisionMatch {
   rank: number | string;
   /** The corrected text, null for a discard, and undefined when only an identical record has a decision. */
   fix: string | null | undefined;
@@ -36,7 +36,7 @@ export class Decisions {
   }
 
   /** `ownRank` is given for a record that is known by its message rather than by its place. */
-  judge(raw: string, ownRank?: Verdict['rank']): Verdict | undefined {
+  match(raw: string, ownRank?: DecisionMatch['rank']): DecisionMatch | undefined {
     const earlier = this.seen.get(raw);
     if (earlier === undefined) return undefined;
     this.seen.set(raw, earlier + 1);

@@ -3,17 +3,17 @@ import { letterId } from '../../core/letters';
 import type { Finding } from '../letter-file';
 import type { Session } from '../session';
 import { readParquet } from '../sql';
-import type { Framed } from './acceptance';
+import type { FramedSource } from './accept';
 import { FILE, LINE, NOTE, type Note, PROBLEM, RAW } from './framing/frame';
 import type { ReadRequest } from './request';
 import type { Problems } from './typing/problems';
 
 /** A record's place in its Parquet file. */
-export const PLACE = '_daybook_place';
+export const ROW_NUMBER = '_daybook_place';
 
 /** The records of a typed file, each with its place. */
-export const placed = (path: string): string =>
-  `select file_row_number as ${PLACE}, ${[FILE, LINE, NOTE, PROBLEM, RAW].join(', ')} from ${readParquet(path)}`;
+export const numberedRecords = (path: string): string =>
+  `select file_row_number as ${ROW_NUMBER}, ${[FILE, LINE, NOTE, PROBLEM, RAW].join(', ')} from ${readParquet(path)}`;
 
 /** A result that is known to be small enough to hold, as lists of values. */
 export async function pageOf(session: Session, query: string): Promise<DuckDBValue[][]> {
@@ -21,7 +21,7 @@ export async function pageOf(session: Session, query: string): Promise<DuckDBVal
   return (await session.connection.runAndReadAll(query)).getRows();
 }
 
-export interface Report {
+export interface FindingsQuery {
   /** A query for the records: their place, file, line, note, problem and raw text. */
   records: string;
   /** Whose ids they take: the source's name, or `part:NAME`. */
@@ -38,7 +38,10 @@ const PAGE_BYTES = 2 ** 24;
 const LETTER_BYTES = 400;
 
 /** Adds a letter for each record with a problem, and word of each fix that has none. Gives the number of letters. */
-export async function report({ request, typing }: Framed, { records, owner, only = 'true' }: Report): Promise<number> {
+export async function reportFindings(
+  { request, typing }: FramedSource,
+  { records, owner, only = 'true' }: FindingsQuery,
+): Promise<number> {
   let count = 0;
   for await (const rows of rankedPages(typing.session, records, only)) {
     for (const row of rows) {
@@ -54,24 +57,24 @@ export async function report({ request, typing }: Framed, { records, owner, only
 async function* rankedPages(session: Session, records: string, only: string): AsyncGenerator<Row[]> {
   await session.run(`create or replace temp table ${RANKS} as
     with digests as (
-      select ${PLACE}, md5_number(coalesce(${RAW}, '')) as digest, strlen(coalesce(${RAW}, '')) as size,
+      select ${ROW_NUMBER}, md5_number(coalesce(${RAW}, '')) as digest, strlen(coalesce(${RAW}, '')) as size,
         ${IS_FINDING} and ${only} as is_reported
       from (${records}) where ${RAW} is not null or ${IS_FINDING})
-    select ${PLACE}, size, row_number() over (partition by digest order by ${PLACE}) - 1 as rank from digests
+    select ${ROW_NUMBER}, size, row_number() over (partition by digest order by ${ROW_NUMBER}) - 1 as rank from digests
     where digest in (select digest from digests where is_reported) qualify is_reported`);
   const pages = await session.rows<{
     first: bigint;
     last: bigint;
-  }>(`select min(${PLACE}) as first, max(${PLACE}) as last
-    from (select ${PLACE}, sum(size + ${LETTER_BYTES}) over (order by ${PLACE}) // ${PAGE_BYTES} as page from ${RANKS})
+  }>(`select min(${ROW_NUMBER}) as first, max(${ROW_NUMBER}) as last
+    from (select ${ROW_NUMBER}, sum(size + ${LETTER_BYTES}) over (order by ${ROW_NUMBER}) // ${PAGE_BYTES} as page from ${RANKS})
     group by page order by page`);
   for (const { first, last } of pages) {
     // The space shields a byte-order mark at the start of the raw text, which the driver would drop.
     yield (await pageOf(
       session,
       `select ${FILE}, ${LINE}, ${NOTE}, ${PROBLEM}, concat(' ', ${RAW}), rank
-      from (from (${records}) where ${PLACE} between ${first} and ${last} and ${IS_FINDING})
-      join ${RANKS} using (${PLACE}) order by ${PLACE}`,
+      from (from (${records}) where ${ROW_NUMBER} between ${first} and ${last} and ${IS_FINDING})
+      join ${RANKS} using (${ROW_NUMBER}) order by ${ROW_NUMBER}`,
     )) as Row[];
   }
   await session.run(`drop table ${RANKS}`);

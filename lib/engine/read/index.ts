@@ -4,17 +4,17 @@ import { JobError, messageOf } from '../../core/errors';
 import { mergePins, type Pins, typedPins, untypedNames, untypedPins, withPins } from '../../core/pins';
 import { checkSourceBalance, type SourceReceipt } from '../../core/receipt';
 import { matchKey } from '../../core/schema/reading';
-import { namingParquet } from '../parquet-errors';
+import { explainParquetErrors } from '../parquet-errors';
 import { dayValues, type Session } from '../session';
-import { type Acceptance, accept } from './acceptance';
+import { type AcceptResult, accept } from './accept';
 import { Decisions } from './decisions';
 import { type DetectedFile, frameFiles } from './framing/files';
-import { RecordSplitter } from './framing/framing';
+import { RecordSplitter } from './framing/record-splitter';
 import { KnownNames } from './names';
 import type { ReadRequest, ReadResult } from './request';
-import { declaredTargets, matchColumns, pinnedTargets } from './typing/columns';
+import { declaredColumns, matchColumns, pinnedColumns } from './typing/columns';
 import { Problems } from './typing/problems';
-import { columnsOf, type Typing } from './typing/step';
+import { columnsOf, type TypingContext } from './typing/type-frames';
 
 export { acceptedRows } from './accepted';
 
@@ -43,49 +43,49 @@ export async function readSource(session: Session, request: ReadRequest): Promis
 async function read(session: Session, request: ReadRequest, scratch: string): Promise<ReadResult> {
   const { job, name, day, reading, pins } = request;
   const decisions = new Decisions({ job, date: day.date, source: name }, request.decisions);
-  const framing = new RecordSplitter(session, reading, new KnownNames(reading.columns, pins), decisions, scratch);
-  const detected = await frameFiles(framing, request.files);
-  const frames = await framing.close();
+  const splitter = new RecordSplitter(session, reading, new KnownNames(reading.columns, pins), decisions, scratch);
+  const detected = await frameFiles(splitter, request.files);
+  const frames = await splitter.close();
 
-  const expected = reading.columns ? declaredTargets(reading.columns) : pinnedTargets(pins);
-  const { targets, leftOut, missing } = matchColumns(expected, frames, framing.names, untypedNames(pins));
-  for (const column of targets) column.marks = reading.decimal;
-  const typing = typingOf(request, framing);
+  const expected = reading.columns ? declaredColumns(reading.columns) : pinnedColumns(pins);
+  const { matched, leftOut, missing } = matchColumns(expected, frames, splitter.names, untypedNames(pins));
+  for (const column of matched) column.signs = reading.decimal;
+  const typing = typingOf(request, splitter);
   const parquet = frames.flatMap(({ inputs = [] }) => inputs);
-  const acceptance = await namingParquet(session, parquet, () => accept({ request, framing, typing, frames }, targets));
+  const result = await explainParquetErrors(session, parquet, () =>
+    accept({ request, splitter, typing, frames }, matched),
+  );
 
-  const { columns, counts, stored, learnt } = acceptance;
+  const { columns, counts, stored, toPin } = result;
   const isFirst = Object.keys(typedPins(pins)).length === 0;
   const awaited = new Set(untypedNames(pins).flatMap((column) => (pins[column]?.isNew ? [] : matchKey(column))));
-  const appeared = isFirst
-    ? []
-    : learnt.map((column) => column.name).filter((column) => !awaited.has(matchKey(column)));
-  const added = [...new Set([...leftOut, ...(acceptance.leftOut ?? []), ...appeared])];
+  const appeared = isFirst ? [] : toPin.map((column) => column.name).filter((column) => !awaited.has(matchKey(column)));
+  const added = [...new Set([...leftOut, ...(result.leftOut ?? []), ...appeared])];
   const untyped = columns.filter(({ type }) => !type).map((column) => column.name);
   const receipt: SourceReceipt = {
-    read: framing.read,
+    read: splitter.read,
     ...counts,
     discarded: decisions.discarded + counts.discarded,
     detected: withKeptText(detected, typing).slice(0, DETECTED_FILES),
     ...(added.length + missing.length > 0 && { drift: { added, missing } }),
     ...(untyped.length > 0 && { untyped }),
   };
-  const order = targets.map((column) => column.name);
+  const order = matched.map((column) => column.name);
   const accepted = { columns: columnsOf(columns), files: typing.files, ...stored };
-  const inferred = targets.filter(({ origin, isUnnamed }) => origin === 'inferred' && !isUnnamed && typing.records > 0);
+  const inferred = matched.filter(({ origin, isUnnamed }) => origin === 'inferred' && !isUnnamed && typing.records > 0);
   const seen = untypedPins(
     inferred.map((column) => column.name),
     isFirst ? {} : { isNew: true },
   );
-  return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(acceptance), order), seen) };
+  return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(result), order), seen) };
 }
 
-function typingOf({ job, day, reading, files }: ReadRequest, framing: RecordSplitter): Typing {
+function typingOf({ job, day, reading, files }: ReadRequest, splitter: RecordSplitter): TypingContext {
   return {
-    session: framing.session,
+    session: splitter.session,
     job,
     files: files.map(({ name }) => name),
-    records: framing.read - framing.decisions.discarded,
+    records: splitter.read - splitter.decisions.discarded,
     spelling: { timezone: day.timezone, nullValues: reading.null_values ?? [], trim: reading.trim ?? false },
     checks: reading.checks ?? {},
     values: reading.checks ? dayValues(day) : {},
@@ -97,7 +97,7 @@ function typingOf({ job, day, reading, files }: ReadRequest, framing: RecordSpli
 }
 
 /** Says why a column that mostly holds numbers or dates was inferred as text. */
-function withKeptText(detected: DetectedFile[], { keptAsText }: Typing): DetectedFile[] {
+function withKeptText(detected: DetectedFile[], { keptAsText }: TypingContext): DetectedFile[] {
   return detected.map((entry, index) => {
     const reasons = keptAsText
       .filter(({ file }) => file === index)
@@ -106,7 +106,7 @@ function withKeptText(detected: DetectedFile[], { keptAsText }: Typing): Detecte
   });
 }
 
-const pinsOf = ({ learnt }: Acceptance): Pins =>
+const pinsOf = ({ toPin }: AcceptResult): Pins =>
   Object.fromEntries(
-    learnt.map(({ name, type = '', formats }) => [name, { type, ...(formats.length > 0 && { format: formats }) }]),
+    toPin.map(({ name, type = '', formats }) => [name, { type, ...(formats.length > 0 && { format: formats }) }]),
   );

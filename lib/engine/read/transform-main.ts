@@ -45,12 +45,12 @@ function start({ columns, files, date, params, ...source }: Start): typeof trans
 /** Node emits `beforeExit` when nothing is left to wait for, and by then has reported every rejected promise. */
 function end(): void {
   const answer = (ended: 'idle' | 'busy') => {
-    clearTimeout(patience);
+    clearTimeout(timer);
     process.off('beforeExit', idle).channel?.ref();
     void reply({ ended });
   };
   const idle = () => answer('idle');
-  const patience = setTimeout(answer, LEFTOVER_MS, 'busy').unref();
+  const timer = setTimeout(answer, LEFTOVER_MS, 'busy').unref();
   process.on('beforeExit', idle).channel?.unref();
 }
 

@@ -5,7 +5,7 @@ import type { Outcome } from './transform-call';
 import type { Reply, Request, Start, TypedRecord } from './transform-messages';
 
 const IDLE_MS = 10_000;
-const MOST_IDLE = 8;
+const MAX_IDLE_PROCESSES = 8;
 
 /** One date's use of a transform. */
 export interface TransformRun {
@@ -16,7 +16,7 @@ export interface TransformRun {
   signal: AbortSignal | undefined;
 }
 
-function endingOf(name: string, code: number | null, signal: string | null): JobError {
+function exitError(name: string, code: number | null, signal: string | null): JobError {
   if (!signal)
     return new JobError(
       `the transform ${name} exited with ${code} before the date was done. Throw to refuse a record, or return null to discard it.`,
@@ -50,7 +50,7 @@ class TransformProcess {
   ) {
     this.child.on('message', (reply: Reply) => this.onReply(reply));
     this.child.on('error', (error) => this.onFailure(error));
-    this.child.on('exit', (code, signal) => this.onFailure(endingOf(name, code, signal)));
+    this.child.on('exit', (code, signal) => this.onFailure(exitError(name, code, signal)));
   }
 
   async run({ start, pages, take, signal }: TransformRun): Promise<void> {
@@ -99,7 +99,7 @@ class TransformProcess {
     } finally {
       signal?.removeEventListener('abort', abort);
       this.onReply = this.onFailure = () => this.end();
-      if (ended === 'idle' && !failure) this.rest();
+      if (ended === 'idle' && !failure) this.park();
       else this.end();
     }
   }
@@ -109,9 +109,9 @@ class TransformProcess {
     this.child.send?.(request, () => undefined);
   }
 
-  private rest(): void {
+  private park(): void {
     idle.add(this);
-    if (idle.size > MOST_IDLE) [...idle][0]?.end();
+    if (idle.size > MAX_IDLE_PROCESSES) [...idle][0]?.end();
     this.idleTimer = setTimeout(() => this.end(), IDLE_MS).unref();
     this.child.unref();
     this.child.channel?.unref();

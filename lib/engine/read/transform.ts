@@ -2,9 +2,9 @@ import { rename } from 'node:fs/promises';
 import { JobError } from '../../core/errors';
 import type { ColumnSpec } from '../../core/schema/reading';
 import { quoteText, readParquet } from '../sql';
-import type { Acceptance, Framed } from './acceptance';
+import type { AcceptResult, FramedSource } from './accept';
 import { Decisions } from './decisions';
-import { PLACE, pageOf, placed, report } from './findings';
+import { numberedRecords, pageOf, ROW_NUMBER, reportFindings } from './findings';
 import { FILE, groupRowsOf, LINE, NOTE, type Note, PROBLEM, type RecordPosition, storedName } from './framing/frame';
 import { JsonRecords } from './framing/json-records';
 import { KnownNames } from './names';
@@ -12,30 +12,30 @@ import type { Outcome } from './transform-call';
 import type { TypedRecord } from './transform-messages';
 import { runTransform } from './transform-process';
 import { valueAsJson } from './typing/as-json';
-import { declaredTargets, matchColumns, type TypedColumn } from './typing/columns';
+import { declaredColumns, matchColumns, type TypedColumn } from './typing/columns';
 import { EMITTED } from './typing/problems';
-import { columnsOf, fastParquet, typeFrames } from './typing/step';
+import { columnsOf, fastParquet, typeFrames } from './typing/type-frames';
 
 const FAILURES = '_daybook_failures';
 
-type Transformed = Pick<Acceptance, 'columns' | 'counts' | 'leftOut'>;
+type Transformed = Pick<AcceptResult, 'columns' | 'counts' | 'leftOut'>;
 
 /** Passes the typed records at `path` through the source's transform, and leaves the rows that it gave there instead. */
-export async function transformRows(framed: Framed, targets: TypedColumn[], path: string): Promise<Transformed> {
-  const { request, framing, typing } = framed;
-  const { session } = framing;
+export async function transformRows(source: FramedSource, columns: TypedColumn[], path: string): Promise<Transformed> {
+  const { request, splitter, typing } = source;
+  const { session } = splitter;
   const { job, name, day, reading } = request;
-  const [typed, emitted] = [framing.newPath(), framing.newPath()];
+  const [typed, emitted] = [splitter.newPath(), splitter.newPath()];
   await rename(path, typed);
 
-  const expected = emittedTargets(reading.returns, targets);
+  const expected = returnedColumns(reading.returns, columns);
   const names = new KnownNames(
     Object.fromEntries(expected.map((column) => [column.name, reading.returns?.[column.name] ?? {}])),
     {},
   );
   const decisions = new Decisions({ job, date: day.date, source: `part:${name}` }, request.decisions);
-  const out = new JsonRecords(framing.newPath(), names, decisions, `the result of ${reading.transform}`);
-  const { records, discarded, hasParts } = await emitAll(framed, targets, typed, out);
+  const out = new JsonRecords(splitter.newPath(), names, decisions, `the result of ${reading.transform}`);
+  const { records, discarded, hasParts } = await emitAll(source, columns, typed, out);
 
   const frames = out.close();
   const matched = matchColumns(expected, frames, names);
@@ -43,7 +43,7 @@ export async function transformRows(framed: Framed, targets: TypedColumn[], path
   const columns = await typeFrames(
     { ...typing, spelling, checks: {}, keepsRaw: false, records: out.count },
     frames,
-    matched.targets,
+    matched.columns,
     emitted,
   );
 
@@ -51,16 +51,20 @@ export async function transformRows(framed: Framed, targets: TypedColumn[], path
   const record = `(${NOTE} ->> 'record')::bigint`;
   const isPart = `(${NOTE} ->> 'part') is not null`;
   await session.run(`create or replace temp table ${FAILURES} as
-    select ${record} as record, arg_min(${PROBLEM}, ${PLACE}) as failure from (${placed(emitted)})
+    select ${record} as record, arg_min(${PROBLEM}, ${ROW_NUMBER}) as failure from (${numberedRecords(emitted)})
     where ${PROBLEM} is not null and not ${isPart} group by 1`);
   const survives = `${record} not in (select record from ${FAILURES})`;
   const failed = await session.number(`select count(*) from ${FAILURES}`);
   const withFailures = `select * replace (coalesce(${PROBLEM}, '${EMITTED}' || failure) as ${PROBLEM})
-    from (${placed(typed)}) left join ${FAILURES} on record = ${PLACE}`;
-  const hasFindings = failed > 0 || records < typing.records || framing.decisions.fixed > 0;
-  const dead = hasFindings ? await report(framed, { owner: name, records: withFailures }) : 0;
-  const parts = { owner: `part:${name}`, records: `from (${placed(emitted)}) where ${isPart}`, only: survives };
-  const rejected = hasParts ? await report(framed, parts) : 0;
+    from (${numberedRecords(typed)}) left join ${FAILURES} on record = ${ROW_NUMBER}`;
+  const hasFindings = failed > 0 || records < typing.records || splitter.decisions.fixed > 0;
+  const dead = hasFindings ? await reportFindings(source, { owner: name, records: withFailures }) : 0;
+  const parts = {
+    owner: `part:${name}`,
+    records: `from (${numberedRecords(emitted)}) where ${isPart}`,
+    only: survives,
+  };
+  const rejected = hasParts ? await reportFindings(source, parts) : 0;
   const landing = `from ${readParquet(emitted)} where ${survives} order by file_row_number`;
   if (failed > 0) await session.run(`copy (${landing}) to ${quoteText(path)} ${fastParquet(frames)}`);
   else await rename(emitted, path);
@@ -70,16 +74,16 @@ export async function transformRows(framed: Framed, targets: TypedColumn[], path
 }
 
 /** What a transform gives is written in JavaScript's way, whatever the file's was. */
-function emittedTargets(returns: Record<string, ColumnSpec> | undefined, source: TypedColumn[]): TypedColumn[] {
-  return (returns ? declaredTargets(returns) : source).map((column) => ({ ...column, marks: '.' }));
+function returnedColumns(returns: Record<string, ColumnSpec> | undefined, source: TypedColumn[]): TypedColumn[] {
+  return (returns ? declaredColumns(returns) : source).map((column) => ({ ...column, signs: '.' }));
 }
 
 async function* pagesOf(
-  { typing, frames }: Framed,
-  targets: TypedColumn[],
+  { typing, frames }: FramedSource,
+  columns: TypedColumn[],
   typed: string,
 ): AsyncGenerator<TypedRecord[]> {
-  const values = columnsOf(targets).map(({ type }, index) => `(${valueAsJson(storedName(index), type)})::varchar`);
+  const values = columnsOf(columns).map(({ type }, index) => `(${valueAsJson(storedName(index), type)})::varchar`);
   const place = ['file_row_number', FILE, LINE].map((name) => `${name}::double`);
   const query = `select ${[...place, NOTE, ...values].join(', ')} from ${readParquet(typed)} where ${PROBLEM} is null`;
   const size = groupRowsOf(frames);
@@ -89,15 +93,15 @@ async function* pagesOf(
   }
 }
 
-async function emitAll(framed: Framed, targets: TypedColumn[], typed: string, out: JsonRecords) {
-  const { session, files } = framed.typing;
-  const { day, reading, transform } = framed.request;
+async function emitAll(source: FramedSource, columns: TypedColumn[], typed: string, out: JsonRecords) {
+  const { session, files } = source.typing;
+  const { day, reading, transform } = source.request;
   if (!transform) throw new JobError(`the transform ${reading.transform} is missing from the job's snapshot`);
   const name = reading.transform ?? '';
   const counts = { records: 0, discarded: 0, hasParts: false };
   await runTransform({
-    start: { ...transform, name, columns: columnsOf(targets), files, date: day.date, params: day.params },
-    pages: pagesOf(framed, targets, typed),
+    start: { ...transform, name, columns: columnsOf(columns), files, date: day.date, params: day.params },
+    pages: pagesOf(source, columns, typed),
     signal: session.signal,
     take([record, file, line, note], outcome) {
       counts.records++;
@@ -111,21 +115,21 @@ async function emitAll(framed: Framed, targets: TypedColumn[], typed: string, ou
   return counts;
 }
 
-function emit(out: JsonRecords, origin: RecordPosition, outcome: Outcome, message: Note['message']): void {
+function emit(out: JsonRecords, position: RecordPosition, outcome: Outcome, message: Note['message']): void {
   if ('error' in outcome) {
-    out.writeDead(origin, { stage: 'transform', type: 'transform_error', message: outcome.error.slice(0, 2000) });
+    out.writeDead(position, { stage: 'transform', type: 'transform_error', message: outcome.error.slice(0, 2000) });
     return;
   }
   for (const row of outcome.rows) {
-    if (typeof row === 'string') out.write(origin, Buffer.from(row), '');
-    else out.writeFlat(origin, row);
+    if (typeof row === 'string') out.write(position, Buffer.from(row), '');
+    else out.writeFlat(position, row);
   }
   const earlier = new Map<string, number>();
   for (const { part, reason } of outcome.rejected) {
     const place = earlier.get(part) ?? 0;
     earlier.set(part, place + 1);
     // A date has many batches of messages, so a rank within one batch would not be unique.
-    const note: Note = { ...origin.note, part: true, ...(message && { message, rank: `${message.id}/${place}` }) };
-    out.addDead({ ...origin, note }, { stage: 'transform', type: 'rejected', message: reason }, part);
+    const note: Note = { ...position.note, part: true, ...(message && { message, rank: `${message.id}/${place}` }) };
+    out.addDead({ ...position, note }, { stage: 'transform', type: 'rejected', message: reason }, part);
   }
 }

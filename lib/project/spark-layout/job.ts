@@ -8,8 +8,8 @@ import { configOf, isMapping, type Setting } from './setting';
 import { translateSource } from './sources';
 import { renamingsOf } from './sql';
 
-const OWN_KEYS = Object.keys(jobSchema.shape).filter((key) => !['sources', 'outputs', 'params'].includes(key));
-const IDLE_KEYS = ['spark_config', 'spark_app_name', 'default_app_name', 'log', 'ciphers'];
+const DAYBOOK_KEYS = Object.keys(jobSchema.shape).filter((key) => !['sources', 'outputs', 'params'].includes(key));
+const IGNORED_KEYS = ['spark_config', 'spark_app_name', 'default_app_name', 'log', 'ciphers'];
 
 type Entries = [name: string, setting: Setting][];
 
@@ -60,8 +60,8 @@ export function translateJob(projectDir: string, file: SparkJob): ConfigFile {
   const { root } = job;
   const sections = ['data_sources', 'tables', 'columns', 'business_logic', 'outputs', 'output', 'metadata'];
   root.take(DATABASES, SERVERS, 'database_connection_name', 'db_type', ...sections);
-  const ownKeys = root.takeAll(OWN_KEYS);
-  root.finish(IDLE_KEYS);
+  const daybookKeys = root.takeAll(DAYBOOK_KEYS);
+  root.finish(IGNORED_KEYS);
 
   const sources = Object.fromEntries(sourcesOf(job));
   const renamings = renamingsOf(root.at('columns'), Object.keys(sources));
@@ -72,7 +72,7 @@ export function translateJob(projectDir: string, file: SparkJob): ConfigFile {
       sources,
       outputs: Object.fromEntries(outputs.map((output) => [output.name, translateOutput(job, output, renamings)])),
       tracker: trackerOf(job),
-      ...ownKeys,
+      ...daybookKeys,
     }),
   );
 }

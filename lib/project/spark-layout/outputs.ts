@@ -6,7 +6,7 @@ import type { Setting } from './setting';
 import { queryOf, withRenamings } from './sql';
 
 const TRANSLATED = ['sql', 'path', 'format', 'mode', 'partition_by'];
-const OWN_KEYS = Object.keys(outputSchema.shape).filter((key) => !TRANSLATED.includes(key));
+const DAYBOOK_KEYS = Object.keys(outputSchema.shape).filter((key) => !TRANSLATED.includes(key));
 
 const MODES: Record<string, string> = {
   overwrite: 'overwrite',
@@ -74,7 +74,7 @@ export function translateOutput(job: JobLayers, output: Setting, renamings: stri
     mode: modeOf(output, [output.take('mode'), options.take('mode')].findLast(Boolean), columnsIn(partitionBy), query),
     partition_by: path && partitionBy?.as(selectedPartitions(partitionBy, query)),
     sql: withRenamings(query, renamings),
-    ...output.takeAll(OWN_KEYS),
+    ...output.takeAll(DAYBOOK_KEYS),
   };
   options.finish();
   output.finish([]);

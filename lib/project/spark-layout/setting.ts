@@ -66,10 +66,10 @@ export class Setting {
   }
 
   /** Reports the keys that were not taken. Unless it is one of `idle`, a near miss of a taken key is refused. */
-  finish(idle?: string[]): void {
+  finish(ignored?: string[]): void {
     const known = [...this.asked];
     for (const setting of this.rest()) {
-      const guess = idle && !idle.includes(setting.name) && nearest(setting.name, known);
+      const guess = ignored && !ignored.includes(setting.name) && nearest(setting.name, known);
       if (guess && this.at(guess).value === undefined) setting.refuse(`unknown key. Did you mean "${guess}"?`);
       if ((setting.value ?? '') !== '') setting.warn('has no effect in Daybook.');
     }

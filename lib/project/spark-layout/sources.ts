@@ -5,11 +5,11 @@ import type { JobLayers } from './files';
 import { connectionIn, formatIn, pathIn } from './places';
 import type { Setting } from './setting';
 
-const OWN_KEYS = Object.keys(sourceSchema.shape).filter((key) => !['path', 'format'].includes(key));
+const DAYBOOK_KEYS = Object.keys(sourceSchema.shape).filter((key) => !['path', 'format'].includes(key));
 const DATE_NAMES: Record<string, string> = { year: '{date:%Y}', month: '{date:%m}', day: '{date:%d}' };
 /** Not markers such as _SUCCESS, and not subfolders, where _temporary holds the rows of aborted writes. */
 const FOLDER_CONTENTS = '[^_.]*';
-const IDLE_KEYS = ['log', 'ciphers', 'mode'];
+const IGNORED_KEYS = ['log', 'ciphers', 'mode'];
 
 function isFolder(path: string, localDir: string | undefined): boolean {
   const found = localDir && statSync(resolve(localDir, path), { throwIfNoEntry: false });
@@ -68,10 +68,10 @@ export function translateSource(job: JobLayers, source: Setting): Setting {
     format: path && format,
     path: path?.as(patternOf(job, path, pattern, !connection)),
     ...(path && readingOf(options)),
-    ...source.takeAll(OWN_KEYS),
+    ...source.takeAll(DAYBOOK_KEYS),
     ...(query && { query, table: undefined }),
   };
   options.finish();
-  source.finish(IDLE_KEYS);
+  source.finish(IGNORED_KEYS);
   return source.as(translated);
 }

@@ -16,7 +16,7 @@ export interface Dialect extends Quoting {
 export const NONE = 'none';
 
 /** The byte of a quote or an escape, or -1 for none. */
-export const byteOf = (mark: string): number => (mark === NONE ? -1 : mark.charCodeAt(0));
+export const byteOf = (character: string): number => (character === NONE ? -1 : character.charCodeAt(0));
 
 /** What the source says, and standard CSV for the rest. A quote that is its own escape is simply doubled. */
 export function statedQuoting({ quote = '"', escape: escaping = NONE }: Reading): Quoting {
@@ -37,30 +37,30 @@ const CONTROLS = new Map(
 
 const isLetterOrDigit = (byte: number): boolean => byte >= 0x80 || /[a-z\d]/i.test(String.fromCharCode(byte));
 
-type Marks = Record<keyof Quoting, number>;
+type QuotingBytes = Record<keyof Quoting, number>;
 
 /**
  * What an escape and the byte after it stand for. Undefined when both are ordinary text.
  * A file with no quotes escapes everywhere. One with quotes does so inside them: Spark leaves `C:\temp` bare.
  */
-function escapedByte(byte: number, marks: Marks, isQuoted: boolean): number | undefined {
-  if (marks.quote < 0) return isLetterOrDigit(byte) ? CONTROLS.get(byte) : byte;
-  if (byte === marks.quote) return byte;
+function escapedByte(byte: number, quoting: QuotingBytes, isQuoted: boolean): number | undefined {
+  if (quoting.quote < 0) return isLetterOrDigit(byte) ? CONTROLS.get(byte) : byte;
+  if (byte === quoting.quote) return byte;
   if (!isQuoted) return undefined;
   if (byte === ZERO) return CONTROLS.get(byte);
-  return byte === marks.escape || byte === LF || byte === CR ? byte : undefined;
+  return byte === quoting.escape || byte === LF || byte === CR ? byte : undefined;
 }
 
 /** The value of a field, given without the quotes around it. A bare `\N` is null, as an empty field is. */
-export function unescaped(field: Buffer, marks: Marks, isQuoted: boolean): Buffer {
-  if (!isQuoted && field.length === 2 && field[0] === marks.escape && field[1] === NULL_LETTER) return EMPTY;
+export function unescaped(field: Buffer, quoting: QuotingBytes, isQuoted: boolean): Buffer {
+  if (!isQuoted && field.length === 2 && field[0] === quoting.escape && field[1] === NULL_LETTER) return EMPTY;
   const value = Buffer.allocUnsafe(field.length);
   let length = 0;
   for (let at = 0; at < field.length; at++) {
     const byte = field[at] as number;
     const next = field[at + 1];
-    const meant = byte === marks.escape && next !== undefined ? escapedByte(next, marks, isQuoted) : undefined;
-    if (meant !== undefined || (isQuoted && byte === marks.quote)) at++;
+    const meant = byte === quoting.escape && next !== undefined ? escapedByte(next, quoting, isQuoted) : undefined;
+    if (meant !== undefined || (isQuoted && byte === quoting.quote)) at++;
     value[length++] = meant ?? byte;
   }
   return value.subarray(0, length);

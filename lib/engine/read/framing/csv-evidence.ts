@@ -1,8 +1,8 @@
 import { afterLineEnd, CR, checkRecordSize, countLineEnds, feed, isCutShort, LF, lineEnd } from './bytes';
+import { type Clue, clueOutside } from './csv-clues';
 import { byteOf, NONE, type Quoting } from './csv-dialect';
 import type { CsvStart } from './csv-layout';
 import { CsvScanner } from './csv-scanner';
-import { type Sign, signOutside } from './csv-signs';
 import { isValue } from './header';
 
 /** Enough records to settle a question, and enough to give up on one that none of them settles. */
@@ -10,10 +10,10 @@ const ENOUGH = 1000;
 const TOO_MANY = 100_000;
 
 /** Looks at the records that hold a quote or an escape, and counts the signs in them. */
-export class Evidence {
+export class QuotingEvidence {
   /** How many lines have been passed. */
   lines = 0;
-  private readonly signs = new Map<Sign, { count: number; line: number }>();
+  private readonly clues = new Map<Clue, { count: number; line: number }>();
   private readonly standard: CsvScanner;
   private readonly inQuotes: CsvScanner;
   private readonly outside: CsvScanner;
@@ -24,28 +24,28 @@ export class Evidence {
   /** `marks` are the characters that the file may be using. */
   constructor(
     private readonly start: CsvStart,
-    private readonly marks: Quoting,
+    private readonly assumed: Quoting,
   ) {
     const scanner = (quoting: Partial<Quoting>) =>
-      new CsvScanner({ ...start.layout, ...marks, ...quoting }, start.layout.fields.length);
+      new CsvScanner({ ...start.layout, ...assumed, ...quoting }, start.layout.fields.length);
     this.standard = scanner({ escape: NONE });
     this.inQuotes = scanner({});
     this.outside = scanner({ quote: NONE });
   }
 
-  count(...signs: Sign[]): number {
-    return signs.reduce((sum, sign) => sum + (this.signs.get(sign)?.count ?? 0), 0);
+  count(...clues: Clue[]): number {
+    return clues.reduce((sum, clue) => sum + (this.clues.get(clue)?.count ?? 0), 0);
   }
 
   /** The first line with any of these signs. */
-  lineOf(...signs: Sign[]): number {
-    return Math.min(...signs.flatMap((sign) => this.signs.get(sign)?.line ?? []));
+  lineOf(...clues: Clue[]): number {
+    return Math.min(...clues.flatMap((clue) => this.clues.get(clue)?.line ?? []));
   }
 
   /** Goes through the file until the signs are enough. A file with neither character costs only a native search. */
   async gather(file: string, signal: AbortSignal | undefined): Promise<void> {
     const { body } = this.start;
-    const [quote, escaping] = [byteOf(this.marks.quote), byteOf(this.marks.escape)];
+    const [quote, escaping] = [byteOf(this.assumed.quote), byteOf(this.assumed.escape)];
     let [hasQuote, hasEscape] = [false, false];
     await feed(body, signal, (bytes) => {
       hasQuote ||= quote >= 0 && bytes.includes(quote);
@@ -64,10 +64,10 @@ export class Evidence {
         if (isCutShort(bytes, end, isLast)) break;
         // An escape just after a CR shows that the line goes on.
         const line = bytes.subarray(at, bytes[end] === CR ? end + 2 : end);
-        const isMarked = (hasQuote && line.includes(quote)) || (wantsEscapes() && line.includes(escaping));
-        const next = isMarked ? this.look(bytes, at, isLast) : afterLineEnd(bytes, end);
+        const hasQuoting = (hasQuote && line.includes(quote)) || (wantsEscapes() && line.includes(escaping));
+        const next = hasQuoting ? this.look(bytes, at, isLast) : afterLineEnd(bytes, end);
         if (next < 0) break;
-        this.lines += isMarked ? countLineEnds(bytes, at, next) : 1;
+        this.lines += hasQuoting ? countLineEnds(bytes, at, next) : 1;
         at = next;
       }
       if (!isDone()) checkRecordSize(bytes.length - at - 2, file, body.line + this.lines);
@@ -76,11 +76,11 @@ export class Evidence {
     await feed(body, signal, take, isDone);
   }
 
-  private add(sign: Sign): void {
-    const seen = this.signs.get(sign) ?? { count: 0, line: this.start.body.line + this.lines };
+  private add(clue: Clue): void {
+    const seen = this.clues.get(clue) ?? { count: 0, line: this.start.body.line + this.lines };
     seen.count++;
-    if (sign === 'needsQuotes' || sign === 'wrapped' || sign === 'strayQuote') this.quotes++;
-    this.signs.set(sign, seen);
+    if (clue === 'needsQuotes' || clue === 'wrapped' || clue === 'strayQuote') this.quotes++;
+    this.clues.set(clue, seen);
   }
 
   /** Whether the record just scanned, which has no escape, can only repeat what is known. */
@@ -89,7 +89,7 @@ export class Evidence {
     if (problem) return false;
     if (this.quotes >= ENOUGH) return true;
     const isTabs = this.start.layout.delimiter === '\t';
-    return !isTabs && this.signs.has('innerQuote') && isQuoted.lastIndexOf(true, count - 1) < 0;
+    return !isTabs && this.clues.has('innerQuote') && isQuoted.lastIndexOf(true, count - 1) < 0;
   }
 
   private isWidth(count: number): boolean {
@@ -130,7 +130,7 @@ export class Evidence {
   }
 
   private lookAtQuotes(scanner: CsvScanner, bytes: Buffer, at: number): void {
-    const { quote } = this.marks;
+    const { quote } = this.assumed;
     const lines = this.splitLines(bytes, at, scanner.end);
     const [first = []] = lines;
     const opensField = first.some((cell) => cell.startsWith(quote));
@@ -160,7 +160,7 @@ export class Evidence {
 
   /** Gives the scanner that reads the record best. */
   private lookAtEscapes(bytes: Buffer, at: number): CsvScanner {
-    const { standard, inQuotes, outside, marks } = this;
+    const { standard, inQuotes, outside, assumed } = this;
     this.escapes++;
     const isQuoted = (scanner: CsvScanner) => scanner.isQuoted.slice(0, scanner.count).includes(true);
     const isStandard = this.fits(standard);
@@ -178,9 +178,9 @@ export class Evidence {
     }
     if (!this.fits(scanner)) return scanner;
     for (const field of this.fieldsOf(scanner, bytes)) {
-      if (!field.text.includes(marks.escape)) continue;
-      const text = field.text.replaceAll(marks.escape, '\\');
-      if (!field.isQuoted) this.add(scanner === outside ? 'eitherOutside' : signOutside(text, this.fits(outside)));
+      if (!field.text.includes(assumed.escape)) continue;
+      const text = field.text.replaceAll(assumed.escape, '\\');
+      if (!field.isQuoted) this.add(scanner === outside ? 'eitherOutside' : clueOutside(text, this.fits(outside)));
       else if (scanner === standard)
         this.add(/\\(?![0\r\n])|"/.test(text.replaceAll('\\\\', '')) ? 'literalInQuotes' : 'eitherInQuotes');
     }

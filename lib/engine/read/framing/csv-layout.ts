@@ -6,18 +6,18 @@ import { afterLineEnd, checkColumnCount, checkRecordSize, firstBytes, lineEnd } 
 import type { Dialect, Quoting } from './csv-dialect';
 import { CsvScanner } from './csv-scanner';
 import type { Field, Problem } from './frame';
-import type { Input, RecordSplitter } from './framing';
 import {
   checkIsHeader,
   checkIsOnlyTable,
-  extent,
   findHeader,
   HEAD_ROWS,
   type HeadRow,
-  matches,
+  knownNamesIn,
   namedFields,
   positionalFields,
+  usedWidth,
 } from './header';
+import type { Input, RecordSplitter } from './record-splitter';
 import type { Text } from './text';
 
 /** In the order in which they win a tie: a comma is the likeliest to be mere punctuation. */
@@ -32,7 +32,7 @@ export interface CsvLayout extends Dialect {
   minWidth: number;
   /** More than the number of fields when the records end in a delimiter that the header lacks. */
   maxWidth: number;
-  doubtsPoint: boolean;
+  pointMayGroup: boolean;
 }
 
 interface Row extends HeadRow {
@@ -44,7 +44,7 @@ interface Row extends HeadRow {
 }
 
 /** The start of a file as one delimiter would have it. `rows` begins with the header, if there is one. */
-interface Trial {
+interface Candidate {
   dialect: Dialect;
   rows: Row[];
   skipped: number;
@@ -63,7 +63,7 @@ export interface CsvStart {
 
 /** Reads the layout from the first rows. Undefined when the file holds nothing but blank lines. */
 export async function detectLayout(
-  framing: RecordSplitter,
+  splitter: RecordSplitter,
   input: Input,
   text: Text,
   quoting: Quoting,
@@ -71,25 +71,25 @@ export async function detectLayout(
   for (let size = HEAD_BYTES; ; size *= 4) {
     const head = await firstBytes(text, size);
     const isWhole = head.length === text.end - text.start;
-    const trial = bestTrial(framing, quoting, head, text.line, isWhole);
-    const [first] = trial.rows;
-    if (!isWhole && trial.rows.length < 5 && size <= LIMITS.recordBytes) continue;
+    const candidate = bestCandidate(splitter, quoting, head, text.line, isWhole);
+    const [first] = candidate.rows;
+    if (!isWhole && candidate.rows.length < 5 && size <= LIMITS.recordBytes) continue;
     if (!first) checkRecordSize(isWhole ? 0 : size, input.name, text.line);
-    return first && startOf(framing, input, text, head, trial);
+    return first && startOf(splitter, input, text, head, candidate);
   }
 }
 
-function bestTrial(
+function bestCandidate(
   { reading, names }: RecordSplitter,
   quoting: Quoting,
   head: Buffer,
   line: number,
   isWhole: boolean,
-): Trial {
+): Candidate {
   const firstEnd = lineEnd(head, 0);
   const hint = /^"?sep=(.)"?[,;\t]*$/i.exec(head.toString('utf8', 0, Math.min(firstEnd, 4096)))?.[1];
   const start = hint ? afterLineEnd(head, firstEnd) : 0;
-  const attempt = (delimiter: string): Trial => {
+  const attempt = (delimiter: string): Candidate => {
     const dialect = { delimiter, ...quoting };
     const rows = headRows(new CsvScanner(dialect), head, start, hint ? line + 1 : line, isWhole);
     const skipped = reading.header === false || reading.skip !== undefined ? 0 : findHeader(rows, names);
@@ -97,21 +97,23 @@ function bestTrial(
   };
   const stated = reading.delimiter ?? hint;
   if (stated) return attempt(stated);
-  const score = ({ rows, skipped }: Trial): number[] => {
+  const score = ({ rows, skipped }: Candidate): number[] => {
     const width = reading.header === false ? positionalFields(rows, names).length : (rows[0]?.cells.length ?? 0);
-    const fitting = rows.filter((row) => !row.problem && (row.cells.length === width || extent(row.cells) === width));
-    return [matches(rows[0], names), Number(width > 1), width > 1 ? fitting.length : 0, -skipped, width];
+    const fitting = rows.filter(
+      (row) => !row.problem && (row.cells.length === width || usedWidth(row.cells) === width),
+    );
+    return [knownNamesIn(rows[0], names), Number(width > 1), width > 1 ? fitting.length : 0, -skipped, width];
   };
   const [best] = DELIMITERS.filter(
     (delimiter) => head.includes(delimiter) && delimiter !== quoting.quote && delimiter !== quoting.escape,
   )
     .map(attempt)
     .filter(({ rows }) => (reading.header === false ? rows : rows.slice(0, 1)).some(({ cells }) => cells.length > 1))
-    .map((trial) => ({ trial, score: score(trial) }))
+    .map((candidate) => ({ candidate, score: score(candidate) }))
     .sort((a, b) => b.score.map((points, index) => points - (a.score[index] as number)).find(Boolean) ?? 0);
-  if (best?.score[0]) return best.trial;
+  if (best?.score[0]) return best.candidate;
   const plain = attempt(reading.decimal === ',' ? ';' : ',');
-  return !best || matches(plain.rows[0], names) > 0 ? plain : best.trial;
+  return !best || knownNamesIn(plain.rows[0], names) > 0 ? plain : best.candidate;
 }
 
 function headRows(scanner: CsvScanner, head: Buffer, from: number, firstLine: number, isWhole: boolean): Row[] {
@@ -132,8 +134,14 @@ function headRows(scanner: CsvScanner, head: Buffer, from: number, firstLine: nu
   return rows;
 }
 
-function startOf({ reading, names }: RecordSplitter, input: Input, text: Text, head: Buffer, trial: Trial): CsvStart {
-  const { dialect, rows } = trial;
+function startOf(
+  { reading, names }: RecordSplitter,
+  input: Input,
+  text: Text,
+  head: Buffer,
+  candidate: Candidate,
+): CsvStart {
+  const { dialect, rows } = candidate;
   const { delimiter } = dialect;
   const first = rows[0] as Row;
   const header = reading.header === false ? undefined : first;
@@ -155,9 +163,9 @@ function startOf({ reading, names }: RecordSplitter, input: Input, text: Text, h
     isSpaced: first.cells.length > 1 && isSpaced(head.toString('utf8', first.start, first.next), delimiter),
     fields,
     header: header?.cells.map((cell) => cell.trim().toLowerCase()),
-    minWidth: header ? extent(header.cells) : fields.length,
+    minWidth: header ? usedWidth(header.cells) : fields.length,
     maxWidth: Math.max(header?.cells.length ?? 0, fields.length + Number(padded.length > 0.9 * records.length)),
-    doubtsPoint: delimiter === ';' && !records.some(({ cells }) => cells.some(hasDecimalPoint)),
+    pointMayGroup: delimiter === ';' && !records.some(({ cells }) => cells.some(hasDecimalPoint)),
   };
   const body = { ...text, start: text.start + (header?.next ?? first.start), line: header?.nextLine ?? first.line };
   const headerBytes = lineEnd(head, first.start) - first.start;

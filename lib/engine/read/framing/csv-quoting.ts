@@ -1,14 +1,14 @@
 import { JobError } from '../../../core/errors';
 import type { Reading } from '../../../core/schema/reading';
+import type { Clue } from './csv-clues';
 import { NONE, type Quoting, statedQuoting } from './csv-dialect';
-import { Evidence } from './csv-evidence';
+import { QuotingEvidence } from './csv-evidence';
 import type { CsvStart } from './csv-layout';
-import type { Sign } from './csv-signs';
-import type { Detected, Input, RecordSplitter } from './framing';
+import type { Detected, Input, RecordSplitter } from './record-splitter';
 
 const BACKSLASH = '\\';
 
-interface Found {
+interface DetectedQuoting {
   quoting: Quoting;
   /** What the receipt shows of it. */
   shown: Detected;
@@ -20,16 +20,16 @@ export async function detectQuoting(
   { reading, session }: RecordSplitter,
   input: Input,
   start: CsvStart,
-): Promise<Found> {
+): Promise<DetectedQuoting> {
   const stated = statedQuoting(reading);
   if (reading.quote && reading.escape) return { quoting: stated, shown: { ...stated }, warnings: [] };
-  const evidence = new Evidence(start, { ...stated, escape: reading.escape ? stated.escape : BACKSLASH });
+  const evidence = new QuotingEvidence(start, { ...stated, escape: reading.escape ? stated.escape : BACKSLASH });
   await evidence.gather(input.name, session.signal);
-  return new Choice(reading, input.name, start, evidence).make();
+  return new QuotingChoice(reading, input.name, start, evidence).make();
 }
 
 /** Standard CSV stays standard unless the file shows otherwise. Tab-separated text has no standard to go by. */
-class Choice {
+class QuotingChoice {
   private readonly warnings: string[] = [];
   private readonly isTabs: boolean;
   private readonly stated: Quoting;
@@ -38,13 +38,13 @@ class Choice {
     private readonly reading: Reading,
     private readonly file: string,
     private readonly start: CsvStart,
-    private readonly evidence: Evidence,
+    private readonly evidence: QuotingEvidence,
   ) {
     this.isTabs = start.layout.delimiter === '\t';
     this.stated = statedQuoting(reading);
   }
 
-  make(): Found {
+  make(): DetectedQuoting {
     const { reading, stated, warnings } = this;
     const quote = reading.quote ?? this.quote();
     const usesQuotes = quote !== NONE && (this.hasQuotedFields() || Boolean(reading.quote));
@@ -58,20 +58,20 @@ class Choice {
     return { quoting, shown, warnings };
   }
 
-  private has(...signs: Sign[]): boolean {
-    return this.evidence.count(...signs) > 0;
+  private has(...clues: Clue[]): boolean {
+    return this.evidence.count(...clues) > 0;
   }
 
   private hasQuotedFields(): boolean {
     return this.start.isHeaderQuoted || this.has('needsQuotes', 'wrapped', 'joinsRecords');
   }
 
-  private warn(signs: Sign[], message: string): void {
-    if (this.has(...signs)) this.warnings.push(`line ${this.evidence.lineOf(...signs)} ${message}`);
+  private warn(clues: Clue[], message: string): void {
+    if (this.has(...clues)) this.warnings.push(`line ${this.evidence.lineOf(...clues)} ${message}`);
   }
 
-  private unclear(signs: Sign[], message: string): JobError {
-    return new JobError(`${this.file}:${this.evidence.lineOf(...signs)}: ${message}`);
+  private unclear(clues: Clue[], message: string): JobError {
+    return new JobError(`${this.file}:${this.evidence.lineOf(...clues)}: ${message}`);
   }
 
   private quote(): string {

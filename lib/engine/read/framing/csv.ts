@@ -9,23 +9,23 @@ import { detectQuoting } from './csv-quoting';
 import { CsvScanner, isFiller } from './csv-scanner';
 import { BAD_ENCODING, type Frame, fieldName, type Problem, parseProblem, RAW, type RecordPosition } from './frame';
 import { FrameFile } from './frame-file';
-import { type Detected, type Framer, type Input, type RecordSplitter, warningOf } from './framing';
 import { totalsWarning } from './header';
+import { type Detected, type Framer, type Input, type RecordSplitter, warningOf } from './record-splitter';
 import { lastLine, openText } from './text';
 
 /** Files that were joined with `cat` have a byte-order mark at the start of a later line. */
 const [BOM_START] = UTF8_BOM;
 
-export async function frameCsv(framing: RecordSplitter, input: Input): Promise<Detected> {
-  const text = await openText(framing, input, 'windows-1252');
-  const stated = statedQuoting(framing.reading);
-  const first = await detectLayout(framing, input, text, stated);
+export async function frameCsv(splitter: RecordSplitter, input: Input): Promise<Detected> {
+  const text = await openText(splitter, input, 'windows-1252');
+  const stated = statedQuoting(splitter.reading);
+  const first = await detectLayout(splitter, input, text, stated);
   if (!first) return { encoding: text.encoding, empty: true };
-  const { quoting, shown, warnings } = await detectQuoting(framing, input, first);
+  const { quoting, shown, warnings } = await detectQuoting(splitter, input, first);
   const isAsStated = quoting.quote === stated.quote && quoting.escape === stated.escape;
-  const start = (!isAsStated && (await detectLayout(framing, input, text, quoting))) || first;
+  const start = (!isAsStated && (await detectLayout(splitter, input, text, quoting))) || first;
   const { layout, headerLine } = start;
-  const framer = framing.framer(['csv', layout], () => new CsvFramer(framing, layout, input.name));
+  const framer = splitter.framer(['csv', layout], () => new CsvFramer(splitter, layout, input.name));
   const repeats = await framer.add(input, start);
   return {
     encoding: text.encoding,
@@ -44,11 +44,11 @@ class CsvFramer implements Framer {
   private repeats = 0;
 
   constructor(
-    private readonly framing: RecordSplitter,
+    private readonly splitter: RecordSplitter,
     private readonly layout: CsvLayout,
     private readonly firstFile: string,
   ) {
-    this.out = new FrameFile(framing.newPath());
+    this.out = new FrameFile(splitter.newPath());
     this.scanner = new CsvScanner(layout, layout.fields.length);
     this.plain = new PlainLines(this.out, layout.delimiter.charCodeAt(0), this.scanner.quote);
   }
@@ -56,53 +56,53 @@ class CsvFramer implements Framer {
   /** Frames a file's records, and says how often its header was repeated. */
   async add(input: Input, { body, headerBytes }: CsvStart): Promise<number> {
     const { scanner, layout } = this;
-    const origin = { file: input.index, line: body.line };
+    const position = { file: input.index, line: body.line };
     const mayBePlain = body.isClean && !layout.isSpaced && Buffer.byteLength(layout.delimiter) === 1;
     this.repeats = 0;
-    await feed(body, this.framing.session.signal, (bytes, isLast) => {
+    await feed(body, this.splitter.session.signal, (bytes, isLast) => {
       let at = 0;
       while (at < bytes.length) {
-        const end = mayBePlain ? this.copyPlain(origin, bytes, at, isLast, headerBytes) : -1;
+        const end = mayBePlain ? this.copyPlain(position, bytes, at, isLast, headerBytes) : -1;
         if (end >= 0) {
-          checkRecordSize(end - at, input.name, origin.line++);
+          checkRecordSize(end - at, input.name, position.line++);
           at = afterLineEnd(bytes, end);
           continue;
         }
         if (bytes[at] === BOM_START && UTF8_BOM.equals(bytes.subarray(at, at + UTF8_BOM.length))) at += UTF8_BOM.length;
         if (!scanner.scan(bytes, at, isLast)) break;
         const { next, lines } = scanner;
-        checkRecordSize(scanner.end - at, input.name, origin.line);
-        this.addScanned(origin, bytes, at, body.isClean);
-        origin.line += lines;
+        checkRecordSize(scanner.end - at, input.name, position.line);
+        this.addScanned(position, bytes, at, body.isClean);
+        position.line += lines;
         at = next;
       }
-      checkRecordSize(bytes.length - at - 2, input.name, origin.line);
+      checkRecordSize(bytes.length - at - 2, input.name, position.line);
       return at;
     });
     return this.repeats;
   }
 
   close(): Frame[] {
-    const { fields, delimiter, doubtsPoint } = this.layout;
+    const { fields, delimiter, pointMayGroup } = this.layout;
     const joined = `concat(${fields.map((_, index) => fieldName(index)).join(`, ${quoteText(delimiter)}, `)})`;
     const written = this.out.close(fields.length);
     return [
-      { ...written, raw: `coalesce(${RAW}, ${joined})`, fields, form: 'text', headerOf: this.firstFile, doubtsPoint },
+      { ...written, raw: `coalesce(${RAW}, ${joined})`, fields, form: 'text', headerOf: this.firstFile, pointMayGroup },
     ];
   }
 
   /** The fast path, for a line with the right number of fields. Returns where it ends, or -1 if it needs a closer look. */
   private copyPlain(
-    origin: RecordPosition,
+    position: RecordPosition,
     bytes: Buffer,
     start: number,
     isLast: boolean,
     headerBytes: number,
   ): number {
-    const { out, plain, framing } = this;
+    const { out, plain, splitter } = this;
     const { quote, escape: escaping } = this.scanner;
     if (bytes[start] === BOM_START) return -1;
-    out.begin(origin);
+    out.begin(position);
     const stop = plain.copy(bytes, start);
     const hasQuotes = bytes[stop] === quote;
     const end = hasQuotes ? plain.copyQuoted(bytes, start) : stop;
@@ -112,10 +112,10 @@ class CsvFramer implements Framer {
     if (escaping >= 0 && bytes.subarray(start, end + 2).includes(escaping)) return -1;
     const firstCell = bytes[start] === quote ? start + 1 : start;
     if ((hasQuotes || end - start === headerBytes) && this.mayBeHeader(bytes, firstCell, end)) return -1;
-    if (!framing.decisions.isEmpty && framing.decisions.knows(bytes.toString('utf8', start, end))) return -1;
+    if (!splitter.decisions.isEmpty && splitter.decisions.knows(bytes.toString('utf8', start, end))) return -1;
     out.at = plain.copyEnd;
     out.end();
-    framing.read++;
+    splitter.read++;
     return end;
   }
 
@@ -144,21 +144,25 @@ class CsvFramer implements Framer {
   }
 
   private addScanned(at: RecordPosition, bytes: Buffer, start: number, isClean: boolean): void {
-    const { scanner, framing, out } = this;
+    const { scanner, splitter, out } = this;
     const { end } = scanner;
     if (!scanner.problem && scanner.isEmptyFrom(bytes, 0)) return;
     if (!scanner.problem && this.isHeader(bytes)) {
       this.repeats++;
       return;
     }
-    framing.read++;
-    const verdict = framing.decisions.isEmpty ? undefined : framing.decisions.judge(bytes.toString('utf8', start, end));
-    if (verdict?.fix === null) return;
-    const fix = verdict?.fix === undefined ? undefined : Buffer.from(verdict.fix.replace(/[\r\n]+$/, ''));
-    const origin: RecordPosition = verdict ? { ...at, note: { rank: verdict.rank, ...(fix && { fixed: true }) } } : at;
+    splitter.read++;
+    const decision = splitter.decisions.isEmpty
+      ? undefined
+      : splitter.decisions.match(bytes.toString('utf8', start, end));
+    if (decision?.fix === null) return;
+    const fix = decision?.fix === undefined ? undefined : Buffer.from(decision.fix.replace(/[\r\n]+$/, ''));
+    const position: RecordPosition = decision
+      ? { ...at, note: { rank: decision.rank, ...(fix && { fixed: true }) } }
+      : at;
     const isText = isClean || isUtf8(bytes.subarray(start, end));
     const problem = fix ? this.scanFix(fix) : isText ? this.problemOf(bytes) : BAD_ENCODING;
-    out.begin(origin, problem);
+    out.begin(position, problem);
     if (isText) out.cell(bytes, start, end);
     else out.text(bytes.toString('utf8', start, end));
     const count = problem ? 0 : Math.min(scanner.count, this.layout.fields.length);

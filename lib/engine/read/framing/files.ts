@@ -6,9 +6,9 @@ import type { Format } from '../../../core/schema/reading';
 import type { LandedFile } from '../request';
 import { firstBytes } from './bytes';
 import { frameCsv } from './csv';
-import type { Detected, Input, RecordSplitter } from './framing';
 import { frameJson, frameMessages } from './json';
 import { frameParquet } from './parquet';
+import type { Detected, Input, RecordSplitter } from './record-splitter';
 
 const EXTENSIONS: [RegExp, Format][] = [
   [/\.(csv|tsv|tab|psv)$/i, 'csv'],
@@ -36,21 +36,21 @@ const SIGNATURES: [start: string | RegExp, what: string][] = [
 export type DetectedFile = { file: string } & Detected;
 
 /** Frames every file, and says what was detected in each. */
-export async function frameFiles(framing: RecordSplitter, files: LandedFile[]): Promise<DetectedFile[]> {
+export async function frameFiles(splitter: RecordSplitter, files: LandedFile[]): Promise<DetectedFile[]> {
   const detected: DetectedFile[] = [];
   for (const [index, file] of files.entries()) {
     const input = { index, name: file.name, path: file.path };
     let head = await headOf(input);
     const isZipped = head.startsWith('\x1f\x8b');
     if (isZipped) {
-      input.path = await gunzip(framing, input);
+      input.path = await gunzip(splitter, input);
       head = await headOf(input);
     }
     const format = file.format ?? formatOf(file.name, head);
-    const found = await frameFile(framing, input, format, head);
+    const found = await frameFile(splitter, input, format, head);
     detected.push({ file: file.name, format, ...(isZipped && { compression: 'gzip' }), ...found });
   }
-  const { header, if_missing } = framing.reading;
+  const { header, if_missing } = splitter.reading;
   if (detected[0] && detected.every(({ empty }) => empty) && header !== false && if_missing !== 'empty') {
     throw new JobError(
       `${detected[0].file} is empty, without even a header, as a failed export leaves it. ` +
@@ -73,25 +73,25 @@ function formatOf(name: string, head: string): Format {
 }
 
 async function frameFile(
-  framing: RecordSplitter,
+  splitter: RecordSplitter,
   input: Input,
   format: Format | 'messages',
   head: string,
 ): Promise<Detected> {
-  if (format === 'parquet') return frameParquet(framing, input);
-  if (format === 'messages') return frameMessages(framing, input);
+  if (format === 'parquet') return frameParquet(splitter, input);
+  if (format === 'messages') return frameMessages(splitter, input);
   const other = SIGNATURES.find(([start]) => (typeof start === 'string' ? head.startsWith(start) : start.test(head)));
   if (format === 'xlsx' && (!other || other === SIGNATURES[0]))
-    return (await import('./xlsx.js')).frameXlsx(framing, input);
+    return (await import('./xlsx.js')).frameXlsx(splitter, input);
   if (other) throw new JobError(`${input.name} is not ${format}: it is ${other[1]}.`);
-  return format === 'csv' ? frameCsv(framing, input) : frameJson(framing, input);
+  return format === 'csv' ? frameCsv(splitter, input) : frameJson(splitter, input);
 }
 
 /** DuckDB reads gzip too, but takes a file that is cut off for a whole one. */
-async function gunzip(framing: RecordSplitter, input: Input): Promise<string> {
-  const path = framing.newPath();
+async function gunzip(splitter: RecordSplitter, input: Input): Promise<string> {
+  const path = splitter.newPath();
   try {
-    const { signal } = framing.session;
+    const { signal } = splitter.session;
     await pipeline(createReadStream(input.path), createGunzip({ chunkSize: 2 ** 18 }), createWriteStream(path), {
       signal,
     });

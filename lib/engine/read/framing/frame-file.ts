@@ -136,8 +136,8 @@ export class FrameFile {
   }
 
   /** Writes a record that has no fields. */
-  dead(origin: RecordPosition, problem: Problem, raw: string): void {
-    this.begin(origin, problem);
+  dead(position: RecordPosition, problem: Problem, raw: string): void {
+    this.begin(position, problem);
     this.text(raw);
     this.end();
   }

@@ -43,7 +43,7 @@ export interface Frame {
   /** Names in the input that have no field, since `columns` leaves them out. */
   leftOut?: string[];
   /** The file looks continental, so that 1.200 is as likely to be 1200 as 1.2. */
-  doubtsPoint?: boolean;
+  pointMayGroup?: boolean;
   /** Records of another frame belong among these, so the order of the input must be restored. */
   isOutOfOrder?: boolean;
   /** The Parquet files that the query reads, with the names that users know them by. */

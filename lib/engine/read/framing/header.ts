@@ -18,27 +18,27 @@ const SUMMARY_ROWS = 20;
 
 export const isFilled = (cell: string | undefined): boolean => Boolean(cell?.trim());
 const filled = ({ cells }: HeadRow): string[] => cells.filter(isFilled);
-export const extent = (cells: string[]): number => cells.findLastIndex(isFilled) + 1;
+export const usedWidth = (cells: string[]): number => cells.findLastIndex(isFilled) + 1;
 
 /** A number, a date or a time. */
 export const isValue = (cell = ''): boolean => /^\s*[-+]?[.,]?\d[\d\s.,:/'TZ+-]*$/.test(cell);
 /** Years are the one kind of number that often names a column. */
 export const isLabel = (cell: string): boolean => !isValue(cell) || /^\s*(19|20)\d\d\s*$/.test(cell);
 
-export const matches = (row: HeadRow | undefined, names: KnownNames): number =>
+export const knownNamesIn = (row: HeadRow | undefined, names: KnownNames): number =>
   new Set(row?.cells.filter((cell) => names.has(cell)).map(matchKey)).size;
 
 /** The place of the header among the rows. In doubt it is the first, since rows above it would be lost. */
 export function findHeader(rows: HeadRow[], names: KnownNames): number {
   const byShape = headerByShape(rows);
-  const scores = rows.map((row) => matches(row, names));
+  const scores = rows.map((row) => knownNamesIn(row, names));
   const best = Math.max(0, ...scores);
   if (best === 0 || scores[byShape] === best) return byShape;
   const byName = scores.indexOf(best);
   if (byName < byShape) return byName;
   // One known name could be a mere value in a record.
   const isEvident = best > 1 || standsOut(rows, byName);
-  const width = extent((rows[byName] as HeadRow).cells);
+  const width = usedWidth((rows[byName] as HeadRow).cells);
   return isEvident && !holdRecords(rows.slice(byShape, byName), width) ? byName : byShape;
 }
 
@@ -74,9 +74,9 @@ function followsGap(rows: HeadRow[], index: number): boolean {
 
 /** The first row that is as wide as the table, if it reads as a header and all above it as a title. */
 function headerByShape(rows: HeadRow[]): number {
-  const extents = rows.slice(rows.length >> 1).map(({ cells }) => extent(cells));
-  const usual = extents.sort((a, b) => a - b)[extents.length >> 1] ?? 0;
-  const index = rows.findIndex((row) => filled(row).length > 1 && extent(row.cells) >= usual && !isComment(row));
+  const widths = rows.slice(rows.length >> 1).map(({ cells }) => usedWidth(cells));
+  const usual = widths.sort((a, b) => a - b)[widths.length >> 1] ?? 0;
+  const index = rows.findIndex((row) => filled(row).length > 1 && usedWidth(row.cells) >= usual && !isComment(row));
   const header = rows[index];
   if (!header || index === 0 || !header.cells.every(isLabel)) return 0;
   const above = rows.slice(0, index);
@@ -96,8 +96,8 @@ function headerByShape(rows: HeadRow[]): number {
 export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading, names: KnownNames): void {
   const [first] = rows;
   // Pins are no proof of where the header is: they may have been learnt from the summary.
-  if (!first || reading.skip !== undefined || (names.declared && matches(first, names) > 0)) return;
-  const width = extent(first.cells);
+  if (!first || reading.skip !== undefined || (names.declared && knownNamesIn(first, names) > 0)) return;
+  const width = usedWidth(first.cells);
   const other = rows.find((row, index) => {
     const labels = filled(row).map(matchKey);
     if (index === 0 || labels.length < 2 || !row.cells.every(isLabel)) return false;
@@ -107,10 +107,11 @@ export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading
     // Names of groups, with the gaps that merged cells leave when a sheet is saved as text.
     const fillsGap = row.cells.some((cell, at) => at > 0 && at < width && isFilled(cell) && !isFilled(first.cells[at]));
     if (index === 1 && fillsGap && columns > 0 && labels.length >= width) return true;
-    if (extent(row.cells) <= width) return followsGap(rows, index) && columns > 1 && index <= Math.max(below.length, 3);
+    if (usedWidth(row.cells) <= width)
+      return followsGap(rows, index) && columns > 1 && index <= Math.max(below.length, 3);
     if (index > Math.max(below.length, SUMMARY_ROWS)) return false;
     if (below.length === 0) return followsGap(rows, index) && labels.length > width + 1;
-    const holdsValues = below.some(({ cells }) => extent(cells) > width && cells.some(isValue));
+    const holdsValues = below.some(({ cells }) => usedWidth(cells) > width && cells.some(isValue));
     return holdsValues && (columns > 0 || followsGap(rows, index));
   });
   if (!other) return;
@@ -122,7 +123,7 @@ export function checkIsOnlyTable(file: string, rows: HeadRow[], reading: Reading
 
 /** Refuses a first row that is evidently a record, since taking it for the header would lose it. */
 export function checkIsHeader(file: string, [first, second]: HeadRow[], reading: Reading, names: KnownNames): void {
-  if (!first || reading.header || matches(first, names) > 0 || first.cells.every(isLabel)) return;
+  if (!first || reading.header || knownNamesIn(first, names) > 0 || first.cells.every(isLabel)) return;
   const isLikeSecond = (cell: string, index: number) =>
     !isFilled(cell) || !isFilled(second?.cells[index]) || isValue(cell) === isValue(second?.cells[index]);
   const isDate = (cell = '') => /\d[-/.]\d+[-/.]\d/.test(cell);
@@ -137,7 +138,7 @@ export function checkIsHeader(file: string, [first, second]: HeadRow[], reading:
 /** The fields that a header names. `records` are the first rows below it. */
 export function namedFields(cells: string[], records: HeadRow[] = []): Field[] {
   // A spreadsheet with a whole row formatted exports thousands of empty columns.
-  return (cells.length > LIMITS.columns ? cells.slice(0, extent(cells)) : cells).map((cell, index) => {
+  return (cells.length > LIMITS.columns ? cells.slice(0, usedWidth(cells)) : cells).map((cell, index) => {
     if (isFilled(cell)) return { name: cell.trim().replace(/[\s\0]+/g, ' ') };
     return { name: unnamed(index), isUnnamed: !records.some((record) => isFilled(record.cells[index])) };
   });

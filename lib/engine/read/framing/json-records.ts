@@ -5,10 +5,10 @@ import { type KnownNames, unnamed } from '../names';
 import { tooManyColumns } from './bytes';
 import { BAD_ENCODING, type Field, type Frame, type Note, type Problem, type RecordPosition } from './frame';
 import { FrameFile } from './frame-file';
-import type { Framer } from './framing';
 import { duplicateKey, noKnownKey, TOO_WIDE } from './json-problems';
 import { JsonScanner } from './json-scanner';
 import { type Plain, plainJson, writePlain } from './plain-values';
+import type { Framer } from './record-splitter';
 
 const LEFT_OUT = -1;
 const NULL_START = 0x6e;
@@ -49,9 +49,9 @@ export class JsonRecords implements Framer {
   /** The keys of the record before, which the next one nearly always repeats. */
   private readonly keys: Key[] = [];
   /** For each field, the member of this record that holds it, or -1. */
-  private readonly holders: number[] = [];
+  private readonly memberOfField: number[] = [];
   /** How many members the record before had, if it had no problem. */
-  private placed = -1;
+  private lastMemberCount = -1;
 
   constructor(
     path: string,
@@ -65,31 +65,31 @@ export class JsonRecords implements Framer {
   }
 
   /** Adds a record, or else its fix. `isClean` is false when it may hold invalid UTF-8. */
-  add(origin: RecordPosition, bytes: Buffer, start = 0, end = bytes.length, isClean = true): void {
+  add(position: RecordPosition, bytes: Buffer, start = 0, end = bytes.length, isClean = true): void {
     const raw = () => bytes.toString('utf8', start, end);
-    const judged = this.decisions.isEmpty ? origin : this.judged(origin, raw());
-    if (!judged) return;
-    if (isClean || isUtf8(bytes.subarray(start, end))) this.write(judged, bytes, undefined, start, end);
-    else this.out.dead(judged, BAD_ENCODING, raw());
+    const applyDecision = this.decisions.isEmpty ? position : this.applyDecision(position, raw());
+    if (!applyDecision) return;
+    if (isClean || isUtf8(bytes.subarray(start, end))) this.write(applyDecision, bytes, undefined, start, end);
+    else this.out.dead(applyDecision, BAD_ENCODING, raw());
   }
 
   /** Adds a record that is dead unless it has a fix or is discarded. */
-  addDead(origin: RecordPosition, problem: Problem, raw: string): void {
-    const judged = this.judged(origin, raw);
-    if (judged) this.out.dead(judged, problem, raw);
+  addDead(position: RecordPosition, problem: Problem, raw: string): void {
+    const applyDecision = this.applyDecision(position, raw);
+    if (applyDecision) this.out.dead(applyDecision, problem, raw);
   }
 
   /** Adds an object without looking for a decision. `raw` is given when it is not the object's own text. */
-  write(origin: RecordPosition, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
-    const { out, scanner, holders } = this;
-    const problem = scanner.scan(bytes, start, end) ?? this.placeMembers(bytes, origin);
-    this.placed = problem ? -1 : scanner.count;
+  write(position: RecordPosition, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
+    const { out, scanner, memberOfField } = this;
+    const problem = scanner.scan(bytes, start, end) ?? this.placeMembers(bytes, position);
+    this.lastMemberCount = problem ? -1 : scanner.count;
     this.count++;
-    out.begin(origin, problem);
+    out.begin(position, problem);
     if (raw === undefined) out.cell(bytes, start, end);
     else out.text(raw);
-    for (let field = 0; !problem && field < holders.length; field++) {
-      const member = holders[field] as number;
+    for (let field = 0; !problem && field < memberOfField.length; field++) {
+      const member = memberOfField[field] as number;
       const value = member < 0 ? -1 : (scanner.members[4 * member + 2] as number);
       if (value < 0 || bytes[value] === NULL_START) out.text();
       else out.cell(bytes, value, scanner.members[4 * member + 3] as number);
@@ -98,22 +98,22 @@ export class JsonRecords implements Framer {
   }
 
   /** Like `write` with no raw text. An object with the keys of the one before needs no scanning. */
-  writeFlat(origin: RecordPosition, object: FlatObject): void {
+  writeFlat(position: RecordPosition, object: FlatObject): void {
     const { out } = this;
     const { keys, values } = object;
-    if (keys.length !== this.placed || keys.some((key, member) => key !== this.keys[member]?.name)) {
-      this.write(origin, Buffer.from(textOf(object)), '');
+    if (keys.length !== this.lastMemberCount || keys.some((key, member) => key !== this.keys[member]?.name)) {
+      this.write(position, Buffer.from(textOf(object)), '');
       return;
     }
     this.count++;
-    out.begin(origin);
+    out.begin(position);
     out.text();
-    for (const member of this.holders) writePlain(out, member < 0 ? null : (values[member] as Plain));
+    for (const member of this.memberOfField) writePlain(out, member < 0 ? null : (values[member] as Plain));
     out.end();
   }
 
-  writeDead(origin: RecordPosition, problem: Problem): void {
-    this.out.dead(origin, problem, '');
+  writeDead(position: RecordPosition, problem: Problem): void {
+    this.out.dead(position, problem, '');
   }
 
   close(): [Frame] {
@@ -123,42 +123,43 @@ export class JsonRecords implements Framer {
   }
 
   /** Applies the record's decision. Gives its origin when the record itself is still to be written. */
-  private judged(origin: RecordPosition, raw: string): RecordPosition | undefined {
-    const verdict = this.decisions.judge(raw, origin.note?.rank);
-    if (!verdict) return origin;
-    const note: Note = { ...origin.note, rank: verdict.rank };
-    if (verdict.fix === undefined) return { ...origin, note };
-    if (verdict.fix !== null) this.write({ ...origin, note: { ...note, fixed: true } }, Buffer.from(verdict.fix), raw);
+  private applyDecision(position: RecordPosition, raw: string): RecordPosition | undefined {
+    const decision = this.decisions.match(raw, position.note?.rank);
+    if (!decision) return position;
+    const note: Note = { ...position.note, rank: decision.rank };
+    if (decision.fix === undefined) return { ...position, note };
+    if (decision.fix !== null)
+      this.write({ ...position, note: { ...note, fixed: true } }, Buffer.from(decision.fix), raw);
     return undefined;
   }
 
   /** Finds each member's field. A record that dies here adds no field. */
-  private placeMembers(bytes: Buffer, origin: RecordPosition): Problem | undefined {
+  private placeMembers(bytes: Buffer, position: RecordPosition): Problem | undefined {
     const width = this.fields.length;
-    const problem = this.findHolders(bytes);
+    const problem = this.assignMembers(bytes);
     if (!problem) return undefined;
     // One message must not hold up its stream, whereas a file with such keys is not a table at all.
-    if (problem === TOO_WIDE && !origin.note?.message) throw tooManyColumns(this.firstFile);
+    if (problem === TOO_WIDE && !position.note?.message) throw tooManyColumns(this.firstFile);
     for (const { name } of this.fields.splice(width)) this.fieldByKey.delete(this.names.keyOf(name) as string);
-    this.holders.length = width;
+    this.memberOfField.length = width;
     this.keys.length = 0;
     return problem;
   }
 
-  private findHolders(bytes: Buffer): Problem | undefined {
-    const { scanner, holders } = this;
+  private assignMembers(bytes: Buffer): Problem | undefined {
+    const { scanner, memberOfField } = this;
     const width = this.fields.length;
     let isExpected = !this.options.needsKnownKey;
-    holders.fill(-1);
+    memberOfField.fill(-1);
     for (let member = 0; member < scanner.count; member++) {
       const key = this.keyAt(bytes, member);
       const { field, name } = key;
       isExpected ||= key.isExpected;
       if (field === LEFT_OUT) continue;
       if (field >= LIMITS.columns) return TOO_WIDE;
-      const earlier = holders[field] as number;
+      const earlier = memberOfField[field] as number;
       if (earlier >= 0) return duplicateKey((this.keys[earlier] as Key).name, name);
-      holders[field] = member;
+      memberOfField[field] = member;
     }
     if (this.fields.length > width && this.names.countWith(this.fields) > LIMITS.columns) return TOO_WIDE;
     return isExpected ? undefined : noKnownKey(this.keys.slice(0, scanner.count), this.names);
@@ -195,7 +196,7 @@ export class JsonRecords implements Framer {
 
   private addField(field: Field, key: string | undefined): number {
     const index = this.fields.push(field) - 1;
-    this.holders.push(-1);
+    this.memberOfField.push(-1);
     if (key !== undefined) this.fieldByKey.set(key, index);
     return index;
   }

@@ -14,7 +14,6 @@ import {
   wholeFile,
 } from './bytes';
 import { parseProblem } from './frame';
-import type { Detected, Input, RecordSplitter } from './framing';
 import { JsonRecords } from './json-records';
 import {
   BACKSLASH,
@@ -27,39 +26,40 @@ import {
   OPEN_OBJECT,
 } from './json-scanner';
 import { eachMessage } from './message-line';
+import type { Detected, Input, RecordSplitter } from './record-splitter';
 import { openText, type Text } from './text';
 
 type Take = (bytes: Buffer, start: number, end: number, line: number) => void;
 type Layout = 'lines' | 'array' | 'objects';
 
-const recordsOf = (framing: RecordSplitter, input: Input): JsonRecords =>
-  framing.framer(
+const recordsOf = (splitter: RecordSplitter, input: Input): JsonRecords =>
+  splitter.framer(
     ['json'],
-    () => new JsonRecords(framing.newPath(), framing.names, framing.decisions, input.name, { needsKnownKey: true }),
+    () => new JsonRecords(splitter.newPath(), splitter.names, splitter.decisions, input.name, { needsKnownKey: true }),
   );
 
-export async function frameJson(framing: RecordSplitter, input: Input): Promise<Detected> {
-  const text = await openText(framing, input);
+export async function frameJson(splitter: RecordSplitter, input: Input): Promise<Detected> {
+  const text = await openText(splitter, input);
   const layout = await layoutOf(text);
-  const records = recordsOf(framing, input);
+  const records = recordsOf(splitter, input);
   const take: Take = (bytes, start, end, line) => {
     checkRecordSize(end - start, input.name, line);
-    framing.read++;
+    splitter.read++;
     records.add({ file: input.index, line }, bytes, start, end, text.isClean);
   };
-  if (layout === 'lines') await eachLine(framing, input, text, take);
-  else await eachValue(framing, input, text, layout === 'array', take);
+  if (layout === 'lines') await eachLine(splitter, input, text, take);
+  else await eachValue(splitter, input, text, layout === 'array', take);
   return { encoding: text.encoding, layout };
 }
 
-export async function frameMessages(framing: RecordSplitter, input: Input): Promise<Detected> {
-  const records = recordsOf(framing, input);
+export async function frameMessages(splitter: RecordSplitter, input: Input): Promise<Detected> {
+  const records = recordsOf(splitter, input);
   let line = 0;
-  await eachMessage(await wholeFile(input.path), framing.session.signal, (message, data) => {
-    const origin = { file: input.index, line: ++line, note: { rank: message.id, message } };
-    framing.read++;
-    if (data.length > 0) records.add(origin, data);
-    else records.addDead(origin, parseProblem('invalid_json', 'the message is empty'), '');
+  await eachMessage(await wholeFile(input.path), splitter.session.signal, (message, data) => {
+    const position = { file: input.index, line: ++line, note: { rank: message.id, message } };
+    splitter.read++;
+    if (data.length > 0) records.add(position, data);
+    else records.addDead(position, parseProblem('invalid_json', 'the message is empty'), '');
   });
   return {};
 }
@@ -85,9 +85,9 @@ async function layoutOf(text: Text): Promise<Layout> {
   }
 }
 
-async function eachLine(framing: RecordSplitter, input: Input, text: Text, take: Take): Promise<void> {
+async function eachLine(splitter: RecordSplitter, input: Input, text: Text, take: Take): Promise<void> {
   let { line } = text;
-  await feed(text, framing.session.signal, (bytes, isLast) => {
+  await feed(text, splitter.session.signal, (bytes, isLast) => {
     const hasReturns = bytes.includes(CR);
     let at = 0;
     for (; at < bytes.length; line++) {
@@ -107,7 +107,7 @@ async function eachLine(framing: RecordSplitter, input: Input, text: Text, take:
 
 /** Goes through the items of an array, or through objects that follow one another. */
 async function eachValue(
-  framing: RecordSplitter,
+  splitter: RecordSplitter,
   input: Input,
   text: Text,
   isArray: boolean,
@@ -116,7 +116,7 @@ async function eachValue(
   let { line } = text;
   let isInside = !isArray;
   const broken = (what: string) => new JobError(`${input.name}:${line}: ${what}. The file may be cut off or damaged.`);
-  await feed(text, framing.session.signal, (bytes, isLast) => {
+  await feed(text, splitter.session.signal, (bytes, isLast) => {
     let at = 0;
     while (at < bytes.length - (isLast ? 0 : 1)) {
       const byte = bytes[at];

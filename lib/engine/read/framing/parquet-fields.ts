@@ -3,8 +3,8 @@ import type { Column } from '../../../core/columns';
 import { quoteName, readParquet } from '../../sql';
 import { isNested } from '../typing/types';
 import { type Field, fieldName } from './frame';
-import type { RecordSplitter } from './framing';
 import { copyAsStored, type InexactColumn, inexactColumns } from './parquet-columns';
+import type { RecordSplitter } from './record-splitter';
 
 /** How a Parquet file's columns become the fields of a frame. */
 export interface ParquetFields {
@@ -23,13 +23,13 @@ const toInstants = (column: InexactColumn) => (value: string) =>
 
 /** The file's own schema decides what its values are. DuckDB's conversion is used wherever it agrees. */
 export async function parquetFields(
-  framing: RecordSplitter,
+  splitter: RecordSplitter,
   original: string,
   columns: Column[],
 ): Promise<ParquetFields> {
-  const { session } = framing;
+  const { session } = splitter;
   const all = columns.some(({ type }) => MAY_BE_INEXACT.test(type)) ? await inexactColumns(session, original) : [];
-  const copy = framing.newPath();
+  const copy = splitter.newPath();
   const cut = all.length > 0 ? await copyAsStored(session, all, { path: original, copy }) : [];
   const path = cut.length > 0 || all.some(isWide) ? copy : original;
   if (all.length > 0 && path === original) await rm(copy);

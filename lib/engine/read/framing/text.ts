@@ -1,7 +1,7 @@
 import { JobError } from '../../../core/errors';
 import { bomOf, classifyText, transcode, unmarkedUtf16 } from '../../encoding';
 import { afterLineEnd, feed, firstBytes, isCutShort, lineEnd, type Span, wholeFile } from './bytes';
-import type { Input, RecordSplitter } from './framing';
+import type { Input, RecordSplitter } from './record-splitter';
 
 /** A file as UTF-8, without its byte-order mark and the lines that `skip` and `skip_footer` leave out. */
 export interface Text extends Span {
@@ -16,21 +16,21 @@ export interface Text extends Span {
 const FOOTER_BYTES = 2 ** 22;
 
 /** `fallback` is the encoding of a file that is not UTF-8 and does not say what it is. */
-export async function openText(framing: RecordSplitter, input: Input, fallback?: string): Promise<Text> {
-  const { skip, skip_footer } = framing.reading;
-  const text = await decoded(framing, input, fallback);
-  if (skip) await skipLines(text, skip, framing.session.signal);
+export async function openText(splitter: RecordSplitter, input: Input, fallback?: string): Promise<Text> {
+  const { skip, skip_footer } = splitter.reading;
+  const text = await decoded(splitter, input, fallback);
+  if (skip) await skipLines(text, skip, splitter.session.signal);
   if (skip_footer) await skipFooter(text, skip_footer);
   return text;
 }
 
-async function decoded(framing: RecordSplitter, input: Input, fallback: string | undefined): Promise<Text> {
-  const { signal } = framing.session;
+async function decoded(splitter: RecordSplitter, input: Input, fallback: string | undefined): Promise<Text> {
+  const { signal } = splitter.session;
   const span = await wholeFile(input.path);
   const head = await firstBytes(span, 512);
   const bom = bomOf(head);
   span.start = bom?.length ?? 0;
-  let encoding = bom?.encoding ?? framing.reading.encoding ?? unmarkedUtf16(head);
+  let encoding = bom?.encoding ?? splitter.reading.encoding ?? unmarkedUtf16(head);
   if (encoding === undefined || /^utf-?8(-sig|-bom)?$/i.test(encoding)) {
     const kind = await classifyText(span, signal);
     const isClean = kind === 'utf-8';
@@ -42,7 +42,7 @@ async function decoded(framing: RecordSplitter, input: Input, fallback: string |
     }
     encoding = fallback;
   }
-  const path = framing.newPath();
+  const path = splitter.newPath();
   await transcode(span, encoding, path, signal);
   const copy = await wholeFile(path);
   return { ...copy, line: 1, encoding, isClean: (await classifyText(copy, signal)) === 'utf-8' };

@@ -1,6 +1,5 @@
 import { matchKey } from '../../../core/schema/reading';
 import { type KnownNames, unnamed } from '../names';
-import type { RecordSplitter } from './framing';
 import {
   checkIsHeader,
   checkIsOnlyTable,
@@ -9,9 +8,10 @@ import {
   isFilled,
   isLabel,
   isLoneCell,
-  matches,
+  knownNamesIn,
   standsOut,
 } from './header';
+import type { RecordSplitter } from './record-splitter';
 import type { Merge } from './xlsx-merges';
 
 /** A header of one or more rows: the places of its first and last, and a name for each column. */
@@ -56,7 +56,7 @@ class SheetHead {
   /** The place of one row of the header. */
   find(): number {
     const { rows, names } = this;
-    const afterTitles = rows.findIndex((row) => !this.isTitle(row) || matches(row, names) > 0);
+    const afterTitles = rows.findIndex((row) => !this.isTitle(row) || knownNamesIn(row, names) > 0);
     const start = rows.slice(afterTitles).some((row) => !isLoneCell(row)) ? Math.max(afterTitles, 0) : 0;
     const spread = rows.slice(start).map((row) => (isLoneCell(row) ? row : this.spread(row)));
     return start + findHeader(spread, names);
@@ -112,7 +112,7 @@ class SheetHead {
     const { rows, merges, names } = this;
     const [above, row] = [rows[index - 1], rows[index]] as [HeadRow, HeadRow];
     if (!row.cells.every(isLabel)) return false;
-    if (standsOut(rows, index) || matches(row, names) > 1 || this.spansIn(row).length > 0) return true;
+    if (standsOut(rows, index) || knownNamesIn(row, names) > 1 || this.spansIn(row).length > 0) return true;
     const ungrouped = above.cells.flatMap((cell, column) =>
       isFilled(cell) && !mergeAt(merges, above.line, column) ? [column] : [],
     );

@@ -1,4 +1,4 @@
-import type { Detected } from './framing';
+import type { Detected } from './record-splitter';
 import type { Archive } from './xlsx-archive';
 import { isNumber, type SheetValue, textOf } from './xlsx-numbers';
 import { columnNumber, type SheetRow } from './xlsx-sheet';

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import type { XmlReader } from './xlsx-archive';
 
-const HELD_CHARACTERS = 2 ** 24;
+const MEMORY_BYTES = 2 ** 24;
 
 /** Gathers a string from its runs, leaving out phonetic guides. */
 export class RichText implements XmlReader {
@@ -26,8 +26,8 @@ export class RichText implements XmlReader {
 
 /** A workbook's table of strings. The first ones stay in memory and the rest go to a file. */
 export class SharedStrings extends RichText {
-  private readonly held: string[] = [];
-  private heldCharacters = 0;
+  private readonly inMemory: string[] = [];
+  private totalBytes = 0;
   private readonly offsets = [0];
   private readonly file: number;
 
@@ -40,16 +40,16 @@ export class SharedStrings extends RichText {
     super.close(name, text);
     if (name !== 'si') return;
     const string = Buffer.from(this.take());
-    this.heldCharacters += string.length + 32;
+    this.totalBytes += string.length + 32;
     // Going through a buffer frees the string from the chunk of XML that it was cut from.
-    if (this.heldCharacters <= HELD_CHARACTERS) this.held.push(string.toString());
+    if (this.totalBytes <= MEMORY_BYTES) this.inMemory.push(string.toString());
     else this.offsets.push((this.offsets.at(-1) as number) + writeSync(this.file, string));
   }
 
   at(index: number): string {
-    const held = this.held[index];
-    if (held !== undefined) return held;
-    const [start, end] = [0, 1].map((step) => this.offsets[index - this.held.length + step]);
+    const inMemory = this.inMemory[index];
+    if (inMemory !== undefined) return inMemory;
+    const [start, end] = [0, 1].map((step) => this.offsets[index - this.inMemory.length + step]);
     if (start === undefined || end === undefined) throw new Error(`it has no shared string ${index}`);
     const bytes = Buffer.allocUnsafe(end - start);
     readSync(this.file, bytes, 0, bytes.length, start);

@@ -1,9 +1,9 @@
 import { DaybookError, isTransient, JobError, messageOf } from '../../../core/errors';
 import { unnamed } from '../names';
 import { checkRecordSize } from './bytes';
-import { type Detected, type Input, type RecordSplitter, warningOf } from './framing';
 import { HEAD_ROWS, type HeadRow, namedFields, positionalFields, totalsWarning } from './header';
 import { JsonRecords } from './json-records';
+import { type Detected, type Input, type RecordSplitter, warningOf } from './record-splitter';
 import { Archive } from './xlsx-archive';
 import { sheetHeader } from './xlsx-header';
 import { type Merge, MergedCells, readMerges } from './xlsx-merges';
@@ -11,21 +11,21 @@ import { isNumber, type SheetValue, textOf } from './xlsx-numbers';
 import { chooseSheet, readWorkbook, SheetReader, type SheetRow } from './xlsx-sheet';
 import { SharedStrings } from './xlsx-strings';
 
-export async function frameXlsx(framing: RecordSplitter, input: Input): Promise<Detected> {
-  const strings = new SharedStrings(framing.newPath());
+export async function frameXlsx(splitter: RecordSplitter, input: Input): Promise<Detected> {
+  const strings = new SharedStrings(splitter.newPath());
   let archive: Archive | undefined;
   try {
-    archive = await Archive.open(input.path, input.name, framing.session.signal);
+    archive = await Archive.open(input.path, input.name, splitter.session.signal);
     const workbook = await readWorkbook(archive, strings);
-    const sheet = chooseSheet(workbook, framing.reading.sheet, input.name);
+    const sheet = chooseSheet(workbook, splitter.reading.sheet, input.name);
     const others = workbook.sheets.filter((other) => other !== sheet && !other.isHidden).map((other) => other.name);
-    const isGuess = others.length > 0 && !framing.reading.sheet;
+    const isGuess = others.length > 0 && !splitter.reading.sheet;
     const name = isGuess ? `${input.name} (its first sheet, "${sheet.name}"; \`sheet\` picks another)` : input.name;
-    const table = new Table(framing, { ...input, name }, await readMerges(archive, sheet.part));
+    const table = new SheetTable(splitter, { ...input, name }, await readMerges(archive, sheet.part));
     await archive.read(sheet.part, new SheetReader(workbook, input.name, (row) => table.add(row)));
     return { sheet: sheet.name, ...(isGuess && { other_sheets: others.join(', ') }), ...table.end() };
   } catch (error) {
-    if (error instanceof DaybookError || isTransient(error) || framing.session.signal?.aborted) throw error;
+    if (error instanceof DaybookError || isTransient(error) || splitter.session.signal?.aborted) throw error;
     throw new JobError(`${input.name} cannot be read as xlsx. It may be cut off or damaged.`, messageOf(error));
   } finally {
     archive?.close();
@@ -47,9 +47,9 @@ function daysWarning(columns: string[]): string | undefined {
 }
 
 /** Finds the header among a sheet's rows, and frames each row below it as a JSON object. */
-class Table {
+class SheetTable {
   /** Rows held back: the first ones until the header is known, and after that those that may be the footer. */
-  private held: SheetRow[] = [];
+  private pending: SheetRow[] = [];
   private start: { records: JsonRecords; names: string[]; header: SheetRow[]; merged: MergedCells } | undefined;
   private repeats = 0;
   private last: SheetValue[] = [];
@@ -57,26 +57,26 @@ class Table {
   private readonly inDays = new Set<string>();
 
   constructor(
-    private readonly framing: RecordSplitter,
+    private readonly splitter: RecordSplitter,
     private readonly input: Input,
     private readonly merges: Merge[],
   ) {}
 
   add(row: SheetRow): void {
-    const { skip = 0, skip_footer = 0 } = this.framing.reading;
+    const { skip = 0, skip_footer = 0 } = this.splitter.reading;
     if (row.line <= skip) return;
-    this.held.push(row);
-    if (!this.start && this.held.length >= HEAD_ROWS + skip_footer) this.begin();
-    while (this.start && this.held.length > skip_footer) this.frame(this.held.shift() as SheetRow);
+    this.pending.push(row);
+    if (!this.start && this.pending.length >= HEAD_ROWS + skip_footer) this.begin();
+    while (this.start && this.pending.length > skip_footer) this.frame(this.pending.shift() as SheetRow);
   }
 
   end(): Detected {
-    const { skip_footer = 0 } = this.framing.reading;
-    const lastLine = (this.held.at(-1)?.line ?? 0) - skip_footer;
-    this.held = this.held.filter(({ line }) => line <= lastLine);
-    if (!this.start && this.held.length === 0) return { empty: true };
+    const { skip_footer = 0 } = this.splitter.reading;
+    const lastLine = (this.pending.at(-1)?.line ?? 0) - skip_footer;
+    this.pending = this.pending.filter(({ line }) => line <= lastLine);
+    if (!this.start && this.pending.length === 0) return { empty: true };
     if (!this.start) this.begin();
-    for (const row of this.held) this.frame(row);
+    for (const row of this.pending) this.frame(row);
     const skipped = (this.start?.header[0]?.line ?? 1) - 1;
     return {
       ...(skipped > 0 && { skipped_lines: skipped }),
@@ -87,21 +87,21 @@ class Table {
   }
 
   private begin(): void {
-    const { framing, input, held } = this;
-    const { reading, names, decisions } = framing;
-    const rows = held.slice(0, HEAD_ROWS).map(
+    const { splitter, input, pending } = this;
+    const { reading, names, decisions } = splitter;
+    const rows = pending.slice(0, HEAD_ROWS).map(
       ({ values, line }, index): HeadRow => ({
         cells: values.map(textOf),
         line,
-        followsBlank: line - 1 > (held[index - 1]?.line ?? 0),
+        followsBlank: line - 1 > (pending[index - 1]?.line ?? 0),
       }),
     );
-    const found = reading.header === false ? undefined : sheetHeader(input.name, rows, this.merges, framing);
-    const header = found ? held.splice(0, found.last + 1).slice(found.first) : [];
+    const found = reading.header === false ? undefined : sheetHeader(input.name, rows, this.merges, splitter);
+    const header = found ? pending.splice(0, found.last + 1).slice(found.first) : [];
     const fields = found ? namedFields(found.cells, rows.slice(found.last + 1)) : positionalFields(rows, names);
-    const records = framing.framer(
+    const records = splitter.framer(
       ['xlsx', fields],
-      () => new JsonRecords(framing.newPath(), names, decisions, input.name, { header: fields }),
+      () => new JsonRecords(splitter.newPath(), names, decisions, input.name, { header: fields }),
     );
     const columns = fields.map(({ name }) => name);
     const isNamed = (column: number) => Boolean(found ? found.cells[column]?.trim() : columns[column]);
@@ -124,14 +124,14 @@ class Table {
     );
     const raw = Buffer.from(`{${members.join(',')}}`);
     checkRecordSize(raw.length, this.input.name, line);
-    this.framing.read++;
+    this.splitter.read++;
     records.add({ file: this.input.index, line }, raw);
   }
 
   private member(name: string, value: SheetValue): string {
     const key = JSON.stringify(name);
     if (!isNumber(value)) return `${key}:${JSON.stringify(value)}`;
-    if (value.elapsed && !this.framing.names.isNumber(name)) return `${key}:"${value.elapsed}"`;
+    if (value.elapsed && !this.splitter.names.isNumber(name)) return `${key}:"${value.elapsed}"`;
     if (value.elapsed) this.inDays.add(name);
     return `${key}:${value.number}`;
   }

@@ -2,7 +2,7 @@ import { quoteText } from '../../sql';
 import { type Field, type Frame, fieldName } from '../framing/frame';
 import { valueAsJson } from './as-json';
 import type { TypedColumn } from './columns';
-import { type Effort, fits, trimmed, unlessBlank } from './expressions';
+import { fits, type TypingPass, trimmed, unlessBlank } from './expressions';
 import { type NumberCell, numberOf } from './numbers';
 import { timeOf } from './times';
 import { isFloat, isNested, isNumber, isTime, isWhole, sqlType } from './types';
@@ -46,7 +46,7 @@ export function cellOf(frame: Frame, index: number, { nullValues }: Spelling, fi
   }
   const isLiteral = isJson ? `not ${isQuoted}` : String(isNumberText || (type !== undefined && isNumber(type)));
   const isFromTyped = frame.form === 'typed' || Boolean(frame.isFromTyped);
-  return { field, type, text, isJson, isLiteral, isFromTyped, utc, doubtsPoint: Boolean(frame.doubtsPoint) };
+  return { field, type, text, isJson, isLiteral, isFromTyped, utc, pointMayGroup: Boolean(frame.pointMayGroup) };
 }
 
 /** The cell that feeds a column. Times in UTC are instants, unless the column is declared or pinned to have no zone. */
@@ -70,7 +70,7 @@ export function unchanged(cell: Cell, type: string, { nullValues, trim }: Spelli
 }
 
 /** The cell as the column's type, or null when it is not exactly one. */
-export function converted(cell: Cell, column: TypedColumn, spelling: Spelling, effort: Effort): string {
+export function converted(cell: Cell, column: TypedColumn, spelling: Spelling, pass: TypingPass): string {
   const { text, field } = cell;
   const type = sqlType(column.type);
   if (type === 'VARCHAR') {
@@ -87,11 +87,11 @@ export function converted(cell: Cell, column: TypedColumn, spelling: Spelling, e
   if (isFloat(type)) {
     // A table's `numeric` lands these as text.
     const pattern = cell.type === 'VARCHAR' ? 'NaN|-?Infinity' : '-?(?:nan|NaN|inf|Infinity)';
-    return orSpecial(pattern, numberOf(cell, type, column.marks, effort));
+    return orSpecial(pattern, numberOf(cell, type, column.signs, pass));
   }
-  if (isNumber(type)) return numberOf(cell, type, column.marks, effort);
+  if (isNumber(type)) return numberOf(cell, type, column.signs, pass);
   const timezone = cell.utc ? 'UTC' : spelling.timezone;
-  if (isTime(type)) return orSpecial('-?infinity', timeOf(text, type, { ...column, timezone }, effort));
+  if (isTime(type)) return orSpecial('-?infinity', timeOf(text, type, { ...column, timezone }, pass));
   if (type === 'BOOLEAN') {
     const word = `lower(${trimmed(text)})`;
     return `case when ${text} = 'true' then true when ${text} = 'false' then false

@@ -20,14 +20,14 @@ export interface TypedColumn {
   formats: string[];
   /** The job gives the formats, so no others are looked for. */
   hasOwnFormats: boolean;
-  marks: DecimalSigns;
+  signs: DecimalSigns;
   /** For each frame, the field that feeds it, or -1. */
   fields: number[];
   /** It is a column only if it holds a value. */
   isUnnamed: boolean;
 }
 
-const target = (name: string, rest: Partial<TypedColumn>): TypedColumn => ({
+const newColumn = (name: string, rest: Partial<TypedColumn>): TypedColumn => ({
   name,
   type: undefined,
   origin: 'inferred',
@@ -35,15 +35,15 @@ const target = (name: string, rest: Partial<TypedColumn>): TypedColumn => ({
   isNullIfInvalid: false,
   formats: [],
   hasOwnFormats: false,
-  marks: undefined,
+  signs: undefined,
   fields: [],
   isUnnamed: false,
   ...rest,
 });
 
-export const declaredTargets = (columns: Record<string, ColumnSpec>): TypedColumn[] =>
+export const declaredColumns = (columns: Record<string, ColumnSpec>): TypedColumn[] =>
   Object.entries(columns).map(([name, { type, required, format, on_invalid }]) =>
-    target(name, {
+    newColumn(name, {
       type,
       origin: 'declared',
       required,
@@ -53,11 +53,13 @@ export const declaredTargets = (columns: Record<string, ColumnSpec>): TypedColum
     }),
   );
 
-export const pinnedTargets = (pins: Pins): TypedColumn[] =>
-  orderedPins(pins).map(([name, { type, format = [] }]) => target(name, { type, origin: 'pinned', formats: format }));
+export const pinnedColumns = (pins: Pins): TypedColumn[] =>
+  orderedPins(pins).map(([name, { type, format = [] }]) =>
+    newColumn(name, { type, origin: 'pinned', formats: format }),
+  );
 
-export interface Matched {
-  targets: TypedColumn[];
+export interface MatchedColumns {
+  columns: TypedColumn[];
   /** Names in the input that `columns` leaves out. */
   leftOut: string[];
   /** Expected columns that some of the input lacks. */
@@ -73,36 +75,36 @@ export function matchColumns(
   frames: Frame[],
   names: KnownNames,
   untyped: string[] = [],
-): Matched {
-  const targets = withNewColumns(expected, frames, names);
-  const keys = new Set(targets.map(({ name }) => matchKey(name)));
+): MatchedColumns {
+  const columns = withNewColumns(expected, frames, names);
+  const keys = new Set(columns.map(({ name }) => matchKey(name)));
   if (!names.declared)
-    targets.push(...untyped.filter((name) => !keys.has(matchKey(name))).map((name) => target(name, {})));
-  checkColumnCount(targets.length, 'the source');
+    columns.push(...untyped.filter((name) => !keys.has(matchKey(name))).map((name) => newColumn(name, {})));
+  checkColumnCount(columns.length, 'the source');
   const places = frames.map((frame) => placesIn(frame, names));
-  for (const column of targets) {
+  for (const column of columns) {
     const spellings = [column.name, ...(names.declared?.[column.name]?.from ?? [])];
     const keys = [...new Set(spellings.map((name) => names.keyOf(name)))];
     column.fields = frames.map((frame, index) => {
       const found = keys.flatMap((key) => places[index]?.get(key) ?? []);
-      if (found.length > 1) throw twins(frame, found, column.name);
+      if (found.length > 1) throw duplicateColumn(frame, found, column.name);
       return found[0] ?? -1;
     });
   }
-  if (names.declared) for (const [index, frame] of frames.entries()) checkHeader(frame, index, targets);
-  return { targets, leftOut: leftOutOf(frames, names), missing: missingFrom(frames, targets) };
+  if (names.declared) for (const [index, frame] of frames.entries()) checkHeader(frame, index, columns);
+  return { columns, leftOut: leftOutOf(frames, names), missing: missingFrom(frames, columns) };
 }
 
 function withNewColumns(expected: TypedColumn[], frames: Frame[], names: KnownNames): TypedColumn[] {
-  const targets = new Map(expected.map((column) => [matchKey(column.name), { ...column }]));
+  const columns = new Map(expected.map((column) => [matchKey(column.name), { ...column }]));
   for (const { name, type, utc, isUnnamed = false } of frames.flatMap((frame) => frame.fields)) {
     const key = names.keyOf(name);
     if (key === undefined) continue;
-    const column = targets.get(key) ?? target(name, { isUnnamed });
+    const column = columns.get(key) ?? newColumn(name, { isUnnamed });
     if (type && type !== UNTYPED) column.type ??= jobType(utc?.instantType ?? type);
-    targets.set(key, column);
+    columns.set(key, column);
   }
-  return [...targets.values()];
+  return [...columns.values()];
 }
 
 function leftOutOf(frames: Frame[], names: KnownNames): string[] {
@@ -115,11 +117,11 @@ function leftOutOf(frames: Frame[], names: KnownNames): string[] {
 }
 
 /** A column is missing when any header lacks it, or when no JSON record has it. */
-function missingFrom(frames: Frame[], targets: TypedColumn[]): string[] {
+function missingFrom(frames: Frame[], columns: TypedColumn[]): string[] {
   if (frames.every(({ fields, leftOut }) => fields.length === 0 && !leftOut?.length)) return [];
   const isMissing = ({ fields }: TypedColumn) =>
     fields.every((field) => field < 0) || fields.some((field, index) => field < 0 && frames[index]?.headerOf);
-  return targets.filter((column) => column.origin !== 'inferred' && isMissing(column)).map(({ name }) => name);
+  return columns.filter((column) => column.origin !== 'inferred' && isMissing(column)).map(({ name }) => name);
 }
 
 function placesIn(frame: Frame, names: KnownNames): Map<string | undefined, number[]> {
@@ -131,7 +133,7 @@ function placesIn(frame: Frame, names: KnownNames): Map<string | undefined, numb
   return places;
 }
 
-function twins(frame: Frame, found: number[], name: string): JobError {
+function duplicateColumn(frame: Frame, found: number[], name: string): JobError {
   const [first, second] = found.map((index) => `"${frame.fields[index]?.name}" (column ${index + 1})`);
   return new JobError(
     `${frame.headerOf ?? 'the input'}: ${first} and ${second} both match the column "${name}". ` +
@@ -139,9 +141,9 @@ function twins(frame: Frame, found: number[], name: string): JobError {
   );
 }
 
-function checkHeader({ headerOf, fields }: Frame, frame: number, targets: TypedColumn[]): void {
+function checkHeader({ headerOf, fields }: Frame, frame: number, columns: TypedColumn[]): void {
   if (!headerOf) return;
-  const absent = targets.filter((column) => column.fields[frame] === -1);
+  const absent = columns.filter((column) => column.fields[frame] === -1);
   const header = fields.map(({ name }) => name);
   const detail = `Its header is: ${header.slice(0, 40).join(', ').slice(0, 2000)}`;
   const required = absent.find((column) => column.required);
@@ -152,7 +154,7 @@ function checkHeader({ headerOf, fields }: Frame, frame: number, targets: TypedC
       : 'If it has another name there, add that to its `from`.';
     throw new JobError(`${headerOf} lacks the required column "${required.name}". ${remedy}`, detail);
   }
-  if (absent.length < targets.length) return;
+  if (absent.length < columns.length) return;
   throw new JobError(
     `${headerOf} has none of the source's columns, such as "${absent[0]?.name}". ` +
       'Give their names there with `from`, or set `header`, `skip` or `delimiter`.',

@@ -9,10 +9,11 @@ export const askForSurvey = `error('${NEEDS_SURVEY}')`;
  * How much typing knows. `quick` reads only the usual spelling of each type, which makes a far smaller statement;
  * `unsurveyed` reads all that needs no evidence. Both ask for a survey when they meet anything else.
  */
-export type Effort = 'quick' | 'unsurveyed' | 'surveyed';
+export type TypingPass = 'quick' | 'unsurveyed' | 'surveyed';
 
 /** What `quick` does with an unusual value. One with no digit is no number or date in any spelling. */
-export const giveUpOn = (text: string): string => `case when regexp_matches(${text}, '\\d') then ${askForSurvey} end`;
+export const surveyIfDigits = (text: string): string =>
+  `case when regexp_matches(${text}, '\\d') then ${askForSurvey} end`;
 
 export const fits = (text: string, pattern: string): string => `regexp_full_match(${text}, ${quoteText(pattern)})`;
 

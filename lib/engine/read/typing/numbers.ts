@@ -1,5 +1,5 @@
 import { FILE } from '../framing/frame';
-import { askForSurvey, type Effort, fits, giveUpOn, matcher, trimmed, withValue } from './expressions';
+import { askForSurvey, fits, matcher, surveyIfDigits, type TypingPass, trimmed, withValue } from './expressions';
 import { decimalOf, isFloat, isWhole } from './types';
 
 export type DecimalSign = '.' | ',';
@@ -7,13 +7,13 @@ export type DecimalSign = '.' | ',';
 /** A column's decimal mark: one for all files, or each file's by its number. Undefined until it has been surveyed. */
 export type DecimalSigns = DecimalSign | Map<number, DecimalSign> | undefined;
 
-const SIGN = '[-+\u2212]?';
+const PLUS_MINUS = '[-+\u2212]?';
 const GAP = "[ \u00a0\u202f\u2009'\u2019]";
 
-function spelled(mark: string, thousands: string): string {
+function spelled(sign: string, thousands: string): string {
   const grouped = [GAP, thousands].map((gap) => `[1-9]\\d{0,2}(?:${gap}\\d{3})+`);
   const indian = `[1-9]\\d?(?:${thousands}\\d\\d)+${thousands}\\d{3}`;
-  return `${SIGN}(?:(?:\\d+|${[...grouped, indian].join('|')})(?:${mark}\\d+)?|${mark}\\d+)(?:[eE][-+]?\\d{1,3})?`;
+  return `${PLUS_MINUS}(?:(?:\\d+|${[...grouped, indian].join('|')})(?:${sign}\\d+)?|${sign}\\d+)(?:[eE][-+]?\\d{1,3})?`;
 }
 
 /** Every way to write a number with each decimal mark. */
@@ -21,43 +21,43 @@ export const NUMBER: Record<DecimalSign, string> = { '.': spelled('\\.', ','), '
 const isSpelledWith = { '.': matcher(NUMBER['.']), ',': matcher(NUMBER[',']) };
 
 /** 1,200 and 1.200, which either mark can read. */
-const either = (mark: DecimalSign): string => `${SIGN}[1-9]\\d{0,2}[${mark}]\\d{3}`;
-export const isEither = matcher(`${either('.')}|${either(',')}`);
+const ambiguous = (sign: DecimalSign): string => `${PLUS_MINUS}[1-9]\\d{0,2}[${sign}]\\d{3}`;
+export const isAmbiguous = matcher(`${ambiguous('.')}|${ambiguous(',')}`);
 
 /** The marks by which a text is a number. */
-export const marksOf = (text: string): DecimalSign[] =>
-  (['.', ','] as const).filter((mark) => isSpelledWith[mark](text));
+export const decimalSignsOf = (text: string): DecimalSign[] =>
+  (['.', ','] as const).filter((sign) => isSpelledWith[sign](text));
 
-export const hasDecimalPoint = (text: string): boolean => marksOf(text.trim()).join() === '.';
+export const hasDecimalPoint = (text: string): boolean => decimalSignsOf(text.trim()).join() === '.';
 
 export interface NumberCell {
   text: string;
   /** A condition: the text was a number in JSON or Parquet, so its mark is a point whatever the file's is. */
   isLiteral: string;
-  doubtsPoint: boolean;
+  pointMayGroup: boolean;
 }
 
 /** Reads a number exactly, or gives null. DuckDB's cast would round, and takes 0x10 and 1_000. */
-export function numberOf(cell: NumberCell, type: string, marks: DecimalSigns, effort: Effort): string {
+export function numberOf(cell: NumberCell, type: string, signs: DecimalSigns, pass: TypingPass): string {
   const { text, isLiteral } = cell;
-  const doubtsPoint = isLiteral !== 'true' && (cell.doubtsPoint || isWhole(type));
+  const pointMayGroup = isLiteral !== 'true' && (cell.pointMayGroup || isWhole(type));
   const [value, number] = ['_daybook_v', '_daybook_n'];
-  const plain = `case when ${isLiteral} then ${withMark(value, '.')} else ${byMarks(value, marks, doubtsPoint)} end`;
+  const plain = `case when ${isLiteral} then ${withDecimalSign(value, '.')} else ${withDecimalSigns(value, signs, pointMayGroup)} end`;
   const unusual =
-    effort === 'quick'
-      ? giveUpOn(text)
+    pass === 'quick'
+      ? surveyIfDigits(text)
       : withValue(number, withValue(value, trimmed(text), plain), exactly(number, type));
-  return `case ${usualNumbers({ ...cell, doubtsPoint }, type, marks).join(' ')} when ${text} is not null then ${unusual} end`;
+  return `case ${usualNumbers({ ...cell, pointMayGroup }, type, signs).join(' ')} when ${text} is not null then ${unusual} end`;
 }
 
 /** Branches for the spelling that nearly all values have, for which a bare cast is exact. */
-function usualNumbers({ text, isLiteral, doubtsPoint }: NumberCell, type: string, marks: DecimalSigns): string[] {
-  const used = new Set(marks instanceof Map ? [...marks.values(), undefined] : [marks]);
-  const isComma = marks === ',' && isLiteral === 'false';
+function usualNumbers({ text, isLiteral, pointMayGroup }: NumberCell, type: string, signs: DecimalSigns): string[] {
+  const used = new Set(signs instanceof Map ? [...signs.values(), undefined] : [signs]);
+  const isComma = signs === ',' && isLiteral === 'false';
   const source = isComma ? `replace(${text}, ',', '.')` : text;
   const branch = (digits: number, scale: number, value: string) => {
     const fraction = scale > 0 && (isComma || !used.has(',')) ? `(?:${isComma ? ',' : '\\.'}\\d{1,${scale}})?` : '';
-    const isSure = doubtsPoint && used.has(undefined) && scale >= 3 ? ` and not ${fits(text, either('.'))}` : '';
+    const isSure = pointMayGroup && used.has(undefined) && scale >= 3 ? ` and not ${fits(text, ambiguous('.'))}` : '';
     return `when ${fits(text, `-?\\d{1,${digits}}${fraction}`)}${isSure} then try_cast(${value} as ${type})`;
   };
   const decimal = decimalOf(type);
@@ -70,23 +70,23 @@ function usualNumbers({ text, isLiteral, doubtsPoint }: NumberCell, type: string
 }
 
 /** The number with a point and no thousands marks, or null. */
-function withMark(text: string, mark: DecimalSign): string {
-  const bare = `regexp_replace(replace(${text}, '\u2212', '-'), '[^-+0-9eE${mark}]', '', 'g')`;
-  return `case when ${fits(text, NUMBER[mark])} then ${mark === ',' ? `replace(${bare}, ',', '.')` : bare} end`;
+function withDecimalSign(text: string, sign: DecimalSign): string {
+  const bare = `regexp_replace(replace(${text}, '\u2212', '-'), '[^-+0-9eE${sign}]', '', 'g')`;
+  return `case when ${fits(text, NUMBER[sign])} then ${sign === ',' ? `replace(${bare}, ',', '.')` : bare} end`;
 }
 
-function byMarks(text: string, marks: DecimalSigns, doubtsPoint: boolean): string {
-  if (typeof marks === 'string') return withMark(text, marks);
-  const doubted = [either(','), ...(doubtsPoint ? [either('.')] : [])].join('|');
-  if (!marks) {
-    const marked = `${doubted}|${SIGN}\\d[^a-zA-Z]*(?:,|\\.\\d{3}\\.)\\d[-+\\d.eE]*|${SIGN},\\d+`;
-    return `case when ${fits(text, marked)} then ${askForSurvey} else ${withMark(text, '.')} end`;
+function withDecimalSigns(text: string, signs: DecimalSigns, pointMayGroup: boolean): string {
+  if (typeof signs === 'string') return withDecimalSign(text, signs);
+  const doubted = [ambiguous(','), ...(pointMayGroup ? [ambiguous('.')] : [])].join('|');
+  if (!signs) {
+    const marked = `${doubted}|${PLUS_MINUS}\\d[^a-zA-Z]*(?:,|\\.\\d{3}\\.)\\d[-+\\d.eE]*|${PLUS_MINUS},\\d+`;
+    return `case when ${fits(text, marked)} then ${askForSurvey} else ${withDecimalSign(text, '.')} end`;
   }
-  const branches = [...new Set(marks.values())].map((mark) => {
-    const files = [...marks.keys()].filter((file) => marks.get(file) === mark);
-    return `when list_contains([${files}], ${FILE}) then ${withMark(text, mark)}`;
+  const branches = [...new Set(signs.values())].map((sign) => {
+    const files = [...signs.keys()].filter((file) => signs.get(file) === sign);
+    return `when list_contains([${files}], ${FILE}) then ${withDecimalSign(text, sign)}`;
   });
-  return `case ${branches.join(' ')} when not ${fits(text, doubted)} then ${withMark(text, '.')} end`;
+  return `case ${branches.join(' ')} when not ${fits(text, doubted)} then ${withDecimalSign(text, '.')} end`;
 }
 
 function exactly(text: string, type: string): string {

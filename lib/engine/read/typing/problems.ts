@@ -1,6 +1,6 @@
 import type { Problem } from '../framing/frame';
 import type { TypedColumn } from './columns';
-import { isEither, marksOf } from './numbers';
+import { decimalSignsOf, isAmbiguous } from './numbers';
 import { formatsOf } from './times';
 import { decimalOf, isNumber, isTime, isWhole, sqlType } from './types';
 
@@ -86,19 +86,24 @@ function decorationOf(value: string, type?: string): string | undefined {
   const [, before = '', digits = '', after = ''] = /^([^\d.,]*)([\d.,\s]*\d)(\D*)$/.exec(value) ?? [];
   const around = `${before}${after}`.replace(/\s/g, '');
   const remedy = 'Export plain numbers, or declare a string and convert it in SQL';
-  if (marksOf(digits).length === 0) return undefined;
+  if (decimalSignsOf(digits).length === 0) return undefined;
   if (/[\p{Sc}%]/u.test(around)) return `is no ${type}: it has a currency or percent sign. ${remedy}`;
   if (around === '()' || (around === '-' && !before)) return `is no ${type}: a minus sign must come first. ${remedy}`;
   return undefined;
 }
 
-function numberReason({ type, marks }: TypedColumn, value: string): string | undefined {
-  const possible = marksOf(value);
+function numberReason({ type, signs }: TypedColumn, value: string): string | undefined {
+  const possible = decimalSignsOf(value);
   if (possible.length === 0) return decorationOf(value, type);
-  const mark = typeof marks === 'string' ? marks : '.';
-  if (!possible.includes(mark))
-    return `is not a number when the decimal mark is "${mark}" (see the \`decimal\` option)`;
-  if (isEither(value) && marks instanceof Map && marks.size === 0 && (value.includes(',') || isWhole(sqlType(type)))) {
+  const sign = typeof signs === 'string' ? signs : '.';
+  if (!possible.includes(sign))
+    return `is not a number when the decimal mark is "${sign}" (see the \`decimal\` option)`;
+  if (
+    isAmbiguous(value) &&
+    signs instanceof Map &&
+    signs.size === 0 &&
+    (value.includes(',') || isWhole(sqlType(type)))
+  ) {
     return `could have a decimal or a thousands mark, so it is no ${type} for certain. Set the \`decimal\` option`;
   }
   const decimal = decimalOf(sqlType(type));
@@ -108,7 +113,7 @@ function numberReason({ type, marks }: TypedColumn, value: string): string | und
   }
   if (!isWhole(sqlType(type))) return `does not fit a ${type} exactly`;
   if (/e\+?\d\d/i.test(value)) return 'is not an integer: it looks shortened by a spreadsheet, and digits are lost';
-  return value.includes(mark) ? 'is not an integer' : `is out of range for ${type}`;
+  return value.includes(sign) ? 'is not an integer' : `is out of range for ${type}`;
 }
 
 function timeReason({ type, formats }: TypedColumn, value: string): string {

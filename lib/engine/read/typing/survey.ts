@@ -3,11 +3,11 @@ import { FILE, type Frame, LINE } from '../framing/frame';
 import { type Cell, cellOf, type Spelling } from './cells';
 import type { TypedColumn } from './columns';
 import { fits, trimmed } from './expressions';
-import { type DecimalSign, marksOf, NUMBER } from './numbers';
+import { type DecimalSign, decimalSignsOf, NUMBER } from './numbers';
 import { formatsOf, ISO, orderOf, QUICK_DATE, QUICK_TIME, SPELLED } from './times';
 
 /** The values of one shape in one column of one file. */
-export interface Sighting {
+export interface ValueGroup {
   kind: 'number' | 'iso' | 'spelled' | 'boolean' | 'nested' | 'word' | 'text' | 'blank';
   file: number;
   count: number;
@@ -18,9 +18,9 @@ export interface Sighting {
   isLiteral: boolean;
   /** A string in JSON, or a text cell in a sheet. */
   isQuoted: boolean;
-  doubtsPoint: boolean;
+  pointMayGroup: boolean;
   /** The decimal marks by which it is a number. */
-  marks: DecimalSign[];
+  signs: DecimalSign[];
   /** The formats by which it is a date. */
   formats: string[];
 }
@@ -53,7 +53,7 @@ function shapeOf(text: string, isLiteral: string): string {
 /** DuckDB needs memory for a few thousand values of each. */
 const COLUMNS_PER_QUERY = 256;
 
-interface Group {
+interface SurveyRow {
   column: number;
   file: number;
   shape: string;
@@ -69,8 +69,8 @@ export async function survey(
   frames: Frame[],
   columns: TypedColumn[],
   spelling: Spelling,
-): Promise<Map<TypedColumn, Sighting[]>> {
-  const sightings = new Map(columns.map((column) => [column, [] as Sighting[]]));
+): Promise<Map<TypedColumn, ValueGroup[]>> {
+  const groups = new Map(columns.map((column) => [column, [] as ValueGroup[]]));
   for (const [index, frame] of frames.entries()) {
     const cells = columns.flatMap((column, place) => {
       const field = column.fields[index] as number;
@@ -78,11 +78,11 @@ export async function survey(
       return cell && (cell.isJson || (cell.type ?? 'VARCHAR') === 'VARCHAR') ? [{ place, cell }] : [];
     });
     for (let first = 0; first < cells.length; first += COLUMNS_PER_QUERY) {
-      const groups = await session.rows<Group>(surveyQuery(frame, cells.slice(first, first + COLUMNS_PER_QUERY)));
-      for (const group of groups) sightings.get(columns[group.column] as TypedColumn)?.push(sightingOf(group, frame));
+      const rows = await session.rows<SurveyRow>(surveyQuery(frame, cells.slice(first, first + COLUMNS_PER_QUERY)));
+      for (const row of rows) groups.get(columns[row.column] as TypedColumn)?.push(groupOf(row, frame));
     }
   }
-  return sightings;
+  return groups;
 }
 
 function surveyQuery(frame: Frame, cells: { place: number; cell: Cell }[]): string {
@@ -99,15 +99,15 @@ function surveyQuery(frame: Frame, cells: { place: number; cell: Cell }[]): stri
     from texts where cell is not null group by all order by file, min(line), shape`;
 }
 
-function sightingOf({ file, shape, isLiteral, count, example, line }: Group, frame: Frame): Sighting {
-  let kind = shape.split(' ')[0] as Sighting['kind'];
+function groupOf({ file, shape, isLiteral, count, example, line }: SurveyRow, frame: Frame): ValueGroup {
+  let kind = shape.split(' ')[0] as ValueGroup['kind'];
   const [first, second] = example.split(/\D/, 2).map(Number) as [number, number];
   const isPossible = (format: string) => ({ day: second, month: first, none: 0 })[orderOf(format) ?? 'none'] <= 12;
   const formats = kind === 'spelled' ? formatsOf(example).filter(isPossible) : [];
   if (kind === 'spelled' && formats.length === 0) kind = 'text';
-  const marks = kind === 'number' && !isLiteral ? marksOf(example) : [];
+  const signs = kind === 'number' && !isLiteral ? decimalSignsOf(example) : [];
   const isQuoted = frame.form === 'json' && !isLiteral;
-  const { doubtsPoint = false } = frame;
+  const { pointMayGroup = false } = frame;
   return {
     kind,
     file,
@@ -116,10 +116,10 @@ function sightingOf({ file, shape, isLiteral, count, example, line }: Group, fra
     line: Number(line),
     isLiteral,
     isQuoted,
-    doubtsPoint,
-    marks,
+    pointMayGroup,
+    signs,
     formats,
   };
 }
 
-export const total = (sightings: Sighting[]): number => sightings.reduce((sum, { count }) => sum + count, 0);
+export const total = (groups: ValueGroup[]): number => groups.reduce((sum, { count }) => sum + count, 0);

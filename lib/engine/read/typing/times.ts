@@ -1,6 +1,6 @@
 import { EPOCH_FORMAT, formatPattern, SHORT_MONTH, YEAR } from '../../../core/time-format';
 import { quoteText } from '../../sql';
-import { askForSurvey, type Effort, fits, giveUpOn, matcher, trimmed, withValue } from './expressions';
+import { askForSurvey, fits, matcher, surveyIfDigits, type TypingPass, trimmed, withValue } from './expressions';
 
 const HOUR = '(?:[01]?\\d|2[0-3])';
 const OFFSET = '[+-](?:0\\d|1[0-4])(?::?[0-5]\\d)?';
@@ -47,19 +47,19 @@ export interface TimeRules {
 }
 
 /** Reads a date or time exactly, or gives null. DuckDB's cast would drop offsets and whatever follows a date. */
-export function timeOf(text: string, type: string, rules: TimeRules, effort: Effort): string {
+export function timeOf(text: string, type: string, rules: TimeRules, pass: TypingPass): string {
   const quick = rules.formats.some((format) => format.startsWith('%Y-%d')) ? [] : quickTimes(text, type, rules);
   const others = [
     ...rules.formats.map((format) => byFormat(text, format, type, rules)),
-    effort === 'quick' ? giveUpOn(text) : unusualTime(text, type, rules, effort),
+    pass === 'quick' ? surveyIfDigits(text) : unusualTime(text, type, rules, pass),
   ];
   return `case ${quick.join(' ')} when ${text} is not null then coalesce(${others.join(', ')}) end`;
 }
 
-function unusualTime(text: string, type: string, rules: TimeRules, effort: Effort): string {
+function unusualTime(text: string, type: string, rules: TimeRules, pass: TypingPass): string {
   const value = '_daybook_v';
   const parts = `regexp_extract(${extended(value)}, ${quoteText(`^${ISO}$`)}, ${ISO_PARTS})`;
-  const mayLearn = effort === 'unsurveyed' && !rules.hasOwnFormats;
+  const mayLearn = pass === 'unsurveyed' && !rules.hasOwnFormats;
   const readings = [
     ...rules.formats.map((format) => byFormat(value, format, type, rules)),
     withValue('_daybook_p', parts, fromParts('_daybook_p', type, rules)),

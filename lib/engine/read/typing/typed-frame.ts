@@ -1,9 +1,9 @@
 import { type Frame, fieldName, PROBLEM, storedName } from '../framing/frame';
 import { type Cell, cellFor, converted, unchanged } from './cells';
 import type { TypedColumn } from './columns';
-import { type Effort, trimmed } from './expressions';
+import { type TypingPass, trimmed } from './expressions';
 import { invalidValue, missingValue, problemCode, tooFine } from './problems';
-import type { Typing } from './step';
+import type { TypingContext } from './type-frames';
 import { isNested, sqlType } from './types';
 
 /** DuckDB holds a vector for each part of each expression, so this many like columns share one, over a list. */
@@ -22,7 +22,7 @@ interface FinerConversion {
   cell: Cell;
   finer: string;
   value: string;
-  asItIs: string | undefined;
+  unconverted: string | undefined;
 }
 
 /** Builds the query that adds each column's value to a frame, and a problem to the records that have a bad one. */
@@ -33,17 +33,17 @@ export class TypedFrame {
   private readonly faults = [`when ${PROBLEM} is not null then ${PROBLEM}`];
 
   constructor(
-    private readonly typing: Typing,
+    private readonly typing: TypingContext,
     private readonly frame: Frame,
-    private readonly effort: Effort,
+    private readonly pass: TypingPass,
   ) {}
 
-  query(targets: TypedColumn[], frameIndex: number): string {
-    for (const alike of this.conversions(targets, frameIndex)) {
+  query(columns: TypedColumn[], frameIndex: number): string {
+    for (const alike of this.conversions(columns, frameIndex)) {
       if (alike.length >= MANY_ALIKE) this.convertTogether(alike);
       else for (const conversion of alike) this.convert(conversion);
     }
-    for (const [index, column] of targets.entries()) {
+    for (const [index, column] of columns.entries()) {
       const isEmpty = column.type === 'string' ? isBlank(storedName(index)) : `${storedName(index)} is null`;
       if (column.required)
         this.faults.push(`when ${isEmpty} then '${this.typing.problems.add(() => missingValue(column))}:'`);
@@ -54,19 +54,19 @@ export class TypedFrame {
   }
 
   /** Adds the values that need no conversion, and groups the other columns by the one that they need. */
-  private conversions(targets: TypedColumn[], frameIndex: number): Conversion[][] {
+  private conversions(columns: TypedColumn[], frameIndex: number): Conversion[][] {
     const groups = new Map<string, Conversion[]>();
-    for (const [index, column] of targets.entries()) {
+    for (const [index, column] of columns.entries()) {
       const [value, type, field] = [storedName(index), sqlType(column.type), column.fields[frameIndex] as number];
       const cell = field >= 0 && column.type ? this.cell(column, field) : undefined;
-      const asItIs = cell ? unchanged(cell, type, this.typing.spelling) : `null::${type}`;
+      const unconverted = cell ? unchanged(cell, type, this.typing.spelling) : `null::${type}`;
       const finer = this.frame.fields[field]?.finer;
       if (cell && finer) {
-        this.convertFiner(column, { cell, finer, value, asItIs });
+        this.convertFiner(column, { cell, finer, value, unconverted });
         continue;
       }
-      if (asItIs) {
-        this.values.push(`${asItIs} as ${value}`);
+      if (unconverted) {
+        this.values.push(`${unconverted} as ${value}`);
         continue;
       }
       const canFail = !column.isNullIfInvalid && (type !== 'VARCHAR' || cell?.type === 'BLOB');
@@ -86,16 +86,16 @@ export class TypedFrame {
   }
 
   /** Only text and JSON can keep a value that is finer than a microsecond. */
-  private convertFiner(column: TypedColumn, { cell, finer, value, asItIs }: FinerConversion): void {
+  private convertFiner(column: TypedColumn, { cell, finer, value, unconverted }: FinerConversion): void {
     const json = isNested(cell.type ?? '') ? `${finer}::json` : `to_json(${finer})`;
     const kept = { VARCHAR: finer, JSON: json }[sqlType(column.type)] ?? 'null';
     this.values.push(
-      `case when ${finer} is null then ${asItIs ?? this.converted(cell, column)} else ${kept} end as ${value}`,
+      `case when ${finer} is null then ${unconverted ?? this.converted(cell, column)} else ${kept} end as ${value}`,
     );
     if (column.isNullIfInvalid) return;
     const problem = this.typing.problems.add((text) => tooFine(column, text));
     this.faults.push(`when ${finer} is not null and ${value} is null then ${problemCode(problem, finer)}`);
-    if (!asItIs)
+    if (!unconverted)
       this.faults.push(`when ${isInvalid(cell.text, value)} then ${problemCode(this.invalid(column), cell.text)}`);
   }
 
@@ -118,7 +118,7 @@ export class TypedFrame {
   }
 
   private converted(cell: Cell, column: TypedColumn): string {
-    return converted(cell, column, this.typing.spelling, this.effort);
+    return converted(cell, column, this.typing.spelling, this.pass);
   }
 
   private invalid(column: TypedColumn): number {

@@ -1,5 +1,5 @@
 /** What a record can show about its file's quotes and escapes. */
-export type Sign =
+export type Clue =
   /** It needs its quotes: they hold a delimiter, a line break or a quote. */
   | 'needsQuotes'
   /** A quote inside quotes is doubled, which programs that escape do not do. */
@@ -25,7 +25,7 @@ export type Sign =
   | 'literalOutside';
 
 /** What the backslashes of an unquoted field show. `fits` is whether its record is valid with them as escapes. */
-export function signOutside(text: string, fits: boolean): Sign {
+export function clueOutside(text: string, fits: boolean): Clue {
   if (text === '\\N') return 'nullMark';
   const isPath = /\b[A-Za-z]:\\(?!\\)/.test(text);
   return !fits || isPath || text.replace(/\\[\\0btnvfrZ"']/g, '').includes('\\') ? 'literalOutside' : 'eitherOutside';

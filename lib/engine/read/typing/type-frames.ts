@@ -6,13 +6,13 @@ import { FILE, type Frame, groupRowsOf, LINE, NOTE, PROBLEM, RAW, storedName } f
 import type { Spelling } from './cells';
 import { Checks } from './checks';
 import type { TypedColumn } from './columns';
-import { type Effort, NEEDS_SURVEY } from './expressions';
-import { learn } from './learn';
+import { completeColumns } from './complete-columns';
+import { NEEDS_SURVEY, type TypingPass } from './expressions';
 import type { Problems } from './problems';
 import { TypedFrame } from './typed-frame';
 import { sqlType } from './types';
 
-export interface Typing {
+export interface TypingContext {
   session: Session;
   job: string;
   /** The names of the landed files. */
@@ -39,8 +39,8 @@ export const fastParquet = (frames: Frame[]): string =>
 /** Below this, planning a statement costs more than running it. */
 const FEW_RECORDS = 1000;
 
-export const columnsOf = (targets: TypedColumn[]): Column[] =>
-  targets.map(({ name, type }) => ({ name, type: sqlType(type) }));
+export const columnsOf = (columns: TypedColumn[]): Column[] =>
+  columns.map(({ name, type }) => ({ name, type: sqlType(type) }));
 
 /**
  * Types and checks every record into one Parquet file, where dead ones have a problem and their raw text.
@@ -49,46 +49,46 @@ export const columnsOf = (targets: TypedColumn[]): Column[] =>
  * Most input needs no evidence, so the first attempt does without a survey and gives up at a value that needs one.
  */
 export async function typeFrames(
-  typing: Typing,
+  typing: TypingContext,
   frames: Frame[],
-  targets: TypedColumn[],
+  columns: TypedColumn[],
   path: string,
 ): Promise<TypedColumn[]> {
   const isSmall = typing.records < FEW_RECORDS;
-  const succeeds = async (columns: TypedColumn[], effort: Effort) => {
+  const succeeds = async (columns: TypedColumn[], pass: TypingPass) => {
     try {
-      await write(typing, frames, columns, effort, path);
+      await write(typing, frames, columns, pass, path);
       return true;
     } catch (error) {
       if (messageOf(error).includes(NEEDS_SURVEY)) return false;
       throw error;
     }
   };
-  const isTyped = targets.every(({ type }) => type);
-  if (isTyped && (await succeeds(targets, isSmall ? 'quick' : 'unsurveyed'))) return targets;
-  await learn(typing, frames, targets);
-  const kept = targets.filter(({ type, isUnnamed }) => type || !isUnnamed);
+  const isTyped = columns.every(({ type }) => type);
+  if (isTyped && (await succeeds(columns, isSmall ? 'quick' : 'unsurveyed'))) return columns;
+  await completeColumns(typing, frames, columns);
+  const kept = columns.filter(({ type, isUnnamed }) => type || !isUnnamed);
   if (isTyped || !isSmall || !(await succeeds(kept, 'quick'))) await write(typing, frames, kept, 'surveyed', path);
   return kept;
 }
 
 async function write(
-  typing: Typing,
+  typing: TypingContext,
   frames: Frame[],
-  targets: TypedColumn[],
-  effort: Effort,
+  columns: TypedColumn[],
+  pass: TypingPass,
   path: string,
 ): Promise<void> {
   const { session, values, problems } = typing;
-  const checks = new Checks(targets.length > 0 ? typing.checks : {}, columnsOf(targets));
+  const checks = new Checks(columns.length > 0 ? typing.checks : {}, columnsOf(columns));
   await checks.verify(session, values);
   // Identical records that are read alike share their fate, so the dead can be ranked among themselves.
-  const isReadAlike = frames.length === 1 && !targets.some(({ marks }) => marks instanceof Map && marks.size > 0);
+  const isReadAlike = frames.length === 1 && !columns.some(({ signs }) => signs instanceof Map && signs.size > 0);
   const needsRaw = typing.keepsRaw || !isReadAlike ? 'true' : `${PROBLEM} is not null or ${NOTE} is not null`;
-  const stored = targets.map((_, index) => storedName(index));
+  const stored = columns.map((_, index) => storedName(index));
   const selects = frames.map((frame, index) => {
     const raw = `case when ${needsRaw} then ${frame.raw ?? RAW} end as ${RAW}`;
-    const checked = checks.over(new TypedFrame(typing, frame, effort).query(targets, index), problems);
+    const checked = checks.over(new TypedFrame(typing, frame, pass).query(columns, index), problems);
     return `select ${[FILE, LINE, NOTE, PROBLEM, raw, ...stored].join(', ')} from (${checked})`;
   });
   const order = checks.mayReorder || frames.some((frame) => frame.isOutOfOrder) ? `order by ${FILE}, ${LINE}` : '';
