@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Column } from '../core/columns';
 import type { Day } from '../core/day';
-import type { Batches, Change, TargetState } from '../core/modes';
+import type { Change, PartRange, TargetState } from '../core/modes';
 import type { OutputReceipt } from '../core/receipt';
 import type { Output } from '../core/schema/output';
 import type { Source } from '../core/schema/source';
@@ -87,7 +87,7 @@ export interface Write {
   count: number;
   /** Null for a model, whose rows belong to no date. */
   date: string | null;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
   /** The fencing token, which rises with each attempt at the date. The commit stores it; a retry has the same one. */
   token: number;
   /** Lets a write that replaces every row change the columns in any way, as rebuilding a model does. */
@@ -132,7 +132,7 @@ export interface OutputWriter {
    * Undefined when nothing was ever published. `asOf`, a snapshot's id or a time, needs `history`.
    * With `batches`, it may leave out the rows of other batches.
    */
-  read(workspace: Workspace, dates?: string[], asOf?: string, batches?: Batches): Promise<string | undefined>;
+  read(workspace: Workspace, dates?: string[], asOf?: string, batches?: PartRange): Promise<string | undefined>;
   /** The snapshots that can still be read, where the destination keeps any. */
   history?(): Promise<{ id: string; time: string; operation: string; rows: number }[]>;
   /** The highest token under which Daybook committed each date here (of `dates` at least, when given). */

@@ -3,20 +3,10 @@ import { weekdayOf } from './calendar';
 import { digest } from './digest';
 import type { Job } from './job';
 import type { Period } from './period';
+import type { Notice } from './receipt';
 import { isTooManyDead, type Receipt } from './receipt';
-import type { Severity } from './schema/alerts';
 import { millisecondsOf } from './schema/values';
 import { counted, figure } from './words';
-
-/** Something that a person should know, as a receipt holds it. */
-export interface Notice {
-  type: string;
-  severity: Severity;
-  message: string;
-  /** How many rows or dates it is about. */
-  count?: number;
-  sample?: string[];
-}
 
 /** A notice as it is sent. Its id stays the same if it has to be sent again. */
 export interface Alert extends Notice {
@@ -68,7 +58,7 @@ export const deadIn = (receipt: Receipt): number => deadParts(receipt).reduce((s
 export function deadNotices(
   job: Job,
   receipt: Receipt,
-  { count, isStream, hasFailed }: { count: number; isStream: boolean; hasFailed: boolean },
+  { count, limitsDead, hasFailed }: { count: number; limitsDead: boolean; hasFailed: boolean },
 ): Notice[] {
   const parts = deadParts(receipt);
   const isReached = (threshold: number | string) =>
@@ -81,7 +71,7 @@ export function deadNotices(
     .filter(([, { dead }]) => dead && isReached(dead))
     .map(([type, rule]) => ({ type, severity: rule.severity, message: rule.message ?? message, count }));
   const { dead } = job.alert_on;
-  const isDue = dead !== false && !hasFailed && (isStream ? isOverLimit : isReached(dead));
+  const isDue = dead !== false && !hasFailed && (limitsDead ? isReached(dead) : isOverLimit);
   return isDue ? [{ type: ALERT_TYPES.dead, severity: 'WARNING', message, count }, ...own] : own;
 }
 

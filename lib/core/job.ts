@@ -4,11 +4,13 @@ import type { Params } from './receipt';
 import type { JobFile } from './schema/job';
 import type { Output } from './schema/output';
 
+export type JobOutput = Output & { target: string };
+
 /** A job ready to run: variables and params are filled in, and SQL files are read. */
 export interface Job extends JobFile {
   name: string;
   timezone: string;
-  outputs: Record<string, Output & { target: string }>;
+  outputs: Record<string, JobOutput>;
   /** The params that were given for this run. */
   given: Params;
   /** Names the given params that change the job's targets. It is `USUAL_VARIANT` when none does. */

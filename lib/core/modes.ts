@@ -3,18 +3,21 @@ import { FencedError, JobError } from './errors';
 export const MODES = ['append', 'overwrite', 'merge', 'if_empty'] as const;
 export type Mode = (typeof MODES)[number];
 
-/** Every output row carries its date, and a stream's rows their batch too. */
+/** Every output row carries its date, and the rows of a part carry its number too. */
 export const DATE_COLUMN = 'processing_date';
 export const BATCH_COLUMN = '_batch';
 
-/** A stream's batches, both ends included. It spans several when they are compacted into one. */
-export interface Batches {
+/**
+ * Some parts of a date, by number from 1, both ends included. Each part is replaced, fenced and ordered by itself. A
+ * stream's batches are parts, and fields of this type are stored under the name `batches`.
+ */
+export interface PartRange {
   first: number;
   last: number;
 }
 
 /** The least range that holds all of these, of which there is at least one. */
-export function spanOf(ranges: (Batches | undefined)[]): Batches {
+export function spanOf(ranges: (PartRange | undefined)[]): PartRange {
   return ranges
     .filter((range) => range !== undefined)
     .reduce((a, b) => ({ first: Math.min(a.first, b.first), last: Math.max(a.last, b.last) }));
@@ -22,7 +25,7 @@ export function spanOf(ranges: (Batches | undefined)[]): Batches {
 
 /** What a destination holds, as seen from inside its commit. Only the questions that the mode needs are asked. */
 export interface TargetState {
-  /** The highest token that has committed this date (and any of these batches), or 0. */
+  /** The highest token that has committed this date (or any of these parts of it), or 0. */
   token: number;
   /** The newest date that has rows here or has committed here. */
   newestDate(): Promise<string | undefined>;
@@ -34,7 +37,7 @@ export interface TargetState {
 
 /** All that a destination has to be able to do. Each is atomic, and stores the write's token. */
 export type Change =
-  /** Delete the rows of the date, of its batches, or all; then add the new ones. */
+  /** Delete the rows of the date, of the write's parts, or all; then add the new ones. */
   | { kind: 'replace'; scope: 'date' | 'batches' | 'all' }
   /** Add each row, or replace the one with its key unless that has a newer date. A row with no date is oldest. */
   | { kind: 'upsert'; key: string[] }
@@ -49,7 +52,7 @@ export interface Intent {
   target: string;
   /** Null for a model, whose rows belong to no date. */
   date: string | null;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
   token: number;
   /** For a model's increment: the token of the commit that its rows were worked out from. They fit no other. */
   over?: number | undefined;

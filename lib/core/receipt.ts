@@ -1,5 +1,5 @@
-import type { Notice } from './alerts';
 import { JobError } from './errors';
+import type { Severity } from './schema/alerts';
 
 export interface SourceReceipt {
   read: number;
@@ -54,6 +54,16 @@ export interface ColumnProfile {
 }
 
 export type Params = Record<string, string | number | boolean | null>;
+
+/** Something that a person should know, as a receipt holds it. */
+export interface Notice {
+  type: string;
+  severity: Severity;
+  message: string;
+  /** How many rows or dates it is about. */
+  count?: number;
+  sample?: string[];
+}
 
 export interface Receipt {
   params: Params;

@@ -1,12 +1,12 @@
-import type { Batches } from './modes';
+import type { PartRange } from './modes';
 
 // What workflows are given and give back. All of it enters workflow history, so it names things and holds no rows.
 
-/** A date, or for a stream some of its batches. */
+/** A piece of work: a whole date, or with `batches` some of its parts. */
 export interface Unit {
   job: string;
   date: string;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
 }
 
 /** A job's keys of the same names. Where it gives none, the step's defaults hold. */
@@ -45,7 +45,7 @@ export interface RunSettings extends Limits {
   input: 'fresh' | 'landed';
   /** Leave the date alone if it is done by the time its turn comes. */
   ifOwed?: boolean;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
 }
 
 export interface DateTask extends RunSettings, Unit {}

@@ -1,4 +1,4 @@
-import type { Batches } from './modes';
+import type { PartRange } from './modes';
 
 /** A span is full at either size, and is then never rewritten. */
 const FULL = { rows: 250_000, bytes: 64 * 2 ** 20 };
@@ -6,7 +6,7 @@ const FULL = { rows: 250_000, bytes: 64 * 2 ** 20 };
 export const BATCHES_PER_COMPACTION = 32;
 
 /** One or more finished batches. */
-export interface Piece extends Batches {
+export interface Piece extends PartRange {
   rows: number;
   bytes: number;
 }
@@ -25,7 +25,7 @@ export function nextSpan(
   pieces: Piece[],
   { sealed, merged }: Compacted,
   isOver: boolean,
-): { span: Batches; after: Compacted } | undefined {
+): { span: PartRange; after: Compacted } | undefined {
   const total = { rows: 0, bytes: 0 };
   const fullAt = pieces.find(({ rows, bytes }) => {
     total.rows += rows;

@@ -1,7 +1,7 @@
 import { rename } from 'node:fs/promises';
 import type { Column } from '../core/columns';
 import { type Decision, type FoundLetter, letterId } from '../core/letters';
-import { BATCH_COLUMN, type Batches, DATE_COLUMN } from '../core/modes';
+import { BATCH_COLUMN, DATE_COLUMN, type PartRange } from '../core/modes';
 import type { LetterFile } from './letter-file';
 import { fieldName } from './read/framing/frame';
 import { rowAsJson, valueAsJson } from './read/typing/as-json';
@@ -18,7 +18,7 @@ interface ResultFile {
   output: string;
   file: string;
   /** A stream's. Identical rows of two batches are two letters. */
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
 }
 
 /** A row as the job produced it: its JSON, and its rank among identical rows. */

@@ -70,7 +70,7 @@ export class Claims {
 
   /**
    * Starts an attempt with a token above `above`, taking over from one of the same owner or one whose lease is over.
-   * A batch whose entry has been folded with others is claimed with them all.
+   * A part whose entry was merged with its neighbours' is claimed together with them.
    */
   take(
     asked: DateTask,

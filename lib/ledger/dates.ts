@@ -4,15 +4,15 @@ import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import type { Unit } from '../core/run';
 import type { LedgerDatabase } from './database';
 import { readDocument } from './documents';
-import { bestEntries, type DateEntry, fitOf, overlapping, saveEntry, selectEntries } from './entries';
+import { bestEntries, type DateEntry, FIT, fitOf, MARKED, overlapping, saveEntry, selectEntries } from './entries';
 import { underJob } from './job-versions';
 
-/** A date with several batches is in the worst state of any. */
+/** A date with several parts is in the worst state of any. */
 export const BEST_TO_WORST: DateState[] = ['skipped', 'succeeded', 'early', 'stale', 'running', 'failed'];
 
 /** A date that succeeded under another version of the job is stale. */
 export const stateUnder = (job: Job, status: DateState, jobHash: string): DateState =>
-  status === 'succeeded' && jobHash !== '' && jobHash !== job.hash ? 'stale' : status;
+  status === 'succeeded' && jobHash !== MARKED && jobHash !== job.hash ? 'stale' : status;
 
 /** What has been run, by job and date. */
 export class Dates {
@@ -30,12 +30,9 @@ export class Dates {
     );
     const ranked = [];
     for (const { targets, status, jobHash, dates } of await underJob(this.database, job, groups)) {
-      const fit = fitOf(
-        (await readDocument<string[] | null>(this.database, 'targets', targets)) ?? null,
-        targetsOf(job),
-      );
+      const fit = fitOf((await readDocument(this.database, 'targets', targets)) ?? null, targetsOf(job));
       const state = stateUnder(job, status, jobHash);
-      if (fit > 0) ranked.push({ state, dates, rank: fit * 10 + BEST_TO_WORST.indexOf(state) });
+      if (fit > FIT.none) ranked.push({ state, dates, rank: fit * 10 + BEST_TO_WORST.indexOf(state) });
     }
     const states: DateStates = new Map();
     for (const { state, dates } of ranked.sort((a, b) => a.rank - b.rank)) {
@@ -91,17 +88,17 @@ export class Dates {
         const best = bestEntries(await selectEntries(sql, ...overlapping(unit)), targetsOf(job));
         const [entry] = await underJob(sql, job, best);
         const state = entry && stateUnder(job, entry.status, entry.jobHash);
-        if (state === status || (isDone(state) && entry?.jobHash && (status === 'skipped' || state === 'succeeded')))
-          continue;
+        const wasRun = isDone(state) && entry?.jobHash !== MARKED;
+        if (state === status || (wasRun && (status === 'skipped' || state === 'succeeded'))) continue;
         const blank = { ...unit, targets: null, token: 0, run: 0, snapshot: '', published: {}, hadRecords: {} };
-        await saveEntry(sql, { ...(entry ?? blank), status, error: null, failure: undefined, jobHash: '' });
+        await saveEntry(sql, { ...(entry ?? blank), status, error: null, failure: undefined, jobHash: MARKED });
         changed.push(date);
       }
       return changed;
     });
   }
 
-  /** Entries whose landed input is older than `before` and is needed by no dead letter, fix or unfinished batch. */
+  /** Entries whose landed input is older than `before` and is needed by no dead letter, fix or unfinished part. */
   withExpiredInput(job: string, before: number): Promise<DateEntry[]> {
     return selectEntries(
       this.database,

@@ -9,7 +9,7 @@ import { writeDocument } from './documents';
 export interface Landing {
   at: number;
   keys: Record<string, string>;
-  /** The size of a batch's messages. */
+  /** The size of the input, where it is known. */
   bytes?: number;
 }
 
@@ -23,7 +23,7 @@ export interface DateEntry extends Unit {
   /** Why it failed, or why it is stale. */
   error: string | null;
   failure?: FailureKind | undefined;
-  /** Empty for a marked date, which a change of the job does not make stale. */
+  /** The hash of the job that ran it, or `MARKED`. */
   jobHash: string;
   token: number;
   run: number;
@@ -39,7 +39,7 @@ export interface DateEntry extends Unit {
   landing?: Landing | undefined;
 }
 
-export interface EntryRow {
+interface EntryRow {
   job: string;
   date: string;
   batch: number;
@@ -50,11 +50,14 @@ export interface EntryRow {
   body: string;
 }
 
-export const ANY_TARGETS = '*';
+/** The `jobHash` of a date that was closed by `mark` or a tracker rather than run. Nothing makes such a date stale. */
+export const MARKED = '';
+
+const ANY_TARGETS = '*';
 
 export const targetsKey = (targets: string[] | null): string => (targets ? digest(targets) : ANY_TARGETS);
 
-/** Batches are numbered from 1. A date that is not a stream's is batch 0. */
+/** The `batch` and `last_batch` columns. Parts are numbered from 1, and 0 stands for a whole date. */
 export const batchRange = ({ batches }: Unit): [first: number, last: number] => [
   batches?.first ?? 0,
   batches?.last ?? 0,
@@ -71,7 +74,7 @@ export const unitOf = (row: ReturnType<typeof unitColumns>): Unit => ({
   batches: row.batch === 0 ? undefined : { first: row.batch, last: row.last_batch },
 });
 
-/** The condition, and its values, for rows that share a batch with the unit. */
+/** The condition, and its values, for rows that share a part with the unit. */
 export function overlapping(unit: Unit): [string, ...SqlValue[]] {
   const [first, last] = batchRange(unit);
   return ['job = ? and date = ? and batch <= ? and last_batch >= ?', unit.job, unit.date, last, first];
@@ -116,20 +119,22 @@ export async function deleteEntry(sql: Sql, entry: DateEntry): Promise<void> {
   }
 }
 
-/** How well an entry's targets stand for the wanted ones; 0 when they do not. More targets do, as does a mark. */
-export function fitOf(held: string[] | null, wanted: string[]): number {
-  if (held === null) return 1;
-  if (!wanted.every((target) => held.includes(target))) return 0;
-  return held.length === wanted.length ? 3 : 2;
+/** How well an entry's targets stand for the wanted ones. `any` is a date that was only marked. */
+export const FIT = { none: 0, any: 1, superset: 2, exact: 3 } as const;
+
+export function fitOf(recorded: string[] | null, wanted: string[]): number {
+  if (recorded === null) return FIT.any;
+  if (!wanted.every((target) => recorded.includes(target))) return FIT.none;
+  return recorded.length === wanted.length ? FIT.exact : FIT.superset;
 }
 
-/** For each date and batch, the entry that speaks for these targets. Of two that fit as well, the one still owed. */
+/** For each date and part, the entry that speaks for these targets. Of two that fit as well, the one still owed. */
 export function bestEntries(entries: DateEntry[], targets: string[]): DateEntry[] {
   const best = new Map<string, DateEntry>();
   for (const entry of entries) {
     const place = `${entry.date} ${entry.batches?.first}`;
     const rival = best.get(place);
-    const lead = fitOf(entry.targets, targets) - (rival ? fitOf(rival.targets, targets) : 0);
+    const lead = fitOf(entry.targets, targets) - (rival ? fitOf(rival.targets, targets) : FIT.none);
     if (lead > 0 || (lead === 0 && rival && !isDone(entry.status))) best.set(place, entry);
   }
   return [...best.values()];

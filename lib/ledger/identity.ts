@@ -5,11 +5,6 @@ import type { LedgerDatabase, Sql } from './database';
 import { readDocument, writeDocument } from './documents';
 import { isSameEntry, isSamePath, type Location, locationOf } from './location';
 
-/** Where the ledger last was under each id that it has had, so that a copy that is put back takes the original's. */
-type Locations = Record<string, Location>;
-
-const DOCUMENT = ['ledger', 'locations'] as const;
-
 /** Whether a copy has taken over at the old path, as after `mv shop old; cp -r old shop`. */
 function isReplaced(id: string, old: Location, here: Location): boolean {
   try {
@@ -28,7 +23,7 @@ function isReplaced(id: string, old: Location, here: Location): boolean {
 async function identify(sql: Sql, here: Location) {
   const [row] = await sql.all<{ id: string }>('select id from daybook_ledger');
   const stored = row?.id ?? '';
-  const locations = (await readDocument<Locations>(sql, ...DOCUMENT)) ?? {};
+  const locations = (await readDocument(sql, 'ledger', 'locations')) ?? {};
   const known = Object.entries(locations);
   const [ownId] =
     known.find(([id, old]) => isSameEntry(old, here) && !isReplaced(id, old, here)) ??
@@ -49,7 +44,7 @@ export async function settleId(database: LedgerDatabase, path: string, toRead: b
   const recording = database.transaction(async (sql) => {
     const { id, locations } = await identify(sql, here);
     await sql.run('update daybook_ledger set id = ?', id);
-    await writeDocument(sql, ...DOCUMENT, { ...locations, [id]: here });
+    await writeDocument(sql, 'ledger', 'locations', { ...locations, [id]: here });
     return id;
   });
   // A reader must also work on a full or read-only disk.

@@ -1,8 +1,8 @@
 import type { Job } from '../core/job';
-import { hashJob, rowSettings, type WrittenJob } from '../core/job-hash';
+import { hashJob, rowSettings } from '../core/job-hash';
 import type { Sql } from './database';
 import { readDocument, writeDocument } from './documents';
-import { selectEntries } from './entries';
+import { MARKED, selectEntries } from './entries';
 
 /** Remembers which source each transform's code came from, since another esbuild may print the same source differently. */
 export async function noteTransformSources(sql: Sql, job: Job): Promise<void> {
@@ -13,8 +13,7 @@ export async function noteTransformSources(sql: Sql, job: Job): Promise<void> {
   }
 }
 
-const sourcesOf = async (sql: Sql, code: string) =>
-  (await readDocument<string[]>(sql, 'transform-sources', code)) ?? [];
+const sourcesOf = async (sql: Sql, code: string) => (await readDocument(sql, 'transform-sources', code)) ?? [];
 
 /** Whether the version of the job that had this hash gives the same rows as the job does now. */
 async function givesSameRows(sql: Sql, job: Job, hash: string): Promise<boolean> {
@@ -23,7 +22,7 @@ async function givesSameRows(sql: Sql, job: Job, hash: string): Promise<boolean>
     'job = ? and job_hash = ? and date = (select max(date) from daybook_dates where job = ? and job_hash = ?)',
     ...[job.name, hash, job.name, hash],
   );
-  const earlier = entry && (await readDocument<WrittenJob & { file: string }>(sql, 'snapshot', entry.snapshot));
+  const earlier = entry && (await readDocument(sql, 'snapshot', entry.snapshot));
   // A snapshot may name its zone by a variable, so the hash is the only proof that the zone is the same.
   if (!earlier || hashJob(earlier, job.timezone) !== hash) return false;
   const { settings, transforms } = rowSettings(earlier);
@@ -46,6 +45,6 @@ export async function underJob<Recorded extends { jobHash: string }>(
 ): Promise<Recorded[]> {
   const same = new Set<string>();
   for (const hash of new Set(recorded.map(({ jobHash }) => jobHash)))
-    if (hash !== '' && hash !== job.hash && (await givesSameRows(sql, job, hash))) same.add(hash);
+    if (hash !== MARKED && hash !== job.hash && (await givesSameRows(sql, job, hash))) same.add(hash);
   return recorded.map((it) => (same.has(it.jobHash) ? { ...it, jobHash: job.hash } : it));
 }

@@ -4,6 +4,7 @@ import type { Finding } from '../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
 import { inGroups, insert, type LedgerDatabase, placeholders, type SqlValue } from './database';
 import { batchRange } from './entries';
+import { seenAsFixed } from './settling';
 import { variantTag } from './variants';
 
 export interface LetterFilter {
@@ -83,7 +84,11 @@ export class Letters {
       for (const group of inGroups(findings, ROWS_PER_INSERT)) {
         const fixed = group.filter((finding) => 'fixed' in finding).map(({ id }) => id);
         if (fixed.length > 0)
-          await sql.run(`update daybook_letters set seen = ? where id in (${placeholders(fixed)})`, -token, ...fixed);
+          await sql.run(
+            `update daybook_letters set seen = ? where id in (${placeholders(fixed)})`,
+            seenAsFixed(token),
+            ...fixed,
+          );
         const dead = group.filter((finding): finding is FoundLetter => !('fixed' in finding));
         if (dead.length === 0) continue;
         const ids = dead.map(({ id }) => id);
@@ -147,7 +152,7 @@ export class Letters {
     );
   }
 
-  /** The dates and batches that have such letters, each with their number and the id of one. */
+  /** The dates and parts that have such letters, each with their number and the id of one. */
   async units(filter: LetterFilter): Promise<(Unit & { count: number; id: string })[]> {
     const [where, ...values] = conditionOf(filter);
     const rows = await this.database.all<{ job: string; date: string; batch: number; count: number; id: string }>(
@@ -156,6 +161,10 @@ export class Letters {
       ...values,
     );
     return rows.map(({ batch, ...row }) => ({ ...row, ...unitOfLetter({ ...row, batch }) }));
+  }
+
+  async count(filter: LetterFilter): Promise<number> {
+    return (await this.units(filter)).reduce((sum, { count }) => sum + count, 0);
   }
 
   private dates(filter: LetterFilter): Promise<{ job: string; date: string }[]> {

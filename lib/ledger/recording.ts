@@ -6,9 +6,11 @@ import {
   batchRange,
   type DateEntry,
   deleteEntry,
+  FIT,
   fitOf,
   givenFor,
   lastPublishingToken,
+  MARKED,
   overlapping,
   saveEntry,
   selectEntries,
@@ -25,6 +27,8 @@ export interface Report
   sequential: boolean;
   /** It read landed input, so a dead letter that did not come back was replayed rather than resolved upstream. */
   isReplay: boolean;
+  /** Its landed input cannot be fetched again, so exactly one entry holds it, whatever the targets. */
+  holdsOnlyCopy: boolean;
 }
 
 const hasSucceeded = ({ status }: Report) => status === 'succeeded' || status === 'early';
@@ -37,16 +41,15 @@ export async function publishedToken(sql: Sql, { job, date, target }: Omit<Upstr
 
 /** Saves the attempt's entry in place of those that it covers. */
 async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<DateEntry> {
-  const { sequential: _, isReplay: __, ...said } = report;
+  const { sequential: _, isReplay: __, holdsOnlyCopy, ...said } = report;
   const entry: DateEntry = { ...claim, ...said, published: {}, hadRecords: {} };
   const run = { variant: report.variant, given: givenFor(entry) };
   const earlier = (await selectEntries(sql, ...overlapping(claim))).sort((a, b) => a.token - b.token);
-  // A batch has one entry, whatever its targets: no other holds its landed messages.
-  const isReplaced = (old: DateEntry) => !!claim.batches || fitOf(report.targets, old.targets ?? []) > 1;
+  const isReplaced = (old: DateEntry) => holdsOnlyCopy || fitOf(report.targets, old.targets ?? []) >= FIT.superset;
   const isContinued = (old: DateEntry) => isReplaced(old) || isRunOf(old, run);
   for (const old of earlier) {
     const shared = report.targets.filter((target) => old.targets?.includes(target));
-    if (shared.length === 0 && old.targets?.length && !claim.batches) continue;
+    if (shared.length === 0 && old.targets?.length && !holdsOnlyCopy) continue;
     // A mark must go on standing for the usual targets.
     if (!old.targets && report.variant !== USUAL_VARIANT) continue;
     for (const [target, receipt] of Object.entries(old.published))
@@ -93,8 +96,7 @@ const changed = ({ job, date }: { job: string; date: string }) => `${job} ${date
 async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise<void> {
   const targets = Object.values(report.receipt?.outputs ?? {}).map((output) => output.target);
   if (targets.length === 0) return;
-  const makeStale =
-    "update daybook_dates set status = 'stale', error = ? where status = 'succeeded' and job_hash <> ''";
+  const makeStale = `update daybook_dates set status = 'stale', error = ? where status = 'succeeded' and job_hash <> '${MARKED}'`;
   await sql.run(
     `${makeStale} and (job, date, batch, targets) in (select job, date, batch, targets from daybook_reads
        where upstream_job = ? and upstream_date = ? and upstream_target in (${placeholders(targets)}))`,
@@ -134,7 +136,7 @@ export class Recording {
       if (hasSucceeded(report)) {
         await settleLetters(sql, claim, report.variant, report.isReplay);
         await noteReads(sql, entry);
-      } else if (!report.isReplay && !claim.batches) {
+      } else if (!report.isReplay && !report.holdsOnlyCopy) {
         await resolveGoneLetters(sql, claim, report.variant, Object.keys(report.receipt?.sources ?? {}));
       }
       await dropClaim(sql, claim);

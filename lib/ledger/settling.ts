@@ -3,8 +3,8 @@ import { placeholders, type Sql, type SqlValue } from './database';
 import { batchRange } from './entries';
 import { variantTag } from './variants';
 
-// Closes dead letters. A letter's `seen` is the token of the last attempt that read its record; the token is negated
-// when that attempt accepted the record's fix.
+/** A letter's `seen` is the token of the last attempt that read its record, negated if that attempt accepted its fix. */
+export const seenAsFixed = (token: number): number => -token;
 
 type Clause = [sql: string, ...values: SqlValue[]];
 
@@ -36,7 +36,7 @@ async function close(sql: Sql, claim: Claim, variant: string, which: Clause, sta
 export function settleLetters(sql: Sql, claim: Claim, variant: string, isReplay: boolean): Promise<void> {
   const status: Clause = [
     "case when seen = ? then 'replayed' else ? end",
-    -claim.token,
+    seenAsFixed(claim.token),
     isReplay ? 'replayed' : 'resolved',
   ];
   return close(sql, claim, variant, ['seen <> ?', claim.token], status);

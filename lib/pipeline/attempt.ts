@@ -6,11 +6,12 @@ import { type Job, targetsOf } from '../core/job';
 import type { Pins } from '../core/pins';
 import type { Receipt } from '../core/receipt';
 import type { DateTask, Unit } from '../core/run';
+import { rulesOf, type UnitRules } from '../core/unit-rules';
 import { LetterFile } from '../engine/letter-file';
 import type { Produced } from '../engine/produce';
 import type { Accepted } from '../engine/read/request';
 import type { AppliedFixes } from '../engine/refused';
-import type { Session } from '../engine/session';
+import { Session } from '../engine/session';
 import { type Claim, LEASE_MS } from '../ledger/claims';
 import type { Landing } from '../ledger/entries';
 import type { Report } from '../ledger/recording';
@@ -43,8 +44,10 @@ export interface AttemptState {
   failure?: string;
 }
 
-/** The batches of a date share a folder for their work, and keep their input in another. */
+/** The staging folder for a unit's work. All the parts of a date share one. */
 export const stagingKeyOf = ({ job, date, batches }: Unit): string => `${job}/${date}${batches ? '.batches' : ''}`;
+
+export const resultIn = (folder: string): string => join(folder, 'result.parquet');
 
 export const lettersIn = (folder: string): LetterFile => new LetterFile(join(folder, 'letters.jsonl'));
 
@@ -67,6 +70,7 @@ const blankDraft = (job: Job, workflowId: string): AttemptState => ({
 /** One try at a date, under one token, as one activity sees it. */
 export class Attempt {
   readonly job: Job;
+  readonly rules: UnitRules;
 
   constructor(
     readonly context: StepContext,
@@ -77,6 +81,7 @@ export class Attempt {
     private readonly turn = 0,
   ) {
     this.job = version.job;
+    this.rules = rulesOf(this.job, claim);
   }
 
   /** Takes up the attempt that `load` began. If another has replaced it, or it is over, the date must start again. */
@@ -100,6 +105,10 @@ export class Attempt {
       clearInterval(renewal);
       await this.keepDraft();
     }
+  }
+
+  inSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return Session.use({ timezone: this.job.timezone, signal: this.context.signal }, work);
   }
 
   keepDraft(): Promise<void> {
@@ -136,6 +145,7 @@ export class Attempt {
       receipt: draft.receipt,
       landing: draft.landing,
       sequential: job.sequential,
+      holdsOnlyCopy: this.rules.readsMessages,
       isReplay: task.input === 'landed',
     };
   }

@@ -1,10 +1,10 @@
 import type { Audit } from '../connectors/connector';
+import type { JobOutput } from '../core/job';
 import { isStream, type Job } from '../core/job';
 import { counted } from '../core/words';
 import type { DateEntry } from '../ledger/entries';
+import { MARKED } from '../ledger/entries';
 import { type Commit, commitsTo, mergeHistory } from './tally';
-
-type Output = Job['outputs'][string];
 
 export interface Finding {
   date: string;
@@ -41,7 +41,7 @@ export class Comparison {
 
   constructor(
     private readonly job: Job,
-    private readonly output: Output,
+    private readonly output: JobOutput,
     private readonly entries: DateEntry[],
     private readonly evidence: Evidence,
   ) {
@@ -95,13 +95,13 @@ export class Comparison {
     const own = this.commits.filter((commit) => commit.date === date);
     // Compacting a stream's batches commits them again, under a token that the ledger does not keep.
     const token = this.evidence.tokens[date] ?? 0;
-    return token > 0 && own.every((commit) => !commit.isBatch && commit.token < token);
+    return token > 0 && own.every((commit) => !commit.isPart && commit.token < token);
   }
 
   /** The dates whose last commit in the target is not the ledger's. A date that was marked is taken as it is. */
   private *unrecorded(): Generator<Finding> {
     const { job, output, evidence } = this;
-    const marked = new Set(this.entries.filter(({ jobHash }) => jobHash === '').map(({ date }) => date));
+    const marked = new Set(this.entries.filter(({ jobHash }) => jobHash === MARKED).map(({ date }) => date));
     const recorded = new Map(this.commits.map((commit) => [commit.date, commit]));
     for (const date of this.dates.filter((date) => this.isWithinJob(date) && !marked.has(date))) {
       const [commit, token, holdsRows] = [recorded.get(date), evidence.tokens[date], date in evidence.rowsByDate];
@@ -114,7 +114,7 @@ export class Comparison {
         const mark = `"daybook mark ${job.name} --from ${date} --to ${date} --as succeeded"`;
         const otherwise = ` If its input is gone, take the rows as they are with ${mark}.`;
         yield { date, problem: `${output.target} has ${what}`, remedy: isStream(job) ? remedy : remedy + otherwise };
-      } else if (commit && !commit.isBatch) {
+      } else if (commit && !commit.isPart) {
         // A database may have lost only its markers, so a date without one counts when its rows are gone too.
         const isGone = token === undefined && output.mode === 'merge' && commit.written > 0 && !holdsRows;
         if (isGone || (token !== undefined && token < commit.token))

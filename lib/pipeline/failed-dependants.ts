@@ -1,6 +1,7 @@
 import { UsageError } from '../core/errors';
 import { type Job, USUAL_VARIANT, upstreamOf } from '../core/job';
 import { dateBefore } from '../core/owed';
+import { rulesOf } from '../core/unit-rules';
 import type { DateEntry } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { readableJobs } from '../project/job-links';
@@ -8,8 +9,8 @@ import { type JobVersion, takeSnapshot } from './snapshots';
 import { linkOf, needsOf } from './upstream';
 
 /** A date that lacked its own input would only fail again. A stream retries its batches itself. */
-const mayBeMended = ({ status, failure, batches }: DateEntry) =>
-  status === 'failed' && failure !== 'missing' && !batches;
+const mayBeMended = (job: Job) => (entry: DateEntry) =>
+  entry.status === 'failed' && entry.failure !== 'missing' && !rulesOf(job, entry).retriesItself;
 
 /** Whether a date needs one of the rebuilt dates of `upstream`, and no date that is still failed. */
 async function waitedFor(
@@ -36,7 +37,7 @@ async function failedReaders(context: ProjectContext, job: Job, rebuilt: string[
     const reader = await takeSnapshot(context, name, {}, jobs).catch((error) =>
       error instanceof UsageError ? undefined : Promise.reject(error),
     );
-    for (const entry of reader ? (await context.ledger.dates.entries(reader.job)).filter(mayBeMended) : [])
+    for (const entry of reader ? (await context.ledger.dates.entries(reader.job)).filter(mayBeMended(reader.job)) : [])
       if (reader && (await waitedFor(context, reader, entry.date, job.name, rebuilt))) failed.push(entry);
   }
   return failed;
@@ -45,7 +46,7 @@ async function failedReaders(context: ProjectContext, job: Job, rebuilt: string[
 async function failedNextDates({ ledger }: ProjectContext, job: Job, rebuilt: string[]): Promise<DateEntry[]> {
   const states = await ledger.dates.states(job);
   const follows = ({ date }: DateEntry) => rebuilt.includes(dateBefore(job, states, date) ?? '');
-  return (await ledger.dates.entries(job, rebuilt[0])).filter(mayBeMended).filter(follows);
+  return (await ledger.dates.entries(job, rebuilt[0])).filter(mayBeMended(job)).filter(follows);
 }
 
 /** The failed dates that had waited for these rebuilt ones: those of the jobs that read them, and a sequential job's next. */

@@ -12,16 +12,14 @@ const nameOf = ({ name, variant }: Owner, source: string) => [name, source, vari
 
 /** A variant that has no pins yet starts from those that the ledger held before variants had their own. */
 export async function pinsOf({ documents }: Ledger, job: Owner, source: string): Promise<Pins> {
-  const own = await documents.get<Pins>('pins', nameOf(job, source));
-  return own ?? (await documents.get<Pins>('shared-pins', `${job.name}/${source}`)) ?? {};
+  const own = await documents.get('pins', nameOf(job, source));
+  return own ?? (await documents.get('shared-pins', `${job.name}/${source}`)) ?? {};
 }
 
 /** Adds the pins that a date found. False when another date pinned one differently first, and this one must be read again. */
 export async function addPins(ledger: Ledger, job: Owner, source: string, found: Pins): Promise<boolean> {
   const first = await pinsOf(ledger, job, source);
-  const agreed = await ledger.documents.update<Pins>('pins', nameOf(job, source), (pins = first) =>
-    mergePins(pins, found),
-  );
+  const agreed = await ledger.documents.update('pins', nameOf(job, source), (pins = first) => mergePins(pins, found));
   return Object.entries(typedPins(found)).every(
     ([column, pin]) => JSON.stringify(pin) === JSON.stringify(agreed[column]),
   );
@@ -34,7 +32,7 @@ export async function dropPins(ledger: Ledger, job: Owner, source: string, colum
   const isKept = ([column]: [string, Pin]) => columns && !columns.map(matchKey).includes(matchKey(column));
   const remaining = (pins: Pins = {}) => Object.fromEntries(Object.entries(pins).filter(isKept));
   const first = await pinsOf(ledger, job, source);
-  await documents.update<Pins>('pins', name, (pins = first) => remaining(pins));
+  await documents.update('pins', name, (pins = first) => remaining(pins));
   if (job.variant !== USUAL_VARIANT) return;
   await documents.update('shared-pins', name, remaining);
   for (const other of (await documents.list('pins', `${name}/`)).keys())

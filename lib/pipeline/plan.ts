@@ -3,7 +3,7 @@ import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
 import { checkDate, checkOrder, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
 import { type DateSelection, limitsOf, type Plan, type RunSettings } from '../core/run';
-import { type DateEntry, givenFor } from '../ledger/entries';
+import { type DateEntry, givenFor, MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { datedSource, readerOf } from '../project/systems';
 import { alertReceivers } from './alerts/targets';
@@ -63,7 +63,7 @@ async function isWorthATick(context: ProjectContext, job: Job, date: string, at:
   // Only a tracker knows a date that has no entry, and says that it is done.
   if (!entry) return false;
   if (entry.status === 'early' || entry.status === 'running' || entry.status === 'stale') return true;
-  if (!entry.receipt || entry.jobHash === '') return false;
+  if (!entry.receipt || entry.jobHash === MARKED) return false;
   if (entry.jobHash !== job.hash) return true;
   const triedAt = entry.failure
     ? Date.parse(entry.receipt.started_at)
@@ -89,7 +89,7 @@ async function catchupDates(context: ProjectContext, job: Job, stale: boolean, n
   const due = dueDates(job, states, now);
   const wanted = new Set(due.filter((date) => !isDone(states.get(date)) || (stale && states.get(date) === 'stale')));
   for (const entry of stale && due.length > 0 ? await context.ledger.dates.entries(job, due[0], due.at(-1)) : []) {
-    if (wanted.has(entry.date) || entry.jobHash === '') continue;
+    if (wanted.has(entry.date) || entry.jobHash === MARKED) continue;
     if ((await compareInputs(context, job, entry)).includes('changed')) wanted.add(entry.date);
   }
   // Running a date of a sequential job makes all the later ones stale.

@@ -10,10 +10,10 @@ import { inScratch } from '../project/scratch';
 import { LocalStore } from '../storage/local-store';
 import { Staging } from '../storage/staging';
 import { refuseLossToAbsentInput } from './absent-input';
-import { Attempt, lettersIn } from './attempt';
-import { loadSources } from './load';
+import { Attempt, lettersIn, resultIn } from './attempt';
+import { loadSources } from './load-sources';
 import type { JobVersion } from './snapshots';
-import { resultIn, transform } from './transform';
+import { transform } from './transform';
 
 export interface Preview {
   job: string;

@@ -1,6 +1,7 @@
 import type { Job } from '../core/job';
 import type { OutputReceipt, Receipt, SourceReceipt } from '../core/receipt';
 import type { ReplayResult, RunResult } from '../core/run';
+import { rulesOf } from '../core/unit-rules';
 import { BEST_TO_WORST, stateUnder } from '../ledger/dates';
 import type { DateEntry } from '../ledger/entries';
 import { underJob } from '../ledger/job-versions';
@@ -38,7 +39,7 @@ export const blankReceipt = (date: string, status: DateStatus): DateReceipt => (
   outputs: {},
 });
 
-/** Adds up the numbers of a stream's batches. Anything else is the last batch's. */
+/** Adds up the numbers of a date's parts. Any other field is the last part's. */
 export function sum<T extends object>(parts: (Record<string, T> | undefined)[]): Record<string, T> {
   const totals: Record<string, Record<string, unknown>> = {};
   for (const [name, part] of parts.flatMap((record) => Object.entries(record ?? {}))) {
@@ -59,7 +60,7 @@ export function sumOfReceipts(receipts: (Receipt | undefined)[]): Pick<Receipt, 
 function statusOf(job: Job, entry: DateEntry, isLive: boolean): Pick<DateReceipt, 'status' | 'error' | 'note'> {
   const state = stateUnder(job, entry.status, entry.jobHash);
   if (isLive && (!entry.batches || state === 'running')) return { status: 'running', error: null };
-  if (state === 'running' && entry.batches)
+  if (state === 'running' && rulesOf(job, entry).readsMessages)
     return { status: 'running', error: null, note: 'a batch has landed, and waits for the stream to publish it' };
   if (state === 'running') return { status: 'failed', error: 'it was interrupted while it published. Run it again.' };
   if (state === 'early')
@@ -68,7 +69,7 @@ function statusOf(job: Job, entry: DateEntry, isLive: boolean): Pick<DateReceipt
   return { status: state, error: entry.error };
 }
 
-/** A date's receipt from its entries, of which only a stream has several. */
+/** A date's receipt from its entries, one for each part. */
 export function receiptOf(job: Job, date: string, entries: DateEntry[], isLive: boolean): DateReceipt {
   const worst = entries.toSorted((a, b) => BEST_TO_WORST.indexOf(a.status) - BEST_TO_WORST.indexOf(b.status)).at(-1);
   if (!worst) return blankReceipt(date, isLive ? 'running' : 'missing');

@@ -1,6 +1,7 @@
 import { targetsOf } from '../core/job';
 import { periodOf } from '../core/period';
 import type { DateOutcome, DateTask, FailureKind } from '../core/run';
+import { rulesOf } from '../core/unit-rules';
 import type { DateEntry } from '../ledger/entries';
 import type { StepContext } from '../project/context';
 import { closeReceipt } from './alerts/review';
@@ -31,8 +32,8 @@ async function addLetters(attempt: Attempt): Promise<void> {
 }
 
 /** A day that was not over when it was read stays owed. */
-const wasReadEarly = ({ job, claim, draft }: Attempt): boolean =>
-  !claim.batches && !periodOf(job).isComplete(claim.date, draft.landing?.at ?? Date.parse(draft.receipt.started_at));
+const wasReadEarly = ({ job, claim, draft, rules }: Attempt): boolean =>
+  rules.canBeEarly && !periodOf(job).isComplete(claim.date, draft.landing?.at ?? Date.parse(draft.receipt.started_at));
 
 /** Puts a published date's dead letters and receipt in the ledger. */
 export async function recordSuccess(context: StepContext, task: DateTask, token: number): Promise<DateOutcome> {
@@ -58,9 +59,10 @@ async function attemptToClose(context: StepContext, task: DateTask, message: str
   const held = await context.ledger.claims.on<AttemptState>(task);
   if (held?.owner === context.owner) return Attempt.resume(context, task, held.claim.token);
   const isRecorded = (entry: DateEntry) => entry.run === task.run && entry.failure && entry.error?.startsWith(message);
-  // A stream retries a batch within one run, and times that from the last failure.
-  if (!task.batches && (await context.ledger.dates.entriesOf(task)).some(isRecorded)) return undefined;
   const version = await openSnapshot(context, task.snapshot);
+  // A retry within the run is timed from the last failure, so each of those failures is recorded.
+  if (!rulesOf(version.job, task).retriesItself && (await context.ledger.dates.entriesOf(task)).some(isRecorded))
+    return undefined;
   const claim = await context.ledger.claims.take(task, { owner: context.owner, targets: targetsOf(version.job) });
   return typeof claim === 'string' ? undefined : new Attempt(context, task, version, claim);
 }

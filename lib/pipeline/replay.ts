@@ -3,6 +3,7 @@ import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
+import { rulesOf } from '../core/unit-rules';
 import { counted } from '../core/words';
 import { batchRange, type DateEntry, givenFor } from '../ledger/entries';
 import { type KeptLetter, unitOfLetter } from '../ledger/letters';
@@ -83,10 +84,11 @@ function withinLimit(entries: DateEntry[]): { taken: DateEntry[]; left: string[]
 
 function whyNotRebuilt({ job, date, batches, landing, status }: DateEntry, now: Job): string | undefined {
   if (batches && !isStream(now)) return 'it was streamed, and the job no longer has its subscription.';
+  const { readsMessages } = rulesOf(now, { job, date, batches });
   // A date that failed before it landed anything reads its sources.
-  if (status === 'failed' && !batches) return undefined;
+  if (status === 'failed' && !readsMessages) return undefined;
   if (landing || Object.values(now.sources).every(isPublished)) return undefined;
-  return `its landed input has expired (keep_input).${batches ? '' : ` Run "daybook run ${job} --date ${date}".`}`;
+  return `its landed input has expired (keep_input).${readsMessages ? '' : ` Run "daybook run ${job} --date ${date}".`}`;
 }
 
 /** Plans entries from their landed input, each through the current job with the params that it had. */

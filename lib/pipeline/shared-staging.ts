@@ -6,12 +6,6 @@ import type { ProjectContext } from '../project/context';
 import { openStaging } from '../project/systems';
 import { bucketTypeOf } from '../storage/schemes';
 
-interface Presence {
-  /** Which machine, and where it stages. */
-  where: string;
-  at: number;
-}
-
 const PROBES = '.workers';
 const RENEW_MS = 10_000;
 const GONE_AFTER_MS = 30_000;
@@ -26,7 +20,7 @@ export async function joinWorkers({ project, ledger }: ProjectContext): Promise<
   const { staging: place } = project.settings;
   const where = bucketTypeOf(place) ? place : `${resolve(project.dir, place)} on ${hostname()}`;
   const staging = await openStaging(project);
-  const announce = () => ledger.documents.put('worker', id, { where, at: Date.now() } satisfies Presence);
+  const announce = () => ledger.documents.put('worker', id, { where, at: Date.now() });
   async function forget(worker: string): Promise<void> {
     await ledger.documents.remove('worker', worker);
     await staging.remove(`${PROBES}/${worker}`);
@@ -36,7 +30,7 @@ export async function joinWorkers({ project, ledger }: ProjectContext): Promise<
   await staging.save(`${PROBES}/${id}`);
   await staging.close();
   await announce();
-  for (const [other, { where: theirs, at }] of await ledger.documents.list<Presence>('worker')) {
+  for (const [other, { where: theirs, at }] of await ledger.documents.list('worker')) {
     if (at < Date.now() - GONE_AFTER_MS) await forget(other);
     else if (!(await staging.list(PROBES)).includes(other) && (await ledger.documents.get('worker', other))) {
       await forget(id);

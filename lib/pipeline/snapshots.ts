@@ -5,7 +5,7 @@ import type { Params } from '../core/receipt';
 import { noteTransformSources } from '../ledger/job-versions';
 import type { ProjectContext } from '../project/context';
 import { checkLinks, readableJobs } from '../project/job-links';
-import type { JobSnapshot, Project } from '../project/project';
+import type { Project } from '../project/project';
 
 /** A job as a run sees it, with the snapshots of the jobs that it depends on. */
 export interface JobVersion {
@@ -13,8 +13,6 @@ export interface JobVersion {
   job: Job;
   upstream: Record<string, string>;
 }
-
-type Stored = JobSnapshot & Pick<JobVersion, 'upstream'>;
 
 /** Checks a job as it is on disk, and keeps it and those that it depends on in the ledger. */
 export async function takeSnapshot(
@@ -27,7 +25,7 @@ export async function takeSnapshot(
   checkLinks(context.project, job, jobs);
   const upstream: Record<string, string> = {};
   for (const other of upstreamOf(job)) upstream[other] = (await takeSnapshot(context, other, {}, jobs)).id;
-  const stored: Stored = { ...snapshot, upstream };
+  const stored = { ...snapshot, upstream };
   const id = digest(JSON.stringify(stored));
   if (!(await context.ledger.documents.get('snapshot', id))) await context.ledger.documents.put('snapshot', id, stored);
   await noteTransformSources(context.ledger.database, job);
@@ -41,7 +39,7 @@ export async function openSnapshot({ project, ledger }: ProjectContext, id: stri
   restored.set(project, known);
   const cached = known.get(id);
   if (cached) return cached;
-  const stored = await ledger.documents.get<Stored>('snapshot', id);
+  const stored = await ledger.documents.get('snapshot', id);
   if (!stored) throw new JobError(`snapshot ${id} is not in this worker's ledger. Give all workers the same "state".`);
   const version = { id, job: project.restore(stored), upstream: stored.upstream };
   known.set(id, version);

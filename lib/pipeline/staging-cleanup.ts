@@ -1,9 +1,9 @@
 import type { Job } from '../core/job';
 import type { Unit } from '../core/run';
 import { millisecondsOf } from '../core/schema/values';
+import { MESSAGES } from '../core/unit-rules';
 import type { StepContext } from '../project/context';
 import { type AttemptState, stagingKeyOf } from './attempt';
-import { MESSAGES } from './stream/landed';
 
 /** Removes what staging holds for a date, except its landed input and the work of an attempt that is under way. */
 export async function removeFinishedWork({ ledger, staging }: StepContext, unit: Unit): Promise<void> {

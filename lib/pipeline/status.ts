@@ -2,6 +2,7 @@ import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { type DateState, dueDates } from '../core/owed';
 import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
+import { MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { bucketTypeOf } from '../storage/schemes';
 import { compareInputs } from './plan';
@@ -47,7 +48,6 @@ async function countDates(context: ProjectContext, job: Job, summary: JobSummary
 export async function summarize(context: ProjectContext, now = Date.now()): Promise<JobSummary[]> {
   const summaries = [];
   for (const name of context.project.jobNames()) {
-    const letters = await context.ledger.letters.units({ job: name, status: 'open' });
     const summary: JobSummary = {
       job: name,
       succeeded: 0,
@@ -57,7 +57,7 @@ export async function summarize(context: ProjectContext, now = Date.now()): Prom
       stale: 0,
       skipped: 0,
       latest: null,
-      dead_letters: letters.reduce((sum, { count }) => sum + count, 0),
+      dead_letters: await context.ledger.letters.count({ job: name, status: 'open' }),
     };
     try {
       await countDates(context, await context.project.job(name), summary, now);
@@ -97,7 +97,7 @@ export async function calendarOf(
   );
   for (const entry of local.length > 0 ? await context.ledger.dates.entries(job, from, to) : []) {
     const receipt = succeeded.get(entry.date);
-    if (!receipt || !entry.jobHash) continue;
+    if (!receipt || entry.jobHash === MARKED) continue;
     const inputs = await compareInputs(
       context,
       job,

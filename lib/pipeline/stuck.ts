@@ -1,20 +1,9 @@
+import type { StuckStep } from '../ledger/document-kinds';
 import type { ProjectContext } from '../project/context';
 
-const KIND = 'stuck-step';
 const RENEW_MS = 10_000;
 /** A notice whose worker has died is ignored after this long. */
 const EXPIRES_MS = 30_000;
-
-/** A step that is still running, and has been for suspiciously long. */
-export interface StuckStep {
-  job?: string | undefined;
-  date?: string | undefined;
-  step: string;
-  workflow_id: string;
-  seconds: number;
-}
-
-type Stored = StuckStep & { expiresAt: number };
 
 export function describeStuck({ job, date, step, workflow_id, seconds }: StuckStep): string {
   const time = seconds < 120 ? `${seconds}s` : `${Math.round(seconds / 60)}m`;
@@ -25,15 +14,15 @@ export function describeStuck({ job, date, step, workflow_id, seconds }: StuckSt
 
 /** The stuck steps of all the project's workers, longest first. */
 export async function stuckSteps({ ledger }: ProjectContext): Promise<StuckStep[]> {
-  return [...(await ledger.documents.list<Stored>(KIND)).values()]
+  return [...(await ledger.documents.list('stuck-step')).values()]
     .flatMap(({ expiresAt, ...step }) => (expiresAt > Date.now() ? [step] : []))
     .sort((a, b) => b.seconds - a.seconds);
 }
 
 /** Removes the notices that dead workers have left. */
 export async function forgetExpiredNotices({ ledger }: ProjectContext): Promise<void> {
-  for (const [name, { expiresAt }] of await ledger.documents.list<Stored>(KIND))
-    if (expiresAt <= Date.now()) await ledger.documents.remove(KIND, name);
+  for (const [name, { expiresAt }] of await ledger.documents.list('stuck-step'))
+    if (expiresAt <= Date.now()) await ledger.documents.remove('stuck-step', name);
 }
 
 /** Tells other processes, through the ledger, that one step is stuck. It never fails or delays that step. */
@@ -50,12 +39,12 @@ export class StuckNotice {
   post(spentMs: number): void {
     if (this.postedAt !== undefined && Date.now() < this.postedAt + RENEW_MS) return;
     this.postedAt = Date.now();
-    const stored: Stored = { ...this.step, seconds: Math.round(spentMs / 1000), expiresAt: Date.now() + EXPIRES_MS };
-    this.write(() => this.context.ledger.documents.put(KIND, this.name, stored));
+    const stored = { ...this.step, seconds: Math.round(spentMs / 1000), expiresAt: Date.now() + EXPIRES_MS };
+    this.write(() => this.context.ledger.documents.put('stuck-step', this.name, stored));
   }
 
   withdraw(): void {
-    if (this.postedAt !== undefined) this.write(() => this.context.ledger.documents.remove(KIND, this.name));
+    if (this.postedAt !== undefined) this.write(() => this.context.ledger.documents.remove('stuck-step', this.name));
   }
 
   private write(change: () => Promise<void>): void {

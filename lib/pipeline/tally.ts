@@ -4,15 +4,15 @@ import type { DateEntry } from '../ledger/entries';
 
 // In a merged target later dates take rows over, so only its total can be checked. A merge never lowers that total.
 
-export type Commit = OutputReceipt & { date: string; token: number; isBatch: boolean };
+export type Commit = OutputReceipt & { date: string; token: number; isPart: boolean };
 
-/** What each date, or batch, last gave to a target, whichever run it was in. */
+/** What each date, or part, last gave to a target, whichever run it was in. */
 export function commitsTo(target: string, entries: DateEntry[]): Commit[] {
   const latest = new Map<string, Commit>();
   for (const { date, batches, published } of entries) {
     const [commit, place] = [published[target], `${date} ${batches?.first}`];
     if (commit && commit.token > (latest.get(place)?.token ?? 0))
-      latest.set(place, { ...commit, date, isBatch: batches !== undefined });
+      latest.set(place, { ...commit, date, isPart: batches !== undefined });
   }
   return [...latest.values()];
 }

@@ -1,7 +1,7 @@
 import type { OutputWriter, Workspace } from '../connectors/connector';
 import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
-import type { Job } from '../core/job';
+import type { JobOutput } from '../core/job';
 import { DATE_COLUMN } from '../core/modes';
 import { counted } from '../core/words';
 import type { Session } from '../engine/session';
@@ -9,15 +9,13 @@ import { quoteName, readParquet } from '../engine/sql';
 import { type DateEntry, lastPublishingToken } from '../ledger/entries';
 import { writerOf } from '../project/systems';
 import type { Attempt, StagedResult } from './attempt';
-import { resultIn } from './transform';
-
-type Output = Job['outputs'][string];
+import { resultIn } from './attempt';
 
 /** Whether the ledger's entries of the date show that the commit with the target's `token` may safely be replaced. */
 type Vouches = (entries: DateEntry[], target: string, token: number | undefined) => boolean;
 
 /** How many of the rows in `held` the result would delete or change. A merge touches only the result's keys. */
-async function countLost(session: Session, output: Output, held: string, result: StagedResult, file: string) {
+async function countLost(session: Session, output: JobOutput, held: string, result: StagedResult, file: string) {
   const heldColumns = await session.describe(held);
   const isHeld = (name: string) => heldColumns.some((column) => sameName(column.name, name));
   const shared = result.columns.filter(({ name }) => name !== DATE_COLUMN && isHeld(name));
@@ -46,7 +44,7 @@ export async function findLoss(attempt: Attempt, session: Session, vouches: Vouc
   const { context, job, claim, draft } = attempt;
   const entries = await context.ledger.dates.allEntries(job.name, claim.date, claim.date);
   for (const [name, result] of Object.entries(draft.results)) {
-    const output = job.outputs[name] as Output;
+    const output = job.outputs[name] as JobOutput;
     const { target } = output;
     const destination = await writerOf(context.project, output);
     const workspace = await attempt.workspace(session, 'held');
@@ -63,8 +61,8 @@ export async function findLoss(attempt: Attempt, session: Session, vouches: Vouc
 
 /** A ledger that was restored from a backup may hold older input and fewer fixes than the target's rows were made from. */
 export async function refuseOutdatedReplay(attempt: Attempt, session: Session): Promise<void> {
-  const { job, task, claim, draft } = attempt;
-  if (task.input !== 'landed' || claim.batches || Object.keys(draft.landing?.keys ?? {}).length === 0) return;
+  const { job, task, claim, draft, rules } = attempt;
+  if (task.input !== 'landed' || rules.readsMessages || Object.keys(draft.landing?.keys ?? {}).length === 0) return;
   const loss = await findLoss(attempt, session, (entries, _, token = 0) =>
     [0, ...entries.map(lastPublishingToken)].some((known) => token <= known),
   );

@@ -9,18 +9,10 @@ import { type DateStates, firstDate } from '../core/owed';
 import { periodOf } from '../core/period';
 import type { Tracker } from '../core/schema/tracker';
 import { adoptedDates, doneThrough } from '../core/tracked';
+import type { TrackerState } from '../ledger/document-kinds';
 import type { ProjectContext } from '../project/context';
 import { openConnection } from '../project/systems';
 
-/** What the ledger remembers of a tracker. */
-interface Memory {
-  /** The highest date that Daybook has put or seen there. A higher one is another tool's word. */
-  highest?: string | undefined;
-  /** The last such word: the dates up to it were done elsewhere. */
-  adopted?: string | undefined;
-}
-
-const KIND = 'tracker';
 const MOST_ROUNDS = 20;
 const keyOf = (job: Job): string => `${job.name} ${digest(job.tracker)}`;
 
@@ -33,8 +25,8 @@ async function openTracker({ project, ledger }: ProjectContext, job: Job, tracke
   return explained(system, system.tracker(table, id));
 }
 
-function afterSeeing(job: Job, memory: Memory = {}, held?: string): Memory {
-  if (!held || held <= (memory.highest ?? '')) return memory;
+function afterSeeing(job: Job, known: TrackerState = {}, held?: string): TrackerState {
+  if (!held || held <= (known.highest ?? '')) return known;
   if (held <= periodOf(job).containing(Date.now())) return { highest: held, adopted: held };
   throw new UsageError(`the tracker of ${job.name} holds ${held}, which is in the future. Correct it there.`);
 }
@@ -49,7 +41,7 @@ export async function trackedStates(
   const states = await context.ledger.dates.states(job, from, to);
   if (!job.tracker) return states;
   const held = await (await openTracker(context, job, job.tracker)).read();
-  const { adopted } = afterSeeing(job, await context.ledger.documents.get<Memory>(KIND, keyOf(job)), held);
+  const { adopted } = afterSeeing(job, await context.ledger.documents.get('tracker', keyOf(job)), held);
   for (const date of adoptedDates(job, states, adopted, from)) states.set(date, 'succeeded');
   return states;
 }
@@ -71,17 +63,18 @@ export async function keepTracker(context: ProjectContext, asRun: Job): Promise<
   // Params may send a run to other targets, which the tracker does not speak for.
   const job = Object.keys(asRun.given).length > 0 ? await context.project.job(asRun.name) : asRun;
   const store = await openTracker(context, job, asRun.tracker);
-  const remember = (change: (memory?: Memory) => Memory) => context.ledger.documents.update(KIND, keyOf(job), change);
+  const remember = (change: (known?: TrackerState) => TrackerState) =>
+    context.ledger.documents.update('tracker', keyOf(job), change);
   // Parallel dates may write in any order, so each looks again after its own write.
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const held = await store.read();
-    const { adopted } = await remember((memory) => afterSeeing(job, memory, held));
+    const { adopted } = await remember((known) => afterSeeing(job, known, held));
     const states = await adopt(context, job, adopted);
     const date = doneThrough(job, states, adopted, Date.now());
     const hasBegun = held ?? (date && date >= (firstDate(job, states) ?? date));
     if (!date || !hasBegun || date === held) return;
     // Before the write, so that nobody takes it for another tool's.
-    await remember((memory) => ({ ...memory, highest: [date, memory?.highest ?? date].sort()[1] }));
+    await remember((known) => ({ ...known, highest: [date, known?.highest ?? date].sort()[1] }));
     await store.write(date);
   }
 }

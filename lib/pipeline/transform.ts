@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
 import { dayOf } from '../core/job';
@@ -10,20 +9,18 @@ import { type Produced, Producer, type SourceTable } from '../engine/produce';
 import { profileOf } from '../engine/profile';
 import { applyDecisions } from '../engine/refused';
 import { subquery } from '../engine/result';
-import { dayValues, Session, type Values } from '../engine/session';
+import { dayValues, type Session, type Values } from '../engine/session';
 import { quoteName } from '../engine/sql';
 import { blaming } from '../engine/sql-errors';
 import { runTests, testKey } from '../engine/tests';
 import { countRows, judgeRules } from './alerts/measure';
-import { type Attempt, lettersIn } from './attempt';
+import { type Attempt, lettersIn, resultIn } from './attempt';
 import { exposeTables, hiddenSourceWarnings, type Production } from './production';
-
-export const resultIn = (folder: string): string => join(folder, 'result.parquet');
 
 /** Runs each output's SQL, then all their tests, and measures the results. Nothing is published unless every one passes. */
 export function transform(attempt: Attempt): Promise<void> {
-  const { job, context, claim } = attempt;
-  return Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
+  const { job, claim } = attempt;
+  return attempt.inSession(async (session) => {
     const values = dayValues(dayOf(job, claim.date));
     const producer = new Producer(session, job, claim, await sourceTables(attempt), values);
     const results = new Map<string, string>();
@@ -50,11 +47,10 @@ async function testOutputs({ job, draft }: Attempt, production: Production): Pro
 
 /** Puts the job's counters, its own alerts and the profile in the receipt. */
 async function measure(attempt: Attempt, production: Production): Promise<void> {
-  const { job, claim, draft } = attempt;
+  const { job, rules, draft } = attempt;
   if (Object.keys(job.counters).length > 0) draft.receipt.counters = await countRows(attempt, production);
   draft.receipt.alerts = await judgeRules(attempt, production);
-  // The profiles of a stream's batches would not add up to that of its date.
-  if (!job.profile || claim.batches) return;
+  if (!job.profile || !rules.hasProfile) return;
   draft.receipt.profile = {};
   for (const [name, result] of Object.entries(draft.results))
     draft.receipt.profile[name] = await profileOf(

@@ -1,4 +1,6 @@
+import type { JobOutput } from '../core/job';
 import { type Job, targetsOf } from '../core/job';
+import { rulesOf } from '../core/unit-rules';
 import { bestEntries, type DateEntry } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
@@ -16,9 +18,7 @@ export interface Verdict {
   running: string[];
 }
 
-type Output = Job['outputs'][string];
-
-async function evidenceOf({ project }: ProjectContext, job: Job, output: Output): Promise<Evidence> {
+async function evidenceOf({ project }: ProjectContext, job: Job, output: JobOutput): Promise<Evidence> {
   const destination = await writerOf(project, output);
   return inScratch(project, job.timezone, async (workspace) => ({
     ...(await destination.audit(workspace)),
@@ -49,16 +49,18 @@ export async function verify(context: ProjectContext, job: Job): Promise<Verdict
   const stateOf = ({ date, token, status }: DateEntry) => `${date} ${token} ${status}`;
   const before = new Set(entries.map(stateOf));
   for (const entry of await ledger.allEntries(job.name)) {
-    const awaitsStream = entry.batches && entry.status === 'running';
+    const awaitsStream = entry.status === 'running' && rulesOf(job, entry).readsMessages;
     if (awaitsStream || !before.has(stateOf(entry))) running.add(entry.date);
   }
 
   const differences: Difference[] = [];
   for (const [output, comparison] of comparisons) {
-    const { target } = job.outputs[output] as Output;
+    const { target } = job.outputs[output] as JobOutput;
     for (const entry of bestEntries(entries, targetsOf(job))) {
       const problem = halfPublished(entry, target);
-      const remedy = entry.batches ? 'Correct the fault and start the stream again.' : runAgain(job, entry.date);
+      const remedy = rulesOf(job, entry).retriesItself
+        ? 'Correct the fault and start the stream again.'
+        : runAgain(job, entry.date);
       if (problem) differences.push({ date: entry.date, output, problem, remedy });
     }
     for (const { date, problem, remedy } of comparison.findings(running.size > 0))

@@ -1,23 +1,22 @@
 import type { Outcome } from '../connectors/connector';
 import { publish } from '../connectors/publish';
 import { sameName } from '../core/columns';
-import type { Job } from '../core/job';
+import type { JobOutput } from '../core/job';
 import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
 import { type Refusal, refusedLetters } from '../engine/refused';
-import { Session } from '../engine/session';
+import type { Session } from '../engine/session';
 import { writerOf } from '../project/systems';
 import { refuseLossToAbsentInput } from './absent-input';
-import { type Attempt, lettersIn, type StagedResult } from './attempt';
+import { type Attempt, lettersIn, resultIn, type StagedResult } from './attempt';
+import { inputKindOf } from './input-kinds';
 import { checkOutputMaxDead } from './max-dead';
-import { traceOrigins } from './stream/origins';
 import { commitsTo, withLossNoted } from './tally';
 import { refuseOutdatedReplay } from './target-loss';
-import { resultIn } from './transform';
 
 /** Publishes each output that this attempt has not published yet. */
 export async function write(attempt: Attempt): Promise<void> {
-  const { job, context, claim, draft } = attempt;
-  await Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
+  const { context, claim, draft } = attempt;
+  await attempt.inSession(async (session) => {
     await refuseLossToAbsentInput(attempt, session);
     await refuseOutdatedReplay(attempt, session);
     await context.ledger.recording.beginPublishing(claim, attempt.report({ status: 'running', error: null }));
@@ -35,15 +34,14 @@ async function writeOutput(
   name: string,
   result: StagedResult,
 ): Promise<OutputReceipt> {
-  const { job, context, claim, draft } = attempt;
-  const output = job.outputs[name] as Job['outputs'][string];
+  const { job, context, claim, draft, rules } = attempt;
+  const output = job.outputs[name] as JobOutput;
   const { mode, key, target } = output;
   const file = resultIn(await attempt.folder(result.key));
   const refusals = new Map<number, Refusal>();
   const produced = result.count + result.dead + result.discarded;
-  // A stream has too many batches to look through for each one, and cannot be backfilled.
   const earlier =
-    mode === 'merge' && !claim.batches ? commitsTo(target, await context.ledger.dates.allEntries(job.name)) : [];
+    mode === 'merge' && rules.comparesCounts ? commitsTo(target, await context.ledger.dates.allEntries(job.name)) : [];
   const receiptOf = (outcome: Outcome): OutputReceipt => ({
     target,
     produced,
@@ -61,23 +59,21 @@ async function writeOutput(
     const outcome = await publish(
       await writerOf(context.project, output),
       {
-        ...{
-          mode,
-          key,
-          target,
-          file,
-          date: claim.date,
-          batches: claim.batches,
-          token: claim.token,
-          count: result.count,
-        },
+        mode,
+        key,
+        target,
+        file,
+        date: claim.date,
+        batches: claim.batches,
+        token: claim.token,
+        count: result.count,
         columns: result.columns.map((column) => ({ ...column, required: isRequired(column.name) })),
         refuse: (row, reason) =>
           refusals.set(row, { ...reason, message: context.project.environment.redact(reason.message) }),
         approve(outcome) {
           const receipt = receiptOf(outcome);
           checkOutputBalance(name, receipt);
-          if (!claim.batches) checkOutputMaxDead(job, name, receipt, refusals.values());
+          if (rules.limitsDead) checkOutputMaxDead(job, name, receipt, refusals.values());
         },
       },
       await attempt.workspace(session, 'write'),
@@ -87,7 +83,7 @@ async function writeOutput(
     if (refusals.size > 0 || result.fixes.length > 0) {
       const { key, folder } = await attempt.workspace(session, 'refused');
       const letters = lettersIn(folder);
-      await traceOrigins(attempt, session, { file, columns: result.columns, refusals });
+      await inputKindOf(attempt).traceOrigins?.(attempt, session, { file, columns: result.columns, refusals });
       await refusedLetters(
         session,
         { job: job.name, date: claim.date, batches: claim.batches, output: name, file, refusals, fixes: result.fixes },

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { checkIsDate } from '../../lib/core/owed';
 import { counted } from '../../lib/core/words';
+import type { StuckStep } from '../../lib/ledger/document-kinds';
 import type { JobSummary } from '../../lib/pipeline/status';
-import { describeStuck, type StuckStep } from '../../lib/pipeline/stuck';
+import { describeStuck } from '../../lib/pipeline/stuck';
 import { jobStatus, listStuckSteps, projectStatus } from '../../workers/client/dates';
 import { projectAction, withParams } from '../invocation';
 import { receiptTable } from '../terminal/receipts';

@@ -1,5 +1,5 @@
-import { ALERT_TYPES, type Notice } from '../../lib/core/alerts';
-import type { SourceReceipt } from '../../lib/core/receipt';
+import { ALERT_TYPES } from '../../lib/core/alerts';
+import type { Notice, SourceReceipt } from '../../lib/core/receipt';
 import { counted, figure } from '../../lib/core/words';
 import type { DateReceipt } from '../../lib/pipeline/receipts';
 import { type Cell, table } from './table';

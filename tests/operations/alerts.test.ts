@@ -122,8 +122,10 @@ describe('built-in alerts', () => {
   test("a stream alerts past max_dead, counting the whole date's dead letters", () => {
     const job = { name: 'j', max_dead: 10, alerts: {}, alert_on: { dead: '1%' } };
     const batch = { sources: { rows: { read: 2, dead: 1 } }, outputs: {} };
-    expect(deadNotices(job, batch, { count: 10, isStream: true })).toEqual([]);
-    expect(deadNotices(job, batch, { count: 11, isStream: true })).toMatchObject([{ type: 'DEAD_LETTERS', count: 11 }]);
+    expect(deadNotices(job, batch, { count: 10, limitsDead: false })).toEqual([]);
+    expect(deadNotices(job, batch, { count: 11, limitsDead: false })).toMatchObject([
+      { type: 'DEAD_LETTERS', count: 11 },
+    ]);
   });
 
   test('drift is raised once for a change of columns, not for each date', async () => {

@@ -1,5 +1,5 @@
 import type { Column } from '../../core/columns';
-import { type Batches, spanOf } from '../../core/modes';
+import { type PartRange, spanOf } from '../../core/modes';
 
 export type FileFormat = 'parquet' | 'csv' | 'jsonl';
 
@@ -20,13 +20,13 @@ export interface DataFile {
   /** Rows that belong to no date are under "". */
   rowsByDate: Record<string, number>;
   checksum: string;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
 }
 
 /** The token under which a date, or some of its batches, was last committed. */
 export interface CommitMarker {
   date: string;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
   token: number;
 }
 
@@ -40,7 +40,7 @@ export interface Contents {
 export const EMPTY: Contents = { files: [], shapes: {}, marks: [] };
 
 /** No batches at all stands for the whole date. */
-export const overlap = (a: Batches | undefined, b: Batches | undefined): boolean =>
+export const overlap = (a: PartRange | undefined, b: PartRange | undefined): boolean =>
   !a || !b || (a.first <= b.last && b.first <= a.last);
 
 /** Of a date's marks, so many stay apart. */

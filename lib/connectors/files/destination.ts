@@ -1,5 +1,5 @@
 import { digest } from '../../core/digest';
-import { BATCH_COLUMN, type Batches, type Change, DATE_COLUMN, spanOf, type TargetState } from '../../core/modes';
+import { BATCH_COLUMN, type Change, DATE_COLUMN, type PartRange, spanOf, type TargetState } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import { quoteText, readParquet } from '../../engine/sql';
 import { CommitLog, type FileChanges, WHOLE } from '../../storage/commit-log';
@@ -142,7 +142,11 @@ class Publication {
   }
 
   /** `span` is wider than the write's batches when they were compacted with others, whose rows must stay. */
-  private async rowsAfter(change: Change, held: Contents, span?: Batches): Promise<{ rows: Rows; superseded: number }> {
+  private async rowsAfter(
+    change: Change,
+    held: Contents,
+    span?: PartRange,
+  ): Promise<{ rows: Rows; superseded: number }> {
     const own = this.layout.batches;
     const isInside = own && span && (span.first < own.first || span.last > own.last);
     if ((change.kind === 'replace' && !isInside) || held.files.length === 0) return { rows: this.rows, superseded: 0 };

@@ -4,7 +4,7 @@ import { type Column, sameName } from '../../core/columns';
 import { digest } from '../../core/digest';
 import { JobError } from '../../core/errors';
 import { LIMITS } from '../../core/limits';
-import { type Batches, DATE_COLUMN } from '../../core/modes';
+import { DATE_COLUMN, type PartRange } from '../../core/modes';
 import { suggest } from '../../core/words';
 import { mayHoldFloats, validJson } from '../../engine/read/typing/as-json';
 import { copyToParquet } from '../../engine/result';
@@ -28,7 +28,7 @@ export interface FileLayout {
   partitionBy: string[];
   /** The date whose folder the files go in. */
   under?: string | undefined;
-  batches?: Batches | undefined;
+  batches?: PartRange | undefined;
 }
 
 export type EncodedFile = DataFile & { local: string };

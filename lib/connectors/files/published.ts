@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDate } from '../../core/calendar';
 import { JobError, TransientError } from '../../core/errors';
-import { type Batches, DATE_COLUMN } from '../../core/modes';
+import { DATE_COLUMN, type PartRange } from '../../core/modes';
 import { quoteText } from '../../engine/sql';
 import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
 import { checksumOf } from '../../storage/disk';
@@ -31,7 +31,7 @@ export async function fetchFiles(folder: ObjectStore, files: DataFile[], workspa
 }
 
 /** The files of one commit, though writers may be at work. */
-async function snapshot(folder: ObjectStore, scope: string, workspace: Workspace, batches?: Batches) {
+async function snapshot(folder: ObjectStore, scope: string, workspace: Workspace, batches?: PartRange) {
   const log = new CommitLog<Contents>(folder, scope);
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const head = await log.head();
@@ -46,7 +46,7 @@ async function snapshot(folder: ObjectStore, scope: string, workspace: Workspace
   throw new TransientError(`the files of ${scope} keep changing while they are read`);
 }
 
-async function snapshots(folder: ObjectStore, scopes: string[], workspace: Workspace, batches?: Batches) {
+async function snapshots(folder: ObjectStore, scopes: string[], workspace: Workspace, batches?: PartRange) {
   const all = [];
   for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
     const some = scopes.slice(start, start + SCOPES_AT_ONCE);
@@ -73,7 +73,7 @@ export async function readPublished(
   target: string,
   workspace: Workspace,
   dates?: string[],
-  batches?: Batches,
+  batches?: PartRange,
 ) {
   const names = await folder.list('');
   const [unlogged] = await unloggedFiles(folder, namesFor(names, dates));

@@ -48,7 +48,7 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   const frames = await splitter.close();
 
   const expected = reading.columns ? declaredColumns(reading.columns) : pinnedColumns(pins);
-  const { matched, leftOut, missing } = matchColumns(expected, frames, splitter.names, untypedNames(pins));
+  const { columns: matched, leftOut, missing } = matchColumns(expected, frames, splitter.names, untypedNames(pins));
   for (const column of matched) column.signs = reading.decimal;
   const typing = typingOf(request, splitter);
   const parquet = frames.flatMap(({ inputs = [] }) => inputs);

@@ -40,7 +40,7 @@ export async function transformRows(source: FramedSource, columns: TypedColumn[]
   const frames = out.close();
   const matched = matchColumns(expected, frames, names);
   const spelling = { ...typing.spelling, nullValues: [], trim: false };
-  const columns = await typeFrames(
+  const returned = await typeFrames(
     { ...typing, spelling, checks: {}, keepsRaw: false, records: out.count },
     frames,
     matched.columns,
@@ -70,7 +70,7 @@ export async function transformRows(source: FramedSource, columns: TypedColumn[]
   else await rename(emitted, path);
   await session.run(`drop table ${FAILURES}`);
   const counts = { accepted: records - discarded - failed, dead, discarded, rejected };
-  return { columns, counts, leftOut: matched.leftOut };
+  return { columns: returned, counts, leftOut: matched.leftOut };
 }
 
 /** What a transform gives is written in JavaScript's way, whatever the file's was. */

@@ -6,9 +6,6 @@ import type { ProjectContext } from '../../project/context';
 import { planModels } from './plan';
 import { resultsOf } from './report';
 
-/** By job: what it had published when its models were last built. */
-const BUILT_AFTER = 'models-built-after';
-
 export interface JobModels {
   job: string;
   published: string;
@@ -27,7 +24,7 @@ export async function planJobModels(
   const { ledger } = context;
   const done = (await ledger.dates.entries(job)).filter(({ status }) => status === 'succeeded' || status === 'stale');
   const published = digest([selector, done.map(({ token }) => token)]);
-  if (done.length === 0 || published === (await ledger.documents.get(BUILT_AFTER, job.name))) return undefined;
+  if (done.length === 0 || published === (await ledger.documents.get('models-built-after', job.name))) return undefined;
   const request = { select: [selector], exclude: [], vars: '', fullRefresh: false };
   const { plan } = await planModels(context, 'build', request);
   return { job: job.name, published, plan: { ...plan, run: await ledger.nextToken() } };
@@ -39,7 +36,7 @@ export async function recordJobModels(
   { job, published }: Omit<JobModels, 'plan'>,
   outcome: ModelsOutcome,
 ): Promise<string[]> {
-  if (outcome.failed.length === 0) await context.ledger.documents.put(BUILT_AFTER, job, published);
+  if (outcome.failed.length === 0) await context.ledger.documents.put('models-built-after', job, published);
   return (await resultsOf(context, outcome)).flatMap(({ name, status, error, tests, warnings }) => [
     ...(status === 'failed' ? (error?.split('\n').slice(0, 1) ?? []) : []),
     ...tests

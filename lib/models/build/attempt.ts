@@ -14,7 +14,7 @@ import type { Candidate, Warehouse } from '../warehouses/warehouse';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
 import { plannedSeed } from './seed-files';
-import { PUBLISHED, storesOf } from './stores';
+import { storesOf } from './stores';
 import { upstreamOf } from './upstream';
 
 /** One try at a step. */
@@ -67,7 +67,7 @@ export class ModelBuild {
       columns: candidate.columns,
       lineage: lineageAfter(before?.lineage, upstream),
     };
-    await context.ledger.documents.update<PublishedModel>(PUBLISHED, model.name, (held) =>
+    await context.ledger.documents.update('model', model.name, (held) =>
       held && held.token > token ? held : published,
     );
     return { ...result, rows: candidate.rows };

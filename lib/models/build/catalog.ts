@@ -4,7 +4,6 @@ import type { Manifest } from '../dbt/parse/manifest';
 import type { CatalogEntry, ModelCatalog } from '../graph/catalog';
 import { materializationOf, type Node, type TestNode, titleOf } from '../graph/nodes';
 import type { PublishedModel } from '../graph/results';
-import { PUBLISHED } from './stores';
 
 function entryOf(
   manifest: Manifest,
@@ -44,7 +43,7 @@ export async function catalogOf(
   selected: Node[],
 ): Promise<ModelCatalog> {
   const { graph, templates } = manifest;
-  const published = await ledger.documents.list<PublishedModel>(PUBLISHED);
+  const published = await ledger.documents.list('model');
   const tests = graph.nodes.filter((node) => node.kind === 'test');
   const read = new Set(selected.flatMap(({ reads }) => reads));
   const shown = graph.nodes

@@ -1,18 +1,7 @@
 import type { Ledger } from '../../ledger/ledger';
 import type { ProjectContext } from '../../project/context';
 import type { Step } from '../graph/steps';
-
-const FAILING = 'model-failing';
-
-export interface FailingModel {
-  name: string;
-  error: string;
-}
-
-interface Noted {
-  failure: FailingModel;
-  builds: boolean;
-}
+import type { FailingModel } from './documents';
 
 /** Notes how a step ended. Passing tests of what is published say nothing of a build that failed. */
 export async function noteEnding(
@@ -20,15 +9,16 @@ export async function noteEnding(
   { id, builds }: Pick<Step, 'id' | 'builds'>,
   failure: FailingModel | undefined,
 ): Promise<void> {
-  if (!builds && (await documents.get<Noted>(FAILING, id))?.builds) return;
-  await (failure ? documents.put(FAILING, id, { failure, builds } satisfies Noted) : documents.remove(FAILING, id));
+  if (!builds && (await documents.get('model-failing', id))?.builds) return;
+  await (failure ? documents.put('model-failing', id, { failure, builds }) : documents.remove('model-failing', id));
 }
 
 /** Forgets the failures of what the project no longer has. */
 export async function keepFailuresOf({ documents }: Ledger, ids: string[]): Promise<void> {
-  for (const id of (await documents.list(FAILING)).keys()) if (!ids.includes(id)) await documents.remove(FAILING, id);
+  for (const id of (await documents.list('model-failing')).keys())
+    if (!ids.includes(id)) await documents.remove('model-failing', id);
 }
 
 /** The models, and tested sources, whose last build or test failed. */
 export const failingModels = async ({ ledger }: ProjectContext): Promise<FailingModel[]> =>
-  [...(await ledger.documents.list<Noted>(FAILING)).values()].map(({ failure }) => failure);
+  [...(await ledger.documents.list('model-failing')).values()].map(({ failure }) => failure);

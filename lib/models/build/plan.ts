@@ -5,7 +5,6 @@ import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
 import type { Manifest } from '../dbt/parse/manifest';
 import { reachable } from '../graph/graph';
-import type { DbtLayout } from '../graph/layout';
 import { isPublished, type Node, titleOf } from '../graph/nodes';
 import { type NodeSelection, selectNodes } from '../graph/selectors';
 import { type ModelsAction, planSteps, type Step } from '../graph/steps';
@@ -17,22 +16,12 @@ import { type SeedChecksums, seedChecksums } from './seed-files';
 
 export interface ModelsRequest extends NodeSelection, RenderOptions {}
 
-/** All that a run works from, whatever is edited meanwhile. */
-interface Snapshot extends RenderOptions {
-  layout: DbtLayout;
-  steps: Step[];
-  /** A seed may be large, so only its checksum is kept. */
-  seeds?: SeedChecksums | undefined;
-}
-
 export interface ModelsRun {
   manifest: Manifest;
   steps: Map<string, Step>;
   fullRefresh: boolean;
   seeds: SeedChecksums;
 }
-
-const SNAPSHOT = 'models-snapshot';
 
 /** The models as they are on disk, and those of them that are asked for. */
 export function selectModels(project: Project, request: ModelsRequest) {
@@ -79,9 +68,9 @@ export async function planModels(
   const built = steps.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
   const seeds = await seedChecksums(project.dir, built);
   const { vars, fullRefresh } = request;
-  const stored: Snapshot = { layout: manifest.layout, steps, vars, fullRefresh, seeds };
+  const stored = { layout: manifest.layout, steps, vars, fullRefresh, seeds };
   const snapshot = digest(JSON.stringify(stored));
-  await ledger.documents.put(SNAPSHOT, snapshot, stored);
+  await ledger.documents.put('models-snapshot', snapshot, stored);
   const plan = {
     snapshot,
     concurrency: project.settings.models.concurrency,
@@ -91,7 +80,7 @@ export async function planModels(
 }
 
 async function restoreRun({ project, ledger }: ProjectContext, { snapshot, run }: RunOfModels): Promise<ModelsRun> {
-  const stored = await ledger.documents.get<Snapshot>(SNAPSHOT, snapshot);
+  const stored = await ledger.documents.get('models-snapshot', snapshot);
   if (!stored)
     throw new JobError(`snapshot ${snapshot} is not in this worker's ledger. Give all workers the same "state".`);
   await beginRun(ledger, run);

@@ -3,10 +3,9 @@ import { MissingInputError, UsageError } from '../../core/errors';
 import { quoteName, readParquet } from '../../engine/sql';
 import { blaming } from '../../engine/sql-errors';
 import type { ProjectContext } from '../../project/context';
-import type { PublishedModel } from '../graph/results';
 import { Relations } from '../warehouses/relations';
 import { writeRows } from '../warehouses/rows';
-import { PUBLISHED, storesOf } from './stores';
+import { storesOf } from './stores';
 
 /** A query for a published model's rows, good while the workspace lasts. */
 export async function readModel(context: ProjectContext, workspace: Workspace, name: string): Promise<string> {
@@ -37,7 +36,7 @@ export async function exposeModels(
   asOf?: string,
 ): Promise<void> {
   const stores = storesOf(context);
-  const models = await context.ledger.documents.list<PublishedModel>(PUBLISHED);
+  const models = await context.ledger.documents.list('model');
   let relations: Relations | undefined;
   for (const { name, relation, place } of models.values()) {
     // An alias is a second name, unless it is another model's own.

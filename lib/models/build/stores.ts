@@ -7,12 +7,8 @@ import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
 import { writerOf } from '../../project/systems';
 import type { Dialect } from '../dbt/dialects';
-import type { PublishedModel } from '../graph/results';
 import type { Stores } from '../warehouses/relations';
 import type { Warehouse } from '../warehouses/warehouse';
-
-/** The kind of the ledger's documents that say where each model is published. */
-export const PUBLISHED = 'model';
 
 const AS_OUTPUT: Output = { mode: 'overwrite', partition_by: [], allow_empty: true, tests: {} };
 
@@ -24,7 +20,7 @@ export function jobOutput(project: Project, job: string, name: string) {
 
 export const storesOf = ({ project, ledger }: ProjectContext): Stores => ({
   projectDir: project.dir,
-  published: (model) => ledger.documents.get<PublishedModel>(PUBLISHED, model),
+  published: (model) => ledger.documents.get('model', model),
   destination: (place) => writerOf(project, { ...AS_OUTPUT, ...place }),
   async publish(output, write, workspace) {
     const destination = await writerOf(project, { ...AS_OUTPUT, ...output });

@@ -1,6 +1,6 @@
 import { isStream } from '../../core/job';
 import { counted } from '../../core/words';
-import type { FailingModel } from '../../models/build/failing';
+import type { FailingModel } from '../../models/build/documents';
 import { anchor } from '../html';
 import { dueDatesIn, letterCount, type Standing } from './standing';
 

@@ -1,4 +1,5 @@
-import { type Notice, reaches, SAMPLE_SIZE } from '../../core/alerts';
+import { reaches, SAMPLE_SIZE } from '../../core/alerts';
+import type { Notice } from '../../core/receipt';
 import type { AlertRule } from '../../core/schema/alerts';
 import { counted, figure } from '../../core/words';
 import { subquery } from '../../engine/result';

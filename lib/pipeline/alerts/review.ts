@@ -4,25 +4,25 @@ import {
   deadIn,
   deadNotices,
   driftNotices,
-  type Notice,
   RECENT_DATES,
   rowCountNotices,
   SAMPLE_SIZE,
 } from '../../core/alerts';
 import { periodOf } from '../../core/period';
+import type { Notice } from '../../core/receipt';
 import type { DateEntry } from '../../ledger/entries';
 import type { KeptLetter } from '../../ledger/letters';
 import type { StepContext } from '../../project/context';
 import type { Attempt } from '../attempt';
 import { raise, settle } from './outbox';
 
-async function aboutDeadLetters({ job, claim, draft, context }: Attempt, hasFailed: boolean): Promise<Notice[]> {
+async function aboutDeadLetters({ job, claim, draft, context, rules }: Attempt, hasFailed: boolean): Promise<Notice[]> {
   let count = deadIn(draft.receipt);
   if (count === 0) return [];
   const { letters } = context.ledger;
   const open = { job: job.name, from: claim.date, to: claim.date, status: 'open' } as const;
-  if (claim.batches) count = (await letters.units(open)).reduce((sum, unit) => sum + unit.count, 0);
-  const notices = deadNotices(job, draft.receipt, { count, isStream: !!claim.batches, hasFailed });
+  if (claim.batches) count = await letters.count(open);
+  const notices = deadNotices(job, draft.receipt, { count, limitsDead: rules.limitsDead, hasFailed });
   if (notices.length === 0) return [];
   const first: KeptLetter[] = (await letters.pages(open).next()).value ?? [];
   return notices.map((notice) => ({ ...notice, sample: first.slice(0, SAMPLE_SIZE).map(({ id }) => id) }));
@@ -45,7 +45,7 @@ export interface Ending {
 
 /** Completes the receipt of an attempt whose dead letters are in the ledger: its speed, and what deserves an alert. */
 export async function closeReceipt(attempt: Attempt, { failure, isEarly }: Ending): Promise<void> {
-  const { job, claim, draft } = attempt;
+  const { job, draft, rules } = attempt;
   const { receipt } = draft;
   const hasFailed = failure !== undefined;
   const now = new Date();
@@ -60,7 +60,7 @@ export async function closeReceipt(attempt: Attempt, { failure, isEarly }: Endin
     ...(receipt.alerts ?? []),
     ...(await aboutDeadLetters(attempt, hasFailed)),
     ...(!hasFailed && job.alert_on.drift ? driftNotices(receipt) : []),
-    ...(hasFailed || isEarly || claim.batches ? [] : await aboutRowCounts(attempt)),
+    ...(hasFailed || isEarly || !rules.comparesCounts ? [] : await aboutRowCounts(attempt)),
   ];
 }
 
@@ -69,7 +69,7 @@ export async function announce(
   context: StepContext,
   { job, date, batches, failure, receipt }: DateEntry,
 ): Promise<Alert[]> {
-  // One batch's success says nothing of another's failure.
+  // One part's success says nothing of another's failure.
   if (!failure && !batches) await settle(context, { job, date }, ALERT_TYPES.failed);
   return raise(context, { job, date, workflow: context.owner }, receipt?.alerts ?? []);
 }

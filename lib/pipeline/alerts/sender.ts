@@ -6,17 +6,11 @@ import type { ProjectContext } from '../../project/context';
 import { markSent, waitingFor } from './outbox';
 import { type AlertReceiver, alertReceivers } from './targets';
 
-const LEASES = 'courier';
 /** Longer than one message can take, with its quick retries. */
 const LEASE_MS = 20_000;
 const CHAT_PAUSE_MS = 10_000;
 const FIRST_REST_MS = 5000;
 const LONGEST_REST_MS = 300_000;
-
-interface Lease {
-  holder: string;
-  until: number;
-}
 
 export interface Round {
   /** Nothing will be sent after this round: it waits for other senders, and a chat gets what was held back. */
@@ -65,7 +59,7 @@ export class AlertSender {
   }
 
   private async hold({ id }: AlertReceiver, holder: string, ms = LEASE_MS): Promise<boolean> {
-    const lease = await this.context.ledger.documents.update<Lease>(LEASES, id, (held) =>
+    const lease = await this.context.ledger.documents.update('courier', id, (held) =>
       held && held.holder !== holder && held.until > Date.now() ? held : { holder, until: Date.now() + ms },
     );
     return lease.holder === holder;

@@ -2,13 +2,14 @@ import { join } from 'node:path';
 import { publish } from '../../connectors/publish';
 import { connectorOfTarget } from '../../connectors/registry';
 import { JobError } from '../../core/errors';
-import { type Job, targetsOf } from '../../core/job';
-import { BATCH_COLUMN, type Batches } from '../../core/modes';
+import type { JobOutput } from '../../core/job';
+import { targetsOf } from '../../core/job';
+import { BATCH_COLUMN, type PartRange } from '../../core/modes';
 import { periodOf } from '../../core/period';
 import type { DateTask, RunSettings } from '../../core/run';
-import { type Compacted, nextSpan, type Piece } from '../../core/spans';
+import { nextSpan, type Piece } from '../../core/spans';
 import { writeResult } from '../../engine/result';
-import { Session } from '../../engine/session';
+import type { Session } from '../../engine/session';
 import type { DateEntry } from '../../ledger/entries';
 import type { StepContext } from '../../project/context';
 import { writerOf } from '../../project/systems';
@@ -17,19 +18,15 @@ import type { JobVersion } from '../snapshots';
 import { removeFinishedWork } from '../staging-cleanup';
 import { foldEntries } from './fold';
 
-const COMPACTED = 'compacted';
-
-type Output = Job['outputs'][string];
-
 /** A database keeps its own storage in order, and a merged folder is rewritten whole by every batch. */
-const hasFilePerBatch = ({ mode, path, target }: Output): boolean =>
+const hasFilePerBatch = ({ mode, path, target }: JobOutput): boolean =>
   mode === 'append' && (path !== undefined || !!connectorOfTarget(target)?.writesIceberg);
 
 /**
  * Publishes again just the rows that are there, each with its own `_batch`. The job does not run, so nothing depends on
  * how its SQL treats a wider batch, and the commit is like any other: it happens whole or not at all.
  */
-async function rewriteRows(attempt: Attempt, session: Session, output: Output, span: Batches): Promise<void> {
+async function rewriteRows(attempt: Attempt, session: Session, output: JobOutput, span: PartRange): Promise<void> {
   const { context, claim } = attempt;
   const destination = await writerOf(context.project, output);
   const workspace = await attempt.workspace(session, 'compact');
@@ -54,9 +51,9 @@ async function compactSpan(context: StepContext, version: JobVersion, task: Date
   const attempt = new Attempt(context, task, version, claim);
   try {
     await attempt.during(async () => {
-      await Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
+      await attempt.inSession(async (session) => {
         for (const output of Object.values(job.outputs).filter(hasFilePerBatch))
-          await rewriteRows(attempt, session, output, claim.batches as Batches);
+          await rewriteRows(attempt, session, output, claim.batches as PartRange);
       });
       await foldEntries(attempt);
     });
@@ -70,7 +67,7 @@ async function compactSpan(context: StepContext, version: JobVersion, task: Date
 function finishedPieces(entries: DateEntry[]): Piece[] {
   const unfinished = entries.findIndex(({ status }) => status === 'running');
   return entries.slice(0, unfinished < 0 ? undefined : unfinished).map(({ batches, published, landing }) => ({
-    ...(batches as Batches),
+    ...(batches as PartRange),
     rows: Math.max(0, ...Object.values(published).map(({ written }) => written)),
     bytes: landing?.bytes ?? 0,
   }));
@@ -85,7 +82,7 @@ export async function compact(
 ): Promise<void> {
   const { ledger } = context;
   const job = version.job.name;
-  const known = await ledger.documents.list<Compacted>(COMPACTED, `${job}/`);
+  const known = await ledger.documents.list('compacted', `${job}/`);
   for (const [date, newest] of await ledger.batches.newestByDate(job)) {
     const isOver = isStopping || periodOf(version.job).isComplete(date, Date.now());
     let done = known.get(`${job}/${date}`) ?? { sealed: 0, merged: 0 };
@@ -96,7 +93,7 @@ export async function compact(
       const isOnePiece = next.span.last === pieces[0]?.last;
       if (!isOnePiece && !(await compactSpan(context, version, { ...terms, date, batches: next.span }))) break;
       done = next.after;
-      await ledger.documents.put(COMPACTED, `${job}/${date}`, done);
+      await ledger.documents.put('compacted', `${job}/${date}`, done);
     }
   }
 }

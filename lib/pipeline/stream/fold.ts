@@ -3,12 +3,13 @@ import { pipeline } from 'node:stream/promises';
 import { digest } from '../../core/digest';
 import { spanOf } from '../../core/modes';
 import type { Receipt } from '../../core/receipt';
+import { MESSAGES } from '../../core/unit-rules';
 import type { DateEntry, Landing } from '../../ledger/entries';
 import type { StepContext } from '../../project/context';
 import type { Attempt } from '../attempt';
 import { landedAt } from '../land';
 import { sum, sumOfReceipts } from '../receipts';
-import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
+import { landedFolder, messagesIn, saveMessages } from './landed';
 
 /** All that entries must share for one to stand for them, and for a rebuild of that one to be right. */
 function kindOf({ status, error, jobHash, targets, landing, receipt }: DateEntry): string {

@@ -5,12 +5,13 @@ import { type Job, targetsOf } from '../../core/job';
 import { periodOf } from '../../core/period';
 import type { RunSettings } from '../../core/run';
 import { messageSourceOf, streamSettings } from '../../core/stream';
+import { MESSAGES } from '../../core/unit-rules';
 import { type Envelope, lineOf } from '../../engine/read/framing/message-line';
 import type { NewBatch } from '../../ledger/batches';
 import type { Fingerprints } from '../../ledger/messages';
 import type { StepContext } from '../../project/context';
 import { idPrint, keyPrint } from './fingerprints';
-import { landedFolder, MESSAGES, messagesIn, saveMessages } from './landed';
+import { landedFolder, messagesIn, saveMessages } from './landed';
 
 /** The messages of one date. */
 interface Part {

@@ -6,8 +6,6 @@ import type { Unit } from '../../core/run';
 import type { StepContext } from '../../project/context';
 import { keepLanded } from '../land';
 
-/** Where `Landing.keys` has a batch's messages. No source has this name, so renaming one strands no batch. */
-export const MESSAGES = ':messages';
 export const LANDED_SUFFIX = '.landed';
 
 /** A folder that the ledger does not name by this age never will be: its maker died. */

@@ -1,10 +1,10 @@
 import { JobError } from '../../core/errors';
 import { messageSourceOf } from '../../core/stream';
-import { Session } from '../../engine/session';
+import { MESSAGES } from '../../core/unit-rules';
+import type { Session } from '../../engine/session';
 import type { Attempt } from '../attempt';
 import { landedAt } from '../land';
 import { readPinned } from '../read-pinned';
-import { MESSAGES } from './landed';
 import { Lookup } from './lookups';
 
 async function readMessages(attempt: Attempt, session: Session, name: string, input: string): Promise<void> {
@@ -31,7 +31,7 @@ export async function loadBatch(attempt: Attempt): Promise<undefined> {
   if (!previous?.landing || !input) throw new JobError("the batch's messages have expired (keep_input).");
   const stream = messageSourceOf(job);
   const keys: Record<string, string> = { [MESSAGES]: input };
-  await Session.use({ timezone: job.timezone, signal: context.signal }, async (session) => {
+  await attempt.inSession(async (session) => {
     await readMessages(attempt, session, stream, input);
     for (const name of Object.keys(job.sources).filter((other) => other !== stream)) {
       const key = await new Lookup(attempt, session, name).provide(previous);

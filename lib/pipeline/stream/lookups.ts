@@ -1,35 +1,16 @@
 import { digest } from '../../core/digest';
 import { dayOf } from '../../core/job';
-import type { SourceReceipt } from '../../core/receipt';
 import type { Source } from '../../core/schema/source';
 import { millisecondsOf } from '../../core/schema/values';
 import { streamSettings } from '../../core/stream';
-import type { Accepted } from '../../engine/read/request';
 import type { Session } from '../../engine/session';
+import type { LookupCopy } from '../../ledger/document-kinds';
 import type { DateEntry } from '../../ledger/entries';
 import { datedSource, readerOf } from '../../project/systems';
 import type { Attempt } from '../attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from '../land';
 import { readPinned } from '../read-pinned';
 import { landedFolder } from './landed';
-
-export const LOOKUPS = 'lookup';
-
-/** A lookup's typed rows, which the batches of a date share. */
-export interface LookupCopy {
-  /** Staging keys. The rows that these replaced stay a while, for a batch that is still reading them. */
-  input?: string | undefined;
-  rows: string;
-  replaced?: string | undefined;
-  accepted: Accepted;
-  receipt: SourceReceipt;
-  /** Changes with what shapes the rows, other than the input. */
-  recipe: string;
-  version?: string | undefined;
-  checkedAt: number;
-  /** The batch that has its dead letters. */
-  batch: number;
-}
 
 /** One of a stream's other sources, as one batch needs it. */
 export class Lookup {
@@ -51,14 +32,14 @@ export class Lookup {
   /** Gives the batch the rows, and gives the key of their input. A batch that was published before joins what it did then. */
   async provide(previous: DateEntry | undefined): Promise<string | undefined> {
     const { context, draft } = this.attempt;
-    const held = await context.ledger.documents.get<LookupCopy>(LOOKUPS, this.document);
+    const held = await context.ledger.documents.get('lookup', this.document);
     const hasFailed = previous?.status === 'failed';
     const kept = hasFailed ? undefined : previous?.landing?.keys[this.name];
     const current = held && !kept ? await this.ifCurrent(held, hasFailed) : undefined;
     const input = kept ?? current?.input;
     const shared = current ?? (kept && held?.input === kept ? held : undefined);
     const copy = shared && (await this.isUsable(shared)) ? shared : await this.read(input, held);
-    if (copy !== held && (!kept || shared)) await context.ledger.documents.put(LOOKUPS, this.document, copy);
+    if (copy !== held && (!kept || shared)) await context.ledger.documents.put('lookup', this.document, copy);
     draft.sources[this.name] = { key: copy.rows, accepted: copy.accepted };
     draft.receipt.lookups = { ...draft.receipt.lookups, [this.name]: copy.receipt };
     return copy.input;

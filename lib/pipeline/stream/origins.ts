@@ -1,13 +1,14 @@
 import { stat } from 'node:fs/promises';
 import { type Column, sameName } from '../../core/columns';
 import { messageSourceOf } from '../../core/stream';
+import { MESSAGES } from '../../core/unit-rules';
 import { acceptedRows } from '../../engine/read';
 import { eachMessage } from '../../engine/read/framing/message-line';
 import type { Refusal } from '../../engine/refused';
 import type { Session } from '../../engine/session';
 import { nameList, quoteName, readParquet } from '../../engine/sql';
 import type { Attempt } from '../attempt';
-import { MESSAGES, messagesIn } from './landed';
+import { messagesIn } from './landed';
 
 interface Refused {
   file: string;

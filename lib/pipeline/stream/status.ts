@@ -32,7 +32,6 @@ export async function streamStatus(context: ProjectContext, job: Job): Promise<S
   const { seenAt, position, trouble } = await pulseOf(ledger, job.name);
   const isListening = seenAt !== null && !trouble && seenAt > Date.now() - 3 * PULSE_MS;
   const failed = await ledger.batches.failed(job.name);
-  const letters = await ledger.letters.units({ job: job.name, status: 'open' });
   const newest = [...(await ledger.batches.newestByDate(job.name)).keys()].slice(-1);
   return {
     job: job.name,
@@ -41,7 +40,7 @@ export async function streamStatus(context: ProjectContext, job: Job): Promise<S
     position: position === undefined ? null : new Date(position).toISOString(),
     waiting: (await ledger.batches.waiting(job.name)).length,
     failed: failed.map(({ date, batches, error }) => ({ date, batch: batches?.first ?? 0, error })),
-    dead_letters: letters.reduce((total, { count }) => total + count, 0),
+    dead_letters: await ledger.letters.count({ job: job.name, status: 'open' }),
     dates: await receiptsOf(context, job, newest),
   };
 }

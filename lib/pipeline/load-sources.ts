@@ -1,0 +1,88 @@
+import { JobError } from '../core/errors';
+import type { Job } from '../core/job';
+import { addWarnings } from '../core/receipt';
+import type { Source } from '../core/schema/source';
+import { millisecondsOf } from '../core/schema/values';
+import type { Session } from '../engine/session';
+import type { DateEntry } from '../ledger/entries';
+import { previousEntry } from '../ledger/variants';
+import { absenceOf } from './absent-input';
+import { type Attempt, lettersIn } from './attempt';
+import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
+import { checkSourceMaxDead } from './max-dead';
+import { readPinned } from './read-pinned';
+
+export type Wait = { next: 'wait'; ms: number; reason: string };
+
+/** Looks often at first and seldom later, so that a day of waiting stays a short history. */
+export function waitFor(reason: string, waitedMs: number, limitMs = Number.POSITIVE_INFINITY): Wait {
+  const longest = Math.max(300_000, waitedMs / 200);
+  return { next: 'wait', reason, ms: Math.round(Math.max(250, Math.min(waitedMs / 10, longest, limitMs - waitedMs))) };
+}
+
+/** Lands and reads each source, unless one is worth waiting for. */
+export async function loadSources(attempt: Attempt, waitedMs: number): Promise<Wait | undefined> {
+  const { job, draft, context, claim } = attempt;
+  const entries = await context.ledger.dates.allEntries(job.name, claim.date, claim.date);
+  if (entries.some(({ batches }) => batches))
+    throw new JobError(
+      "it holds a stream's batches, whose rows this would replace. Give the job another name and target.",
+    );
+  const previous = previousEntry(entries, job);
+  return attempt.inSession(async (session) => {
+    const inputs = new Map<string, Landed>();
+    const keys: Record<string, string> = {};
+    for (const [name, source] of Object.entries(job.sources)) {
+      const { landed, key } = await inputOf(attempt, session, name, previous);
+      if (landed.version !== undefined) draft.receipt.inputs[name] = landed.version;
+      addWarnings(draft.receipt, landed.warnings);
+      const mayCome = attempt.task.input === 'fresh' && source.if_missing === 'wait';
+      const patience = mayCome ? millisecondsOf(source.wait_for) : 0;
+      if (landed.missing && waitedMs < patience) return waitFor(`input: ${landed.missing}`, waitedMs, patience);
+      if (landed.missing) checkMayBeMissing(name, source, landed.missing, hadRecords(job, name, previous));
+      if (!isPublished(source)) keys[name] = key;
+      inputs.set(name, landed);
+    }
+    draft.landing = {
+      at: (attempt.task.input === 'landed' && previous?.landing?.at) || Date.parse(draft.receipt.started_at),
+      keys,
+    };
+    await context.regainSlot?.();
+    for (const [name, landed] of inputs) await read(attempt, session, name, landed);
+    return undefined;
+  });
+}
+
+/** A source that the date does not know may be one that it does, renamed. */
+function hadRecords(job: Job, name: string, previous: DateEntry | undefined): boolean {
+  const counts = previous?.hadRecords ?? {};
+  if (Object.hasOwn(counts, name)) return !!counts[name];
+  return Object.entries(counts).some(([former, count]) => count > 0 && !Object.hasOwn(job.sources, former));
+}
+
+async function inputOf(attempt: Attempt, session: Session, name: string, previous: DateEntry | undefined) {
+  const { context, job, task } = attempt;
+  const source = job.sources[name] as Source;
+  const kept = task.input === 'landed' && !isPublished(source) && previous?.landing?.keys[name];
+  if (kept) return { landed: await landedAt(context, kept, name), key: kept };
+  const workspace = await attempt.workspace(session, 'input');
+  const landed = await land(context, attempt.version, source, task.date, workspace);
+  if (!isPublished(source)) {
+    await keepLanded(workspace.folder, landed);
+    await context.staging.save(workspace.key);
+  }
+  return { landed, key: workspace.key };
+}
+
+async function read(attempt: Attempt, session: Session, name: string, landed: Landed): Promise<void> {
+  const { job, draft, claim } = attempt;
+  const workspace = () => attempt.workspace(session, 'rows');
+  await readPinned(attempt, { unit: claim, name, landed }, workspace, async ({ key, folder, accepted, receipt }) => {
+    draft.letters[`load ${name}`] = key;
+    draft.sources[name] = { key, accepted };
+    draft.receipt.sources[name] = receipt;
+    await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
+  });
+  const absence = await absenceOf(job.sources[name] as Source, landed, draft.receipt.sources[name]);
+  if (absence) draft.absent = { ...draft.absent, [name]: absence };
+}
