@@ -78,9 +78,11 @@ function aimAtSteps() {
 
 /** To show that the check can fail. */
 function breakPromise() {
-  wrap(built('core/modes'), 'decideChange', (decide, intent, holdings) => {
-    if (broken === 'fencing') return decide(intent, { ...holdings, token: 0 });
-    return intent.mode === 'append' && holdings.token === intent.token ? { kind: 'insert' } : decide(intent, holdings);
+  wrap(built('core/modes'), 'decideChange', (decide, intent, targetState) => {
+    if (broken === 'fencing') return decide(intent, { ...targetState, token: 0 });
+    return intent.mode === 'append' && targetState.token === intent.token
+      ? { kind: 'insert' }
+      : decide(intent, targetState);
   });
 }
 

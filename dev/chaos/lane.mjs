@@ -9,9 +9,9 @@ import { fileURLToPath } from 'node:url';
 import { LEASE_MS } from '../../dist/lib/ledger/claims.js';
 import { openLedger } from '../../dist/lib/ledger/open.js';
 import { receiptsOf } from '../../dist/lib/pipeline/receipts.js';
+import { destinationOf } from '../../dist/lib/project/connections.js';
 import { Project } from '../../dist/lib/project/project.js';
 import { inScratch } from '../../dist/lib/project/scratch.js';
-import { destinationOf } from '../../dist/lib/project/systems.js';
 
 const INJECT = fileURLToPath(new URL('inject.cjs', import.meta.url));
 const DATES = ['2024-03-01', '2024-03-02', '2024-03-03'];

@@ -40,8 +40,8 @@ export interface Connection {
   /** Turns a driver's error into a `TransientError`, or a `JobError` with the remedy. */
   explain(error: unknown): Error;
   /** Params and `${VAR}` are already filled in, dates too in a `path`, and a `query` is its text. */
-  origin?(source: Source): SourceReader;
-  destination?(output: Output): OutputWriter;
+  reader?(source: Source): SourceReader;
+  writer?(output: Output): OutputWriter;
   subscribe?(name: string): Promise<Subscription>;
   /** The files below a URL, for a type of connection that `BUCKET_SCHEMES` names. */
   store?(url: string): ObjectStore;
@@ -93,7 +93,7 @@ export interface Write {
   /** Lets a write that replaces every row change the columns in any way, as rebuilding a model does. */
   reshape?: boolean;
   /** Called inside the commit, with other writers held off. It throws when the write is fenced or not allowed. */
-  decide(holdings: TargetState): Promise<Change>;
+  decide(targetState: TargetState): Promise<Change>;
   /** Reports a row, by its position in the file from 0, that the destination refused or would have altered. */
   refuse(row: number, reason: { message: string; column?: string }): void;
   /** Called with the final counts just before the commit. It throws when they do not balance or too many are dead. */

@@ -14,7 +14,7 @@ export async function publish(
   workspace: Workspace,
 ): Promise<Outcome> {
   const staged = await destination.stage(
-    { ...publication, decide: (holdings) => decideChange(publication, holdings) },
+    { ...publication, decide: (targetState) => decideChange(publication, targetState) },
     workspace,
   );
   try {

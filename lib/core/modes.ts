@@ -79,27 +79,27 @@ export const otherUniqueKey = (target: string, unique: string[]): JobError =>
   );
 
 /** Turns a mode into the change that a destination commits. */
-export async function decideChange(intent: Intent, holdings: TargetState): Promise<Change> {
+export async function decideChange(intent: Intent, targetState: TargetState): Promise<Change> {
   const { mode, date, token } = intent;
-  if (holdings.token > token) throw new FencedError(holdings.token);
-  if (intent.over !== undefined && holdings.token === token) return { kind: 'keep' };
-  if (intent.over !== undefined && holdings.token !== intent.over) throw new FencedError(holdings.token);
+  if (targetState.token > token) throw new FencedError(targetState.token);
+  if (intent.over !== undefined && targetState.token === token) return { kind: 'keep' };
+  if (intent.over !== undefined && targetState.token !== intent.over) throw new FencedError(targetState.token);
   switch (mode) {
     case 'append':
-      if (date === null) return { kind: holdings.token === token ? 'keep' : 'insert' };
+      if (date === null) return { kind: targetState.token === token ? 'keep' : 'insert' };
       return { kind: 'replace', scope: intent.batches ? 'batches' : 'date' };
     case 'merge':
       return { kind: 'upsert', key: intent.key ?? [] };
     case 'overwrite':
-      if (date !== null && (await holdings.holdsSeveralDates())) {
+      if (date !== null && (await targetState.holdsSeveralDates())) {
         throw new JobError(
           `${intent.target} holds the rows of several dates, written in another mode, and mode overwrite would delete them. Put the mode back, write to a new target, or remove this one if its rows may go.`,
         );
       }
-      if (date !== null && date < ((await holdings.newestDate()) ?? '')) return { kind: 'keep' };
+      if (date !== null && date < ((await targetState.newestDate()) ?? '')) return { kind: 'keep' };
       return { kind: 'replace', scope: 'all' };
     case 'if_empty':
-      if (!(await holdings.holdsOthers())) return { kind: 'replace', scope: 'all' };
+      if (!(await targetState.holdsOthers())) return { kind: 'replace', scope: 'all' };
       throw new JobError(
         `${intent.target} already holds other rows, and mode if_empty writes only into an empty target. Empty it, or choose another mode.`,
       );

@@ -1,7 +1,7 @@
 import { createPool, type PoolConnection, type ResultSetHeader } from 'mysql2/promise';
 import { mysql } from '../connectors/mysql';
+import { optionsOf } from '../connectors/mysql/connection';
 import { explain } from '../connectors/mysql/errors';
-import { optionsOf } from '../connectors/mysql/system';
 import { codeOf, DaybookError, UsageError } from '../core/errors';
 import type { LedgerDatabase, Sql, SqlValue } from './database';
 

@@ -11,8 +11,8 @@ import type { Source } from '../core/schema/source';
 import type { LandedFile } from '../engine/read/request';
 import { writeResult } from '../engine/result';
 import { readModel } from '../models/build/read-model';
+import { datedSource, readerOf, writerOf } from '../project/connections';
 import type { ProjectContext, StepContext } from '../project/context';
-import { datedSource, readerOf, writerOf } from '../project/systems';
 import type { JobVersion } from './snapshots';
 import { linkOf, outputOf } from './upstream';
 

@@ -9,9 +9,9 @@ import type { Output } from '../core/schema/output';
 import { writeResult } from '../engine/result';
 import { quoteName } from '../engine/sql';
 import type { MirroredLetter } from '../ledger/mirroring';
+import { writerOf } from '../project/connections';
 import type { ProjectContext, StepContext } from '../project/context';
 import { inScratch } from '../project/scratch';
-import { writerOf } from '../project/systems';
 import { targetOf } from '../project/targets';
 
 const PER_WRITE = { letters: 50_000, characters: 64 * 2 ** 20 };

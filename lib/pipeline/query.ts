@@ -4,9 +4,9 @@ import { UsageError } from '../core/errors';
 import { namesIn } from '../engine/read/names';
 import { quoteName } from '../engine/sql';
 import { exposeModels } from '../models/build/read-model';
+import { writerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { readableJobs } from '../project/job-links';
-import { writerOf } from '../project/systems';
 
 /** A column that has never held a value is not published, and is null for a query that names it. */
 async function withUntyped(

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { UsageError } from '../core/errors';
+import { openStaging } from '../project/connections';
 import type { ProjectContext } from '../project/context';
-import { openStaging } from '../project/systems';
 import { bucketTypeOf } from '../storage/schemes';
 
 const PROBES = '.workers';

@@ -7,7 +7,7 @@ import { counted } from '../core/words';
 import type { Session } from '../engine/session';
 import { quoteName, readParquet } from '../engine/sql';
 import { type DateEntry, lastPublishingToken } from '../ledger/entries';
-import { writerOf } from '../project/systems';
+import { writerOf } from '../project/connections';
 import type { Attempt, StagedResult } from './attempt';
 import { resultIn } from './attempt';
 

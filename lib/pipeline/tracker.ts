@@ -10,8 +10,8 @@ import { periodOf } from '../core/period';
 import type { Tracker } from '../core/schema/tracker';
 import { adoptedDates, doneThrough } from '../core/tracked';
 import type { TrackerState } from '../ledger/document-kinds';
+import { openConnection } from '../project/connections';
 import type { ProjectContext } from '../project/context';
-import { openConnection } from '../project/systems';
 
 const MOST_ROUNDS = 20;
 const keyOf = (job: Job): string => `${job.name} ${digest(job.tracker)}`;

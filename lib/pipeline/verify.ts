@@ -2,9 +2,9 @@ import type { JobOutput } from '../core/job';
 import { type Job, targetsOf } from '../core/job';
 import { rulesOf } from '../core/unit-rules';
 import { bestEntries, type DateEntry } from '../ledger/entries';
+import { writerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
-import { writerOf } from '../project/systems';
 import { Comparison, type Evidence, type Finding, runAgain } from './differences';
 
 export interface Difference extends Finding {

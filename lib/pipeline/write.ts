@@ -5,7 +5,7 @@ import type { JobOutput } from '../core/job';
 import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
 import { type Refusal, refusedLetters } from '../engine/refused';
 import type { Session } from '../engine/session';
-import { writerOf } from '../project/systems';
+import { writerOf } from '../project/connections';
 import { refuseLossToAbsentInput } from './absent-input';
 import { type Attempt, lettersIn, resultIn, type StagedResult } from './attempt';
 import { inputKindOf } from './input-kinds';

@@ -8,7 +8,7 @@ import { startProxy } from '../servers/proxy';
 import { skipAllBut } from '../support/selection';
 import { conformance } from './conformance';
 import { D1, D2, inWorkspace, linesOf, people, targetOf } from './conformance-target';
-import { DAY, landFrom } from './file-origin-conformance';
+import { DAY, landFrom } from './file-source-conformance';
 import { expectTextDates, landWithWarnings, SPELLINGS } from './text-dates';
 
 const onEmulator = realProject ? test.skip : test;
@@ -36,7 +36,7 @@ describeWithBigquery()('BigQuery', () => {
 
   const newTable = () => `${server.dataset}.t${++tables}`;
   const describeTable = async (table) => warehouse.describe(await warehouse.locate(table));
-  const targetAt = (table, output = {}) => targetOf((rest) => system.destination({ ...rest, table }), output);
+  const targetAt = (table, output = {}) => targetOf((rest) => system.writer({ ...rest, table }), output);
   const linesIn = (query, columns?) => inWorkspace(({ session }) => linesOf(session, query, columns));
 
   beforeAll(async () => {
@@ -52,7 +52,7 @@ describeWithBigquery()('BigQuery', () => {
   });
 
   const subject = {
-    open: (output, place) => system.destination({ ...output, table: `${server.dataset}.${place}` }),
+    open: (output, place) => system.writer({ ...output, table: `${server.dataset}.${place}` }),
     network: realProject ? undefined : { proxy: () => proxy, explain: explainBigquery },
     lacks: ['odd names'],
   };
@@ -66,7 +66,7 @@ describeWithBigquery()('BigQuery', () => {
   describe('as an output', () => {
     test('a new table is partitioned, and its tested columns are REQUIRED', async () => {
       const table = newTable();
-      const destination = system.destination({
+      const destination = system.writer({
         table: `${settings.project}:${table}`,
         mode: 'append',
         partition_by: ['at'],

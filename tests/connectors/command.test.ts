@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { commandOrigin } from '../../lib/connectors/command/origin';
+import { commandReader } from '../../lib/connectors/command/reader';
 import { ended, eventually } from '../support/processes';
 import { scratch } from '../support/scratch';
 
 function start(script, { signal, silenceMs } = {}) {
   const folder = scratch();
-  const origin = commandOrigin(['sh', '-c', script], { cwd: folder, env: process.env }, silenceMs);
+  const origin = commandReader(['sh', '-c', script], { cwd: folder, env: process.env }, silenceMs);
   const text = (name) => existsSync(join(folder, name)) && readFileSync(join(folder, name), 'utf8');
   const child = async () => (await eventually(() => text('child'))).trim();
   return { landing: origin.land({}, { folder, session: { signal } }), text, child };
@@ -51,6 +51,6 @@ test('an abort ends even a child that ignores SIGTERM', async () => {
 });
 
 test('a program that is not there is named', async () => {
-  const origin = commandOrigin(['./absent'], { cwd: scratch(), env: {} });
+  const origin = commandReader(['./absent'], { cwd: scratch(), env: {} });
   await expect(origin.land({}, { folder: scratch(), session: {} })).rejects.toThrow('cannot run "./absent" (ENOENT)');
 });

@@ -51,9 +51,9 @@ export async function targetOf(open, settings = {}) {
         token,
         batches,
         reshape,
-        decide: async (holdings) => {
+        decide: async (targetState) => {
           await deciding?.();
-          return decideChange(intent, holdings);
+          return decideChange(intent, targetState);
         },
         refuse: (row, reason) => refused.set(row, reason),
         approve: (outcome) => {

@@ -31,7 +31,7 @@ export function serverUnderTest(connector, start) {
   /** Lands a source. It gives the first file's types and rows, and the rows that were set aside as text. */
   function land(source, { date = D1, timezone = 'UTC', params = {}, columns = '*', from = system } = {}) {
     return inWorkspace(async (workspace) => {
-      const { files } = await from.origin(sourceSchema.parse(source)).land({ date, timezone, params }, workspace);
+      const { files } = await from.reader(sourceSchema.parse(source)).land({ date, timezone, params }, workspace);
       const [rows, aside] = files.map(({ path }) => `from ${readParquet(path)}`);
       const described = await workspace.session.describe(rows);
       return {
@@ -55,11 +55,11 @@ export function serverUnderTest(connector, start) {
         (error) => system.explain(error),
       ),
     target: (name, settings = {}, to = system) =>
-      targetOf((output) => to.destination(output), { [place]: name, ...settings }),
+      targetOf((output) => to.writer(output), { [place]: name, ...settings }),
     /** A name for a new table or collection. */
     name: () => `target_${++names}`,
     subject: {
-      open: (output, name) => system.destination({ ...output, [place]: name }),
+      open: (output, name) => system.writer({ ...output, [place]: name }),
       network: { proxy: () => proxy, explain: (error) => system.explain(error) },
     },
   };

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { folderDestination } from '../../lib/connectors/files/destination';
+import { folderWriter } from '../../lib/connectors/files/writer';
 import { FencedError } from '../../lib/core/errors';
 import { quoteText } from '../../lib/engine/sql';
 import { LocalStore } from '../../lib/storage/local-store';
@@ -8,7 +8,7 @@ import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
 import { D1, D2, inWorkspace, linesOf, people, targetOf } from './conformance-target';
 
-const at = (folder) => (output) => folderDestination(folder, { ...output, path: 'out' });
+const at = (folder) => (output) => folderWriter(folder, { ...output, path: 'out' });
 const visibleIn = (root) =>
   readdirSync(root, { recursive: true })
     .filter((name) => /\.(parquet|csv|jsonl|txt)$/.test(name))

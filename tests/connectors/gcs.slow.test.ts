@@ -14,7 +14,7 @@ import { storeConformance } from '../storage/store-conformance';
 import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
 import { people, targetOf } from './conformance-target';
-import { fileOriginConformance, landFrom } from './file-origin-conformance';
+import { fileSourceConformance, landFrom } from './file-source-conformance';
 
 const onEmulator = realBucket ? test.skip : test;
 
@@ -51,7 +51,7 @@ describeWithGcs()('Cloud Storage', () => {
       const own = await startProxy(server.port);
       return { proxy: own, system: await gcs.open(behind(own), project) };
     }
-    fileOriginConformance({
+    fileSourceConformance({
       system: () => system,
       put,
       pathOf: (name) => `${server.url}/${name}`,
@@ -94,7 +94,7 @@ describeWithGcs()('Cloud Storage', () => {
     test('a merged folder that has lost its log is neither read nor overwritten', async () => {
       const path = `${server.url}/${randomUUID()}`;
       const merged = { path, mode: 'merge', key: 'id', partition_by: 'name' };
-      const { write, rows } = await targetOf((output) => system.destination(output), merged);
+      const { write, rows } = await targetOf((output) => system.writer(output), merged);
       await write(people('1a'));
       await system.store(path).removeFolder('_daybook');
       await expect(write(people('2b'), { token: 2 })).rejects.toThrow('log has no record');
@@ -103,7 +103,7 @@ describeWithGcs()('Cloud Storage', () => {
 
     const run = randomUUID();
     conformance({
-      open: (output, place) => system.destination({ ...output, path: `${server.url}/${run}-${place}/` }),
+      open: (output, place) => system.writer({ ...output, path: `${server.url}/${run}-${place}/` }),
       network: realBucket ? undefined : { proxy: () => proxy, explain: explainStorage },
     });
   });

@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { folderDestination } from '../../lib/connectors/files/destination';
+import { folderWriter } from '../../lib/connectors/files/writer';
 import { LocalStore } from '../../lib/storage/local-store';
 import { scratch } from '../support/scratch';
 import { D1, D2, D3, people, targetOf } from './conformance-target';
@@ -10,7 +10,7 @@ const MERGE = { mode: 'merge', key: ['id'] };
 const NO_RECORD = /the folder's log has no record of it\. Restore _daybook/;
 
 const plain = (root, settings) =>
-  targetOf((output) => folderDestination(new LocalStore(root), { ...output, path: 'out' }), settings);
+  targetOf((output) => folderWriter(new LocalStore(root), { ...output, path: 'out' }), settings);
 const filesIn = (root) =>
   readdirSync(root, { recursive: true })
     .filter((name) => /\.(parquet|csv|jsonl)$/.test(name))

@@ -1,15 +1,15 @@
 import { chmodSync, mkdirSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { sftp } from '../../lib/connectors/sftp';
-import { withSftp } from '../../lib/connectors/sftp/connection';
 import { SftpServer } from '../../lib/connectors/sftp/server';
+import { withSftp } from '../../lib/connectors/sftp/session';
 import { JobError, TransientError } from '../../lib/core/errors';
 import { freePort } from '../servers/process';
 import { describeWith } from '../servers/provision';
 import { startProxy } from '../servers/proxy';
 import { newKey, provisionSshd, sshKeygen, startSshd } from '../servers/sshd';
 import { scratch } from '../support/scratch';
-import { fileOriginConformance, landFrom } from './file-origin-conformance';
+import { fileSourceConformance, landFrom } from './file-source-conformance';
 
 describeWith('OpenSSH', provisionSshd)('SFTP', () => {
   const project = scratch();
@@ -39,7 +39,7 @@ describeWith('OpenSSH', provisionSshd)('SFTP', () => {
   });
   afterAll(() => server?.stop());
 
-  fileOriginConformance({
+  fileSourceConformance({
     system: () => system,
     put,
     pathOf: (name) => name,

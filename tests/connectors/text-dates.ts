@@ -30,6 +30,6 @@ export function expectTextDates({ rows, warnings }) {
 export const landWithWarnings = (system, source, columns = 'id') =>
   inWorkspace(async (workspace) => {
     const day = { date: D1, timezone: 'Europe/Paris', params: {} };
-    const { files, warnings } = await system.origin(sourceSchema.parse(source)).land(day, workspace);
+    const { files, warnings } = await system.reader(sourceSchema.parse(source)).land(day, workspace);
     return { warnings, rows: await linesOf(workspace.session, landedRows(files), columns) };
   });

@@ -14,7 +14,7 @@ const AFTER_THE_RELEASE = Date.parse('2100-01-01');
 async function expectMarkersToHold(settings, place) {
   const connector = connectorOf(settings);
   const system = await connector.open(connector.settings.parse(settings), '.');
-  const target = await targetOf((output) => system.destination(output), { ...place, mode: 'merge', key: ['id'] });
+  const target = await targetOf((output) => system.writer(output), { ...place, mode: 'merge', key: ['id'] });
   const rows = "select id::bigint as id, 'west' as shop, 1::decimal(10,2) as amount from (values (10), (12)) as t(id)";
   await expect(target.write(rows, { date: DAYS[0], token: 1 })).rejects.toMatchObject({ name: 'FencedError' });
   expect(await target.write(rows, { date: DAYS[0], token: AFTER_THE_RELEASE })).toMatchObject({

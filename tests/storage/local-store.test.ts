@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { fileSource } from '../../lib/connectors/files/source';
 import { digest } from '../../lib/core/digest';
 import { LocalStore } from '../../lib/storage/local-store';
-import { DAY, fileOriginConformance, landFrom } from '../connectors/file-origin-conformance';
+import { DAY, fileSourceConformance, landFrom } from '../connectors/file-source-conformance';
 import { scratch } from '../support/scratch';
 import { storeConformance } from './store-conformance';
 
@@ -21,12 +21,12 @@ describe('a local store', () => {
 });
 
 describe('local files as a source', () => {
-  const system = { origin: ({ path }) => fileSource(path, (work) => work(new LocalStore(root))) };
+  const system = { reader: ({ path }) => fileSource(path, (work) => work(new LocalStore(root))) };
   function put(name, content) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
     writeFileSync(join(root, name), content);
   }
-  fileOriginConformance({ system: () => system, put, pathOf: (name) => name });
+  fileSourceConformance({ system: () => system, put, pathOf: (name) => name });
 
   test('have the version that stored receipts hold, and keep it when they are only touched', async () => {
     put('in/a.csv', 'a');
@@ -34,6 +34,6 @@ describe('local files as a source', () => {
     const { version } = await landFrom(system, { path: './in/*.csv' });
     expect(version).toBe(`${digest([`in/a.csv ${size} ${mtimeMs} ${ctimeMs}`])}.${digest(['in/a.csv 1-e8b7be43'])}`);
     utimesSync(join(root, 'in/a.csv'), 1, 1);
-    expect(await system.origin({ path: './in/*.csv' }).version(DAY, version)).toBe(version);
+    expect(await system.reader({ path: './in/*.csv' }).version(DAY, version)).toBe(version);
   });
 });

@@ -11,8 +11,8 @@ import { planReaders, planReplay } from '../../lib/pipeline/replay';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { transform } from '../../lib/pipeline/transform';
 import { write } from '../../lib/pipeline/write';
+import { openStaging, writerOf } from '../../lib/project/connections';
 import { Project } from '../../lib/project/project';
-import { openStaging, writerOf } from '../../lib/project/systems';
 import { DAY, ProjectFolder } from './project';
 import { scratch } from './scratch';
 

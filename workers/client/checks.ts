@@ -7,9 +7,9 @@ import { counted } from '../../lib/core/words';
 import { preview } from '../../lib/pipeline/preview';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { validateJobs } from '../../lib/pipeline/validate';
+import { openConnection, openStaging } from '../../lib/project/connections';
 import type { ProjectContext } from '../../lib/project/context';
 import { readableJobs } from '../../lib/project/job-links';
-import { openConnection, openStaging } from '../../lib/project/systems';
 import { withTemporal } from '../temporal';
 
 /** Checks one job, or all, without running anything. It throws the problems and returns the warnings. */

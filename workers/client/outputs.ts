@@ -5,9 +5,9 @@ import { withoutSemicolon } from '../../lib/engine/result';
 import { blaming, syntaxProblem } from '../../lib/engine/sql-errors';
 import { exposePublished } from '../../lib/pipeline/query';
 import { verify } from '../../lib/pipeline/verify';
+import { writerOf } from '../../lib/project/connections';
 import type { ProjectContext } from '../../lib/project/context';
 import { inScratch } from '../../lib/project/scratch';
-import { writerOf } from '../../lib/project/systems';
 
 /** Recounts what a job published, and compares it with the ledger. */
 export const verifyJob = async (context: ProjectContext, name: string, params?: Params) =>

@@ -11,5 +11,5 @@ export const bigquery: Connector<typeof bigquerySettings> = {
     reason: "BigQuery limits a table's changes per day.",
     isEnforced: ({ endpoint }) => !endpoint?.startsWith('http:'),
   },
-  open: async (settings, projectDir) => (await import('./system.js')).bigquerySystem(settings, projectDir),
+  open: async (settings, projectDir) => (await import('./connection.js')).bigqueryConnection(settings, projectDir),
 };

@@ -5,5 +5,5 @@ export const gcs: Connector<typeof gcsSettings> = {
   settings: gcsSettings,
   reads: ['path'],
   writes: ['path'],
-  open: async (settings, projectDir) => (await import('./system.js')).gcsSystem(settings, projectDir),
+  open: async (settings, projectDir) => (await import('./connection.js')).gcsConnection(settings, projectDir),
 };

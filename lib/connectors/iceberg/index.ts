@@ -7,10 +7,10 @@ export const iceberg: Connector<typeof catalogSettings> = {
   reads: ['table'],
   writes: ['table'],
   writesIceberg: true,
-  open: async (settings) => (await import('./systems.js')).catalogSystem(settings),
+  open: async (settings) => (await import('./connection.js')).catalogConnection(settings),
 };
 
 /** The tables that a source or an output names by `path`, with `format: iceberg`. */
 export async function openIcebergPaths(projectDir: string): Promise<Connection> {
-  return (await import('./systems.js')).folderSystem(projectDir);
+  return (await import('./connection.js')).folderConnection(projectDir);
 }

@@ -10,5 +10,5 @@ export const mongodb: Connector<typeof mongodbSettings> = {
   outputKeys: placeKeys,
   reads: ['collection'],
   writes: ['collection'],
-  open: async (given, projectDir) => (await import('./system.js')).openMongodb(given, projectDir),
+  open: async (given, projectDir) => (await import('./connection.js')).openMongodb(given, projectDir),
 };

@@ -67,7 +67,7 @@ async function sliceOf(
   return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${day.date}`), ...ofDate] }), warnings };
 }
 
-export function collectionOrigin(connect: Connect, source: Source & { collection?: string }): SourceReader {
+export function collectionReader(connect: Connect, source: Source & { collection?: string }): SourceReader {
   const { collection: name = '', date_column } = source;
   return {
     land: (day, workspace) =>

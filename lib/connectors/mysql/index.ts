@@ -6,5 +6,5 @@ export const mysql: Connector<typeof mysqlSettings> = {
   reads: ['table', 'query'],
   writes: ['table'],
   holdsTrackers: true,
-  open: async (given, projectDir) => (await import('./system.js')).openMysql(given, projectDir),
+  open: async (given, projectDir) => (await import('./connection.js')).openMysql(given, projectDir),
 };

@@ -6,5 +6,5 @@ export const postgres: Connector<typeof postgresSettings> = {
   reads: ['table', 'query'],
   writes: ['table'],
   holdsTrackers: true,
-  open: async (given, projectDir) => (await import('./system.js')).openPostgres(given, projectDir),
+  open: async (given, projectDir) => (await import('./connection.js')).openPostgres(given, projectDir),
 };

@@ -7,7 +7,7 @@ export const pubsub: Connector<typeof pubsubSettings> = {
   settings: pubsubSettings,
   reads: ['subscription'],
   writes: [],
-  open: async (settings, projectDir) => (await import('./system.js')).pubsubSystem(settings, projectDir),
+  open: async (settings, projectDir) => (await import('./connection.js')).pubsubConnection(settings, projectDir),
 };
 
 /** Publishes one message whose data is `value` as JSON, and gives its id. Its errors are already explained. */

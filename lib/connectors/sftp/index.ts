@@ -5,5 +5,5 @@ export const sftp: Connector<typeof sftpSettings> = {
   settings: sftpSettings,
   reads: ['path'],
   writes: [],
-  open: async (settings, projectDir) => (await import('./system.js')).sftpSystem(settings, projectDir),
+  open: async (settings, projectDir) => (await import('./connection.js')).sftpConnection(settings, projectDir),
 };

@@ -42,7 +42,7 @@ export async function exposeModels(
     // An alias is a second name, unless it is another model's own.
     const names = [name, ...(models.has(relation.identifier) ? [] : [relation.identifier])].filter(isWanted);
     if (names.length === 0) continue;
-    if (asOf && !(await stores.destination(place)).history) {
+    if (asOf && !(await stores.writer(place)).history) {
       throw new UsageError(`--as-of needs snapshots, and the model ${name} is not an Iceberg table.`);
     }
     relations ??= await Relations.open(stores, workspace);

@@ -3,9 +3,9 @@ import type { Workspace } from '../../connectors/connector';
 import { publish } from '../../connectors/publish';
 import { JobError } from '../../core/errors';
 import type { Output } from '../../core/schema/output';
+import { writerOf } from '../../project/connections';
 import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
-import { writerOf } from '../../project/systems';
 import type { Dialect } from '../dbt/dialects';
 import type { Stores } from '../warehouses/relations';
 import type { Warehouse } from '../warehouses/warehouse';
@@ -21,7 +21,7 @@ export function jobOutput(project: Project, job: string, name: string) {
 export const storesOf = ({ project, ledger }: ProjectContext): Stores => ({
   projectDir: project.dir,
   published: (model) => ledger.documents.get('model', model),
-  destination: (place) => writerOf(project, { ...AS_OUTPUT, ...place }),
+  writer: (place) => writerOf(project, { ...AS_OUTPUT, ...place }),
   async publish(output, write, workspace) {
     const destination = await writerOf(project, { ...AS_OUTPUT, ...output });
     await publish(destination, { ...write, ...output, target: output.path ?? output.table ?? '' }, workspace);

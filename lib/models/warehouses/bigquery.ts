@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { ALREADY_EXISTS, BigqueryApi, NOT_FOUND } from '../../connectors/bigquery/api';
-import { incomingFields } from '../../connectors/bigquery/destination';
 import { fencedCommit } from '../../connectors/bigquery/fenced-commit';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from '../../connectors/bigquery/fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from '../../connectors/bigquery/names';
 import type { BigquerySettings } from '../../connectors/bigquery/settings';
 import { StagedRows } from '../../connectors/bigquery/staged-rows';
+import { incomingFields } from '../../connectors/bigquery/writer';
 import type { Workspace } from '../../connectors/connector';
 import { FencedError, JobError } from '../../core/errors';
 import { SAMPLE_ROWS, type TestOutcome } from '../../engine/tests';

@@ -14,7 +14,7 @@ import type { ModelWrite } from './rows';
 export interface Stores {
   projectDir: string;
   published(model: string): Promise<PublishedModel | undefined>;
-  destination(place: Place): Promise<OutputWriter>;
+  writer(place: Place): Promise<OutputWriter>;
   publish(
     output: Place & Omit<Output, 'allow_empty' | 'tests'>,
     write: ModelWrite,
@@ -79,7 +79,7 @@ export class Relations {
 
   /** A query for what is at a place, to be given to `define`. Undefined when nothing is there. */
   async read(place: Place, asOf?: string): Promise<string | undefined> {
-    const stored = await (await this.stores.destination(place)).read(this.workspace, undefined, asOf);
+    const stored = await (await this.stores.writer(place)).read(this.workspace, undefined, asOf);
     if (!stored || !('format' in place && place.format === 'jsonl')) return stored;
     const [row] = await this.workspace.session.rows<{ definition: string }>(stored);
     const { sql, inputs } = JSON.parse(row?.definition ?? '') as ViewDefinition;

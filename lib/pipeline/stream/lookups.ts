@@ -6,7 +6,7 @@ import { streamSettings } from '../../core/stream';
 import type { Session } from '../../engine/session';
 import type { LookupCopy } from '../../ledger/document-kinds';
 import type { DateEntry } from '../../ledger/entries';
-import { datedSource, readerOf } from '../../project/systems';
+import { datedSource, readerOf } from '../../project/connections';
 import type { Attempt } from '../attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from '../land';
 import { readPinned } from '../read-pinned';

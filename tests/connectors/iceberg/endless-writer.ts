@@ -11,12 +11,12 @@ const [path, date, firstToken, folder] = process.argv.slice(2);
 
 Session.use({ timezone: 'UTC' }, async (session) => {
   const output = outputSchema.parse({ path, partition_by: 'bucket(3, id)', keep_snapshots: 1 });
-  const destination = (await openIcebergPaths('/')).destination(output);
+  const destination = (await openIcebergPaths('/')).writer(output);
   for (let token = Number(firstToken); ; token++) {
     const file = join(folder, `${token}.parquet`);
     const rows = `select range as id, ${token} as token, date '${date}' as processing_date from range(10)`;
     const count = await session.run(`copy (${rows}) to ${quoteText(file)}`);
-    const decide = (holdings) => decideChange({ mode: 'append', target: path, date, token }, holdings);
+    const decide = (targetState) => decideChange({ mode: 'append', target: path, date, token }, targetState);
     const staged = await destination.stage({ file, count, date, token, decide, approve() {} }, { session, folder });
     await staged.commit();
     await staged.close();

@@ -34,7 +34,7 @@ describeWith('the Iceberg REST catalog and PyIceberg', provision)('a table of a 
   afterAll(() => server?.stop());
 
   const target = (table, settings?, through = system) =>
-    targetOf((output) => through.destination({ ...output, table }), settings);
+    targetOf((output) => through.writer({ ...output, table }), settings);
   const python = (script) =>
     pyiceberg(
       `from pyiceberg.catalog.rest import RestCatalog\ncatalog = RestCatalog('test', uri=given)\n${script}`,
@@ -46,7 +46,7 @@ describeWith('the Iceberg REST catalog and PyIceberg', provision)('a table of a 
     return connect({ uri: gateway.uri, ...settings });
   }
 
-  conformance({ open: (output, place) => system.destination({ ...output, table: `shop.${place}` }) });
+  conformance({ open: (output, place) => system.writer({ ...output, table: `shop.${place}` }) });
 
   test('is read by PyIceberg after merges, expiry and a rebuild that changes a partition column', async () => {
     const merged = await target('lake.gold.my people', {

@@ -9,7 +9,7 @@ import { scratch } from '../../support/scratch';
 import { D1, inWorkspace, linesOf, targetOf } from '../conformance-target';
 
 export const openFolder = async (output, path = join(scratch(), 'table')) =>
-  (await openIcebergPaths('/')).destination({ ...output, path });
+  (await openIcebergPaths('/')).writer({ ...output, path });
 
 /** Drives the table in a folder, by default a new one. */
 export async function folderTable(settings = {}, path = join(scratch(), 'table')) {
@@ -42,7 +42,7 @@ export const dayOf = (date) => ({ date, timezone: 'Europe/Paris', params: {} });
 /** What a source lands for a date, as lines. Undefined when its input is missing. */
 export function landed(system, source, columns = '*', date = D1) {
   return inWorkspace(async (workspace) => {
-    const [file] = (await system.origin(sourceSchema.parse(source)).land(dayOf(date), workspace)).files;
+    const [file] = (await system.reader(sourceSchema.parse(source)).land(dayOf(date), workspace)).files;
     return file && linesOf(workspace.session, `from ${readParquet(file.path)}`, columns);
   });
 }

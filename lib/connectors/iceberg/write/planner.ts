@@ -17,7 +17,7 @@ import { layOut } from './layout';
 import { offeredFields } from './offered';
 import { Rewriter } from './rewrite';
 import { SnapshotWriter } from './snapshot';
-import { holdingsOf } from './target-state';
+import { targetStateOf } from './target-state';
 
 /** A commit that is ready but for the catalog's word. */
 export interface Proposal {
@@ -52,7 +52,7 @@ export class Planner {
 
   async propose(base: Table): Promise<Proposal> {
     const { write, refused } = this;
-    const change = await write.decide(holdingsOf(this.session, base, write));
+    const change = await write.decide(targetStateOf(this.session, base, write));
     const replacesAll = change.kind === 'replace' && change.scope === 'all';
     const { table, updates, incoming } = this.layOut(base, replacesAll && write.reshape);
     if (incoming.refusal !== refused.condition) {

@@ -6,7 +6,7 @@ import { countByDate } from '../read/audit';
 import { selectFiles } from '../read/pruning';
 import type { Table } from '../table';
 
-export function holdingsOf(session: Session, table: Table, write: Write): TargetState {
+export function targetStateOf(session: Session, table: Table, write: Write): TargetState {
   let counts: ReturnType<typeof countByDate> | undefined;
   const heldDates = async () => {
     counts ??= countByDate(session, table, await selectFiles(table, table.current, []));

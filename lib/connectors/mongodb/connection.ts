@@ -2,10 +2,10 @@ import { millisecondsOf } from '../../core/schema/values';
 import type { Connection } from '../connector';
 import { using } from '../databases/using';
 import { hasTransactions } from './commit-markers';
-import { collectionDestination } from './destination';
-import { collectionOrigin } from './reading';
+import { collectionReader } from './reading';
 import { connector, explain } from './server';
 import type { MongodbSettings } from './settings';
+import { collectionWriter } from './writer';
 
 export function openMongodb(settings: MongodbSettings, projectDir: string): Connection {
   const connect = connector(settings, projectDir);
@@ -18,7 +18,7 @@ export function openMongodb(settings: MongodbSettings, projectDir: string): Conn
         const { version } = await db.command({ buildInfo: 1 });
         return `MongoDB ${version}${(await hasTransactions(db)) ? '' : ', standalone: its writes are not atomic'}`;
       }),
-    origin: (source) => collectionOrigin(connect, source),
-    destination: (output) => collectionDestination(connect, output, limits),
+    reader: (source) => collectionReader(connect, source),
+    writer: (output) => collectionWriter(connect, output, limits),
   };
 }

@@ -54,7 +54,7 @@ async function sliceOf(db: Database, source: SourceTable, column: TableColumn, d
   throw holdsNoDates(shown(source.table), column);
 }
 
-function tableOrigin(connect: Connect, source: SourceTable, dateColumn: string | undefined): SourceReader {
+function tableReader(connect: Connect, source: SourceTable, dateColumn: string | undefined): SourceReader {
   const { table } = source;
   return {
     land: (day, workspace) =>
@@ -79,10 +79,10 @@ function tableOrigin(connect: Connect, source: SourceTable, dateColumn: string |
 }
 
 /** Reads a source's `table` or `query` from a SQL server. */
-export function sqlOrigin(connect: Connect, source: Source): SourceReader {
+export function sqlReader(connect: Connect, source: Source): SourceReader {
   refuseDateColumnWithQuery(source);
   const { connection, table, query, date_column } = source;
-  if (query === undefined) return tableOrigin(connect, { connection, table: tableNameOf(table ?? '') }, date_column);
+  if (query === undefined) return tableReader(connect, { connection, table: tableNameOf(table ?? '') }, date_column);
   return {
     land: (day, workspace) =>
       using(connect, workspace.session.signal, async (db) => ({

@@ -22,7 +22,7 @@ async function check(settings: PubsubSettings, projectDir: string): Promise<stri
   return `Pub/Sub at ${client.apiEndpoint}, project ${options.projectId}`;
 }
 
-export const pubsubSystem = (settings: PubsubSettings, projectDir: string): Connection => ({
+export const pubsubConnection = (settings: PubsubSettings, projectDir: string): Connection => ({
   check: () => check(settings, projectDir),
   subscribe: (name) => PubsubSubscription.open(settings, projectDir, name),
   explain: (error) => explainPubsub(error),

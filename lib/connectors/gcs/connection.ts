@@ -1,7 +1,7 @@
 import { codeOf, JobError } from '../../core/errors';
 import type { Connection } from '../connector';
-import { folderDestination } from '../files/destination';
 import { fileSource } from '../files/source';
+import { folderWriter } from '../files/writer';
 import { storageClient } from './client';
 import { explainStorage } from './errors';
 import type { GcsSettings } from './settings';
@@ -25,18 +25,18 @@ function parseUrl(url: string): { bucket: string; path: string } {
   return { bucket, path };
 }
 
-export function gcsSystem(settings: GcsSettings, projectDir: string): Connection {
+export function gcsConnection(settings: GcsSettings, projectDir: string): Connection {
   const open = ({ bucket, path }: { bucket: string; path: string }) =>
     new GcsStore(storageClient(settings, projectDir).bucket(bucket), path);
   return {
     check: () => check(settings, projectDir),
     explain: (error) => explainStorage(error),
     store: (url) => open(parseUrl(url)),
-    origin({ path: url = '' }) {
+    reader({ path: url = '' }) {
       const { bucket, path } = parseUrl(url);
       const store = open({ bucket, path: '' });
       return fileSource(path, (work) => work(store));
     },
-    destination: (output) => folderDestination(open(parseUrl(output.path ?? '')), output),
+    writer: (output) => folderWriter(open(parseUrl(output.path ?? '')), output),
   };
 }

@@ -22,7 +22,7 @@ export function incomingFields(session: Session, { file, columns }: Write): Prom
   );
 }
 
-export class BigqueryDestination implements OutputWriter {
+export class BigqueryWriter implements OutputWriter {
   constructor(
     private readonly open: (signal: AbortSignal | undefined) => Promise<BigqueryApi>,
     private readonly output: Output,

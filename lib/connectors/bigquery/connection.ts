@@ -1,11 +1,11 @@
 import type { Connection } from '../connector';
 import { BigqueryApi } from './api';
-import { BigqueryDestination } from './destination';
 import { explainBigquery } from './errors';
-import { bigqueryOrigin } from './origin';
+import { bigqueryReader } from './reader';
 import type { BigquerySettings } from './settings';
+import { BigqueryWriter } from './writer';
 
-export function bigquerySystem(settings: BigquerySettings, projectDir: string): Connection {
+export function bigqueryConnection(settings: BigquerySettings, projectDir: string): Connection {
   const open = (signal?: AbortSignal) => BigqueryApi.open(settings, projectDir, signal);
   return {
     async check() {
@@ -14,7 +14,7 @@ export function bigquerySystem(settings: BigquerySettings, projectDir: string): 
       return `BigQuery project ${warehouse.client.projectId}`;
     },
     explain: explainBigquery,
-    origin: (source) => bigqueryOrigin(open, source),
-    destination: (output) => new BigqueryDestination(open, output),
+    reader: (source) => bigqueryReader(open, source),
+    writer: (output) => new BigqueryWriter(open, output),
   };
 }

@@ -5,9 +5,9 @@ import type { CatalogEntry } from './catalog/catalog';
 import { FolderEntry } from './catalog/folder';
 import { RestEntry } from './catalog/rest';
 import { RestClient } from './catalog/rest-client';
-import { IcebergDestination } from './destination';
-import { IcebergOrigin } from './read/origin';
+import { IcebergReader } from './read/reader';
 import type { CatalogSettings } from './settings';
+import { IcebergWriter } from './writer';
 
 function explain(error: unknown): Error {
   if (error instanceof DaybookError) return error;
@@ -25,11 +25,11 @@ const system = (
 ): Connection => ({
   check,
   explain,
-  origin: (source) => new IcebergOrigin(entryOf(source), source.date_column),
-  destination: (output) => new IcebergDestination(entryOf(output), output),
+  reader: (source) => new IcebergReader(entryOf(source), source.date_column),
+  writer: (output) => new IcebergWriter(entryOf(output), output),
 });
 
-export function catalogSystem(settings: CatalogSettings): Connection {
+export function catalogConnection(settings: CatalogSettings): Connection {
   const client = new RestClient(settings);
   return system(
     ({ table = '' }) => new RestEntry(client, table),
@@ -40,7 +40,7 @@ export function catalogSystem(settings: CatalogSettings): Connection {
   );
 }
 
-export const folderSystem = (projectDir: string): Connection =>
+export const folderConnection = (projectDir: string): Connection =>
   system(
     ({ path = '' }) => new FolderEntry(projectDir, path),
     async () => `Iceberg tables in ${projectDir}`,

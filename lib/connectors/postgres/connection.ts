@@ -6,8 +6,8 @@ import { type Address, addressOf, tlsOfUrl, tlsOptions } from '../databases/addr
 import { type ErrorKind, explainer } from '../databases/errors';
 import { using } from '../databases/using';
 import type { Connect } from '../sql/database';
-import { sqlDestination } from '../sql/destination';
-import { sqlOrigin } from '../sql/origin';
+import { sqlReader } from '../sql/reader';
+import { sqlWriter } from '../sql/writer';
 import { trackerTable } from '../tracker/table';
 import { Client } from './client';
 import { PostgresDatabase } from './database';
@@ -66,8 +66,8 @@ export function openPostgres(settings: PostgresSettings, projectDir: string): Co
     explain,
     check: () =>
       using(connect, undefined, async (db) => `PostgreSQL ${(await db.rows('show server_version'))[0]?.[0]}`),
-    origin: (source) => sqlOrigin(connect, source),
-    destination: (output) => sqlDestination(connect, output),
+    reader: (source) => sqlReader(connect, source),
+    writer: (output) => sqlWriter(connect, output),
     tracker: (table, id) => trackerTable(connect, table, id),
   };
 }

@@ -10,7 +10,7 @@ import { selectFiles } from './read/pruning';
 import { scan } from './read/scan';
 import { Publication } from './write/publication';
 
-export class IcebergDestination implements OutputWriter {
+export class IcebergWriter implements OutputWriter {
   constructor(
     private readonly entry: CatalogEntry,
     private readonly output: Output,

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { commandOrigin } from '../connectors/command/origin';
+import { commandReader } from '../connectors/command/reader';
 import type { Connection, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { explained } from '../connectors/explained';
 import { fileSource } from '../connectors/files/source';
@@ -28,7 +28,7 @@ async function bucketConnection(project: Project, path = ''): Promise<Connection
 }
 
 /** Undefined for plain files on this machine. */
-async function systemOf(
+async function connectionOf(
   project: Project,
   { connection, path, format }: Source | Output,
 ): Promise<Connection | undefined> {
@@ -51,19 +51,19 @@ export async function subscriptionOf(project: Project, source: Partial<Source>):
 }
 
 export async function readerOf(project: Project, dated: Source): Promise<SourceReader> {
-  if (dated.command) return commandOrigin(dated.command, { cwd: project.dir, env: project.environment.values });
-  const system = await systemOf(project, dated);
-  if (!system) return fileSource(dated.path ?? '', (work) => work(new LocalStore(project.dir)));
-  if (!system.origin) throw new UsageError(`connection "${dated.connection}" cannot be read by date.`);
-  return explained(system, system.origin(dated));
+  if (dated.command) return commandReader(dated.command, { cwd: project.dir, env: project.environment.values });
+  const connection = await connectionOf(project, dated);
+  if (!connection) return fileSource(dated.path ?? '', (work) => work(new LocalStore(project.dir)));
+  if (!connection.reader) throw new UsageError(`connection "${dated.connection}" cannot be read by date.`);
+  return explained(connection, connection.reader(dated));
 }
 
 export async function writerOf(project: Project, output: Output): Promise<OutputWriter> {
-  const system = await systemOf(project, output);
-  if (system?.destination) return explained(system, system.destination(output));
-  if (system) throw new UsageError(`connection "${output.connection}" cannot be an output.`);
-  const { folderDestination } = await import('../connectors/files/destination.js');
-  return folderDestination(new LocalStore(resolve(project.dir, output.path ?? '')), output);
+  const connection = await connectionOf(project, output);
+  if (connection?.writer) return explained(connection, connection.writer(output));
+  if (connection) throw new UsageError(`connection "${output.connection}" cannot be an output.`);
+  const { folderWriter } = await import('../connectors/files/writer.js');
+  return folderWriter(new LocalStore(resolve(project.dir, output.path ?? '')), output);
 }
 
 export async function openStaging(project: Project): Promise<Staging> {

@@ -29,7 +29,7 @@ test.each([
 test('a slice neither opens the files of other dates nor changes its version with them', async () => {
   const { write, path, files } = await folderTable();
   const source = { path, date_column: 'processing_date' };
-  const version = () => paths.origin(sourceSchema.parse(source)).version(dayOf(D1));
+  const version = () => paths.reader(sourceSchema.parse(source)).version(dayOf(D1));
   await write(people('2b'), { date: D2 });
   rmSync(join(path, 'data', files()[0]));
   await write(people('1a'));

@@ -52,7 +52,7 @@ function failureOf(program: string, [code, signal]: Exit, stderr: string): Error
 }
 
 /** A program whose standard output is the input. It runs with no shell, so its arguments stay text. */
-export function commandOrigin(
+export function commandReader(
   [program = '', ...args]: string[],
   where: { cwd: string; env: NodeJS.ProcessEnv },
   silenceMs = SILENCE_MS,

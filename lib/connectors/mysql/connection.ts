@@ -5,8 +5,8 @@ import type { Connection } from '../connector';
 import { addressOf, tlsOfUrl, tlsOptions } from '../databases/address';
 import { using } from '../databases/using';
 import type { Connect } from '../sql/database';
-import { sqlDestination } from '../sql/destination';
-import { sqlOrigin } from '../sql/origin';
+import { sqlReader } from '../sql/reader';
+import { sqlWriter } from '../sql/writer';
 import { trackerTable } from '../tracker/table';
 import { Client } from './client';
 import { MysqlDatabase } from './database';
@@ -53,8 +53,8 @@ export function openMysql(settings: MysqlSettings, projectDir: string): Connecti
         const [[version] = []] = await db.rows('select version()');
         return `${/mariadb/i.test(String(version)) ? 'MariaDB' : 'MySQL'} ${version?.split('-')[0]}`;
       }),
-    origin: (source) => sqlOrigin(connect, source),
-    destination: (output) => sqlDestination(connect, output),
+    reader: (source) => sqlReader(connect, source),
+    writer: (output) => sqlWriter(connect, output),
     tracker: (table, id) => trackerTable(connect, table, id),
   };
 }

@@ -6,13 +6,13 @@ import { D1, inWorkspace } from './conformance-target';
 export const DAY = { date: D1, timezone: 'Europe/Paris', params: {} };
 
 export const landFrom = (system, source, day = DAY) =>
-  inWorkspace((workspace) => system.origin(sourceSchema.parse(source)).land(day, workspace));
+  inWorkspace((workspace) => system.reader(sourceSchema.parse(source)).land(day, workspace));
 
 /**
  * What every server of files promises. `put` stores a file, `pathOf` is how a source names it,
  * and `proxied` gives a system that is behind a proxy, with that proxy.
  */
-export function fileOriginConformance({ system, put, pathOf, proxied }) {
+export function fileSourceConformance({ system, put, pathOf, proxied }) {
   async function folderWith(files) {
     const folder = randomUUID();
     for (const [name, content] of Object.entries(files)) await put(`${folder}/${name}`, content);
@@ -24,7 +24,7 @@ export function fileOriginConformance({ system, put, pathOf, proxied }) {
       names: async (pattern) => (await land(pattern)).files.map(({ name }) => name.slice(path('').length)),
       version: (pattern) =>
         system()
-          .origin({ path: path(pattern) })
+          .reader({ path: path(pattern) })
           .version(DAY),
     };
   }

@@ -83,7 +83,7 @@ const versionOf = (table: Table, { data, deletes }: FileSelection): string =>
   digest([table.fields, [...data, ...deletes].map(({ file_path }) => file_path).sort()]);
 
 /** The current snapshot of a table as a source. A table that does not exist is missing input. */
-export class IcebergOrigin implements SourceReader {
+export class IcebergReader implements SourceReader {
   constructor(
     private readonly entry: CatalogEntry,
     private readonly dateColumn: string | undefined,

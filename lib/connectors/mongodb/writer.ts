@@ -9,7 +9,7 @@ import type { Connect } from './server';
 import { StagedWrite, type WriteLimits } from './staged-write';
 
 /** Publishes an output in a collection. */
-export function collectionDestination(
+export function collectionWriter(
   connect: Connect,
   { collection: name = '' }: Output & { collection?: string },
   limits: WriteLimits,

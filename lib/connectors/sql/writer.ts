@@ -13,7 +13,7 @@ import { qualified, tableNameOf } from './table-name';
 const mergeKeyOf = ({ mode, key }: Output): string[] => (mode === 'merge' ? (key ?? []) : []);
 
 /** Publishes an output in a table of a SQL server. */
-export function sqlDestination(connect: Connect, output: Output): OutputWriter {
+export function sqlWriter(connect: Connect, output: Output): OutputWriter {
   const table = tableNameOf(output.table ?? '');
   return {
     async stage(write, workspace) {

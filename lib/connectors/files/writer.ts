@@ -13,7 +13,7 @@ import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refu
 import { combine } from './upsert';
 
 /** Parquet, CSV or JSON lines in a folder: one subfolder per date for `append`, else files for the whole output. */
-export function folderDestination(folder: ObjectStore, output: Output): OutputWriter {
+export function folderWriter(folder: ObjectStore, output: Output): OutputWriter {
   const target = output.path ?? '';
   return {
     async stage(write, workspace) {
@@ -63,7 +63,7 @@ class Publication {
       const head = await log.head();
       const held = head.state ?? EMPTY;
       const unlogged = await replacedUnlogged(this.folder, this.target, this.layout, head.number === 0);
-      const change = await this.write.decide(this.holdings(held));
+      const change = await this.write.decide(this.targetState(held));
       const next = await this.apply(change, held, unlogged).catch(async (error) => {
         if (!(await log.hasMovedPast(head))) throw error;
       });
@@ -78,7 +78,7 @@ class Publication {
     }
   }
 
-  private holdings({ files, marks }: Contents): TargetState {
+  private targetState({ files, marks }: Contents): TargetState {
     const date = this.write.date ?? '';
     const own = marks.filter((mark) => mark.date === date && overlap(mark.batches, this.write.batches));
     return {

@@ -85,7 +85,7 @@ async function landTable(api: BigqueryApi, workspace: Workspace, { table = '', d
   return { files, warnings: [...(slice?.warnings ?? []), ...moved] };
 }
 
-export function bigqueryOrigin(
+export function bigqueryReader(
   open: (signal: AbortSignal | undefined) => Promise<BigqueryApi>,
   source: Source,
 ): SourceReader {
