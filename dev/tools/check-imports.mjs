@@ -1,4 +1,4 @@
-// Fails when an import points the wrong way. docs/architecture.md draws the layers.
+// Fails when an import points the wrong way, or imports form a circle. docs/architecture.md draws the layers.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -43,13 +43,39 @@ const files = readdirSync(root)
   .flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name.replaceAll('\\', '/')}`),
   )
-  .filter((file) => file.endsWith('.ts'));
+  .filter((file) => file.endsWith('.ts'))
+  .sort();
+
+function report(problem) {
+  console.error(problem);
+  process.exitCode = 1;
+}
+
+const importsOf = (file) => [...readFileSync(join(root, file), 'utf8').matchAll(IMPORT)];
 
 for (const file of files) {
-  for (const [, isType, name] of readFileSync(join(root, file), 'utf8').matchAll(IMPORT)) {
+  for (const [, isType, name] of importsOf(file)) {
     const fault = layerOf(file) ? faultOf(file, name, isType) : 'it is in no layer';
-    if (!fault) continue;
-    console.error(`${file} imports ${name}: ${fault}`);
-    process.exitCode = 1;
+    if (fault) report(`${file} imports ${name}: ${fault}`);
   }
 }
+
+/** The source files that `file` imports, even if only for their types. */
+function filesImportedBy(file) {
+  const paths = importsOf(file)
+    .filter(([, , name]) => name.startsWith('.'))
+    .map(([, , name]) => posix.join(posix.dirname(file), name).replace(/\.js$/, ''));
+  return files.filter((other) => paths.some((path) => other === `${path}.ts` || other === `${path}/index.ts`));
+}
+
+const searched = new Set();
+
+/** A depth-first search. `trail` is the chain of imports that led to `file`. */
+function findCircles(file, trail) {
+  if (trail.includes(file)) return report(`import circle: ${[...trail.slice(trail.indexOf(file)), file].join(' -> ')}`);
+  if (searched.has(file)) return;
+  searched.add(file);
+  for (const next of filesImportedBy(file)) findCircles(next, [...trail, file]);
+}
+
+for (const file of files) findCircles(file, []);

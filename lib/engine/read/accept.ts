@@ -1,37 +1,17 @@
 import { copyFile, link } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { SourceReceipt } from '../../core/receipt';
 import type { Session } from '../session';
 import { quoteName, readParquet } from '../sql';
 import { numberedRecords, reportFindings } from './findings';
-import { type Frame, PROBLEM, storedName } from './framing/frame';
-import type { RecordSplitter } from './framing/record-splitter';
-import type { Accepted, ReadRequest } from './request';
+import type { AcceptResult, FramedSource } from './framed-source';
+import { PROBLEM, storedName } from './framing/frame';
+import type { ReadRequest } from './request';
 import { declaredColumns, type TypedColumn } from './typing/columns';
-import { type TypingContext, typeFrames } from './typing/type-frames';
+import { typeFrames } from './typing/type-frames';
 import { sqlType } from './typing/types';
 
 const TYPED = 'rows.parquet';
 const FIRST_ROWS = 2048;
-
-/** A source whose files have been framed. */
-export interface FramedSource {
-  request: ReadRequest;
-  splitter: RecordSplitter;
-  typing: TypingContext;
-  frames: Frame[];
-}
-
-export interface AcceptResult {
-  /** The columns of the accepted rows, which are the transform's if there is one. */
-  columns: TypedColumn[];
-  stored: Pick<Accepted, 'parts' | 'isAsLanded' | 'isResult' | 'hasDead'>;
-  counts: Pick<SourceReceipt, 'accepted' | 'dead' | 'discarded' | 'rejected'>;
-  /** The source's columns that held their first value. */
-  toPin: TypedColumn[];
-  /** Names in the transform's rows that are no column. */
-  leftOut?: string[];
-}
 
 /** Writes the accepted rows into the request's folder, and reports the dead ones. */
 export async function accept(source: FramedSource, matched: TypedColumn[]): Promise<AcceptResult> {

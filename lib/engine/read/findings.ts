@@ -3,7 +3,7 @@ import { letterId } from '../../core/letters';
 import type { Finding } from '../letter-file';
 import type { Session } from '../session';
 import { readParquet } from '../sql';
-import type { FramedSource } from './accept';
+import type { FramedSource } from './framed-source';
 import { FILE, LINE, NOTE, type Note, PROBLEM, RAW } from './framing/frame';
 import type { ReadRequest } from './request';
 import type { Problems } from './typing/problems';

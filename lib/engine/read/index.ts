@@ -6,15 +6,17 @@ import { checkSourceBalance, type SourceReceipt } from '../../core/receipt';
 import { matchKey } from '../../core/schema/reading';
 import { explainParquetErrors } from '../parquet-errors';
 import { dayValues, type Session } from '../session';
-import { type AcceptResult, accept } from './accept';
+import { accept } from './accept';
 import { Decisions } from './decisions';
+import type { AcceptResult } from './framed-source';
 import { type DetectedFile, frameFiles } from './framing/files';
 import { RecordSplitter } from './framing/record-splitter';
 import { KnownNames } from './names';
 import type { ReadRequest, ReadResult } from './request';
 import { declaredColumns, matchColumns, pinnedColumns } from './typing/columns';
+import type { TypingContext } from './typing/context';
 import { Problems } from './typing/problems';
-import { columnsOf, type TypingContext } from './typing/type-frames';
+import { columnsOf } from './typing/type-frames';
 
 export { acceptedRows } from './accepted';
 

@@ -1,9 +1,9 @@
 import { JobError } from '../../../core/errors';
 import type { TypedColumn } from './columns';
+import type { TypingContext } from './context';
 import { type DecimalSign, type DecimalSigns, isAmbiguous } from './numbers';
 import { total, type ValueGroup } from './survey';
 import { type Order, orderOf } from './times';
-import type { TypingContext } from './type-frames';
 import { isWhole, sqlType } from './types';
 
 /** How far one reading must outnumber the other before values that could be either follow it. */

@@ -1,9 +1,9 @@
 import type { Frame } from '../framing/frame';
 import { byFile, chooseDecimalSigns, chooseFormats } from './ambiguity';
 import type { TypedColumn } from './columns';
+import type { TypingContext } from './context';
 import { guess, numberType, OUTLIER_SHARE } from './infer';
 import { survey, total, type ValueGroup } from './survey';
-import type { TypingContext } from './type-frames';
 import { isNumber, isTime, sqlType } from './types';
 
 const FIRST_RECORDS = 10_000;

@@ -1,35 +1,14 @@
 import type { Column } from '../../../core/columns';
 import { messageOf } from '../../../core/errors';
-import type { Session, Values } from '../../session';
 import { quoteText } from '../../sql';
 import { FILE, type Frame, groupRowsOf, LINE, NOTE, PROBLEM, RAW, storedName } from '../framing/frame';
-import type { Spelling } from './cells';
 import { Checks } from './checks';
 import type { TypedColumn } from './columns';
 import { completeColumns } from './complete-columns';
+import type { TypingContext } from './context';
 import { NEEDS_SURVEY, type TypingPass } from './expressions';
-import type { Problems } from './problems';
 import { TypedFrame } from './typed-frame';
 import { sqlType } from './types';
-
-export interface TypingContext {
-  session: Session;
-  job: string;
-  /** The names of the landed files. */
-  files: string[];
-  /** How many records the frames hold. */
-  records: number;
-  spelling: Spelling;
-  checks: Record<string, string>;
-  values: Values;
-  problems: Problems;
-  /** The records are messages, so no value may fail them all: a stream could never get past it. */
-  isStream: boolean;
-  /** Records that pass may still die, so their raw text is kept too. */
-  keepsRaw: boolean;
-  /** Filled in with the columns that inference left as text, each with the first value that made it so. */
-  keptAsText: { column: string; file: number; line: number; example: string }[];
-}
 
 /** The file is read once or twice and then deleted, so encoding it well would cost more than it saves. */
 export const fastParquet = (frames: Frame[]): string =>

@@ -1,9 +1,9 @@
 import { type Frame, fieldName, PROBLEM, storedName } from '../framing/frame';
 import { type Cell, cellFor, converted, unchanged } from './cells';
 import type { TypedColumn } from './columns';
+import type { TypingContext } from './context';
 import { type TypingPass, trimmed } from './expressions';
 import { invalidValue, missingValue, problemCode, tooFine } from './problems';
-import type { TypingContext } from './type-frames';
 import { isNested, sqlType } from './types';
 
 /** DuckDB holds a vector for each part of each expression, so this many like columns share one, over a list. */
