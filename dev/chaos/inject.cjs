@@ -1,5 +1,5 @@
-// Runs a command, and strikes once at a chosen step. The product holds no hook for that, so this wraps its modules,
-// and runs them unbundled.
+// Runs a command, and strikes once at a chosen step. The product holds no hook for that, so this wraps functions of
+// the built modules in dist/, and then starts the `daybook` command as users do.
 const fs = require('node:fs');
 const net = require('node:net');
 
@@ -38,6 +38,7 @@ async function arrive(here) {
 
 function wrap(owner, name, wrapper) {
   const original = owner[name];
+  if (!original) throw new Error(`The chaos run wraps "${name}", which the build does not have.`);
   owner[name] = function (...args) {
     return wrapper((...given) => original.apply(this, given), ...args);
   };
@@ -88,4 +89,4 @@ function breakPromise() {
 
 aimAtSteps();
 if (broken) breakPromise();
-require('../../dist/scripts/cli.js').main(process.argv.slice(2));
+require('../../dist/scripts/daybook.js');

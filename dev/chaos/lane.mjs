@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { LEASE_MS } from '../../dist/lib/ledger/claims.js';
 import { openLedger } from '../../dist/lib/ledger/open.js';
 import { receiptsOf } from '../../dist/lib/pipeline/receipts.js';
-import { destinationOf } from '../../dist/lib/project/connections.js';
+import { writerOf } from '../../dist/lib/project/connections.js';
 import { Project } from '../../dist/lib/project/project.js';
 import { inScratch } from '../../dist/lib/project/scratch.js';
 
@@ -74,7 +74,7 @@ export class Lane {
   }
 
   start(args, fault = {}) {
-    const env = { ...process.env, CHAOS: JSON.stringify({ ...this.settings, ...fault }), UV_THREADPOOL_SIZE: '48' };
+    const env = { ...process.env, CHAOS: JSON.stringify({ ...this.settings, ...fault }) };
     const options = {
       cwd: this.dir,
       env,
@@ -124,14 +124,14 @@ export class Lane {
     return this.finish(first, args);
   }
 
-  async withBooks(work) {
+  async withLedger(work) {
     const project = new Project(this.dir);
     const ledger = await openLedger(project.settings.state, this.dir);
     return work({ project, ledger }).finally(() => ledger.close());
   }
 
   letters(stage = 'validate') {
-    return this.withBooks(async ({ ledger }) => {
+    return this.withLedger(async ({ ledger }) => {
       const letters = [];
       for await (const page of ledger.letters.pages({ job: 'j', stage })) letters.push(...page);
       return letters;
@@ -140,7 +140,7 @@ export class Lane {
 
   /** All that a fault must not change. Parquet is read as an outside reader would. */
   state() {
-    return this.withBooks(async (context) => {
+    return this.withLedger(async (context) => {
       const job = await context.project.job('j');
       // A worker that wakes may claim a date for a step that is long over. It shows as running until that lease ends.
       if ((await context.ledger.claims.live('j')).size > 0) await sleep(LEASE_MS);
@@ -149,7 +149,7 @@ export class Lane {
         rows[name] = await inScratch(context.project, 'UTC', async (workspace) => {
           const files = `from read_parquet('${join(this.dir, output.path ?? '')}/**/*.parquet')`;
           const query =
-            this.target === 'parquet' ? files : await (await destinationOf(context.project, output)).read(workspace);
+            this.target === 'parquet' ? files : await (await writerOf(context.project, output)).read(workspace);
           const lines = await workspace.session.rows(
             `select concat_ws(' ', processing_date, id, version, amount) as line from (${query}) order by 1`,
           );
