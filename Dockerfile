@@ -1,10 +1,10 @@
 # An image with the `daybook` command. Mount or copy a project at /project.
-FROM node:22-bookworm AS build
+FROM node:24-bookworm AS build
 WORKDIR /daybook
 COPY . .
 RUN npm ci && npm prune --omit=dev --ignore-scripts
 
-FROM node:22-bookworm-slim
+FROM node:24-bookworm-slim
 # Temporal's native client reads the system's certificates.
 RUN apt-get update && apt-get install --yes --no-install-recommends ca-certificates && rm -rf /var/lib/apt/lists/*
 COPY --from=build /daybook/package.json /daybook/
