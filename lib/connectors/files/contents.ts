@@ -1,5 +1,6 @@
 import type { Column } from '../../core/columns';
-import { type PartRange, spanOf } from '../../core/modes';
+import type { PartRange } from '../../core/modes';
+import type { Marker } from '../../storage/commit-markers';
 
 export type FileFormat = 'parquet' | 'csv' | 'jsonl';
 
@@ -23,42 +24,14 @@ export interface DataFile {
   batches?: PartRange | undefined;
 }
 
-/** The token under which a date, or some of its batches, was last committed. */
-export interface CommitMarker {
-  date: string;
-  batches?: PartRange | undefined;
-  token: number;
-}
-
 /** What one commit log holds: a date of an `append` output, or the whole of any other. */
 export interface Contents {
   files: DataFile[];
   shapes: Record<string, Shape>;
-  marks: CommitMarker[];
+  marks: (Marker & { date: string })[];
 }
 
 export const EMPTY: Contents = { files: [], shapes: {}, marks: [] };
-
-/** No batches at all stands for the whole date. */
-export const overlap = (a: PartRange | undefined, b: PartRange | undefined): boolean =>
-  !a || !b || (a.first <= b.last && b.first <= a.last);
-
-/** Of a date's marks, so many stay apart. */
-const MOST_MARKS = 128;
-
-/** The marks after a commit. A date's oldest batches share their highest token, which fences more writes but never fewer. */
-export function withMark(marks: CommitMarker[], added: CommitMarker): CommitMarker[] {
-  const { date, batches } = added;
-  const isCovered = ({ batches: held }: CommitMarker) =>
-    !batches || (held !== undefined && held.first >= batches.first && held.last <= batches.last);
-  const own = [...marks.filter((mark) => mark.date === date && !isCovered(mark)), added];
-  if (own.length > MOST_MARKS) {
-    const oldest = own.splice(0, MOST_MARKS / 2);
-    const token = Math.max(...oldest.map((mark) => mark.token));
-    own.unshift({ date, batches: spanOf(oldest.map((mark) => mark.batches)), token });
-  }
-  return [...marks.filter((mark) => mark.date !== date), ...own];
-}
 
 export const rowsIn = (files: DataFile[]): number =>
   files.flatMap((file) => Object.values(file.rowsByDate)).reduce((sum, rows) => sum + rows, 0);

@@ -5,10 +5,12 @@ import { JobError, TransientError } from '../../core/errors';
 import { DATE_COLUMN, type PartRange } from '../../core/modes';
 import { quoteText } from '../../engine/sql';
 import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
+import { overlap } from '../../storage/commit-markers';
 import { checksumOf } from '../../storage/disk';
 import type { ObjectStore } from '../../storage/object-store';
+import { inParallel } from '../../storage/parallel';
 import type { Audit, Workspace } from '../connector';
-import { type Contents, type DataFile, EMPTY, overlap } from './contents';
+import { type Contents, type DataFile, EMPTY } from './contents';
 import { decodeFiles, type FetchedFile } from './decode';
 import { dateOf, isOfWholeDate, lostLog, namesFor, REBUILD, refuseIcebergTable, unloggedFiles } from './unlogged';
 
@@ -46,14 +48,8 @@ async function snapshot(folder: ObjectStore, scope: string, workspace: Workspace
   throw new TransientError(`the files of ${scope} keep changing while they are read`);
 }
 
-async function snapshots(folder: ObjectStore, scopes: string[], workspace: Workspace, batches?: PartRange) {
-  const all = [];
-  for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
-    const some = scopes.slice(start, start + SCOPES_AT_ONCE);
-    all.push(...(await Promise.all(some.map((scope) => snapshot(folder, scope, workspace, batches)))));
-  }
-  return all;
-}
+const snapshots = (folder: ObjectStore, scopes: string[], workspace: Workspace, batches?: PartRange) =>
+  inParallel(scopes, (scope) => snapshot(folder, scope, workspace, batches), SCOPES_AT_ONCE);
 
 export const missingFile = (target: string, file: DataFile): JobError =>
   new JobError(
@@ -97,12 +93,9 @@ export async function readPublished(
 export async function commitsIn(folder: ObjectStore, dates?: string[]): Promise<Record<string, number>> {
   const scopes = (await scopesOf(folder)).filter((scope) => scope === WHOLE || !dates || dates.includes(scope));
   const tokens: Record<string, number> = {};
-  for (let start = 0; start < scopes.length; start += SCOPES_AT_ONCE) {
-    const some = scopes.slice(start, start + SCOPES_AT_ONCE);
-    const heads = await Promise.all(some.map((scope) => new CommitLog<Contents>(folder, scope).head()));
-    for (const { date, token } of heads.flatMap(({ state }) => state?.marks ?? []))
-      if (date) tokens[date] = Math.max(tokens[date] ?? 0, token);
-  }
+  const heads = await inParallel(scopes, (scope) => new CommitLog<Contents>(folder, scope).head(), SCOPES_AT_ONCE);
+  for (const { date, token } of heads.flatMap(({ state }) => state?.marks ?? []))
+    if (date) tokens[date] = Math.max(tokens[date] ?? 0, token);
   return tokens;
 }
 

@@ -3,6 +3,7 @@ import { JobError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
 import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
 import type { ObjectStore } from '../../storage/object-store';
+import { inParallel } from '../../storage/parallel';
 import type { Contents } from './contents';
 
 // Daybook's files are known by their names, so a folder that has lost its log is not taken for an empty one.
@@ -29,21 +30,15 @@ export async function ownFiles(folder: ObjectStore, names: string[]): Promise<st
   const found = names.filter((name) => OWN_FILE.test(lastPart(name)));
   const partitions = names.filter((name) => lastPart(name).includes('='));
   const inside = async (name: string) => (await folder.list(name)).map((child) => `${name}/${child}`);
-  for (let at = 0; at < partitions.length; at += FOLDERS_AT_ONCE) {
-    const children = await Promise.all(partitions.slice(at, at + FOLDERS_AT_ONCE).map(inside));
-    for (const name of await ownFiles(folder, children.flat())) found.push(name);
-  }
-  return found;
+  const children = (await inParallel(partitions, inside, FOLDERS_AT_ONCE)).flat();
+  return children.length > 0 ? found.concat(await ownFiles(folder, children)) : found;
 }
 
 /** Those of the names that are not in the folder of a date with a log. */
 async function outsideLoggedDates(folder: ObjectStore, names: string[]): Promise<string[]> {
   const dates = [...new Set(names.flatMap((name) => dateOf(name) ?? []))];
   const logged = new Set<string | undefined>();
-  for (let at = 0; at < dates.length; at += FOLDERS_AT_ONCE) {
-    const look = async (date: string) => (await new CommitLog(folder, date).exists()) && logged.add(date);
-    await Promise.all(dates.slice(at, at + FOLDERS_AT_ONCE).map(look));
-  }
+  await inParallel(dates, async (it) => (await new CommitLog(folder, it).exists()) && logged.add(it), FOLDERS_AT_ONCE);
   return names.filter((name) => !logged.has(dateOf(name)));
 }
 

@@ -3,14 +3,17 @@ import { BATCH_COLUMN, type Change, DATE_COLUMN, type PartRange, spanOf, type Ta
 import type { Output } from '../../core/schema/output';
 import { quoteText, readParquet } from '../../engine/sql';
 import { CommitLog, type FileChanges, WHOLE } from '../../storage/commit-log';
+import { highestToken, overlap, withMarker } from '../../storage/commit-markers';
 import type { ObjectStore } from '../../storage/object-store';
 import type { Outcome, OutputWriter, Workspace, Write } from '../connector';
 import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
-import { type Contents, type DataFile, EMPTY, type FileFormat, overlap, rowsIn, withMark } from './contents';
+import { type Contents, type DataFile, EMPTY, type FileFormat, rowsIn } from './contents';
 import { decodeFiles } from './decode';
 import { encodeFiles, type FileLayout, type Rows } from './encode';
 import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refuseAltered } from './published';
 import { combine } from './upsert';
+
+const MARKERS_PER_DATE = 128;
 
 /** Parquet, CSV or JSON lines in a folder: one subfolder per date for `append`, else files for the whole output. */
 export function folderWriter(folder: ObjectStore, output: Output): OutputWriter {
@@ -80,9 +83,9 @@ class Publication {
 
   private targetState({ files, marks }: Contents): TargetState {
     const date = this.write.date ?? '';
-    const own = marks.filter((mark) => mark.date === date && overlap(mark.batches, this.write.batches));
+    const own = marks.filter((mark) => mark.date === date);
     return {
-      token: Math.max(0, ...own.map((mark) => mark.token)),
+      token: highestToken(own, this.write.batches),
       newestDate: async () =>
         marks
           .map((mark) => mark.date)
@@ -102,8 +105,10 @@ class Publication {
   }
 
   private marked(contents: Contents): Contents {
-    const { batches, token } = this.write;
-    return { ...contents, marks: withMark(contents.marks, { date: this.write.date ?? '', batches, token }) };
+    const added = { date: this.write.date ?? '', batches: this.write.batches, token: this.write.token };
+    const own = contents.marks.filter(({ date }) => date === added.date);
+    const others = contents.marks.filter(({ date }) => date !== added.date);
+    return { ...contents, marks: [...others, ...withMarker(own, added, MARKERS_PER_DATE)] };
   }
 
   private async apply(

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 
 // A manifest has no place for a checksum, so a data file carries its own in its name.
 
@@ -16,8 +16,8 @@ export const isOwnDataFile = (name: string): boolean => NAMED.test(name);
 export const dataFileName = async (path: string): Promise<string> =>
   `${randomUUID()}.sha256-${await checksumOf(path)}.parquet`;
 
-/** Whether a file differs from what its name says. Files that others wrote say nothing. */
-export async function isAltered(path: string): Promise<boolean> {
-  const expected = NAMED.exec(path)?.[1];
-  return expected !== undefined && expected !== (await checksumOf(path));
+/** Whether a local copy differs from what its name and its manifest say. The names of others' files say nothing. */
+export async function isAltered(local: string, name: string, size: bigint): Promise<boolean> {
+  const expected = NAMED.exec(name)?.[1];
+  return BigInt(statSync(local).size) !== size || (expected !== undefined && expected !== (await checksumOf(local)));
 }

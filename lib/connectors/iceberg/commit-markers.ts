@@ -1,3 +1,4 @@
+import { highestToken, type Marker, withMarker } from '../../storage/commit-markers';
 import type { Write } from '../connector';
 import type { Update } from './format/updates';
 import type { Table } from './table';
@@ -6,25 +7,20 @@ import type { Table } from './table';
 
 const PREFIX = 'daybook.tokens.';
 const NO_DATE = 'undated';
-const MARKS_PER_DATE = 32;
+const MARKERS_PER_DATE = 32;
 
-/** A token, and for a stream the batches that it committed. */
-type Mark = [token: number, first?: number, last?: number];
+type StoredMarker = [token: number, firstBatch?: number, lastBatch?: number];
 type Claim = Pick<Write, 'date' | 'batches' | 'token'>;
 
 const keyOf = (date: string | null): string => PREFIX + (date ?? NO_DATE);
-const marksOf = (table: Table, date: string | null): Mark[] =>
-  JSON.parse(table.metadata.properties[keyOf(date)] ?? '[]');
-const markOf = ({ token, batches }: Claim): Mark => (batches ? [token, batches.first, batches.last] : [token]);
-const firstOf = ([, first = 0]: Mark): number => first;
-const lastOf = ([, , last = Number.MAX_SAFE_INTEGER]: Mark): number => last;
-const highest = (marks: Mark[]): number => Math.max(0, ...marks.map(([token]) => token));
+const parsed = ([token, first, last]: StoredMarker): Marker =>
+  first === undefined || last === undefined ? { token } : { token, batches: { first, last } };
+const stored = ({ token, batches }: Marker): StoredMarker => (batches ? [token, batches.first, batches.last] : [token]);
+const markersOf = (table: Table, date: string | null): Marker[] =>
+  JSON.parse(table.metadata.properties[keyOf(date)] ?? '[]').map(parsed);
 
-/** The highest token that has committed this date, or any of these batches of it. */
-export function heldToken(table: Table, claim: Claim): number {
-  const own = markOf(claim);
-  return highest(marksOf(table, claim.date).filter((it) => firstOf(it) <= lastOf(own) && lastOf(it) >= firstOf(own)));
-}
+export const heldToken = (table: Table, claim: Claim): number =>
+  highestToken(markersOf(table, claim.date), claim.batches);
 
 export const committedDates = ({ metadata }: Table): string[] =>
   Object.keys(metadata.properties)
@@ -34,18 +30,9 @@ export const committedDates = ({ metadata }: Table): string[] =>
 
 /** The highest token of each date. */
 export const committedTokens = (table: Table): Record<string, number> =>
-  Object.fromEntries(committedDates(table).map((date) => [date, highest(marksOf(table, date))]));
-
-/** The oldest batches share their highest token. That fences more writes than needed, but never fewer. */
-function bounded(marks: Mark[]): Mark[] {
-  if (marks.length <= MARKS_PER_DATE) return marks;
-  const old = marks.slice(0, 2);
-  return [[highest(old), Math.min(...old.map(firstOf)), Math.max(...old.map(lastOf))], ...marks.slice(2)];
-}
+  Object.fromEntries(committedDates(table).map((date) => [date, highestToken(markersOf(table, date))]));
 
 export function tokenUpdate(table: Table, claim: Claim): Update {
-  const own = markOf(claim);
-  const others = marksOf(table, claim.date).filter((it) => firstOf(it) < firstOf(own) || lastOf(it) > lastOf(own));
-  const marks = bounded([...others, own].sort((a, b) => firstOf(a) - firstOf(b)));
-  return { action: 'set-properties', updates: { [keyOf(claim.date)]: JSON.stringify(marks) } };
+  const markers = withMarker(markersOf(table, claim.date), claim, MARKERS_PER_DATE);
+  return { action: 'set-properties', updates: { [keyOf(claim.date)]: JSON.stringify(markers.map(stored)) } };
 }

@@ -1,6 +1,9 @@
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { JobError } from '../../core/errors';
+import { LocalStore } from '../../storage/local-store';
+import type { ObjectStore } from '../../storage/object-store';
+
+/** Holds the files of every table, under the names that `pathOf` gives. */
+export const store: ObjectStore = new LocalStore('');
 
 /** Iceberg's locations are not percent-encoded: what follows the scheme is the path as it is. */
 export const locationOf = (path: string): string => `file://${path}`;
@@ -15,10 +18,4 @@ export function pathOf(location: string, table: string): string {
   throw new JobError(
     `${table} is stored at ${scheme}://, which is not supported for Iceberg tables. Their files must be in a local or mounted folder.`,
   );
-}
-
-/** Creates a file and flushes it, since a commit that outlives a power cut must not point at an empty one. */
-export async function createFile(path: string, content: Buffer | string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  await writeFile(path, content, { flag: 'wx', flush: true });
 }

@@ -1,12 +1,11 @@
-import { readFile } from 'node:fs/promises';
-import { codeOf, isTransient, JobError, messageOf } from '../../core/errors';
+import { isTransient, JobError, messageOf } from '../../core/errors';
 import type { TypedPartition } from './format/manifest-schemas';
 import { decodeManifest, decodeManifestList, type Manifest, type ManifestEntry } from './format/manifests';
 import type { Metadata, Schema, Snapshot, Spec } from './format/metadata';
 import { resultType } from './format/transforms';
 import { type Field, fieldWithId, isPrimitive } from './format/types';
 import { applyUpdates, type Update } from './format/updates';
-import { pathOf, withoutFileScheme } from './storage';
+import { pathOf, store, withoutFileScheme } from './storage';
 
 /** A file that a snapshot names is gone: the snapshot has just expired, or the table is damaged. */
 export class MissingFileError extends JobError {
@@ -101,11 +100,12 @@ export class Table {
   private async decode<T>(location: string, decoder: (bytes: Buffer) => T): Promise<T> {
     const path = this.pathOf(location);
     try {
-      return decoder(await readFile(path));
+      const bytes = await store.read(path);
+      if (bytes) return decoder(bytes);
     } catch (error) {
       if (isTransient(error)) throw error;
-      if (codeOf(error) === 'ENOENT') throw new MissingFileError(this, path);
       throw new JobError(`cannot read ${path}, a file of ${this.name}: ${messageOf(error)}`);
     }
+    throw new MissingFileError(this, path);
   }
 }

@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { codeOf, JobError, messageOf } from '../../../core/errors';
+import { JobError, messageOf } from '../../../core/errors';
 import { LocalStore } from '../../../storage/local-store';
+import type { ObjectStore } from '../../../storage/object-store';
 import { ownFiles, REBUILD } from '../../files/unlogged';
 import { isOwnDataFile } from '../checksum';
 import { formatJson, parseJson } from '../format/json';
 import { blankMetadata, completeMetadata, type StoredMetadata } from '../format/metadata';
 import type { Update } from '../format/updates';
-import { locationOf, pathOf, withoutFileScheme } from '../storage';
+import { locationOf, pathOf, store, withoutFileScheme } from '../storage';
 import { Table } from '../table';
 import type { CatalogEntry, Transaction } from './catalog';
 import { VERSIONS_KEPT, type Version, Versions } from './versions';
@@ -27,6 +27,7 @@ function parseMetadata(bytes: Buffer, path: string): StoredMetadata {
 /** A table that is only a folder, laid out as Hadoop catalogs do. For reading, `name` may be one metadata file. */
 export class FolderEntry implements CatalogEntry {
   private readonly folder: string;
+  private readonly files: ObjectStore;
   private readonly versions: Versions;
   private readonly pinned: Version | undefined;
 
@@ -35,9 +36,11 @@ export class FolderEntry implements CatalogEntry {
     readonly name: string,
   ) {
     const path = resolve(projectDir, pathOf(name, name));
-    if (/\.metadata\.json(\.gz)?$/.test(path)) this.pinned = { number: 0, file: basename(path), ofCatalog: true };
-    this.versions = new Versions(this.pinned ? dirname(path) : join(path, 'metadata'));
-    this.folder = dirname(this.versions.folder);
+    const isFile = /\.metadata\.json(\.gz)?$/.test(path);
+    if (isFile) this.pinned = { number: 0, file: path, ofCatalog: true };
+    this.folder = isFile ? dirname(dirname(path)) : path;
+    this.files = new LocalStore(this.folder);
+    this.versions = new Versions(this.files, join(this.folder, 'metadata'));
   }
 
   async load(): Promise<Table | undefined> {
@@ -59,20 +62,17 @@ export class FolderEntry implements CatalogEntry {
   private async latest(): Promise<{ table: Table; version: Version } | undefined> {
     const version = this.pinned ?? (await this.currentVersion());
     if (!version) return undefined;
-    const path = join(this.versions.folder, version.file);
-    try {
-      return { table: this.placedHere(parseMetadata(await readFile(path), path)), version };
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-      if (this.pinned) return undefined;
-      if ((await this.versions.latest())?.file === version.file) throw error;
-      return this.latest();
-    }
+    const path = resolve(this.folder, 'metadata', version.file);
+    const bytes = await store.read(path);
+    if (bytes) return { table: this.placedHere(parseMetadata(bytes, path)), version };
+    if (this.pinned) return undefined;
+    if ((await this.versions.latest())?.file === version.file) throw new JobError(`cannot read ${path}`);
+    return this.latest();
   }
 
   /** Undefined only for a folder that holds no rows of Daybook's, so that lost metadata is not taken for a new table. */
   private async currentVersion(): Promise<Version | undefined> {
-    const { versions, name } = this;
+    const { versions, name, files, folder } = this;
     const hinted = await versions.hinted();
     const version = await versions.latest();
     if (version && !version.ofCatalog && version.number < hinted) {
@@ -81,13 +81,14 @@ export class FolderEntry implements CatalogEntry {
       );
     }
     if (version) return version;
-    const folder = new LocalStore(this.folder);
-    const [plain] = await ownFiles(folder, await folder.list(''));
+    const [found] = await store.find(folder).catch(() => []);
+    if (found?.path === folder) throw new JobError(`${folder}/metadata is not in a folder`);
+    const [plain] = await ownFiles(files, await files.list(''));
     if (plain)
       throw new JobError(
         `${name} holds plain files such as ${plain}, not an Iceberg table. Put the format back, or ${REBUILD}.`,
       );
-    const hasLostRows = (await folder.list('data')).some(isOwnDataFile) && !(await versions.isBeingCreated());
+    const hasLostRows = (await files.list('data')).some(isOwnDataFile) && !(await versions.isBeingCreated());
     // Another writer may have made the first commit meanwhile.
     const first = await versions.latest();
     if (first || !hasLostRows) return first;

@@ -1,5 +1,3 @@
-import { stat } from 'node:fs/promises';
-import { codeOf } from '../../../core/errors';
 import { DATE_COLUMN } from '../../../core/modes';
 import type { Session } from '../../../engine/session';
 import type { Audit } from '../../connector';
@@ -7,6 +5,7 @@ import { isAltered } from '../checksum';
 import { committedDates } from '../commit-markers';
 import { fieldNamed, isPrimitive, type PrimitiveField } from '../format/types';
 import { storedDate } from '../format/values';
+import { store } from '../storage';
 import { MissingFileError, type Table } from '../table';
 import { type FileSelection, fileMayHold, type Range, selectFiles, type TableFile } from './pruning';
 import { scanWithPaths } from './scan';
@@ -38,13 +37,10 @@ export async function countByDate(
 
 async function damageTo(table: Table, file: TableFile): Promise<string | undefined> {
   const path = table.pathOf(file.file_path);
-  try {
-    const isIntact = BigInt((await stat(path)).size) === file.file_size_in_bytes && !(await isAltered(path));
-    return isIntact ? undefined : `${path} has changed since it was committed`;
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return `${path} is missing`;
-    throw error;
-  }
+  if (!(await store.version(path))) return `${path} is missing`;
+  return (await isAltered(path, path, file.file_size_in_bytes))
+    ? `${path} has changed since it was committed`
+    : undefined;
 }
 
 async function auditFiles(session: Session, table: Table, { data, deletes }: FileSelection): Promise<Audit> {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { copyFile, link, mkdir, open, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { mkdir, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import { JobError } from '../../../core/errors';
 import { DATE_COLUMN } from '../../../core/modes';
 import { quoteName, quoteText } from '../../../engine/sql';
@@ -9,6 +9,7 @@ import { dataFileName } from '../checksum';
 import { Content, type DataFile } from '../format/manifests';
 import { canTransform, transformSql } from '../format/transforms';
 import { childrenOf, type Field, isPrimitive } from '../format/types';
+import { store } from '../storage';
 import type { Table } from '../table';
 import { measureFiles, type Partitioner, type Statistics } from './statistics';
 
@@ -42,11 +43,6 @@ function partitionKey({ source, transform }: Partitioner): string {
   return ['string', 'binary'].includes(source.type) ? `md5((${value})::varchar)` : `(${value})::varchar`;
 }
 
-async function flush(path: string): Promise<void> {
-  const file = await open(path, 'r+');
-  await file.sync().finally(() => file.close());
-}
-
 /** The Parquet files of one write. They are made in the workspace, and kept for a commit that must be tried again. */
 export class DataFiles {
   private readonly made = new Map<string, LocalFile[]>();
@@ -71,7 +67,11 @@ export class DataFiles {
     const files: DataFile[] = [];
     for (const { path, name, statistics } of await this.make(table, query)) {
       const location = table.locationOf(`data/${name}`);
-      await this.copy(path, table.pathOf(location));
+      const target = table.pathOf(location);
+      if (!this.placed.has(target)) {
+        this.placed.add(target);
+        await store.put(path, target);
+      }
       const size = BigInt((await stat(path)).size);
       files.push({
         ...statistics,
@@ -90,16 +90,8 @@ export class DataFiles {
   }
 
   async removeUnused(): Promise<void> {
-    for (const path of this.placed) await rm(path, { force: true });
+    for (const path of this.placed) await store.remove(path);
     await rm(this.folder, { recursive: true, force: true });
-  }
-
-  private async copy(from: string, to: string): Promise<void> {
-    if (this.placed.has(to)) return;
-    this.placed.add(to);
-    await mkdir(dirname(to), { recursive: true });
-    await link(from, to).catch(() => copyFile(from, to));
-    await flush(to);
   }
 
   private async write(query: string, fields: Field[], partitioners: Partitioner[]): Promise<LocalFile[]> {

@@ -1,9 +1,9 @@
-import { rm } from 'node:fs/promises';
 import { normalize } from 'node:path';
 import type { Output } from '../../../core/schema/output';
 import { millisecondsOf } from '../../../core/schema/values';
 import type { Manifest } from '../format/manifests';
 import { MAIN, type Snapshot } from '../format/metadata';
+import { store } from '../storage';
 import type { Table } from '../table';
 
 export type Retention = Pick<Output, 'keep_snapshots' | 'keep_snapshots_for'>;
@@ -60,6 +60,6 @@ export async function deleteUnused(table: Table, expired: Snapshot[]): Promise<v
   const lists = expired.map((snapshot) => table.pathOf(snapshot['manifest-list'] as string));
   const root = normalize(table.pathOf(table.locationOf('')));
   for (const path of [...files, ...manifests.map(([path]) => path), ...lists]) {
-    if (normalize(path).startsWith(root)) await rm(path, { force: true });
+    if (normalize(path).startsWith(root)) await store.remove(path);
   }
 }

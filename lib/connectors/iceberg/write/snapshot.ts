@@ -1,5 +1,4 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { JobError } from '../../../core/errors';
 import type { TypedPartition } from '../format/manifest-schemas';
 import {
@@ -13,7 +12,7 @@ import {
   summarizePartitions,
 } from '../format/manifests';
 import type { Snapshot } from '../format/metadata';
-import { createFile } from '../storage';
+import { store } from '../storage';
 import type { Table } from '../table';
 import type { Rewrite } from './rewrite';
 
@@ -73,7 +72,7 @@ export class SnapshotWriter {
 
   /** Deletes what was written, for a snapshot that will never be committed. */
   async discard(): Promise<void> {
-    for (const path of this.created) await rm(path, { force: true });
+    for (const path of this.created) await store.remove(path);
   }
 
   /** Parts the present manifests into those that stay as they are, and the entries of those that are written anew. */
@@ -177,7 +176,7 @@ export class SnapshotWriter {
   private async create(name: string, bytes: Buffer): Promise<string> {
     const location = this.table.locationOf(`metadata/${name}`);
     this.created.push(this.table.pathOf(location));
-    await createFile(this.table.pathOf(location), bytes);
+    await store.write(this.table.pathOf(location), bytes);
     return location;
   }
 }
