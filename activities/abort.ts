@@ -1,4 +1,4 @@
-/** Aborts `controller` when any of the signals does, until the result is called. `AbortSignal.any` would leak on a worker's signal. */
+/** Links `controller` to the signals, and gives a function that unlinks it. `AbortSignal.any` would leak memory. */
 export function abortWith(controller: AbortController, ...signals: AbortSignal[]): () => void {
   const abort = () => controller.abort(signals.find(({ aborted }) => aborted)?.reason);
   if (signals.some(({ aborted }) => aborted)) abort();

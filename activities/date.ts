@@ -21,7 +21,7 @@ async function record(context: StepContext, task: DateTask, ending: Ending): Pro
   return { unpinned: true };
 }
 
-const isFrom = (entry: DateEntry, task: DateTask, ending: Ending) =>
+const isEntryOf = (entry: DateEntry, task: DateTask, ending: Ending) =>
   'token' in ending ? entry.token === ending.token : entry.run === task.run && entry.failure === ending.failure.kind;
 
 /** The four activities of a date. */
@@ -44,7 +44,7 @@ export const dateActivities = (runtime: WorkerRuntime) => ({
     await keepTrackerOrWarn(context, job, (message) =>
       runtime.log('warn', message, { job: task.job, date: task.date }),
     );
-    const entry = (await context.ledger.dates.entriesOf(task)).find((entry) => isFrom(entry, task, ending));
+    const entry = (await context.ledger.dates.entriesOf(task)).find((entry) => isEntryOf(entry, task, ending));
     if (!entry) return { ...outcome, hasAlerts: false };
     const alerts = await announce(context, entry);
     runtime.observer?.recorded(entry, context.owner);

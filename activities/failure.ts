@@ -16,7 +16,7 @@ const LONGEST_MESSAGE = 2000;
 const LONGEST_PAUSE_SECONDS = 60;
 /** The pauses before these retries add up to five minutes, which outlasts a database's failover. */
 const OUTAGE_RETRIES = 10;
-/** For a timeout or a full disk, which waiting seldom mends. */
+/** For a timeout or a full disk, where waiting seldom helps. */
 const OTHER_RETRIES = 5;
 
 export interface FailedTry {
@@ -34,7 +34,7 @@ const withoutStack = (options: Parameters<typeof ApplicationFailure.create>[0]) 
 export const leftToAnotherWorker = (): ApplicationFailure =>
   withoutStack({ message: 'its worker stopped', type: FAILURE_TYPES.transient, nextRetryDelay: 1000 });
 
-/** What Temporal is told: a message with no secret, no detail and no stack, retried only while it may pass. */
+/** The failure that enters workflow history: redacted, with no stack, and retryable only if it is transient. */
 export async function failureOf(runtime: Runtime, error: unknown, failed: FailedTry): Promise<ApplicationFailure> {
   const { step, failures, logFields } = failed;
   if (isInternal(error)) {

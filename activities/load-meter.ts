@@ -23,7 +23,7 @@ export class LoadMeter {
 
 const idleMs = () => cpus().reduce((sum, { times }) => sum + times.idle, 0);
 
-/** Also watches the machine, since transforms compute in processes of their own. */
+/** Also measures the whole machine, since users' transforms run in child processes. */
 export class MachineMeter extends LoadMeter {
   private readonly idleMs = idleMs();
 

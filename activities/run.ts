@@ -20,8 +20,8 @@ export const runActivities = (runtime: WorkerRuntime) => ({
     return { ...plan, concurrency: request.concurrency ?? plan.concurrency };
   }),
 
-  tidy: step(runtime, async (context, terms: RunSettings) => {
-    const { job } = await openSnapshot(context, terms.snapshot);
+  tidy: step(runtime, async (context, settings: RunSettings) => {
+    const { job } = await openSnapshot(context, settings.snapshot);
     await expireInput(context, job);
     await forgetExpiredNotices(context);
     for (const warning of await mirrorLetters(context, job))

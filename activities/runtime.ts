@@ -5,7 +5,7 @@ import type { ProjectContext } from '../lib/project/context';
 /** Fields such as `job`, `date` and `workflow_id` go beside the message. Both are already free of secrets. */
 export type Log = (level: 'info' | 'warn' | 'error', message: string, fields?: Record<string, unknown>) => void;
 
-/** Hears what happens, for the logs and metrics of a worker that nobody watches. */
+/** Receives the events that `daybook up` and `daybook worker` turn into logs and metrics. */
 export interface Observer {
   stepped(step: { name: string; job: string | undefined; seconds: number; hasFailed: boolean }): void;
   recorded(entry: DateEntry, workflow: string): void;

@@ -13,9 +13,9 @@ export interface SlotRequest {
 }
 
 export interface Slot {
-  /** False once the step runs on without it. */
+  /** False once the slot was taken back. The step keeps running. */
   isHeld(): boolean;
-  /** From here on the step may compute in another process, so an idle worker does not prove that it waits. */
+  /** Says that the step may be computing in a child process, so it can be busy while this process is idle. */
   markComputing(): void;
   release(): void;
 }
@@ -25,26 +25,26 @@ interface Ticket extends SlotRequest {
   admit(): void;
 }
 
-/** How the process and its machine are doing. */
+/** Readings of the CPU and memory of this process and its machine. */
 export interface Gauges {
   meter(): Pick<MachineMeter, 'wasIdle' | 'hadFreeCore'>;
   hasMemory(): boolean;
   machineHasMemory(): boolean;
 }
 
-const PROCESS: Gauges = {
+const REAL_GAUGES: Gauges = {
   meter: () => new MachineMeter(),
   hasMemory: () => process.memoryUsage.rss() < Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2,
-  // Elsewhere, free memory leaves out the file cache, and is always low.
+  // Outside Linux, `freemem` counts the file cache as used, and so is always low.
   machineHasMemory: () => process.platform !== 'linux' || freemem() > totalmem() / 5,
 };
 
 /**
  * Bounds the steps that compute at once, without letting stuck ones hold up the rest.
  * - A free slot goes to the job with the fewest running steps.
- * - When the process is idle for a second, its steps are waiting for something outside, and run on without a slot.
- * - A job with no running step may take a spare slot for a few seconds, so steps that spin cannot shut it out.
- * The last two stop while memory is short.
+ * - When the process is idle for a second, its steps must be waiting for I/O, so their slots are taken back.
+ * - A job with no running step may take a spare slot for a few seconds, so busy steps cannot starve it.
+ * The last two rules are off while memory is short.
  */
 export class Slots {
   private readonly waiting = new Set<Ticket>();
@@ -54,7 +54,7 @@ export class Slots {
   private readonly spares = new Map<Ticket, number>();
   private review: NodeJS.Timeout | undefined;
 
-  constructor(private readonly gauges = PROCESS) {}
+  constructor(private readonly gauges = REAL_GAUGES) {}
 
   /** Waits for a slot. Rejects if `signal` aborts first. */
   take(request: SlotRequest, signal: AbortSignal): Promise<Slot> {

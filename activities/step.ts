@@ -7,13 +7,13 @@ import type { StepContext } from '../lib/project/context';
 import { abortWith } from './abort';
 import { failureOf, leftToAnotherWorker } from './failure';
 import type { WorkerRuntime } from './runtime';
-import { Turn } from './turn';
+import { StepExecution } from './step-execution';
 
 const HEARTBEAT_MS = 1000;
 
 type Work<Args extends unknown[], Result> = (context: StepContext, ...args: Args) => Promise<Result>;
 
-/** What a step's first argument may say about it. */
+/** The fields of an activity's first argument that name its job and date and set its limits. */
 interface Subject extends Limits {
   job?: string;
   date?: string;
@@ -40,7 +40,7 @@ async function asActivity<Result>(
   const activity = Activity.current();
   const { activityType: step, heartbeatDetails } = activity.info;
   const { job, date, retries } = subject;
-  // Temporal's own count of attempts includes those that a worker's restart cut short, so this one goes by heartbeat.
+  // Temporal's count of attempts includes worker restarts, so failures are counted in the heartbeat's details.
   let failures = Number(heartbeatDetails ?? 0);
   const heartbeat = setInterval(() => activity.heartbeat(failures), HEARTBEAT_MS);
   const started = performance.now();
@@ -71,20 +71,19 @@ export function step<Args extends unknown[], Result>(runtime: WorkerRuntime, wor
       ...{ job, date, step },
       workflow_id: workflowId(),
     });
-    const turn = new Turn({
+    const execution = new StepExecution({
       ...{ step, timeout, job: job ?? workflowId(), startsDate: step === 'load' },
       cancelled: cancellationSignal,
       stopping: runtime.stopping,
       onStuck: (spentMs) => notice.post(spentMs),
     });
-    const control = { signal: turn.signal, regainSlot: () => turn.regainSlot() };
-    return asActivity(runtime, subject, () =>
-      turn.run(() => inContext(runtime, control, (context) => work(context, ...args))).finally(() => notice.withdraw()),
-    );
+    const control = { signal: execution.signal, regainSlot: () => execution.regainSlot() };
+    const perform = () => inContext(runtime, control, (context) => work(context, ...args));
+    return asActivity(runtime, subject, () => execution.run(perform).finally(() => notice.withdraw()));
   };
 }
 
-/** An activity that waits for messages takes no slot and has no timeout. It does not hold up a worker that is stopping. */
+/** Like `step`, for work that waits for messages: it has no slot or timeout, and aborts when the worker stops. */
 export function listener<Args extends unknown[], Result>(runtime: WorkerRuntime, work: Work<Args, Result>) {
   return (...args: Args): Promise<Result> =>
     asActivity(runtime, subjectOf(args[0]), () => {

@@ -11,7 +11,7 @@ export const streamActivities = (runtime: WorkerRuntime) => ({
   owedBatches: listener(runtime, owedBatches),
   upkeep: step(runtime, upkeep),
 
-  /** Says what went wrong beside the batches or dates, where no receipt would. */
+  /** Logs a problem that belongs to no receipt, such as a failed compaction. Dated jobs use it too. */
   warnOfStream: step(runtime, async (_context, { job }: RunSettings, problem: string) =>
     runtime.log('warn', problem, { job }),
   ),

@@ -1,6 +1,6 @@
 import { type ChildWorkflowOptions, executeChild, sleep, type Workflow } from '@temporalio/workflow';
 
-/** Runs a child. One with its id may still be open, left by a run that was replaced or reset; it waits for that. */
+/** Runs a child workflow. If a replaced or reset run has left one with the same id open, waits until that ends. */
 export async function runChild<Child extends Workflow>(
   type: string,
   options: ChildWorkflowOptions & { workflowId: string; args: Parameters<Child> },

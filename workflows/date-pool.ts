@@ -3,7 +3,7 @@ import type { DateOutcome, DateTask, Plan, Progress, RunResult } from '../lib/co
 import { runChild } from './children';
 import { describeFailure } from './failures';
 
-/** All that a pool needs to go on in a new history. */
+/** What a pool carries across continue-as-new. */
 export interface PoolState {
   plan: Plan;
   next?: number;

@@ -15,10 +15,10 @@ import { steps } from './steps';
 
 const MOST_TAKEOVERS = 25;
 
-/** What a date that is still waiting carries into a new history. */
+/** What a date that is still waiting carries across continue-as-new. */
 interface Waiting {
   waitedMs: number;
-  /** The token of the run that last took the date over. */
+  /** The fencing token of the run that last took the date over. The next claim must get a higher one. */
   above?: number | undefined;
 }
 
@@ -41,7 +41,7 @@ export async function date(task: DateTask, carried?: Waiting): Promise<DateOutco
   }
 }
 
-/** A patch that was absent on replay stays false for the run, so its id changes as the history grows. */
+/** Once `patched(id)` is false on replay it stays false, so the id changes as an old workflow's history grows. */
 const needsNewHistory = () =>
   isHistoryLong() && patched(`date-continues-as-new-${Math.floor(workflowInfo().historyLength / LONGEST_HISTORY)}`);
 
@@ -64,7 +64,7 @@ async function load(task: DateTask, { waitedMs, above }: Waiting): Promise<numbe
   }
 }
 
-/** Stops early when the history is long. The next `load` plans the dates that are still owed. */
+/** Runs the upstream dates that this one needs. If a long history stops it early, the next `load` plans the rest. */
 async function runUpstream(plan: Plan): Promise<void> {
   const pool = new DatePool({ plan }, `${plan.terms.job}/`);
   while ((await pool.hasRoomForNext()) && !needsNewHistory()) pool.startNext();

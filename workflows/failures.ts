@@ -17,7 +17,7 @@ export function describeFailure(error: unknown): { message: string; kind: Failur
   return { message, kind: isCancellation(error) ? 'cancelled' : kind };
 }
 
-/** Whether a cancellation ends this workflow. That of a child alone does not, except in histories without the patch. */
+/** Whether this workflow was cancelled, rather than only a child. Histories without the patch treat both alike. */
 export const isOwnCancellation = (error: unknown): boolean =>
   isCancellation(error) && (CancellationScope.current().consideredCancelled || !patched('outlive-cancelled-child'));
 
@@ -25,7 +25,7 @@ export const isOwnCancellation = (error: unknown): boolean =>
 export const wasStopped = (error: unknown): boolean =>
   isCancellation(error) || (error as Error | undefined)?.cause instanceof TerminatedFailure;
 
-/** The token of the run that took the date over, if that is what went wrong. */
+/** The fencing token of the run that took the date over, if that is what went wrong. */
 export const fencedAt = (error: unknown) => detailOf<number>(error, FAILURE_TYPES.fenced);
 
 /** A failure that reads well in the Web UI: a message and no stack. */

@@ -1,6 +1,6 @@
 import { workflowInfo } from '@temporalio/workflow';
 
-/** A worker that takes over reads the whole history again, so it is kept short. */
+/** In events. A worker that takes a workflow over replays its whole history, so that is kept short. */
 export const LONGEST_HISTORY = 2000;
 
 /** Whether the workflow should continue as new. */

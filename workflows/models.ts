@@ -18,10 +18,10 @@ export async function models(plan: ModelsPlan): Promise<ModelsOutcome> {
     paused: false,
   }));
 
-  /** For each step, the failed one that stopped it, if any did. */
-  const ends = new Map<string, Promise<string | undefined>>();
-  async function take({ id, needs, after }: ModelsPlan['steps'][number]): Promise<string | undefined> {
-    const causes = await Promise.all([...needs, ...after].map((other) => ends.get(other)));
+  /** Resolves when a step ends: to undefined if it succeeded, or else to the id of the failed step that is to blame. */
+  const results = new Map<string, Promise<string | undefined>>();
+  async function runStep({ id, needs, after }: ModelsPlan['steps'][number]): Promise<string | undefined> {
+    const causes = await Promise.all([...needs, ...after].map((other) => results.get(other)));
     const cause = causes.slice(0, needs.length).find(Boolean);
     if (cause) {
       outcome.skipped.push([id, cause]);
@@ -42,8 +42,8 @@ export async function models(plan: ModelsPlan): Promise<ModelsOutcome> {
     }
   }
 
-  for (const step of planned) ends.set(step.id, take(step));
-  await Promise.all(ends.values());
+  for (const step of planned) results.set(step.id, runStep(step));
+  await Promise.all(results.values());
   if (outcome.failed.length > 0) throw failure(failureSummary(outcome), MODELS_FAILED, outcome);
   return outcome;
 }

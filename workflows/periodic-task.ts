@@ -1,8 +1,8 @@
 import { condition } from '@temporalio/workflow';
 
-/** Work that a stream does beside its batches: only when there is a reason, and not more often than an interval. */
+/** A stream's background work. It runs at the start and after each `request`, but at most once in an interval. */
 export class PeriodicTask {
-  private isWanted = true;
+  private isRequested = true;
   private isEnded = false;
 
   constructor(
@@ -10,8 +10,8 @@ export class PeriodicTask {
     private readonly work: () => Promise<void>,
   ) {}
 
-  want(): void {
-    this.isWanted = true;
+  request(): void {
+    this.isRequested = true;
   }
 
   /** Lets the work that is under way finish, and starts no more. */
@@ -21,9 +21,9 @@ export class PeriodicTask {
 
   async run(): Promise<void> {
     while (!this.isEnded) {
-      await condition(() => this.isWanted || this.isEnded);
+      await condition(() => this.isRequested || this.isEnded);
       if (this.isEnded) return;
-      this.isWanted = false;
+      this.isRequested = false;
       await this.work();
       await condition(() => this.isEnded, this.intervalMs);
     }

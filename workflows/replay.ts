@@ -19,7 +19,7 @@ interface ReplayState {
   result: ReplayResult;
 }
 
-/** Takes `replay` and `retry` signals in turn. Each rebuilds its dates, then the dates that this made stale. */
+/** Handles `replay` and `retry` signals one at a time. Each rebuilds its dates, then the downstream dates gone stale. */
 export async function replay(options: ReplayOptions, carried?: ReplayState): Promise<ReplayResult> {
   const state = carried ?? { requests: [], plans: [], result: { runs: [], problems: [] } };
   const { requests, plans } = state;
@@ -45,20 +45,20 @@ export async function replay(options: ReplayOptions, carried?: ReplayState): Pro
   return state.result;
 }
 
-/** Runs the next plan, or else plans the next request. Either may give more to run. */
+/** Runs the next plan, or else plans the next request. Gives the plans that follow, and what cannot be rebuilt. */
 async function advance(job: string, { plans, requests, result }: ReplayState) {
   const plan = plans.shift();
   if (plan) {
     const run = await runPlan(plan, plans);
     result.runs.push(run);
-    const left = new Set([...run.failed, ...run.blocked]);
-    return steps.planReaders({ terms: plan.terms, dates: run.dates.filter((date) => !left.has(date)) });
+    const unfinished = new Set([...run.failed, ...run.blocked]);
+    return steps.planReaders({ terms: plan.terms, dates: run.dates.filter((date) => !unfinished.has(date)) });
   }
   const request = requests.shift() ?? { replay: undefined };
   return 'retry' in request ? steps.planRetry(job, request.retry) : steps.planReplay(job, request.replay);
 }
 
-async function runPlan(plan: Plan, later: Plan[]): Promise<RunResult> {
+async function runPlan(plan: Plan, queued: Plan[]): Promise<RunResult> {
   const workflowId = `${workflowInfo().workflowId}/${plan.terms.job}`;
   try {
     return await runChild<typeof rebuild>('rebuild', {
@@ -70,9 +70,9 @@ async function runPlan(plan: Plan, later: Plan[]): Promise<RunResult> {
     const result = resultIn(error);
     if (result) return result;
     if (isOwnCancellation(error) || !wasStopped(error) || !patched('drop-cancelled-plans')) throw error;
-    // A stream has a plan for each batch, and one cancellation stops them all. Other requests stay queued.
+    // A stream has a plan for each batch, so drop all of this job's plans. Other jobs' plans and requests stay.
     const { job } = plan.terms;
-    later.splice(0, later.length, ...later.filter(({ terms }) => terms.job !== job));
+    queued.splice(0, queued.length, ...queued.filter(({ terms }) => terms.job !== job));
     throw failure(
       `the rebuild of ${job} was cancelled. "daybook status ${job}" shows what is left.`,
       FAILURE_TYPES.job,

@@ -2,8 +2,8 @@ import { ActivityCancellationType, proxyActivities } from '@temporalio/workflow'
 import type { Activities } from '../activities';
 
 /**
- * The activities. Each enforces its job's `timeout` and counts its own retries, since Temporal's limits would include
- * the wait for a slot and the restarts of workers. The attempts here bound only a worker that keeps dying under a step.
+ * The activities. Each enforces its job's `timeout` and `retries` itself, since Temporal's limits would also count the
+ * wait for a slot and the restarts of workers. `maximumAttempts` only ends a step that keeps crashing its worker.
  */
 export const steps = proxyActivities<Activities>({
   startToCloseTimeout: '3650d',

@@ -41,19 +41,19 @@ export async function stream(task: StreamTask): Promise<void> {
   await run.drain();
 }
 
-/** A stream for the length of one history. All that it must remember is in the ledger. */
+/** One run of the `stream` workflow. It carries nothing across continue-as-new: its state is in the ledger. */
 class StreamRun {
   isStopping = false;
   private problem: { message: string; kind: FailureKind } | undefined;
-  private readonly terms: RunSettings;
+  private readonly settings: RunSettings;
   private readonly listening = new CancellationScope();
-  private readonly chores: PeriodicTask[];
+  private readonly periodicTasks: PeriodicTask[];
 
   constructor(private readonly task: StreamTask) {
-    const { modelsEveryMs, ...terms } = task;
-    this.terms = terms;
-    this.chores = [new PeriodicTask(UPKEEP_MS, () => this.keepUp())];
-    if (modelsEveryMs !== undefined) this.chores.push(new PeriodicTask(modelsEveryMs, () => this.buildModels()));
+    const { modelsEveryMs, ...settings } = task;
+    this.settings = settings;
+    this.periodicTasks = [new PeriodicTask(UPKEEP_MS, () => this.compactAndTidy())];
+    if (modelsEveryMs !== undefined) this.periodicTasks.push(new PeriodicTask(modelsEveryMs, () => this.buildModels()));
   }
 
   stop(): void {
@@ -61,40 +61,40 @@ class StreamRun {
     this.listening.cancel();
   }
 
-  /** Until it is stopped or its history is long. Batches go on while a slow chore finishes. */
+  /** Runs until `stop` or a long history. Batches are still published while a slow periodic task finishes. */
   async listen(): Promise<void> {
     if (this.isStopping) return;
-    const chores = Promise.all(this.chores.map((chore) => chore.run()));
+    const background = Promise.all(this.periodicTasks.map((task) => task.run()));
     const end = async () => {
       await condition(() => this.isStopping || isHistoryLong());
-      for (const chore of this.chores) chore.end();
-      await chores;
+      for (const task of this.periodicTasks) task.end();
+      await background;
       this.listening.cancel();
     };
-    await Promise.all([this.receive(), this.publishOwed(), chores, end()]);
+    await Promise.all([this.receive(), this.publishOwed(), background, end()]);
   }
 
   /** Publishes what has landed, and leaves the outputs, the mirror and the models up to date. */
   async drain(): Promise<void> {
-    await this.publish(await steps.owedBatches(this.terms, 0));
-    await this.keepUp();
+    await this.publish(await steps.owedBatches(this.settings, 0));
+    await this.compactAndTidy();
     if (this.task.modelsEveryMs !== undefined) await this.buildModels();
-    await steps.noteStopped(this.terms, this.problem?.message);
+    await steps.noteStopped(this.settings, this.problem?.message);
     if (this.problem) throw failure(this.problem.message, FAILURE_TYPES[this.problem.kind]);
   }
 
   private async receive(): Promise<void> {
-    while (!this.listening.consideredCancelled) await this.listenTo(() => listeners.receive(this.terms, RECEIVE_MS));
+    while (!this.listening.consideredCancelled) await this.listenTo(() => listeners.receive(this.settings, RECEIVE_MS));
   }
 
   private async publishOwed(): Promise<void> {
     while (!this.listening.consideredCancelled) {
-      await this.publish((await this.listenTo(() => listeners.owedBatches(this.terms, IDLE_MS))) ?? []);
-      for (const chore of this.chores) chore.want();
+      await this.publish((await this.listenTo(() => listeners.owedBatches(this.settings, IDLE_MS))) ?? []);
+      for (const task of this.periodicTasks) task.request();
     }
   }
 
-  /** A broker that is down is waited for. A mistake, such as a subscription that does not exist, stops the stream. */
+  /** Gives undefined on failure, to be tried again. A mistake, such as an unknown subscription, stops the stream. */
   private async listenTo<T>(activity: () => Promise<T>): Promise<T | undefined> {
     try {
       return await this.listening.run(activity);
@@ -104,7 +104,7 @@ class StreamRun {
         this.problem = { message, kind };
         this.stop();
       }
-      // After a timeout a worker has died, and its successor should go on at once.
+      // Pause only if the activity itself failed. A timeout means that its worker died, so another starts at once.
       if ((error as Error).cause instanceof ApplicationFailure)
         await condition(() => this.listening.consideredCancelled, RECONNECT_MS);
       return undefined;
@@ -117,20 +117,20 @@ class StreamRun {
       await runChild<typeof date>('date', {
         workflowId: `${workflowInfo().workflowId}/${unit.date}.${unit.batches?.first}`,
         staticSummary: `${unit.job} ${unit.date}, batch ${unit.batches?.first}`,
-        args: [{ ...this.terms, ...unit, ifOwed: true }],
+        args: [{ ...this.settings, ...unit, ifOwed: true }],
       }).catch((error) => this.warn(`batch ${unit.batches?.first} of ${unit.date} failed and stays owed`, error));
     }
   }
 
-  private async keepUp(): Promise<void> {
-    await steps.upkeep(this.terms, this.isStopping).catch((error) => this.warn('compaction is put off', error));
-    await steps.tidy(this.terms).catch((error) => this.warn('tidying is put off', error));
+  private async compactAndTidy(): Promise<void> {
+    await steps.upkeep(this.settings, this.isStopping).catch((error) => this.warn('compaction is put off', error));
+    await steps.tidy(this.settings).catch((error) => this.warn('tidying is put off', error));
   }
 
   private async buildModels(): Promise<void> {
     try {
-      const { error } = await afterDates(this.terms, { job: this.terms.job, dates: [], failed: [], blocked: [] });
-      if (error) await steps.warnOfStream(this.terms, error);
+      const { error } = await afterDates(this.settings, { job: this.settings.job, dates: [], failed: [], blocked: [] });
+      if (error) await steps.warnOfStream(this.settings, error);
     } catch (error) {
       await this.warn('the models were not built', error);
     }
@@ -138,6 +138,6 @@ class StreamRun {
 
   private async warn(what: string, error: unknown): Promise<void> {
     if (isOwnCancellation(error)) throw error;
-    await steps.warnOfStream(this.terms, `${what}: ${describeFailure(error).message}`);
+    await steps.warnOfStream(this.settings, `${what}: ${describeFailure(error).message}`);
   }
 }

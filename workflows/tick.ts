@@ -21,30 +21,30 @@ export interface TickRequest {
 
 const SHORTEST_WAIT_MS = 10_000;
 
-/** What a schedule starts: the daily run, then a catchup. Neither is doubled, and neither holds up the next tick. */
+/** What a schedule starts: the daily run, then a catchup. Neither starts if it is open, or delays the next tick. */
 export async function tick({ job, ids }: TickRequest): Promise<void> {
-  const plan = await steps.planTick({ job, scheduled: scheduledTime() }).catch((error) => giveUp(job, error));
+  const plan = await steps.planTick({ job, scheduled: scheduledTime() }).catch((error) => alertAndFail(job, error));
   if (!plan) return;
   const request = { job, snapshot: plan.snapshot, changedOnly: true, ...plan.limits };
 
-  const daily = await startAlone('daily', `${ids}scheduled-daily/${plan.date}`, { ...request, at: plan.at });
+  const daily = await startUnlessOpen('daily', `${ids}scheduled-daily/${plan.date}`, { ...request, at: plan.at });
   const error = daily && (await errorWithin(daily, Math.max(plan.untilNextMs, SHORTEST_WAIT_MS)));
   if (wasStopped(error)) return;
-  await startAlone('catchup', `${ids}scheduled-catchup`, { ...request, at: plan.latest });
+  await startUnlessOpen('catchup', `${ids}scheduled-catchup`, { ...request, at: plan.latest });
 
   // A run that has a result has sent its own alerts.
   if (error && resultIn(error)) throw failure(describeFailure(error).message, FAILURE_TYPES.job);
-  if (error) await giveUp(job, error);
+  if (error) await alertAndFail(job, error);
 }
 
-/** When the tick was due, which after downtime is long before now. One started by hand has only the clock. */
+/** When the tick was due, which after downtime is long ago. For a tick started by hand, the current time. */
 function scheduledTime(): number {
   const due = workflowInfo().typedSearchAttributes.get({ name: 'TemporalScheduledStartTime', type: 'DATETIME' });
   return due?.getTime() ?? Date.now();
 }
 
 /** Starts a run that may outlive the tick, unless the last one with that id is still open. */
-async function startAlone(type: string, workflowId: string, request: DailyRequest | CatchupRequest) {
+async function startUnlessOpen(type: string, workflowId: string, request: DailyRequest | CatchupRequest) {
   try {
     return await startChild<Workflow>(type, {
       workflowId,
@@ -69,7 +69,7 @@ async function errorWithin(run: ChildWorkflowHandle<Workflow>, ms: number): Prom
   return endings[0];
 }
 
-async function giveUp(job: string, error: unknown): Promise<never> {
+async function alertAndFail(job: string, error: unknown): Promise<never> {
   const { message, kind } = describeFailure(error);
   if (kind === 'cancelled') throw error;
   await sendAlerts({ job, error: `its schedule fired, but it could not run: ${message}` });

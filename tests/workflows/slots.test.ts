@@ -1,5 +1,5 @@
 import { Slots } from '../../activities/slots';
-import { Turn } from '../../activities/turn';
+import { StepExecution } from '../../activities/step-execution';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
@@ -96,7 +96,15 @@ test('the wait for a slot is no part of a timeout', async () => {
   performance.eventLoopUtilization = () => ({ utilization: 1 });
   const run = (timeout, ms) => {
     const [cancelled, stopping] = [new AbortController().signal, new AbortController().signal];
-    const turn = new Turn({ job: 'j', step: 'load', startsDate: true, timeout, cancelled, stopping, onStuck() {} });
+    const turn = new StepExecution({
+      job: 'j',
+      step: 'load',
+      startsDate: true,
+      timeout,
+      cancelled,
+      stopping,
+      onStuck() {},
+    });
     return turn.run(() => new Promise((resolve) => setTimeout(resolve, ms, 'done'))).catch(({ name }) => name);
   };
   for (let index = 0; index < 16; index++) run('1h', 900);

@@ -7,7 +7,7 @@ import { LoadMeter } from './load-meter';
 import { type Slot, type SlotRequest, Slots } from './slots';
 
 const DEFAULT_TIMEOUT = '24h';
-/** How long an aborted step has to clean up before it is left behind. */
+/** How long an aborted step has to clean up before its activity fails without waiting for it. */
 const GRACE_MS = 5000;
 const CHECK_MS = 1000;
 const STUCK_WHEN_IDLE_MS = 30_000;
@@ -16,7 +16,7 @@ const STUCK_MS = 600_000;
 /** The workers of one process share its memory, and so its slots. */
 const slots = new Slots();
 
-export interface TurnOptions extends SlotRequest {
+export interface ExecutionOptions extends SlotRequest {
   step: string;
   timeout: string | undefined;
   cancelled: AbortSignal;
@@ -26,8 +26,8 @@ export interface TurnOptions extends SlotRequest {
   onStuck(spentMs: number): void;
 }
 
-/** One try of a step: its slot, its abort signal, and its clock, which runs only while it is not waiting for a slot. */
-export class Turn {
+/** One try of a step, with its slot, abort signal and timeout. The wait for a slot does not count as time spent. */
+export class StepExecution {
   private readonly controller = new AbortController();
   private readonly timeoutMs: number;
   private spentMs = 0;
@@ -37,7 +37,7 @@ export class Turn {
   private slot: Slot | undefined;
   private check: NodeJS.Timeout | undefined;
 
-  constructor(private readonly options: TurnOptions) {
+  constructor(private readonly options: ExecutionOptions) {
     this.timeoutMs = millisecondsOf(options.timeout ?? DEFAULT_TIMEOUT);
   }
 
@@ -56,7 +56,7 @@ export class Turn {
     try {
       await this.takeSlot();
       const result = await Promise.race([work(), abandoned]);
-      // What a step gives after it was cut short may be incomplete.
+      // A result that comes after the timeout's abort may be incomplete.
       if (signal.reason instanceof StepTimeoutError) throw signal.reason;
       return result;
     } catch (error) {
@@ -67,7 +67,7 @@ export class Turn {
     }
   }
 
-  /** A step that lost its slot while it waited for something outside queues again before it computes. */
+  /** Called before a step computes. If its slot was taken back while it waited for I/O, it queues for another. */
   async regainSlot(): Promise<void> {
     this.signal.throwIfAborted();
     if (this.slot && !this.slot.isHeld()) {
@@ -105,7 +105,7 @@ export class Turn {
     );
   }
 
-  /** Steps report no progress, so this goes by their time, and by whether the process is doing anything. */
+  /** Steps report no progress, so a step looks stuck if it has run very long, or the process has been idle. */
   private looksStuck(): boolean {
     if (this.spentMs > Math.min(STUCK_MS, this.timeoutMs / 2)) return true;
     const { meter } = this;
