@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { fullMessageOf, isInternal, stackOf, UsageError } from '../lib/core/errors';
 import { fullDiskAdvice } from '../lib/project/full-disk';
-import { EXIT } from './exit';
+import { EXIT } from './invocation';
 import { printable } from './terminal/text';
 
 /** The files of `commands/`, in the order of `--help`. A command loads only its own, to keep start-up short. */

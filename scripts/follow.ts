@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Started } from '../workers/client/started';
-import { EXIT } from './exit';
-import type { Invocation } from './invocation';
+import { EXIT, type Invocation } from './invocation';
 import type { ProgressDisplay } from './terminal/progress';
 import { tell } from './terminal/text';
 
@@ -52,8 +51,6 @@ export async function follow<Outcome extends object>(
 /** Leaves a workflow to `up` or a cluster, and prints its id. */
 export async function leaveRunning({ print }: Invocation, job: string, { workflowId, close }: Started<unknown>) {
   await close();
-  print(
-    { job, workflow_id: workflowId, dates: [] },
-    () => `Started ${workflowId}. Follow it with: daybook status ${job}`,
-  );
+  const message = `Started ${workflowId}. Follow it with: daybook status ${job}`;
+  print({ job, workflow_id: workflowId, dates: [] }, () => message);
 }

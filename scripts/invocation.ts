@@ -6,6 +6,8 @@ import { Project } from '../lib/project/project';
 import { openRuntime } from '../workers/client/open';
 import { tell } from './terminal/text';
 
+export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
+
 /** A command as it was given: its project, and how it should answer. */
 export interface Invocation extends Runtime {
   json: boolean;

@@ -1,6 +1,5 @@
 import type { ReplayOutcome } from '../workers/client/replay';
-import { EXIT } from './exit';
-import type { Invocation } from './invocation';
+import { EXIT, type Invocation } from './invocation';
 import { receiptTable, remarks } from './terminal/receipts';
 import { tell } from './terminal/text';
 

@@ -13,11 +13,9 @@ export interface ClusterOptions {
 }
 
 /** How to reach the project's external Temporal, from `daybook.yaml` or Temporal's usual variables. None means local. */
-export function clusterOptions({
-  settings: { temporal },
-  environment: { values },
-  dir,
-}: Project): ClusterOptions | undefined {
+export function clusterOptions({ settings, environment, dir }: Project): ClusterOptions | undefined {
+  const { temporal } = settings;
+  const { values } = environment;
   const address = temporal.address ?? values.TEMPORAL_ADDRESS;
   if (!address) return undefined;
 
@@ -40,10 +38,6 @@ export function clusterOptions({
     ...(crt && key && { clientCertPair: { crt, key } }),
     ...(serverName && { serverNameOverride: serverName }),
   };
-  return {
-    address,
-    namespace: temporal.namespace ?? (values.TEMPORAL_NAMESPACE || 'default'),
-    tls,
-    ...(apiKey && { apiKey }),
-  };
+  const namespace = temporal.namespace ?? (values.TEMPORAL_NAMESPACE || 'default');
+  return { address, namespace, tls, ...(apiKey && { apiKey }) };
 }

@@ -32,10 +32,8 @@ export function settingsDigest(
       return [name];
     }
   });
-  return digest(
-    [ledger.secret, project.settings, connections, variables.map((name) => project.environment.values[name])],
-    8,
-  );
+  const values = variables.map((name) => project.environment.values[name]);
+  return digest([ledger.secret, project.settings, connections, values], 8);
 }
 
 export const commandQueue = (context: ProjectContext, settings: string, workflowId: string): string =>

@@ -26,10 +26,8 @@ function installSdk(runtime: Runtime): void {
   isInstalled = true;
   const isDebugging = !!process.env.DAYBOOK_DEBUG;
   const logger = new DefaultLogger(isDebugging ? 'DEBUG' : 'ERROR', ({ message, meta }) => {
-    runtime.log(
-      'error',
-      runtime.project.environment.redact(`Temporal: ${message}${meta?.error ? `: ${messageOf(meta.error)}` : ''}`),
-    );
+    const cause = meta?.error ? `: ${messageOf(meta.error)}` : '';
+    runtime.log('error', runtime.project.environment.redact(`Temporal: ${message}${cause}`));
   });
   const filter = isDebugging ? 'WARN' : 'OFF';
   Sdk.install({ logger, shutdownSignals: [], telemetryOptions: { logging: { filter, forward: {} } } });

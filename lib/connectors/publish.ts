@@ -13,10 +13,8 @@ export async function publish(
   publication: Publication,
   workspace: Workspace,
 ): Promise<Outcome> {
-  const staged = await destination.stage(
-    { ...publication, decide: (targetState) => decideChange(publication, targetState) },
-    workspace,
-  );
+  const write: Write = { ...publication, decide: (targetState) => decideChange(publication, targetState) };
+  const staged = await destination.stage(write, workspace);
   try {
     const ownsItsRows = publication.mode === 'append' && publication.date !== null;
     return await (ownsItsRows ? staged.commit() : commits.run(publication.target, () => staged.commit()));

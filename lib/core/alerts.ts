@@ -3,8 +3,7 @@ import { weekdayOf } from './calendar';
 import { digest } from './digest';
 import type { Job } from './job';
 import type { Period } from './period';
-import type { Notice } from './receipt';
-import { isTooManyDead, type Receipt } from './receipt';
+import { isTooManyDead, type Notice, type Receipt } from './receipt';
 import { millisecondsOf } from './schema/values';
 import { counted, figure } from './words';
 

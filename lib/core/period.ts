@@ -69,10 +69,8 @@ export class Period {
 
   /** The dates of a month that is written YYYY-MM. */
   inMonth(month: string): string[] {
-    return this.range(
-      `${month}-01`,
-      `${month}-${DateTime.fromISO(month, { zone: 'utc', locale: 'en-US' }).daysInMonth}`,
-    );
+    const { daysInMonth } = DateTime.fromISO(month, { zone: 'utc', locale: 'en-US' });
+    return this.range(`${month}-01`, `${month}-${daysInMonth}`);
   }
 }
 

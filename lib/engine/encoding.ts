@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { JobError } from '../core/errors';
 import { CR, feed, LF, lineEnd, type Span } from './read/framing/bytes';
@@ -107,3 +107,6 @@ export async function transcode(span: Span, encoding: string, to: string, signal
   }
   await pipeline(createReadStream(span.path, { start: span.start }), decode, createWriteStream(to), { signal });
 }
+
+/** A file that a person wrote, in whichever encoding their editor saved it. */
+export const readTextFile = (path: string): string => decodeText(readFileSync(path));

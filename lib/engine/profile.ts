@@ -140,12 +140,8 @@ export async function profileOf(
   const columns = all.filter(({ name }) => name !== DATE_COLUMN && name !== BATCH_COLUMN).slice(0, MOST_COLUMNS);
   if (columns.length === 0 || count === 0) return {};
   const known = count * columns.length <= FEW_CELLS ? await byValues(session, file, columns) : [];
-  const others = await bySql(
-    session,
-    file,
-    columns.filter((_, index) => !known[index]),
-    result,
-  );
+  const remaining = columns.filter((_, index) => !known[index]);
+  const others = await bySql(session, file, remaining, result);
   const profiles = columns.map(({ name, type }, index) => {
     const { min, max, ...counts } = known[index] ?? (others.shift() as Measures);
     return [name, { ...counts, min: shown(type, min), max: shown(type, max) }];

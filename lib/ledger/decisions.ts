@@ -1,10 +1,9 @@
 import type { Decision } from '../core/letters';
 import type { Unit } from '../core/run';
 import { inGroups, type LedgerDatabase, replace, type Sql } from './database';
-import { batchRange, overlapping, saveEntry, selectEntries } from './entries';
+import { batchRange, newestByVariant, overlapping, saveEntry, selectEntries, variantOf, variantTag } from './entries';
 import { type KeptLetter, unitOfLetter } from './letters';
 import { nextToken } from './tokens';
-import { newestByVariant, variantOf, variantTag } from './variants';
 
 const PER_TRANSACTION = 500;
 

@@ -3,9 +3,8 @@ import type { Unit } from '../core/run';
 import type { Finding } from '../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
 import { inGroups, insert, type LedgerDatabase, placeholders, type SqlValue } from './database';
-import { batchRange } from './entries';
+import { batchRange, variantTag } from './entries';
 import { seenAsFixed } from './settling';
-import { variantTag } from './variants';
 
 export interface LetterFilter {
   job?: string | undefined;

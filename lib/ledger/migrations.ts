@@ -2,8 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { UsageError } from '../core/errors';
 import { USUAL_VARIANT } from '../core/job';
 import type { Dialect, LedgerDatabase, Sql } from './database';
-import { type DateEntry, selectEntries } from './entries';
-import { variantOf, variantTag } from './variants';
+import { type DateEntry, selectEntries, variantOf, variantTag } from './entries';
 
 export type Migration = (sql: Sql, dialect: Dialect) => Promise<void>;
 

@@ -9,15 +9,16 @@ import {
   FIT,
   fitOf,
   givenFor,
+  isRunOf,
   lastPublishingToken,
   MARKED,
   overlapping,
   saveEntry,
   selectEntries,
   targetsKey,
+  variantOf,
 } from './entries';
 import { moveLetters, resolveGoneLetters, settleLetters } from './settling';
-import { isRunOf, variantOf } from './variants';
 
 /** What an attempt says of its date. The ledger adds what earlier attempts left standing. */
 export interface Report

@@ -1,7 +1,6 @@
 import type { Claim } from './claims';
 import { placeholders, type Sql, type SqlValue } from './database';
-import { batchRange } from './entries';
-import { variantTag } from './variants';
+import { batchRange, variantTag } from './entries';
 
 /** A letter's `seen` is the token of the last attempt that read its record, negated if that attempt accepted its fix. */
 export const seenAsFixed = (token: number): number => -token;

@@ -1,7 +1,6 @@
 import { type Edge, graphlib, layout } from '@dagrejs/dagre';
 import { counted } from '../core/words';
-import { scrolling } from './elements';
-import { type Content, clipped, type Html, html } from './html';
+import { type Content, clipped, type Html, html, scrolling } from './html';
 
 export interface LineageNode {
   id: string;

@@ -1,7 +1,6 @@
 import { counted } from '../core/words';
 import type { CatalogEntry, ModelCatalog } from '../models/graph/catalog';
-import { joined, scrolling, table, tag } from './elements';
-import { anchor, type Content, type Html, html } from './html';
+import { anchor, type Content, type Html, html, joined, scrolling, table, tag } from './html';
 import { drawLineage } from './lineage';
 import { markdown } from './markdown';
 import { renderPage } from './page';

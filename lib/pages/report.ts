@@ -2,21 +2,18 @@ import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
 import type { ProjectContext } from '../project/context';
-import { foldedList, joined, leftOut } from './elements';
-import { type Content, type Html, html } from './html';
+import { type Content, foldedList, type Html, html, joined, leftOut } from './html';
 import { drawLineage, isDrawable, type Lineage } from './lineage';
 import { renderPage } from './page';
 import { alertList } from './report/alerts';
 import { attentionList } from './report/attention';
 import { LEGEND } from './report/calendar';
-import { command } from './report/command';
 import type { Concern } from './report/concerns';
 import { lineageAround } from './report/graph';
+import { command, instant, type WebUi } from './report/inline';
 import { jobCard, jobLine, type Room } from './report/job';
 import { type Depth, datesIn, type Standing } from './report/standing';
 import { survey } from './report/survey';
-import { instant } from './report/times';
-import type { WebUi } from './report/web-ui';
 import { REPORT_STYLE } from './style/report';
 
 export interface ReportOptions extends WebUi {

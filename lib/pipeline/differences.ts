@@ -1,9 +1,7 @@
 import type { Audit } from '../connectors/connector';
-import type { JobOutput } from '../core/job';
-import { isStream, type Job } from '../core/job';
+import { isStream, type Job, type JobOutput } from '../core/job';
 import { counted } from '../core/words';
-import type { DateEntry } from '../ledger/entries';
-import { MARKED } from '../ledger/entries';
+import { type DateEntry, MARKED } from '../ledger/entries';
 import { type Commit, commitsTo, mergeHistory } from './tally';
 
 export interface Finding {

@@ -4,13 +4,12 @@ import { addWarnings } from '../core/receipt';
 import type { Source } from '../core/schema/source';
 import { millisecondsOf } from '../core/schema/values';
 import type { Session } from '../engine/session';
-import type { DateEntry } from '../ledger/entries';
-import { previousEntry } from '../ledger/variants';
+import { type DateEntry, previousEntry } from '../ledger/entries';
 import { absenceOf } from './absent-input';
 import { type Attempt, lettersIn } from './attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
 import { checkSourceMaxDead } from './max-dead';
-import { readPinned } from './read-pinned';
+import { readPinned } from './read';
 
 export type Wait = { next: 'wait'; ms: number; reason: string };
 
@@ -53,7 +52,7 @@ export async function loadSources(attempt: Attempt, waitedMs: number): Promise<W
   });
 }
 
-/** A source that the date does not know may be one that it does, renamed. */
+/** If the source was renamed, the previous entry has its count under the old name. */
 function hadRecords(job: Job, name: string, previous: DateEntry | undefined): boolean {
   const counts = previous?.hadRecords ?? {};
   if (Object.hasOwn(counts, name)) return !!counts[name];

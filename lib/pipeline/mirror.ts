@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import type { Workspace } from '../connectors/connector';
+import type { Workspace, Write } from '../connectors/connector';
 import { publish } from '../connectors/publish';
 import { FencedError } from '../core/errors';
 import type { Job } from '../core/job';
@@ -74,21 +74,10 @@ async function send(context: ProjectContext, workspace: Workspace, output: Outpu
   const query = `select ${COLUMNS.map(([name, type]) => `${quoteName(name)}::${type} as ${quoteName(name)}`)} from _letters`;
   const result = await writeResult(workspace.session, { query, file });
   const refusals = new Map<number, string>();
-  await publish(
-    await writerOf(context.project, output),
-    {
-      ...result,
-      file,
-      mode: output.mode,
-      key: output.key,
-      target,
-      date: null,
-      token,
-      refuse: (row, { message }) => refusals.set(row, message),
-      approve: () => {},
-    },
-    workspace,
-  );
+  const intent = { mode: output.mode, key: output.key, target, date: null, token };
+  const refuse: Write['refuse'] = (row, { message }) => refusals.set(row, message);
+  const destination = await writerOf(context.project, output);
+  await publish(destination, { ...intent, ...result, file, refuse, approve: () => {} }, workspace);
   return refusals;
 }
 

@@ -80,20 +80,12 @@ export function preview(context: ProjectContext, version: JobVersion, date: stri
   const { job } = version;
   const unit = { job: job.name, date };
   return inScratch(context.project, job.timezone, async ({ session, folder }) => {
-    const stepContext = {
-      ...context,
-      staging: new Staging(new LocalStore(folder)),
-      signal: new AbortController().signal,
-      owner: '',
-    };
+    const staging = new Staging(new LocalStore(folder));
+    const stepContext = { ...context, staging, signal: new AbortController().signal, owner: '' };
     const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
     const attempt = new DryRun(stepContext, task, version, { ...unit, token: 0 });
     const error = await failureOf(attempt, session);
-    return {
-      ...unit,
-      ...(await samples(attempt, session, limit)),
-      warnings: attempt.draft.receipt.warnings ?? [],
-      error,
-    };
+    const seen = await samples(attempt, session, limit);
+    return { ...unit, ...seen, warnings: attempt.draft.receipt.warnings ?? [], error };
   });
 }

@@ -14,9 +14,8 @@ async function withUntyped(
   { session }: Workspace,
   { job, output, rows, sql }: Record<'job' | 'output' | 'rows' | 'sql', string>,
 ): Promise<string> {
-  const omitted = (await ledger.dates.allEntries(job)).flatMap(
-    ({ receipt }) => receipt?.outputs[output]?.omitted ?? [],
-  );
+  const entries = await ledger.dates.allEntries(job);
+  const omitted = entries.flatMap(({ receipt }) => receipt?.outputs[output]?.omitted ?? []);
   const named = [...new Set(omitted)].filter((name) => namesIn(sql).some((word) => sameName(word, name)));
   if (named.length === 0) return rows;
   const held = await session.describe(`from (${rows})`);

@@ -8,7 +8,7 @@ import type { Source } from '../core/schema/source';
 import { readSource } from '../engine/read';
 import type { ReadResult } from '../engine/read/request';
 import type { ProjectContext } from '../project/context';
-import { lettersIn } from './attempt';
+import { type Attempt, lettersIn } from './attempt';
 import { isPublished, type Landed } from './land';
 import { pinsOf } from './pins';
 
@@ -50,4 +50,24 @@ export async function readLanded(
     receipt: withoutUntypedDrift(result.receipt, untyped),
     hasNewPins: !isPublished(source) && JSON.stringify(result.pins) !== pinsBefore,
   };
+}
+
+/**
+ * Reads landed input into a saved workspace and pins what it learnt, again if another run pinned otherwise first.
+ * When `take` throws, nothing is pinned.
+ */
+export async function readPinned(
+  attempt: Attempt,
+  input: { unit: Unit; name: string; landed: Landed },
+  newWorkspace: () => Promise<Workspace & { key: string }>,
+  take?: (result: ReadResult & { key: string; folder: string }) => Promise<void>,
+): Promise<ReadResult & { key: string }> {
+  const { context, job } = attempt;
+  for (;;) {
+    const workspace = await newWorkspace();
+    const result = { ...(await readLanded(context, { job, ...input }, workspace)), key: workspace.key };
+    await context.staging.save(workspace.key);
+    await take?.({ ...result, folder: workspace.folder });
+    if (!result.hasNewPins || (await attempt.pin(input.name, result.pins))) return result;
+  }
 }

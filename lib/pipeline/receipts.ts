@@ -3,9 +3,8 @@ import type { OutputReceipt, Receipt, SourceReceipt } from '../core/receipt';
 import type { ReplayResult, RunResult } from '../core/run';
 import { rulesOf } from '../core/unit-rules';
 import { BEST_TO_WORST, stateUnder } from '../ledger/dates';
-import type { DateEntry } from '../ledger/entries';
+import { type DateEntry, leadingEntry } from '../ledger/entries';
 import { underJob } from '../ledger/job-versions';
-import { leadingEntry } from '../ledger/variants';
 import type { ProjectContext } from '../project/context';
 
 export type DateStatus = 'succeeded' | 'failed' | 'running' | 'missing' | 'stale' | 'skipped' | 'planned';

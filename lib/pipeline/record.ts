@@ -20,9 +20,8 @@ export interface Failure {
 async function addLetters(attempt: Attempt): Promise<void> {
   const { job, context, claim, draft } = attempt;
   for (const key of Object.values(draft.letters)) {
-    for await (const { findings, end } of lettersIn(await attempt.folder(key)).readFrom(
-      draft.recordedBytes?.[key] ?? 0,
-    )) {
+    const letters = lettersIn(await attempt.folder(key));
+    for await (const { findings, end } of letters.readFrom(draft.recordedBytes?.[key] ?? 0)) {
       context.signal.throwIfAborted();
       await context.ledger.letters.add(claim, job.variant, findings);
       draft.recordedBytes = { ...draft.recordedBytes, [key]: end };
@@ -45,10 +44,8 @@ export async function recordSuccess(context: StepContext, task: DateTask, token:
     await addLetters(attempt);
     const isEarly = wasReadEarly(attempt);
     await closeReceipt(attempt, { isEarly });
-    await context.ledger.recording.record(
-      attempt.claim,
-      attempt.report({ status: isEarly ? 'early' : 'succeeded', error: null }),
-    );
+    const status = isEarly ? 'early' : 'succeeded';
+    await context.ledger.recording.record(attempt.claim, attempt.report({ status, error: null }));
   }
   await removeFinishedWork(context, task);
   return { unpinned: await isUnpinned(context, await openSnapshot(context, task.snapshot)) };

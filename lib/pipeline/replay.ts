@@ -5,9 +5,8 @@ import { isStream, type Job, targetsOf } from '../core/job';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
 import { rulesOf } from '../core/unit-rules';
 import { counted } from '../core/words';
-import { batchRange, type DateEntry, givenFor } from '../ledger/entries';
+import { batchRange, type DateEntry, givenFor, leadingEntry } from '../ledger/entries';
 import { type KeptLetter, unitOfLetter } from '../ledger/letters';
-import { leadingEntry } from '../ledger/variants';
 import type { ProjectContext } from '../project/context';
 import { failedDependants } from './failed-dependants';
 import { isPublished } from './land';
@@ -50,11 +49,8 @@ export async function storeFixes(
   job: string,
   fixes: { id: string; raw: string }[],
 ): Promise<KeptLetter[]> {
-  const letters = await lettersById(
-    context,
-    fixes.map(({ id }) => id),
-    job,
-  );
+  const ids = fixes.map(({ id }) => id);
+  const letters = await lettersById(context, ids, job);
   const decisions = fixes.map(({ id, raw }) => ({ letter: letters.get(id) as KeptLetter, fix: raw }));
   await context.ledger.decisions.add(decisions.filter(({ letter, fix }) => fix !== letter.raw || letter.fix !== null));
   return [...letters.values()];
@@ -72,12 +68,8 @@ async function unitsWithLetters({ ledger }: ProjectContext, job: string): Promis
 
 /** The batches that were run longest ago, so that giving the same command again gets to the others. */
 function withinLimit(entries: DateEntry[]): { taken: DateEntry[]; left: string[] } {
-  const over = new Set(
-    entries
-      .filter(({ batches }) => batches)
-      .sort((a, b) => a.token - b.token)
-      .slice(MOST_BATCHES),
-  );
+  const batches = entries.filter((entry) => entry.batches).sort((a, b) => a.token - b.token);
+  const over = new Set(batches.slice(MOST_BATCHES));
   const left = `${counted(over.size, 'batch', 'batches')} not rebuilt: a replay takes ${MOST_BATCHES}. Give it again.`;
   return { taken: entries.filter((entry) => !over.has(entry)), left: over.size > 0 ? [left] : [] };
 }
@@ -91,19 +83,20 @@ function whyNotRebuilt({ job, date, batches, landing, status }: DateEntry, now: 
   return `its landed input has expired (keep_input).${readsMessages ? '' : ` Run "daybook run ${job} --date ${date}".`}`;
 }
 
+/** By job, date and batch. Of the entries for one batch, the newest comes first. */
+const inRebuildOrder = (a: DateEntry, b: DateEntry): number =>
+  a.job.localeCompare(b.job) ||
+  a.date.localeCompare(b.date) ||
+  batchRange(a)[0] - batchRange(b)[0] ||
+  b.token - a.token;
+
 /** Plans entries from their landed input, each through the current job with the params that it had. */
 async function planEntries(context: ProjectContext, entries: DateEntry[], run: number): Promise<Rebuild> {
   const { taken, left } = withinLimit(entries);
   const rebuild: Rebuild = { plans: [], left };
   const versions = new Map<string, JobVersion>();
   const planned = new Set<string>();
-  for (const entry of taken.sort(
-    (a, b) =>
-      a.job.localeCompare(b.job) ||
-      a.date.localeCompare(b.date) ||
-      batchRange(a)[0] - batchRange(b)[0] ||
-      b.token - a.token,
-  )) {
+  for (const entry of taken.sort(inRebuildOrder)) {
     const key = digest([entry.job, givenFor(entry)]);
     const leave = async (reason: string) => {
       rebuild.left.push(`${entry.job} ${entry.date} was not rebuilt: ${reason}`);
@@ -161,12 +154,8 @@ export async function planReaders(
   const { job } = await openSnapshot(context, terms.snapshot);
   const stale: DateEntry[] = [];
   for (const date of dates) {
-    stale.push(
-      ...(await context.ledger.dates.staleAfter(
-        { job: job.name, date },
-        { sequential: job.sequential && date === dates[0] },
-      )),
-    );
+    const sequential = job.sequential && date === dates[0];
+    stale.push(...(await context.ledger.dates.staleAfter({ job: job.name, date }, { sequential })));
   }
   return planEntries(context, [...stale, ...(await failedDependants(context, job, dates))], terms.run);
 }

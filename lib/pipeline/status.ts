@@ -78,19 +78,16 @@ export async function calendarOf(
   now = Date.now(),
 ): Promise<DateReceipt[]> {
   const states = await shownStates(context, job);
-  const known = new Set([
-    ...states.keys(),
-    ...(await context.ledger.claims.live(job.name)),
-    ...dueDates(job, states, now),
-  ]);
+  const live = await context.ledger.claims.live(job.name);
+  const known = new Set([...states.keys(), ...live, ...dueDates(job, states, now)]);
   const receipts = await receiptsOf(context, job, [...known].filter((date) => date >= from && date <= to).sort());
   for (const receipt of receipts) {
     if (receipt.status !== 'missing' || states.get(receipt.date) !== 'succeeded') continue;
     Object.assign(receipt, { status: 'succeeded', note: 'done elsewhere, says the tracker' });
   }
 
-  const local = Object.entries(job.sources).filter(
-    ([, { path, connection }]) => path && !connection && !bucketTypeOf(path),
+  const local = Object.entries(job.sources).flatMap(([name, { path, connection }]) =>
+    path && !connection && !bucketTypeOf(path) ? [name] : [],
   );
   const succeeded = new Map(
     receipts.filter(({ status }) => status === 'succeeded').map((receipt) => [receipt.date, receipt]),
@@ -98,12 +95,7 @@ export async function calendarOf(
   for (const entry of local.length > 0 ? await context.ledger.dates.entries(job, from, to) : []) {
     const receipt = succeeded.get(entry.date);
     if (!receipt || entry.jobHash === MARKED) continue;
-    const inputs = await compareInputs(
-      context,
-      job,
-      entry,
-      local.map(([name]) => name),
-    );
+    const inputs = await compareInputs(context, job, entry, local);
     if (inputs.includes('changed')) Object.assign(receipt, { status: 'stale', note: 'its input has changed since' });
   }
   return receipts;

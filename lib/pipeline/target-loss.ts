@@ -8,8 +8,7 @@ import type { Session } from '../engine/session';
 import { quoteName, readParquet } from '../engine/sql';
 import { type DateEntry, lastPublishingToken } from '../ledger/entries';
 import { writerOf } from '../project/connections';
-import type { Attempt, StagedResult } from './attempt';
-import { resultIn } from './attempt';
+import { type Attempt, resultIn, type StagedResult } from './attempt';
 
 /** Whether the ledger's entries of the date show that the commit with the target's `token` may safely be replaced. */
 type Vouches = (entries: DateEntry[], target: string, token: number | undefined) => boolean;

@@ -37,10 +37,8 @@ async function testOutputs({ job, draft }: Attempt, production: Production): Pro
   const tested = Object.entries(job.outputs).filter(([, output]) => output.key ?? Object.keys(output.tests).length > 0);
   if (tested.length === 0) return;
   const tests = tested.flatMap(([, output]) => Object.values(output.tests).flat());
-  await exposeTables(
-    production,
-    tests.flatMap(({ sql, relationships }) => sql ?? relationships?.field ?? []).join('\n'),
-  );
+  const testSql = tests.flatMap(({ sql, relationships }) => sql ?? relationships?.field ?? []).join('\n');
+  await exposeTables(production, testSql);
   for (const [name, output] of tested)
     await test(production.session, name, output, production.values, draft.results[name] as Produced);
 }
@@ -52,12 +50,10 @@ async function measure(attempt: Attempt, production: Production): Promise<void> 
   draft.receipt.alerts = await judgeRules(attempt, production);
   if (!job.profile || !rules.hasProfile) return;
   draft.receipt.profile = {};
-  for (const [name, result] of Object.entries(draft.results))
-    draft.receipt.profile[name] = await profileOf(
-      production.session,
-      resultIn(await attempt.folder(result.key)),
-      result,
-    );
+  for (const [name, result] of Object.entries(draft.results)) {
+    const file = resultIn(await attempt.folder(result.key));
+    draft.receipt.profile[name] = await profileOf(production.session, file, result);
+  }
 }
 
 async function sourceTables(attempt: Attempt): Promise<SourceTable[]> {
@@ -78,12 +74,9 @@ async function produce(attempt: Attempt, session: Session, producer: Producer, n
   const produced = await blaming(`the sql of output "${name}"`, () => producer.produce(output, file));
   const decisions = await context.ledger.decisions.of(claim);
   const letters = lettersIn(folder);
+  const rows = { job: job.name, date: claim.date, batches: claim.batches, output: name, file };
   const decided = decisions.some(({ stage }) => stage === 'write')
-    ? await applyDecisions(
-        session,
-        { job: job.name, date: claim.date, batches: claim.batches, output: name, file, decisions },
-        letters,
-      )
+    ? await applyDecisions(session, { ...rows, decisions }, letters)
     : { dead: 0, discarded: 0, fixes: [] };
   await letters.flush();
   await context.staging.save(key);

@@ -1,5 +1,4 @@
-import type { JobOutput } from '../core/job';
-import { type Job, targetsOf } from '../core/job';
+import { type Job, type JobOutput, targetsOf } from '../core/job';
 import { rulesOf } from '../core/unit-rules';
 import { bestEntries, type DateEntry } from '../ledger/entries';
 import { writerOf } from '../project/connections';

@@ -84,11 +84,8 @@ async function writeOutput(
       const { key, folder } = await attempt.workspace(session, 'refused');
       const letters = lettersIn(folder);
       await inputKindOf(attempt).traceOrigins?.(attempt, session, { file, columns: result.columns, refusals });
-      await refusedLetters(
-        session,
-        { job: job.name, date: claim.date, batches: claim.batches, output: name, file, refusals, fixes: result.fixes },
-        letters,
-      );
+      const rows = { job: job.name, date: claim.date, batches: claim.batches, output: name, file };
+      await refusedLetters(session, { ...rows, refusals, fixes: result.fixes }, letters);
       await letters.flush();
       await context.staging.save(key);
       draft.letters[`write ${name}`] = key;

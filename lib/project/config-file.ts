@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit } from 'yaml';
 import { messageOf, UsageError } from '../core/errors';
 import { LIMITS } from '../core/limits';
-import { readTextFile } from './text-file';
+import { readTextFile } from '../engine/encoding';
 
 export type KeyPath = readonly PropertyKey[];
 

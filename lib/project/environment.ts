@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'dotenv';
+import { readTextFile } from '../engine/encoding';
 import type { KeyPath, Problem } from './config-file';
-import { readTextFile } from './text-file';
 
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 const SECRET_NAME = /secret|token|pass(word|phrase)|pwd$|credential|webhook|(api|private|access)_?key/i;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { messageOf, UsageError } from '../core/errors';
+import { readTextFile } from '../engine/encoding';
 import type { KeptLetter } from '../ledger/letters';
-import { readTextFile } from './text-file';
 
 export interface Fix {
   id: string;

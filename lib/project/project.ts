@@ -6,13 +6,13 @@ import { hashJob, rowSettings } from '../core/job-hash';
 import type { Params } from '../core/receipt';
 import type { ConnectionSettings } from '../core/schema/project';
 import { suggest } from '../core/words';
+import { readTextFile } from '../engine/encoding';
 import { type ConfigFile, refuse } from './config-file';
 import { Environment } from './environment';
 import { type JobOutline, type JobText, outlineJob } from './job-file';
 import { findJobFiles, findSparkJobs } from './job-files';
 import { type DeclaredConnection, type ProjectSettings, readSettings } from './settings';
 import { type SparkJob, sparkConnections } from './spark-layout/files';
-import { readTextFile } from './text-file';
 
 const PROJECT_MARKS = ['daybook.yaml', 'daybook.yml', 'jobs', 'models', 'seeds', 'dbt_project.yml', '.daybook'];
 

@@ -78,8 +78,6 @@ export function validated<Schema extends z.ZodType>(
   for (const issue of first.error.issues) mend(mended, issue);
   const result = schema.safeParse(mended, { error: explain });
   if (result.success) return result.data;
-  return refuse(
-    config,
-    result.error.issues.flatMap((issue) => problemsOf(issue, at)),
-  );
+  const problems = result.error.issues.flatMap((issue) => problemsOf(issue, at));
+  return refuse(config, problems);
 }

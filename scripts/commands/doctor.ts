@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { diagnose } from '../../workers/client/checks';
-import { EXIT } from '../exit';
-import { projectAction } from '../invocation';
+import { EXIT, projectAction } from '../invocation';
 import { printable } from '../terminal/text';
 
 export function define(program: Command): void {

@@ -4,13 +4,11 @@ import type { Command } from 'commander';
 import type { ModelsRequest } from '../../lib/models/build/plan';
 import type { ModelsAction } from '../../lib/models/graph/steps';
 import { compiledModels, listModels, modelsPage, startModels } from '../../workers/client/models';
-import { EXIT } from '../exit';
 import { follow } from '../follow';
-import { type Access, type Invocation, projectAction } from '../invocation';
+import { type Access, EXIT, type Invocation, projectAction } from '../invocation';
 import { modelRemarks, modelTable } from '../terminal/models';
 import { ProgressDisplay } from '../terminal/progress';
-import { table } from '../terminal/table';
-import { printable, tell } from '../terminal/text';
+import { printable, table, tell } from '../terminal/text';
 
 type Work = (invocation: Invocation, request: ModelsRequest, flags: { all?: boolean; out?: string }) => Promise<void>;
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { controlRuns } from '../../workers/client/control';
+import { controlRuns } from '../../workers/client/runs';
 import { projectAction } from '../invocation';
 
 export function define(program: Command): void {

@@ -5,8 +5,7 @@ import type { Preview } from '../../lib/pipeline/preview';
 import { previewDate } from '../../workers/client/checks';
 import { projectAction, wholeNumber, withParams } from '../invocation';
 import { sourceRemarks } from '../terminal/receipts';
-import { dataTable, table } from '../terminal/table';
-import { oneLine, tell } from '../terminal/text';
+import { dataTable, oneLine, table, tell } from '../terminal/text';
 
 function sourceText([name, source]: [string, Preview['sources'][string]]): string {
   const { read, accepted, dead, discarded, detected = [], columns, dead_letters: letters } = source;

@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 import type { JsonRow } from '../../lib/engine/json-rows';
 import { queryPublished } from '../../workers/client/outputs';
 import { projectAction } from '../invocation';
-import { dataTable } from '../terminal/table';
-import { emit, emitJsonArray, tell } from '../terminal/text';
+import { dataTable, emit, emitJsonArray, tell } from '../terminal/text';
 
 const MOST_TABLE_ROWS = 1000;
 

@@ -2,10 +2,8 @@ import type { Command } from 'commander';
 import { DateTime } from 'luxon';
 import { controlSchedules, listSchedules, syncSchedules } from '../../workers/client/schedules';
 import type { ScheduleView } from '../../workers/schedules';
-import { EXIT } from '../exit';
-import { type Invocation, projectAction } from '../invocation';
-import { table } from '../terminal/table';
-import { tell } from '../terminal/text';
+import { EXIT, type Invocation, projectAction } from '../invocation';
+import { table, tell } from '../terminal/text';
 
 async function sync(invocation: Invocation, { dryRun = false }): Promise<void> {
   const { changes, problems, needsUp } = await syncSchedules(invocation, { dryRun });

@@ -9,11 +9,8 @@ import { tell } from '../terminal/text';
 function asYaml(pins: Record<string, Pins>): string {
   const columnsOf = (pinned: Pins) =>
     new Map(orderedPins(pinned).map(([name, { type, format }]) => [name, format ? { type, format } : type]));
-  return stringify({
-    sources: Object.fromEntries(
-      Object.entries(pins).map(([source, pinned]) => [source, { columns: columnsOf(pinned) }]),
-    ),
-  }).trim();
+  const sources = Object.entries(pins).map(([source, pinned]) => [source, { columns: columnsOf(pinned) }]);
+  return stringify({ sources: Object.fromEntries(sources) }).trim();
 }
 
 export function define(program: Command): void {

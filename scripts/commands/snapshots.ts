@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { listSnapshots } from '../../workers/client/outputs';
 import { projectAction } from '../invocation';
-import { table } from '../terminal/table';
+import { table } from '../terminal/text';
 
 export function define(program: Command): void {
   const command = program

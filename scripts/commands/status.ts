@@ -7,7 +7,7 @@ import { describeStuck } from '../../lib/pipeline/stuck';
 import { jobStatus, listStuckSteps, projectStatus } from '../../workers/client/dates';
 import { projectAction, withParams } from '../invocation';
 import { receiptTable } from '../terminal/receipts';
-import { table } from '../terminal/table';
+import { table } from '../terminal/text';
 
 const COUNTS = ['succeeded', 'failed', 'running', 'missing', 'stale', 'skipped'] as const;
 
@@ -29,9 +29,8 @@ function summaryTable(jobs: JobSummary[]): string {
     it.dead_letters,
     it.latest,
   ]);
-  return [table(['job', ...COUNTS, 'dead letters', 'latest'], rows), ...jobs.flatMap(({ error }) => error ?? [])].join(
-    '\n',
-  );
+  const errors = jobs.flatMap(({ error }) => error ?? []);
+  return [table(['job', ...COUNTS, 'dead letters', 'latest'], rows), ...errors].join('\n');
 }
 
 export function define(program: Command): void {

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { counted } from '../../lib/core/words';
 import { verifyJob } from '../../workers/client/outputs';
-import { EXIT } from '../exit';
-import { projectAction, withParams } from '../invocation';
+import { EXIT, projectAction, withParams } from '../invocation';
 import { printable } from '../terminal/text';
 
 export function define(program: Command): void {

@@ -1,8 +1,7 @@
 import { counted } from '../../lib/core/words';
 import type { KeptLetter, LetterFilter, Reason } from '../../lib/ledger/letters';
 import type { letterWithHistory } from '../../workers/client/letters';
-import { table } from './table';
-import { printable } from './text';
+import { printable, table } from './text';
 
 export function reasonTable(reasons: Reason[]): string {
   const dates = ({ first_date: first, last_date: last }: Reason) => (first === last ? first : `${first} to ${last}`);

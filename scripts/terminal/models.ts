@@ -1,7 +1,6 @@
 import { counted } from '../../lib/core/words';
 import type { StepResult, TestResult } from '../../lib/models/graph/results';
-import { table } from './table';
-import { oneLine, printable } from './text';
+import { oneLine, printable, table } from './text';
 
 const WIDEST_ROW = 200;
 

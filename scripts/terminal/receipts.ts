@@ -2,8 +2,7 @@ import { ALERT_TYPES } from '../../lib/core/alerts';
 import type { Notice, SourceReceipt } from '../../lib/core/receipt';
 import { counted, figure } from '../../lib/core/words';
 import type { DateReceipt } from '../../lib/pipeline/receipts';
-import { type Cell, table } from './table';
-import { printable } from './text';
+import { type Cell, printable, table } from './text';
 
 const MOST_ROWS = 100;
 const MOST_REMARKS = 10;
@@ -52,10 +51,8 @@ export function remarks(dates: DateReceipt[]): string[] {
     ([remark, [first, ...more]]) => `${first}${more.length ? ` and ${more.length} more` : ''}: ${remark}`,
   );
   const rest = lines.length - MOST_REMARKS;
-  return [
-    ...lines.slice(0, MOST_REMARKS).map(printable),
-    ...(rest > 0 ? [`… and ${rest} more; --json has them all.`] : []),
-  ];
+  const shown = lines.slice(0, MOST_REMARKS).map(printable);
+  return rest > 0 ? [...shown, `… and ${rest} more; --json has them all.`] : shown;
 }
 
 /** A line per date and their total. Of a long run, the first and last dates and those that need a look. */
@@ -76,17 +73,12 @@ export function receiptTable(job: string, dates: DateReceipt[]): string {
   const totals = header
     .slice(2)
     .map((_, column) => dates.reduce((sum, it) => sum + Number(counts(it)[column] ?? 0), 0));
-  const lines = [
-    table(header, dates.length > 1 ? [...rows, ['total', counted(dates.length, 'date'), ...totals]] : rows),
-  ];
+  if (dates.length > 1) rows.push(['total', counted(dates.length, 'date'), ...totals]);
   const hasLetters = (it: DateReceipt) =>
     it.dead > 0 ||
     Object.values(it.outputs).some(({ dead }) => dead > 0) ||
     Object.values(it.sources).some(({ rejected }) => rejected);
-  const notes = [
-    ...counterLines(dates),
-    ...remarks(dates),
-    ...(dates.some(hasLetters) ? [`See the dead letters with: daybook dlq list ${job}`] : []),
-  ];
-  return [...lines, ...(notes.length > 0 ? ['', ...notes] : [])].join('\n');
+  const notes = [...counterLines(dates), ...remarks(dates)];
+  if (dates.some(hasLetters)) notes.push(`See the dead letters with: daybook dlq list ${job}`);
+  return [table(header, rows), ...(notes.length > 0 ? ['', ...notes] : [])].join('\n');
 }

@@ -1,4 +1,4 @@
-import { table } from '../../scripts/terminal/table';
+import { table } from '../../scripts/terminal/text';
 
 test('columns line up by the width that a terminal gives to CJK text, emoji and combining accents', () => {
   const names = ['Paris', '東京都', '👩‍👩‍👧', 'Le\u0301a'];

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { catalogOf } from '../../lib/models/build/catalog';
-import { failingModels } from '../../lib/models/build/failing';
+import { failingModels } from '../../lib/models/build/results';
 import { Models } from './in-process';
 
 const TABLE = "{{ config(materialized='table') }}";

@@ -1,5 +1,5 @@
 import { anchor, clipped, html } from '../../lib/pages/html';
-import { jobLink, workflowLink } from '../../lib/pages/report/web-ui';
+import { jobLink, workflowLink } from '../../lib/pages/report/inline';
 
 test('values are escaped once, however deep they are nested', () => {
   const items = ['<a>', 0, false, null].map((value) => html`<li title="${`"'`}">${value}</li>`);

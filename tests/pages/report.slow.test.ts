@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { noteEnding } from '../../lib/models/build/failing';
+import { noteEnding } from '../../lib/models/build/results';
 import { renderReport } from '../../lib/pages/report';
 import { raise } from '../../lib/pipeline/alerts/outbox';
 import { DAY } from '../support/project';

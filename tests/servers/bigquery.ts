@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { bigqueryClient } from '../../lib/connectors/bigquery/client';
+import { bigqueryClient } from '../../lib/connectors/bigquery/api';
 import { scratch } from '../support/scratch';
 import { freePort, startServer } from './process';
 import { condaInstall, describeWith, installed, run } from './provision';

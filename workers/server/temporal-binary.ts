@@ -1,10 +1,9 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { accessSync, constants, createWriteStream, statSync } from 'node:fs';
-import { chmod, mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
+import { accessSync, constants, statSync } from 'node:fs';
+import { chmod, mkdir, mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
 import { messageOf, UsageError } from '../../lib/core/errors';
 
@@ -31,17 +30,8 @@ const onPath = (program: string, env: Env) =>
 
 async function installWithMicromamba(micromamba: string, folder: string, env: Env): Promise<string> {
   const prefix = join(folder, 'env');
-  const args = [
-    'create',
-    '--yes',
-    '--quiet',
-    '--prefix',
-    prefix,
-    '--override-channels',
-    '-c',
-    'conda-forge',
-    `temporalio-cli=${VERSION}`,
-  ];
+  const packages = ['--override-channels', '-c', 'conda-forge', `temporalio-cli=${VERSION}`];
+  const args = ['create', '--yes', '--quiet', '--prefix', prefix, ...packages];
   await promisify(execFile)(micromamba, args, { env });
   return join(prefix, 'bin', `temporal${SUFFIX}`);
 }
@@ -62,21 +52,14 @@ export function archiveName(): string {
 async function download(folder: string, env: Env): Promise<string> {
   const release = `${env.DAYBOOK_TEMPORAL_RELEASES ?? RELEASES}/v${VERSION}`;
   const name = archiveName();
-  const lines = (await (await get(`${release}/checksums.txt`)).text())
-    .split('\n')
-    .map((line) => line.trim().split(/\s+/));
+  const checksums = await (await get(`${release}/checksums.txt`)).text();
+  const lines = checksums.split('\n').map((line) => line.trim().split(/\s+/));
   const expected = lines.find(([, file]) => file === name)?.[0];
   if (!expected) throw new Error(`the release has no ${name}`);
 
-  const hash = createHash('sha256');
-  async function* hashed(chunks: AsyncIterable<Uint8Array>) {
-    for await (const chunk of chunks) {
-      hash.update(chunk);
-      yield chunk;
-    }
-  }
   const file = join(folder, name);
-  await pipeline(hashed((await get(`${release}/${name}`)).body as AsyncIterable<Uint8Array>), createWriteStream(file));
+  await writeFile(file, (await get(`${release}/${name}`)).body as AsyncIterable<Uint8Array>);
+  const hash = createHash('sha256').update(await readFile(file));
   if (hash.digest('hex') !== expected) throw new Error(`${name} does not match its published checksum`);
   await (await import('tar')).extract({ file, cwd: folder }, [`temporal${SUFFIX}`]);
   return join(folder, `temporal${SUFFIX}`);
@@ -87,10 +70,8 @@ async function install(cached: string, env: Env, tell: (message: string) => void
   await mkdir(dirname(cached), { recursive: true });
   const folder = await mkdtemp(`${cached}-`);
   const micromamba = onPath('micromamba', env);
-  const ways = [
-    ...(micromamba ? [() => installWithMicromamba(micromamba, folder, env)] : []),
-    () => download(folder, env),
-  ];
+  const ways = [() => download(folder, env)];
+  if (micromamba) ways.unshift(() => installWithMicromamba(micromamba, folder, env));
   const problems = [];
   tell(`Installing Temporal ${VERSION}, once, in ${dirname(cached)}`);
   try {
@@ -118,12 +99,8 @@ export async function temporalBinary(env: Env, tell: (message: string) => void):
     throw new UsageError(`DAYBOOK_TEMPORAL_BIN names ${named}, which is not a program. Correct or unset it.`);
   const found = named ? resolve(named) : onPath('temporal', env);
   if (found) return found;
-  const cached = join(
-    env.XDG_CACHE_HOME || join(homedir(), '.cache'),
-    'daybook',
-    `temporal-${VERSION}`,
-    `temporal${SUFFIX}`,
-  );
+  const cache = env.XDG_CACHE_HOME || join(homedir(), '.cache');
+  const cached = join(cache, 'daybook', `temporal-${VERSION}`, `temporal${SUFFIX}`);
   if (!isProgram(cached)) await install(cached, env, tell);
   return cached;
 }

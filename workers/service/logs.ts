@@ -20,15 +20,8 @@ export const logging = (log: Log, next: Observer): Observer => ({
     const sources = Object.values(receipt?.sources ?? {});
     const total = (count: 'read' | 'dead') => sources.reduce((sum, source) => sum + source[count], 0);
     const [read, dead] = [total('read'), total('dead')];
-    const fields = {
-      job,
-      date,
-      batch: batches?.first,
-      workflow_id,
-      status: failure ? 'failed' : 'succeeded',
-      read,
-      dead,
-    };
+    const status = failure ? 'failed' : 'succeeded';
+    const fields = { job, date, batch: batches?.first, workflow_id, status, read, dead };
     // The lines after the first may quote rows.
     if (failure) log('error', `failed: ${error?.split('\n')[0]}`, fields);
     else log('info', `succeeded: ${counted(read, 'row')} read, ${figure(dead)} dead`, fields);

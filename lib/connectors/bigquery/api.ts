@@ -1,13 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { BigQuery, Dataset, Job, JobMetadata, Query, TableMetadata } from '@google-cloud/bigquery';
+import {
+  BigQuery,
+  type Dataset,
+  type Job,
+  type JobMetadata,
+  type Query,
+  type TableMetadata,
+} from '@google-cloud/bigquery';
+import { OAuth2Client } from 'google-auth-library';
 import { codeOf, JobError, messageOf, TransientError } from '../../core/errors';
+import { readCredentials } from '../google/credentials';
 import { requested } from '../google/retry';
-import { bigqueryClient } from './client';
 import { explainBigquery } from './errors';
 import type { Field } from './fields';
 import { parseTableName, type TableName } from './names';
 import type { BigquerySettings } from './settings';
+
+/** The client signs in even to an emulator, which must not be handed the user's real token. */
+const emulatorLogin = () => new OAuth2Client({ credentials: { access_token: 'emulator' } });
+
+export function bigqueryClient(
+  { project, location, key_file, endpoint }: BigquerySettings,
+  projectDir: string,
+): BigQuery {
+  const isEmulated = endpoint !== undefined && key_file === undefined;
+  return new BigQuery({
+    projectId: project ?? (isEmulated ? 'emulator' : undefined),
+    location,
+    apiEndpoint: endpoint,
+    credentials: key_file === undefined ? undefined : readCredentials(projectDir, key_file),
+    authClient: isEmulated ? emulatorLogin() : undefined,
+    autoRetry: false,
+  });
+}
 
 export const [NOT_FOUND, ALREADY_EXISTS] = ['404', '409'];
 const TIMEOUT_MS = 300_000;
@@ -87,11 +113,8 @@ export class BigqueryApi {
       parameterType: { type },
       parameterValue: { value: value ?? undefined },
     }));
-    const options: Query = {
-      query,
-      jobId,
-      ...(queryParameters.length > 0 && { parameterMode: 'NAMED', queryParameters }),
-    };
+    const named = queryParameters.length > 0 && { parameterMode: 'NAMED', queryParameters };
+    const options: Query = { query, jobId, ...named };
     const job = await this.submit(jobId, async () => (await this.client.createQueryJob(options))[0]);
     const failure = await this.failureOf(job);
     if (failure) throw failure;

@@ -37,13 +37,7 @@ function remedyFor(error: unknown): string {
 export function explainBigquery(error: unknown): Error {
   if (error instanceof DaybookError || (error instanceof Error && error.name === 'AbortError')) return error;
   const problem = `BigQuery: ${messageOf(error).trim().replace(/\.$/, '')}.`;
-  if (
-    TRANSIENT_REASONS.test(reasonOf(error)) ||
-    isConflict(error) ||
-    LOST_STAGING.test(problem) ||
-    isPassingHttpTrouble(error)
-  ) {
-    return new TransientError(problem);
-  }
+  const isBusy = TRANSIENT_REASONS.test(reasonOf(error)) || isConflict(error);
+  if (isBusy || LOST_STAGING.test(problem) || isPassingHttpTrouble(error)) return new TransientError(problem);
   return signInFailure(error) ?? new JobError(`${problem} ${remedyFor(error)}`.trim());
 }

@@ -65,10 +65,8 @@ export class OutputCommit {
     if (change.kind !== 'upsert') return { written: count, superseded: 0 };
     // Every commit raises the version, so the transaction checks that instead of counting the rows again.
     const version = Number(await preconditions.read(() => this.markers.version)) + 1;
-    const [counts] = await this.api.rows(
-      this.statements.upsertCounts(existing, change.key),
-      markerParameters(this.write),
-    );
+    const query = this.statements.upsertCounts(existing, change.key);
+    const [counts] = await this.api.rows(query, markerParameters(this.write));
     const [superseded = 0, newKeys = 0, kept = 0, repeats = 0, keyless = 0] = (counts ?? []).map(Number);
     if (this.write.date !== null && keyless > 0) throw rowsWithoutKey(shown(this.target.name), change.key);
     if (this.write.date !== null && repeats > 0) throw repeatedKeys(shown(this.target.name), change.key);

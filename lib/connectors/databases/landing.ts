@@ -106,11 +106,10 @@ export class LandingFile extends CellFile {
 }
 
 /** A query for all that was landed. */
-export const landedRows = (files: LandedFile[]): string =>
-  `select * from ${readParquet(
-    files.map(({ path }) => path),
-    'union_by_name = true',
-  )}`;
+export function landedRows(files: LandedFile[]): string {
+  const paths = files.map(({ path }) => path);
+  return `select * from ${readParquet(paths, 'union_by_name = true')}`;
+}
 
 const typed = (cell: string, type: string): string =>
   type === 'BLOB' ? `unhex(cells.${cell})` : `cells.${cell}::${type}`;

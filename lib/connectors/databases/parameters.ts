@@ -23,15 +23,12 @@ export function bindDay(
   place: (parameter: Parameter, number: number) => string,
 ): { sql: string; parameters: Parameter[] } {
   const { start, end } = periodOf(day).bounds(day.date);
-  const instant = (at: Date): Parameter => ({
-    type: 'instant',
-    value: utcTextOf(at),
-  });
+
   const known = new Map<string, Parameter>([
     ...Object.entries(day.params).map(([name, value]) => [name, { type: 'param', value }] as const),
     ['date', { type: 'date', value: day.date }],
-    ['start', instant(start)],
-    ['end', instant(end)],
+    ['start', { type: 'instant', value: utcTextOf(start) }],
+    ['end', { type: 'instant', value: utcTextOf(end) }],
   ]);
   const parameters: Parameter[] = [];
   const tokens = new RegExp(`${verbatim.source}|(?<![\\p{L}\\p{N}_$])\\$(?<name>[\\p{L}_][\\p{L}\\p{N}_]*)`, 'gsu');

@@ -127,15 +127,10 @@ export class CommitMarkers {
   async record(write: Write, columns: Column[], key: string[], session?: ClientSession): Promise<number> {
     const { first, last } = batchesOf(write);
     const ofDate = { target: this.target, date: write.date ?? '' };
-    await this.markers.updateOne(
-      { ...ofDate, first, last },
-      { $set: { token: write.token } },
-      { upsert: true, session },
-    );
-    await this.markers.deleteMany(
-      { ...ofDate, first: { $gte: first }, last: { $lte: last }, token: { $lt: write.token } },
-      { session },
-    );
+    const ofBatches = { ...ofDate, first, last };
+    await this.markers.updateOne(ofBatches, { $set: { token: write.token } }, { upsert: true, session });
+    const outdated = { ...ofDate, first: { $gte: first }, last: { $lte: last }, token: { $lt: write.token } };
+    await this.markers.deleteMany(outdated, { session });
     if (key.length > 0)
       await this.locks.updateOne({ _id: this.target, key: { $exists: false } }, { $set: { key } }, { session });
     const change = { $set: { columns }, $inc: { version: 1 } };

@@ -113,10 +113,8 @@ export class DryRun {
         collation,
       );
     }
-    for (const { index, code, errmsg = '', errInfo } of await errorsOf(
-      this.scratch,
-      batch.map((placed) => this.operations.of(placed)),
-    )) {
+    const operations = batch.map((placed) => this.operations.of(placed));
+    for (const { index, code, errmsg = '', errInfo } of await errorsOf(this.scratch, operations)) {
       const otherKey =
         String(code) === DUPLICATE_KEY && this.otherKeys.find(({ name }) => errmsg.includes(` index: ${name} `));
       if (otherKey) throw otherUniqueKey(`collection "${this.target.collectionName}"`, Object.keys(otherKey.key));

@@ -75,12 +75,8 @@ export class StagedWrite implements Staged {
 
   private columnsAfter(existing: Column[]): Column[] {
     const incoming = this.write.columns.map(({ name, type }) => ({ name, type }));
-    const added = addedColumns(
-      `collection "${this.name}"`,
-      existing,
-      incoming,
-      (a, b) => kindOf(a.type) === kindOf(b.type),
-    );
+    const isSameKind = (a: { type: string }, b: { type: string }) => kindOf(a.type) === kindOf(b.type);
+    const added = addedColumns(`collection "${this.name}"`, existing, incoming, isSameKind);
     return [...existing.map((column) => findColumn(incoming, column.name) ?? column), ...added];
   }
 

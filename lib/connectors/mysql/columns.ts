@@ -1,7 +1,7 @@
 import type { Column } from '../../core/columns';
 import { quoteText } from '../../engine/sql';
 import { changesAs, INSTANT, type Kind, kindIn, kindOf, sizesOf } from '../databases/columns';
-import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/table-column';
+import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/table';
 
 /** MariaDB and MySQL name a few things differently. */
 export interface Flavor {

@@ -6,8 +6,7 @@ import type { Workspace } from '../connector';
 import { findColumn } from '../databases/columns';
 import { type Database, type Read, ROW, STAGE, type UniqueKey, type Update, uniqueKeysIn } from '../sql/database';
 import type { Refuse, StagedRows } from '../sql/staged-rows';
-import type { TableColumn } from '../sql/table-column';
-import { qualified, shown, type TableName } from '../sql/table-name';
+import { qualified, shown, type TableColumn, type TableName } from '../sql/table';
 import { type Client, literal, quote } from './client';
 import { type Flavor, newColumn, tableColumn } from './columns';
 import { isAboutRow, refusalOf } from './errors';
@@ -146,9 +145,8 @@ export class MysqlDatabase implements Database {
   }
 
   async addColumns(table: TableName, columns: TableColumn[]): Promise<void> {
-    await this.run(
-      `alter table ${qualified(table, quote)} ${columns.map((column) => `add ${definition(column)}`).join(', ')}`,
-    );
+    const additions = columns.map((column) => `add ${definition(column)}`);
+    await this.run(`alter table ${qualified(table, quote)} ${additions.join(', ')}`);
   }
 
   async begin(): Promise<void> {

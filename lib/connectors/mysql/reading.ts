@@ -5,7 +5,7 @@ import { decimalHolds, findColumn, INSTANT } from '../databases/columns';
 import { type LandedColumn, LandingFile } from '../databases/landing';
 import { bindDay, type Parameter } from '../databases/parameters';
 import type { Read } from '../sql/database';
-import type { TableColumn } from '../sql/table-column';
+import type { TableColumn } from '../sql/table';
 import type { Client, Packet } from './client';
 import { notedType } from './columns';
 
@@ -129,11 +129,8 @@ export function landRows(client: Client, workspace: Workspace, { name, sql, day,
       await client.streamPackets(sql, reader, (packet) => takePacket(packet));
     } else {
       const bound = day ? bindDay(sql, day, VERBATIM, placeholder) : { sql, parameters: [] };
-      await client.stream(
-        bound.sql,
-        bound.parameters.map(({ value }) => value),
-        reader,
-      );
+      const values = bound.parameters.map(({ value }) => value);
+      await client.stream(bound.sql, values, reader);
     }
     if (!columns) throw new JobError('the query gives no result. Make it a select.');
     return columns;

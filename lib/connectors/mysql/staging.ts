@@ -2,7 +2,7 @@ import { messageOf } from '../../core/errors';
 import type { Refusal } from '../../engine/refused';
 import { MERGE_ACTION, ROW, STAGE } from '../sql/database';
 import type { Refuse, StagedRows } from '../sql/staged-rows';
-import type { TableColumn } from '../sql/table-column';
+import type { TableColumn } from '../sql/table';
 import { type Client, quote } from './client';
 import { isAboutRow, refusalOf } from './errors';
 
@@ -99,15 +99,14 @@ export class StageLoader {
   }
 
   private loadStatement(): string {
-    const cells = this.columns.map((column, index) => ({
-      name: quote(column.name),
-      variable: `@c${index}`,
-      value: decoded(`@c${index}`, column),
-    }));
-    const targets = cells.map(({ name, variable, value }) => (value === variable ? name : variable));
-    const sets = cells
-      .filter(({ variable, value }) => value !== variable)
-      .map(({ name, value }) => `${name} = ${value}`);
+    const targets: string[] = [];
+    const sets: string[] = [];
+    for (const [index, column] of this.columns.entries()) {
+      const [name, variable] = [quote(column.name), `@c${index}`];
+      const value = decoded(variable, column);
+      targets.push(value === variable ? name : variable);
+      if (value !== variable) sets.push(`${name} = ${value}`);
+    }
     return `load data local infile 'rows' ignore into table ${STAGE} character set utf8mb4
       (${ROW}, ${targets.join(', ')}) ${sets.length > 0 ? `set ${sets.join(', ')}` : ''}`;
   }

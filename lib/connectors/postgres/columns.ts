@@ -1,6 +1,6 @@
 import type { Column } from '../../core/columns';
 import { type Kind, kindIn, kindOf, sizesOf } from '../databases/columns';
-import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/table-column';
+import { type Loss, OWN_COMMENT, type TableColumn } from '../sql/table';
 
 const KINDS: [RegExp, Kind][] = [
   [/^jsonb?$|\[\]$/, 'json'],

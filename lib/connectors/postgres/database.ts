@@ -5,8 +5,7 @@ import type { Workspace } from '../connector';
 import { findColumn } from '../databases/columns';
 import { type Database, type Read, type UniqueKey, type Update, uniqueKeysIn } from '../sql/database';
 import type { Refuse, StagedRows } from '../sql/staged-rows';
-import type { TableColumn } from '../sql/table-column';
-import { qualified, type TableName } from '../sql/table-name';
+import { qualified, type TableColumn, type TableName } from '../sql/table';
 import { type Client, literal, quote } from './client';
 import { columnsQuery, newColumn, tableColumn } from './columns';
 import { landRows } from './reading';
@@ -100,19 +99,15 @@ export class PostgresDatabase implements Database {
   }
 
   async addColumns(table: TableName, columns: TableColumn[]): Promise<void> {
-    await this.run(
-      `alter table ${qualified(table, quote)} ${columns.map((column) => `add ${definition(column)}`).join(', ')}`,
-    );
+    const additions = columns.map((column) => `add ${definition(column)}`);
+    await this.run(`alter table ${qualified(table, quote)} ${additions.join(', ')}`);
     await this.comment(table, columns);
   }
 
   private async comment(table: TableName, columns: TableColumn[]): Promise<void> {
     const name = qualified(table, quote);
-    await this.run(
-      columns
-        .map((column) => `comment on column ${name}.${quote(column.name)} is ${literal(column.comment)}`)
-        .join(';'),
-    );
+    const comments = columns.map((it) => `comment on column ${name}.${quote(it.name)} is ${literal(it.comment)}`);
+    await this.run(comments.join(';'));
   }
 
   updateFrom({ table: [table, alias], other, set, where }: Update): string {

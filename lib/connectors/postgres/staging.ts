@@ -1,7 +1,7 @@
 import { codeOf } from '../../core/errors';
 import { MERGE_ACTION, ROW, STAGE } from '../sql/database';
 import type { Refuse, StagedRows } from '../sql/staged-rows';
-import type { TableColumn } from '../sql/table-column';
+import type { TableColumn } from '../sql/table';
 import { type Client, literal, quote } from './client';
 
 const TEXTS = '_daybook_texts';
@@ -82,15 +82,11 @@ export async function fillStage(client: Client, rows: StagedRows, refuse: Refuse
     // The server does not say which column a bad value was in, so they are tried one at a time.
     for (const column of columns) {
       const bad: number[] = [];
-      await runSkippingBadRows(
-        client,
-        (range) => insert([column], range),
-        rows.count,
-        (row, { message }) => {
-          bad.push(row);
-          refuse(row, { message, column: column.incoming });
-        },
-      );
+      const refuseCell: Refuse = (row, { message }) => {
+        bad.push(row);
+        refuse(row, { message, column: column.incoming });
+      };
+      await runSkippingBadRows(client, (range) => insert([column], range), rows.count, refuseCell);
       await client.query(`truncate ${STAGE}; delete from ${TEXTS} where ${ROW} = any('{${bad.join(',')}}')`);
     }
     await client.query(insert(columns, 'true'));

@@ -4,7 +4,7 @@ import { findColumn } from '../databases/columns';
 import { batchesOf } from '../databases/commit-markers';
 import { type Database, MERGE_ACTION, ROW, STAGE } from './database';
 import type { Refuse } from './staged-rows';
-import { isOwn, type TableColumn } from './table-column';
+import { isOwn, type TableColumn } from './table';
 
 const ACTIONS = { update: 1, superseded: 2, duplicate: 3 };
 

@@ -1,7 +1,7 @@
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
 import type { Database } from './database';
-import { qualified, type TableName } from './table-name';
+import { qualified, type TableName } from './table';
 
 const COLUMNS = `target varchar(64) not null, run_date varchar(10) not null, first_batch bigint not null,
   last_batch bigint not null, token bigint not null, version bigint not null,

@@ -3,8 +3,7 @@ import type { Day } from '../../core/day';
 import type { LandedFile } from '../../engine/read/request';
 import type { Workspace } from '../connector';
 import type { Refuse, StagedRows } from './staged-rows';
-import type { TableColumn } from './table-column';
-import type { TableName } from './table-name';
+import type { TableColumn, TableName } from './table';
 
 /** The temporary table that holds a write's rows. It goes with its connection, so a crash leaves nothing behind. */
 export const STAGE = '_daybook_stage';

@@ -1,6 +1,6 @@
 import type { Column } from '../../core/columns';
 import { changesAs, type Kind, kindOf, placesIn, sizesOf } from '../databases/columns';
-import { isOwn, type Loss, type TableColumn } from './table-column';
+import { isOwn, type Loss, type TableColumn } from './table';
 
 const NUMBERS: Kind[] = ['integer', 'decimal', 'float', 'double'];
 const TEMPORAL: Kind[] = ['date', 'datetime', 'instant'];

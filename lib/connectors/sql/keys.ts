@@ -3,8 +3,7 @@ import type { Write } from '../connector';
 import { findColumn } from '../databases/columns';
 import { replacedRows, type Scope } from './change';
 import { type Database, ROW, STAGE, type UniqueKey } from './database';
-import { isOwn, type TableColumn } from './table-column';
-import { qualified, shown, type TableName } from './table-name';
+import { isOwn, qualified, shown, type TableColumn, type TableName } from './table';
 
 const covers = (names: string[], others: string[]): boolean => others.every((name) => names.includes(name));
 

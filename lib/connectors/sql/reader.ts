@@ -9,8 +9,7 @@ import { utcTextOf } from '../databases/parameters';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import { using } from '../databases/using';
 import type { Connect, Database } from './database';
-import type { TableColumn } from './table-column';
-import { qualified, shown, type TableName, tableNameOf } from './table-name';
+import { qualified, shown, type TableColumn, type TableName, tableNameOf } from './table';
 
 interface Slice {
   /** Keeps a date's rows, in a way that an index on the column can serve. */

@@ -7,7 +7,7 @@ import { quoteText, readParquet } from '../../engine/sql';
 import type { Workspace, Write } from '../connector';
 import { kindOf } from '../databases/columns';
 import { lossesOf, textFor } from './fit';
-import type { TableColumn } from './table-column';
+import type { TableColumn } from './table';
 
 export type Refuse = Write['refuse'];
 

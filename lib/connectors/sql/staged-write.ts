@@ -8,10 +8,8 @@ import { CommitMarkers } from './commit-markers';
 import type { Database } from './database';
 import { fits } from './fit';
 import { KeyCheck } from './keys';
-import type { Refuse } from './staged-rows';
-import { type ColumnPair, StagedRows } from './staged-rows';
-import type { TableColumn } from './table-column';
-import { qualified, shown, type TableName } from './table-name';
+import { type ColumnPair, type Refuse, StagedRows } from './staged-rows';
+import { qualified, shown, type TableColumn, type TableName } from './table';
 
 const shapeOf = (columns: TableColumn[]): string =>
   JSON.stringify(columns.map(({ name, kind, scale }) => [name, kind, scale]));
@@ -55,12 +53,8 @@ export class StagedWrite implements Staged {
     const fitting = new Set(
       pairs.filter(({ stored, incoming, created }) => fits(stored, incoming, created)).map(({ stored }) => stored),
     );
-    addedColumns(
-      shown(this.table),
-      pairs.map(({ stored }) => stored),
-      this.write.columns,
-      (column) => fitting.has(column),
-    );
+    const storedColumns = pairs.map(({ stored }) => stored);
+    addedColumns(shown(this.table), storedColumns, this.write.columns, (column) => fitting.has(column));
     return pairs;
   }
 

@@ -7,7 +7,7 @@ import { using } from '../databases/using';
 import { CommitMarkers } from './commit-markers';
 import type { Connect } from './database';
 import { StagedWrite } from './staged-write';
-import { qualified, tableNameOf } from './table-name';
+import { qualified, tableNameOf } from './table';
 
 /** The columns by which an output's rows are merged; none in the other modes. */
 const mergeKeyOf = ({ mode, key }: Output): string[] => (mode === 'merge' ? (key ?? []) : []);

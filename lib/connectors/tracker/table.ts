@@ -2,7 +2,7 @@ import { UsageError } from '../../core/errors';
 import { findColumn } from '../databases/columns';
 import { using } from '../databases/using';
 import type { Connect, Database } from '../sql/database';
-import { qualified, shown, type TableName, tableNameOf } from '../sql/table-name';
+import { qualified, shown, type TableName, tableNameOf } from '../sql/table';
 import { DATE_FIELD, dateFieldOf, ID_FIELD, TIME_FIELD, type TrackerStore, trackedDate } from './store';
 
 const COLUMNS = `${ID_FIELD} varchar(255) not null primary key, ${DATE_FIELD} date, ${TIME_FIELD} timestamp null`;

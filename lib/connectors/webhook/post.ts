@@ -31,14 +31,8 @@ function requestTo(address: string, token: string | undefined): { url: URL; head
 export async function postJson(address: string, body: unknown, token?: string): Promise<PostFailure | undefined> {
   const { url, headers } = requestTo(address, token);
   try {
-    const signal = AbortSignal.timeout(TIMEOUT_MS);
-    const response = await fetch(url, {
-      method: 'POST',
-      headers,
-      body: JSON.stringify(body),
-      redirect: 'manual',
-      signal,
-    });
+    const request = { method: 'POST', headers, body: JSON.stringify(body) };
+    const response = await fetch(url, { ...request, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
     await response.body?.cancel().catch(() => undefined);
     return response.ok ? undefined : failureOf(response.status);
   } catch (error) {

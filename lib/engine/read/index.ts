@@ -75,10 +75,8 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   const order = matched.map((column) => column.name);
   const accepted = { columns: columnsOf(columns), files: typing.files, ...stored };
   const inferred = matched.filter(({ origin, isUnnamed }) => origin === 'inferred' && !isUnnamed && typing.records > 0);
-  const seen = untypedPins(
-    inferred.map((column) => column.name),
-    isFirst ? {} : { isNew: true },
-  );
+  const inferredNames = inferred.map((column) => column.name);
+  const seen = untypedPins(inferredNames, isFirst ? {} : { isNew: true });
   return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(result), order), seen) };
 }
 

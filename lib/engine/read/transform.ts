@@ -29,10 +29,8 @@ export async function transformRows(source: FramedSource, columns: TypedColumn[]
   await rename(path, typed);
 
   const expected = returnedColumns(reading.returns, columns);
-  const names = new KnownNames(
-    Object.fromEntries(expected.map((column) => [column.name, reading.returns?.[column.name] ?? {}])),
-    {},
-  );
+  const declared = Object.fromEntries(expected.map(({ name }) => [name, reading.returns?.[name] ?? {}]));
+  const names = new KnownNames(declared, {});
   const decisions = new Decisions({ job, date: day.date, source: `part:${name}` }, request.decisions);
   const out = new JsonRecords(splitter.newPath(), names, decisions, `the result of ${reading.transform}`);
   const { records, discarded, hasParts } = await emitAll(source, columns, typed, out);
@@ -40,12 +38,8 @@ export async function transformRows(source: FramedSource, columns: TypedColumn[]
   const frames = out.close();
   const matched = matchColumns(expected, frames, names);
   const spelling = { ...typing.spelling, nullValues: [], trim: false };
-  const returned = await typeFrames(
-    { ...typing, spelling, checks: {}, keepsRaw: false, records: out.count },
-    frames,
-    matched.columns,
-    emitted,
-  );
+  const outputTyping = { ...typing, spelling, checks: {}, keepsRaw: false, records: out.count };
+  const returned = await typeFrames(outputTyping, frames, matched.columns, emitted);
 
   // A record lands whole or not at all: one bad row takes its siblings and its rejected parts with it.
   const record = `(${NOTE} ->> 'record')::bigint`;

@@ -3,19 +3,50 @@ import type { Workspace } from '../../connectors/connector';
 import { fullMessageOf, isTransient } from '../../core/errors';
 import type { StepTask } from '../../core/models-plan';
 import { blaming } from '../../engine/sql-errors';
+import { batchRange } from '../../ledger/entries';
 import { nextToken } from '../../ledger/tokens';
-import type { StepContext } from '../../project/context';
+import type { ProjectContext, StepContext } from '../../project/context';
 import { type CompileOptions, compile } from '../dbt/compile';
 import { testStatusOf } from '../graph/config';
-import { lineageAfter, rewrittenSince } from '../graph/lineage';
-import type { ModelNode, Node, TestNode } from '../graph/nodes';
+import { type Graph, reachable } from '../graph/graph';
+import { lineageAfter, type Publications, rewrittenSince, type Upstream } from '../graph/lineage';
+import { type ModelNode, materializationOf, type Node, type TestNode } from '../graph/nodes';
 import { blocksPublishing, emptyResult, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
 import type { Candidate, Warehouse } from '../warehouses/warehouse';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
 import { plannedSeed } from './seed-files';
-import { storesOf } from './stores';
-import { upstreamOf } from './upstream';
+import { jobOutput, storesOf } from './stores';
+
+async function publicationsOf({ ledger }: ProjectContext, job: string, target: string): Promise<Publications> {
+  const entries = (await ledger.dates.allEntries(job)).filter(
+    // A date that is being published may already be readable, though it has no token yet.
+    (entry) => entry.published[target] ?? (entry.status === 'running' && entry.targets?.includes(target)),
+  );
+  return entries
+    .map((entry): Publications[number] => [
+      `${entry.date}/${String(batchRange(entry)[0]).padStart(12, '0')}`,
+      entry.published[target]?.token ?? 0,
+    ])
+    .sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+/** The state of the outputs and tables that a model reads, directly or through views. */
+async function upstreamOf(context: ProjectContext, graph: Graph, model: ModelNode): Promise<Upstream> {
+  const storesNothing = (id: string) => ['view', 'ephemeral'].includes(materializationOf(graph.node(id)));
+  const upstream: Upstream = { outputs: {}, models: {} };
+  for (const id of reachable([model.id], (id) => (id === model.id || storesNothing(id) ? graph.node(id).reads : []))) {
+    const node = graph.node(id);
+    if (node.kind === 'source' && 'job' in node.origin) {
+      const { mode, target } = jobOutput(context.project, node.origin.job, node.origin.output);
+      // Such an output holds only its newest date, so a full refresh from it would lose all the others.
+      if (mode !== 'overwrite') upstream.outputs[target] = await publicationsOf(context, node.origin.job, target);
+    } else if (node.kind === 'model' && !storesNothing(id)) {
+      upstream.models[id] = (await storesOf(context).published(id))?.lineage.epoch ?? 0;
+    }
+  }
+  return upstream;
+}
 
 /** One try at a step. */
 export class ModelBuild {

@@ -10,8 +10,7 @@ import { type NodeSelection, selectNodes } from '../graph/selectors';
 import { type ModelsAction, planSteps, type Step } from '../graph/steps';
 import { hasModels, readLayout } from '../project/layout';
 import { manifestOf, type RenderOptions } from '../project/manifest';
-import { keepFailuresOf } from './failing';
-import { beginRun } from './results';
+import { beginRun, keepFailuresOf } from './results';
 import { type SeedChecksums, seedChecksums } from './seed-files';
 
 export interface ModelsRequest extends NodeSelection, RenderOptions {}
@@ -61,10 +60,7 @@ export async function planModels(
   const { manifest, nodes } = selectModels(project, request);
   const steps = planSteps(manifest.graph, nodes, action);
   checkSources(manifest, steps);
-  await keepFailuresOf(
-    ledger,
-    manifest.graph.nodes.map(({ id }) => id),
-  );
+  await keepFailuresOf(ledger, manifest.graph.nodes);
   const built = steps.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
   const seeds = await seedChecksums(project.dir, built);
   const { vars, fullRefresh } = request;

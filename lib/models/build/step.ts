@@ -7,9 +7,8 @@ import { inScratch } from '../../project/scratch';
 import type { ModelNode, Node } from '../graph/nodes';
 import { blocksPublishing, emptyResult, type StepResult } from '../graph/results';
 import { ModelBuild } from './attempt';
-import { noteEnding } from './failing';
 import { type ModelsRun, openRun } from './plan';
-import { addNote, readNote } from './results';
+import { addNote, noteEnding, readNote } from './results';
 import { openWarehouse } from './stores';
 
 const MOST_RACES = 8;

@@ -40,6 +40,9 @@ export async function openWarehouse(
     const { LocalWarehouse } = await import('../warehouses/local.js');
     return LocalWarehouse.open({ dialect, path, catalog: connection }, storesOf(context), workspace);
   }
-  const { openBigqueryWarehouse } = await import('../warehouses/bigquery.js');
-  return openBigqueryWarehouse(connection, project.connection(connection) as BigquerySettings, project.dir, workspace);
+  const { BigqueryApi } = await import('../../connectors/bigquery/api.js');
+  const { BigqueryWarehouse } = await import('../warehouses/bigquery.js');
+  const settings = project.connection(connection) as BigquerySettings;
+  const api = await BigqueryApi.open(settings, project.dir, workspace.session.signal);
+  return new BigqueryWarehouse(connection, api, workspace);
 }

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { ALREADY_EXISTS, BigqueryApi, NOT_FOUND } from '../../connectors/bigquery/api';
+import { ALREADY_EXISTS, type BigqueryApi, NOT_FOUND } from '../../connectors/bigquery/api';
 import { fencedCommit } from '../../connectors/bigquery/fenced-commit';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from '../../connectors/bigquery/fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from '../../connectors/bigquery/names';
-import type { BigquerySettings } from '../../connectors/bigquery/settings';
 import { StagedRows } from '../../connectors/bigquery/staged-rows';
 import { incomingFields } from '../../connectors/bigquery/writer';
 import type { Workspace } from '../../connectors/connector';
@@ -35,7 +34,7 @@ function layoutClauses({ config: { partition_by, cluster_by, file_format } }: Mo
 }
 
 /** Models that run inside BigQuery. A candidate is an expiring table beside the published one; rows never leave BigQuery. */
-class BigqueryWarehouse implements Warehouse {
+export class BigqueryWarehouse implements Warehouse {
   private readonly staged: TableName[] = [];
 
   constructor(
@@ -165,11 +164,3 @@ class BigqueryWarehouse implements Warehouse {
     });
   }
 }
-
-export const openBigqueryWarehouse = async (
-  connection: string,
-  settings: BigquerySettings,
-  projectDir: string,
-  workspace: Workspace,
-): Promise<Warehouse> =>
-  new BigqueryWarehouse(connection, await BigqueryApi.open(settings, projectDir, workspace.session.signal), workspace);

@@ -1,8 +1,6 @@
 import type { Alert } from '../../core/alerts';
-import { foldedList, joined } from '../elements';
-import { clipped, type Html, html } from '../html';
-import { day, instant } from './times';
-import { type WebUi, workflowLink } from './web-ui';
+import { clipped, foldedList, type Html, html, joined } from '../html';
+import { day, instant, type WebUi, workflowLink } from './inline';
 
 const IN_VIEW = 3;
 const LONGEST_MESSAGE = 280;

@@ -1,8 +1,6 @@
-import { foldedList, joined, leftOut } from '../elements';
-import { type Content, clipped, type Html, html } from '../html';
-import { command } from './command';
+import { type Content, clipped, foldedList, type Html, html, joined, leftOut } from '../html';
 import { type Concern, rankOf } from './concerns';
-import { day } from './times';
+import { command, day } from './inline';
 
 const SIGNS: Record<Concern['kind'], string> = {
   broken: '!',

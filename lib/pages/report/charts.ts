@@ -3,8 +3,8 @@ import { UTC_DAYS } from '../../core/period';
 import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
 import { type Content, html } from '../html';
+import { day, secondsOf, span } from './inline';
 import type { Standing } from './standing';
-import { day, secondsOf, span } from './times';
 
 interface Bar {
   date: string;

@@ -1,15 +1,13 @@
 import { isStream } from '../../core/job';
 import { counted, figure } from '../../core/words';
-import { joined } from '../elements';
-import { anchor, type Content, clipped, type Html, html } from '../html';
+import { anchor, type Content, clipped, type Html, html, joined } from '../html';
 import { drawLineage, type Lineage } from '../lineage';
 import { calendar, STATUSES, strip } from './calendar';
 import { charts } from './charts';
+import { day, jobLink, type WebUi } from './inline';
 import { letterList } from './letters';
 import { receiptList } from './receipts';
 import { datesIn, dueDatesIn, letterCount, type Standing } from './standing';
-import { day } from './times';
-import { jobLink, type WebUi } from './web-ui';
 
 /** How much of the page a job may take. */
 export interface Room {

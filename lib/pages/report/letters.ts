@@ -1,9 +1,7 @@
 import { figure } from '../../core/words';
-import { joined, leftOut, tag } from '../elements';
-import { anchor, type Content, clipped, type Html, html } from '../html';
-import { command, isCopyable } from './command';
+import { anchor, type Content, clipped, type Html, html, joined, leftOut, tag } from '../html';
+import { command, day, isCopyable } from './inline';
 import type { Sample, Standing } from './standing';
-import { day } from './times';
 
 const FIXES = 'fixes.jsonl';
 const LONGEST_NAME = 120;

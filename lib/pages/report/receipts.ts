@@ -1,13 +1,10 @@
 import type { ColumnProfile, SourceReceipt } from '../../core/receipt';
 import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
-import { joined, leftOut, table } from '../elements';
-import { anchor, type Content, clipped, type Html, html } from '../html';
+import { anchor, type Content, clipped, type Html, html, joined, leftOut, table } from '../html';
 import { sign } from './calendar';
-import { command } from './command';
+import { command, day, instant, secondsOf, span, type WebUi, workflowLink } from './inline';
 import type { Standing, Status } from './standing';
-import { day, instant, secondsOf, span } from './times';
-import { type WebUi, workflowLink } from './web-ui';
 
 const LONGEST_ERROR = 2000;
 const LONGEST_NOTE = 400;

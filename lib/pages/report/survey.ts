@@ -1,6 +1,6 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { Alert } from '../../core/alerts';
-import { failingModels } from '../../models/build/failing';
+import { failingModels } from '../../models/build/results';
 import { countWaiting, recentAlerts } from '../../pipeline/alerts/outbox';
 import type { ProjectContext } from '../../project/context';
 import { readableJobs } from '../../project/job-links';

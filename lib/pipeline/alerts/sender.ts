@@ -46,7 +46,7 @@ export class AlertSender {
 
   private async serve(target: AlertReceiver, round: Round): Promise<void> {
     const holder = randomUUID();
-    for (; this.isDue(target, round) && (await waitingFor(this.context, target)).length > 0; ) {
+    while (this.isDue(target, round) && (await waitingFor(this.context, target)).length > 0) {
       if (await this.hold(target, holder)) await this.sendWaiting(target, holder, round);
       else if (round.isLast) await sleep(100);
       else return;

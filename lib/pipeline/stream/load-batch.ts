@@ -4,7 +4,7 @@ import { MESSAGES } from '../../core/unit-rules';
 import type { Session } from '../../engine/session';
 import type { Attempt } from '../attempt';
 import { landedAt } from '../land';
-import { readPinned } from '../read-pinned';
+import { readPinned } from '../read';
 import { Lookup } from './lookups';
 
 async function readMessages(attempt: Attempt, session: Session, name: string, input: string): Promise<void> {

@@ -9,7 +9,7 @@ import type { DateEntry } from '../../ledger/entries';
 import { datedSource, readerOf } from '../../project/connections';
 import type { Attempt } from '../attempt';
 import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from '../land';
-import { readPinned } from '../read-pinned';
+import { readPinned } from '../read';
 import { landedFolder } from './landed';
 
 /** One of a stream's other sources, as one batch needs it. */

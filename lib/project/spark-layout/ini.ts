@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../../core/errors';
+import { readTextFile } from '../../engine/encoding';
 import type { ConfigFile } from '../config-file';
-import { readTextFile } from '../text-file';
 
 // These files were written for Python's configparser. The `ini` package differs from it, gives no lines,
 // and cuts a password at its first # or ;.

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { readTextFile } from '../../engine/encoding';
 import { subquery } from '../../engine/result';
 import { quoteName } from '../../engine/sql';
 import { isSqlFile } from '../job-file';
-import { readTextFile } from '../text-file';
 import { type JobLayers, SPARK_JOBS } from './files';
 import type { Setting } from './setting';
 

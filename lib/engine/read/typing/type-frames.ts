@@ -71,8 +71,6 @@ async function write(
     return `select ${[FILE, LINE, NOTE, PROBLEM, raw, ...stored].join(', ')} from (${checked})`;
   });
   const order = checks.mayReorder || frames.some((frame) => frame.isOutOfOrder) ? `order by ${FILE}, ${LINE}` : '';
-  await session.run(
-    `copy (${selects.join(' union all ')} ${order}) to ${quoteText(path)} ${fastParquet(frames)}`,
-    values,
-  );
+  const allRows = `${selects.join(' union all ')} ${order}`;
+  await session.run(`copy (${allRows}) to ${quoteText(path)} ${fastParquet(frames)}`, values);
 }

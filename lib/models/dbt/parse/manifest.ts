@@ -6,8 +6,7 @@ import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '
 import { type Invocation, isGenericTest, Templates } from '../templates';
 import { parseModel } from './models';
 import type { ParseContext } from './parse-context';
-import { placeOf, readProperties } from './properties';
-import { checkProjectFile } from './settings';
+import { checkProjectFile, placeOf, readProperties } from './properties';
 import { type JobOutputs, parseSources } from './sources';
 import { parseGenericTests, parseSingularTest } from './tests';
 

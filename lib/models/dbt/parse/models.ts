@@ -12,8 +12,7 @@ import type { LayoutFile } from '../../graph/layout';
 import type { ModelNode, Relation } from '../../graph/nodes';
 import { mappingOf } from '../yaml';
 import { type ParseContext, projectSettings, SubjectRecorder } from './parse-context';
-import { describe, placeOf } from './properties';
-import { renderSettings } from './settings';
+import { describe, placeOf, renderSettings } from './properties';
 
 export const isEnabled = (settings: RawMapping): boolean => flag.safeParse(settings.enabled).data !== false;
 

@@ -4,8 +4,7 @@ import { sourceId } from '../../graph/nodes';
 import type { Jinja } from '../../jinja/jinja';
 import { type DbtObject, relationObject, type TemplateSubject } from '../context';
 import type { Templates } from '../templates';
-import type { Properties } from './properties';
-import { folderSettings } from './settings';
+import { folderSettings, type Properties } from './properties';
 
 /** What each part of the parse works from. */
 export interface ParseContext {

@@ -5,8 +5,7 @@ import { textOf } from '../../jinja/values';
 import { entriesOf, mappingOf } from '../yaml';
 import { isEnabled } from './models';
 import { type ParseContext, projectSettings } from './parse-context';
-import { describe, type PropertyEntry, placeOf } from './properties';
-import { renderSettings } from './settings';
+import { describe, type PropertyEntry, placeOf, renderSettings } from './properties';
 
 /** By job and output: its table, if the models run in BigQuery and the output goes there. */
 export type JobOutputs = Record<string, Record<string, Relation | undefined>>;
@@ -58,11 +57,8 @@ function parseTable(
   const layerOf = ({ config, meta, tags }: RawMapping): RawMapping => {
     const given = mappingOf(config, place);
     const { external_location } = { ...mappingOf(meta, place), ...mappingOf(given.meta, place) };
-    return renderSettings(
-      context.jinja,
-      { tags, ...(external_location ? { external_location } : {}), ...given },
-      place,
-    );
+    const settings = { tags, ...(external_location ? { external_location } : {}), ...given };
+    return renderSettings(context.jinja, settings, place);
   };
   const inProject = projectSettings(context, 'sources', [...entry.file.folders, source, name]);
   const settings = mergeSettings([...inProject, layerOf(parent.raw), layerOf(entry.raw)]);

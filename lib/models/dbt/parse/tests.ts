@@ -8,8 +8,7 @@ import { renderGenericTest } from '../render';
 import { mappingOf } from '../yaml';
 import { isEnabled } from './models';
 import { type ParseContext, projectSettings, SubjectRecorder } from './parse-context';
-import { columnsOf, type PropertyEntry, placeOf } from './properties';
-import { renderSettings } from './settings';
+import { columnsOf, type PropertyEntry, placeOf, renderSettings } from './properties';
 
 /** Settings that older projects write among a test's arguments. */
 const SETTINGS = [...Object.keys(testConfig.shape), 'limit', 'meta', 'fail_calc', 'store_failures', 'description'];
