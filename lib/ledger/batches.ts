@@ -29,10 +29,8 @@ export class StreamBatches {
         throw new TransientError('another worker has landed some of these messages meanwhile');
       await remember(sql, job, fingerprints);
       for (const { least, ...entry } of batches) {
-        const [newest] = await sql.all<{ last_batch: number }>(
-          'select last_batch from daybook_dates where job = ? and date = ? order by batch desc limit 1',
-          ...[job, entry.date],
-        );
+        const query = 'select last_batch from daybook_dates where job = ? and date = ? order by batch desc limit 1';
+        const [newest] = await sql.all<{ last_batch: number }>(query, job, entry.date);
         const number = Math.max(least, (newest?.last_batch ?? 0) + 1);
         await saveEntry(sql, { ...entry, batches: { first: number, last: number } });
       }
@@ -42,10 +40,9 @@ export class StreamBatches {
 
   /** Oldest first. */
   async waiting(job: string): Promise<Unit[]> {
-    const rows = await this.database.all<Parameters<typeof unitOf>[0]>(
-      "select job, date, batch, last_batch from daybook_dates where job = ? and status = 'running' and batch > 0",
-      job,
-    );
+    const query =
+      "select job, date, batch, last_batch from daybook_dates where job = ? and status = 'running' and batch > 0";
+    const rows = await this.database.all<Parameters<typeof unitOf>[0]>(query, job);
     return rows.sort((a, b) => a.date.localeCompare(b.date) || a.batch - b.batch).map(unitOf);
   }
 

@@ -2,9 +2,8 @@ import { FencedError } from '../core/errors';
 import { spanOf } from '../core/modes';
 import { isDone } from '../core/owed';
 import type { DateTask, Unit } from '../core/run';
-import { insert, type LedgerDatabase, type Sql } from './database';
+import { insert, type LedgerDatabase, nextToken, type Sql } from './database';
 import { batchRange, bestEntries, type DateEntry, overlapping, selectEntries, unitColumns, unitOf } from './entries';
-import { nextToken } from './tokens';
 
 /** How long a claim holds other runs off after its last sign of life. It saves work; tokens are what keep data safe. */
 export const LEASE_MS = 15_000;
@@ -42,11 +41,8 @@ function claimsOn(sql: Sql, unit: Unit): Promise<ClaimRow[]> {
 
 /** Extends a claim's lease, or throws when another attempt has taken the date. */
 export async function holdClaim(sql: Sql, claim: Claim): Promise<void> {
-  const held = await sql.run(
-    `update daybook_claims set expires_at = ? where ${OWN}`,
-    Date.now() + LEASE_MS,
-    ...own(claim),
-  );
+  const expiresAt = Date.now() + LEASE_MS;
+  const held = await sql.run(`update daybook_claims set expires_at = ? where ${OWN}`, expiresAt, ...own(claim));
   if (held === 0) throw new FencedError(claim.token);
 }
 
@@ -113,13 +109,8 @@ export class Claims {
 
   /** Keeps what an attempt has so far, or throws when it is no longer this activity's turn. */
   async saveDraft(claim: Claim, turn: number, draft: unknown): Promise<void> {
-    const saved = await this.database.run(
-      `update daybook_claims set draft = ?, expires_at = ? where ${OWN} and turn = ?`,
-      JSON.stringify(draft),
-      Date.now() + LEASE_MS,
-      ...own(claim),
-      turn,
-    );
+    const update = `update daybook_claims set draft = ?, expires_at = ? where ${OWN} and turn = ?`;
+    const saved = await this.database.run(update, JSON.stringify(draft), Date.now() + LEASE_MS, ...own(claim), turn);
     if (saved === 0) throw new FencedError(claim.token);
   }
 
@@ -131,21 +122,15 @@ export class Claims {
 
   /** The tokens of all the attempts on a date, live or not. */
   async tokensOn({ job, date }: Unit): Promise<number[]> {
-    const rows = await this.database.all<ClaimRow>(
-      'select token from daybook_claims where job = ? and date = ?',
-      job,
-      date,
-    );
+    const query = 'select token from daybook_claims where job = ? and date = ?';
+    const rows = await this.database.all<ClaimRow>(query, job, date);
     return rows.map(({ token }) => token);
   }
 
   /** The dates of a job that are being worked on now. */
   async live(job: string): Promise<Set<string>> {
-    const rows = await this.database.all<{ date: string }>(
-      'select date from daybook_claims where job = ? and expires_at > ?',
-      job,
-      Date.now(),
-    );
+    const query = 'select date from daybook_claims where job = ? and expires_at > ?';
+    const rows = await this.database.all<{ date: string }>(query, job, Date.now());
     return new Set(rows.map((row) => row.date));
   }
 }

@@ -12,10 +12,8 @@ async function count(sql: Sql, table: string): Promise<number> {
 
 async function copyTable(from: Sql, to: Sql, table: string): Promise<void> {
   for (let after = 0; ; ) {
-    const page = await from.all<Record<string, SqlValue>>(
-      `select rowid as _position, * from ${table} where rowid > ? order by rowid limit ${ROWS_AT_ONCE}`,
-      after,
-    );
+    const query = `select rowid as _position, * from ${table} where rowid > ? order by rowid limit ${ROWS_AT_ONCE}`;
+    const page = await from.all<Record<string, SqlValue>>(query, after);
     if (page.length === 0) return;
     after = Number(page.at(-1)?._position);
     const rows = page.map(({ _position, ...row }) => row);
@@ -39,9 +37,8 @@ export function copyLedger(from: Ledger, to: Ledger): Promise<Record<string, num
         throw new UsageError('a run is still using the local ledger, so nothing was moved. Let it end, or cancel it.');
       }
       const counts: Record<string, number> = {};
-      for (const { name } of await source.all<{ name: string }>(
-        "select name from sqlite_master where type = 'table'",
-      )) {
+      const tables = await source.all<{ name: string }>("select name from sqlite_master where type = 'table'");
+      for (const { name } of tables) {
         await target.run(`delete from ${name}`);
         await copyTable(source, target, name);
         counts[name] = await count(target, name);

@@ -65,10 +65,8 @@ export class Dates {
       date,
     );
     if (!sequential) return readers;
-    return [
-      ...readers,
-      ...(await selectEntries(this.database, "status = 'stale' and job = ? and date > ?", job, date)),
-    ];
+    const later = await selectEntries(this.database, "status = 'stale' and job = ? and date > ?", job, date);
+    return [...readers, ...later];
   }
 
   /** Changes an entry, unless a run has replaced it since it was read. */

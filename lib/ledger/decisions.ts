@@ -1,9 +1,8 @@
 import type { Decision } from '../core/letters';
 import type { Unit } from '../core/run';
-import { inGroups, type LedgerDatabase, replace, type Sql } from './database';
+import { inGroups, type LedgerDatabase, nextToken, replace, type Sql } from './database';
 import { batchRange, newestByVariant, overlapping, saveEntry, selectEntries, variantOf, variantTag } from './entries';
 import { type KeptLetter, unitOfLetter } from './letters';
-import { nextToken } from './tokens';
 
 const PER_TRANSACTION = 500;
 
@@ -62,10 +61,8 @@ export class Decisions {
 
   /** All that was ever said of a letter, oldest first. */
   async history(id: string): Promise<{ action: 'fix' | 'discard'; at: string; raw: string | null }[]> {
-    const rows = await this.database.all<{ decided_at: string; fix: string | null }>(
-      'select decided_at, fix from daybook_decisions where id = ? order by token',
-      id,
-    );
+    const query = 'select decided_at, fix from daybook_decisions where id = ? order by token';
+    const rows = await this.database.all<{ decided_at: string; fix: string | null }>(query, id);
     return rows.map(({ decided_at, fix }) => ({ action: fix === null ? 'discard' : 'fix', at: decided_at, raw: fix }));
   }
 }

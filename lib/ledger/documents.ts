@@ -41,12 +41,8 @@ export class Documents {
 
   /** The documents of a kind whose names start with `prefix`, by name. */
   async list<K extends Kind>(kind: K, prefix = ''): Promise<Map<string, Body<K>>> {
-    const rows = await this.database.all<{ name: string; body: string }>(
-      'select name, body from daybook_documents where kind = ? and name >= ? and name < ? order by name',
-      kind,
-      prefix,
-      `${prefix}\u{10ffff}`,
-    );
+    const query = 'select name, body from daybook_documents where kind = ? and name >= ? and name < ? order by name';
+    const rows = await this.database.all<{ name: string; body: string }>(query, kind, prefix, `${prefix}\u{10ffff}`);
     return new Map(rows.map(({ name, body }) => [name, JSON.parse(body) as Body<K>]));
   }
 }

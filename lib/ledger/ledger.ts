@@ -1,6 +1,6 @@
 import { StreamBatches } from './batches';
 import { Claims } from './claims';
-import type { LedgerDatabase } from './database';
+import { type LedgerDatabase, nextToken } from './database';
 import { Dates } from './dates';
 import { Decisions } from './decisions';
 import { Documents } from './documents';
@@ -9,7 +9,6 @@ import { Messages } from './messages';
 import { migrate } from './migrations';
 import { Mirroring } from './mirroring';
 import { Recording } from './recording';
-import { nextToken } from './tokens';
 
 /** What a project has run, found dead and been told, in SQLite or MySQL. */
 export class Ledger {

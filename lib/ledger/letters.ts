@@ -82,12 +82,8 @@ export class Letters {
       await holdClaim(sql, claim);
       for (const group of inGroups(findings, ROWS_PER_INSERT)) {
         const fixed = group.filter((finding) => 'fixed' in finding).map(({ id }) => id);
-        if (fixed.length > 0)
-          await sql.run(
-            `update daybook_letters set seen = ? where id in (${placeholders(fixed)})`,
-            seenAsFixed(token),
-            ...fixed,
-          );
+        const markFixed = `update daybook_letters set seen = ? where id in (${placeholders(fixed)})`;
+        if (fixed.length > 0) await sql.run(markFixed, seenAsFixed(token), ...fixed);
         const dead = group.filter((finding): finding is FoundLetter => !('fixed' in finding));
         if (dead.length === 0) continue;
         const ids = dead.map(({ id }) => id);
@@ -109,12 +105,8 @@ export class Letters {
   async get(ids: string[]): Promise<KeptLetter[]> {
     const letters = [];
     for (const group of inGroups(ids, PAGE)) {
-      letters.push(
-        ...(await this.database.all<LetterRow>(
-          `select ${FIELDS} from daybook_letters where id in (${placeholders(group)})`,
-          ...group,
-        )),
-      );
+      const query = `select ${FIELDS} from daybook_letters where id in (${placeholders(group)})`;
+      letters.push(...(await this.database.all<LetterRow>(query, ...group)));
     }
     return letters.map(letterOf);
   }
@@ -168,10 +160,8 @@ export class Letters {
 
   private dates(filter: LetterFilter): Promise<{ job: string; date: string }[]> {
     const [where, ...values] = conditionOf(filter);
-    return this.database.all(
-      `select distinct job, date from daybook_letters where ${where} order by job, date`,
-      ...values,
-    );
+    const query = `select distinct job, date from daybook_letters where ${where} order by job, date`;
+    return this.database.all(query, ...values);
   }
 }
 

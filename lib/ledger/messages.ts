@@ -9,10 +9,8 @@ const FORGOTTEN_AT_ONCE = 20_000;
 export async function knownAmong(sql: Sql, job: string, fingerprints: string[]): Promise<Set<string>> {
   const known = new Set<string>();
   for (const group of inGroups(fingerprints, PER_STATEMENT)) {
-    const rows = await sql.all<{ fingerprint: string }>(
-      `select fingerprint from daybook_messages where job = ? and fingerprint in (${placeholders(group)})`,
-      ...[job, ...group],
-    );
+    const query = `select fingerprint from daybook_messages where job = ? and fingerprint in (${placeholders(group)})`;
+    const rows = await sql.all<{ fingerprint: string }>(query, job, ...group);
     for (const { fingerprint } of rows) known.add(fingerprint);
   }
   return known;

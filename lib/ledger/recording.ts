@@ -107,13 +107,8 @@ async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise
     ...targets,
   );
   if (!report.sequential) return;
-  await sql.run(
-    `${makeStale} and job = ? and date > ? and targets = ?`,
-    changed(claim),
-    claim.job,
-    claim.date,
-    targetsKey(report.targets),
-  );
+  const laterDates = `${makeStale} and job = ? and date > ? and targets = ?`;
+  await sql.run(laterDates, changed(claim), claim.job, claim.date, targetsKey(report.targets));
 }
 
 /** Writes what attempts did, each under its claim. */

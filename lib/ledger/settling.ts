@@ -49,8 +49,6 @@ export function resolveGoneLetters(sql: Sql, claim: Claim, variant: string, sour
 
 /** Gives a date's letters of one variant to another, whose entry has taken the place of the first one's. */
 export async function moveLetters(sql: Sql, claim: Claim, from: string, to: string): Promise<void> {
-  await sql.run(
-    'update daybook_letters set open_for = replace(open_for, ?, ?) where job = ? and date = ?',
-    ...[variantTag(from), variantTag(to), claim.job, claim.date],
-  );
+  const retag = 'update daybook_letters set open_for = replace(open_for, ?, ?) where job = ? and date = ?';
+  await sql.run(retag, variantTag(from), variantTag(to), claim.job, claim.date);
 }

@@ -141,10 +141,8 @@ export class Comparison {
     const standing =
       output.mode === 'overwrite' ? this.dates.at(-1) : commits.toSorted((a, b) => a.token - b.token).at(-1)?.date;
     for (const [date, written] of expected) {
-      const [wanted, found] = [
-        output.mode === 'append' || date === standing ? written : 0,
-        evidence.rowsByDate[date] ?? 0,
-      ];
+      const wanted = output.mode === 'append' || date === standing ? written : 0;
+      const found = evidence.rowsByDate[date] ?? 0;
       // Rows of a date that should have been replaced were written in another mode, and no run removes them.
       const isLeftOver = output.mode !== 'append' && date !== standing;
       if (wanted !== found)

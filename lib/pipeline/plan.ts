@@ -65,9 +65,8 @@ async function isWorthATick(context: ProjectContext, job: Job, date: string, at:
   if (entry.status === 'early' || entry.status === 'running' || entry.status === 'stale') return true;
   if (!entry.receipt || entry.jobHash === MARKED) return false;
   if (entry.jobHash !== job.hash) return true;
-  const triedAt = entry.failure
-    ? Date.parse(entry.receipt.started_at)
-    : (entry.landing?.at ?? Date.parse(entry.receipt.started_at));
+  const startedAt = Date.parse(entry.receipt.started_at);
+  const triedAt = entry.failure ? startedAt : (entry.landing?.at ?? startedAt);
   // If the comparison itself fails, the date runs and says why.
   return triedAt < at && mayHaveChanged(context, job, entry).catch(() => true);
 }

@@ -117,11 +117,9 @@ async function planEntries(context: ProjectContext, entries: DateEntry[], run: n
       continue;
     }
     const last = rebuild.plans.at(-1);
+    const terms = { run, input: 'landed', batches: entry.batches } as const;
     if (last?.terms.snapshot === version.id && !entry.batches && !last.terms.batches) last.dates.push(entry.date);
-    else
-      rebuild.plans.push(
-        await planFor(context, version, [entry.date], { run, input: 'landed', batches: entry.batches }),
-      );
+    else rebuild.plans.push(await planFor(context, version, [entry.date], terms));
   }
   return rebuild;
 }

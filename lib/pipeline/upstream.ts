@@ -34,10 +34,8 @@ export async function linkOf(context: ProjectContext, reader: JobVersion, need: 
 
   // Such a job owes only its newest date, which stands for the older ones that it never ran or has replaced.
   if (ignoresDate(job) && !need.window && !(isDone(states.get(date)) && outputOf(job, need)?.mode === 'append')) {
-    const newest = [...states.keys()]
-      .filter((other) => other >= date && isDone(states.get(other)))
-      .sort()
-      .at(-1);
+    const doneSince = [...states.keys()].filter((other) => other >= date && isDone(states.get(other)));
+    const newest = doneSince.sort().at(-1);
     if (newest) return { version, states, dates: [newest], due: [] };
   }
   const first = firstDate(job, states) ?? date;

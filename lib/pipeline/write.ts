@@ -50,10 +50,8 @@ async function writeOutput(
     discarded: result.discarded,
     ...(result.omitted.length > 0 && { omitted: result.omitted }),
   });
-  const isRequired = (column: string) =>
-    Object.entries(output.tests).some(
-      ([tested, tests]) => sameName(tested, column) && tests.some((test) => test.not_null),
-    );
+  const notNull = Object.entries(output.tests).filter(([, tests]) => tests.some((test) => test.not_null));
+  const isRequired = (column: string) => notNull.some(([tested]) => sameName(tested, column));
 
   try {
     const outcome = await publish(

@@ -14,17 +14,14 @@ export async function letterList(pages: AsyncIterable<KeptLetter[]>, reasons: Re
   const total = reasons.reduce((sum, { count }) => sum + count, 0);
   if (total === 0) return `No ${filter.status ? `${filter.status} ` : ''}dead letters.`;
   const rows = [];
-  for await (const page of pages) {
-    rows.push(
-      ...page.map((it) => [it.id, it.date, it.status, it.file ? `${it.file}:${it.line}` : it.source, it.error_message]),
-    );
-  }
+  const placeOf = ({ file, line, source }: KeptLetter) => (file ? `${file}:${line}` : source);
+  for await (const page of pages)
+    rows.push(...page.map((it) => [it.id, it.date, it.status, placeOf(it), it.error_message]));
+  const more = total - rows.length;
   const job = filter.job ?? 'JOB';
   return [
     table(['id', 'date', 'status', 'where', 'reason'], rows, { widest: 100 }),
-    ...(total > rows.length
-      ? [`… and ${counted(total - rows.length, 'more letter')}; --limit or --json shows them.`]
-      : []),
+    ...(more > 0 ? [`… and ${counted(more, 'more letter')}; --limit or --json shows them.`] : []),
     '',
     reasonTable(reasons),
     '',

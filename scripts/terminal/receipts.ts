@@ -36,9 +36,8 @@ function remarksOn({ error, note, sources, outputs, alerts = [], warnings = [] }
   ]);
   const ofSources = Object.entries(sources).flatMap(([name, source]) => sourceRemarks(name, source));
   const ofAlerts = alerts.filter(isShownAlert).map(({ severity, type, message }) => `${severity} ${type}: ${message}`);
-  return [error, note, ...warnings, ...ofAlerts, ...ofSources, ...ofOutputs].filter(
-    (remark) => typeof remark === 'string',
-  );
+  const all = [error, note, ...warnings, ...ofAlerts, ...ofSources, ...ofOutputs];
+  return all.filter((remark) => typeof remark === 'string');
 }
 
 /** Each remark once, with the dates that it is about; failures first. */

@@ -41,9 +41,8 @@ export async function emitJsonArray<T>(pages: AsyncIterable<T[]>, toJson: (item:
 
 export function spanOf(seconds: number): string {
   if (seconds < 60) return `${Math.ceil(seconds)}s`;
-  return seconds < 3600
-    ? `${Math.floor(seconds / 60)}m ${Math.floor(seconds % 60)}s`
-    : `${(seconds / 3600).toFixed(1)}h`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)}m ${Math.floor(seconds % 60)}s`;
+  return `${(seconds / 3600).toFixed(1)}h`;
 }
 
 export type Cell = string | number | null | undefined;

@@ -34,10 +34,9 @@ export function layoutOf({ mode, key = [], partition_by }: Output, fields: Field
   const partition = [...stated, ...named(mode === 'append' ? [DATE_COLUMN] : [])].find(canPartition);
   const lookedUpBy = named(mode === 'append' ? [DATE_COLUMN, BATCH_COLUMN] : key);
   const clusters = [...new Set([...lookedUpBy, ...stated])].filter((field) => field !== partition && canCluster(field));
+  const clustering = { fields: clusters.slice(0, MOST_CLUSTER_COLUMNS).map(({ name }) => name) };
   return {
     ...(partition && { timePartitioning: { type: 'DAY', field: partition.name } }),
-    ...(clusters.length > 0 && {
-      clustering: { fields: clusters.slice(0, MOST_CLUSTER_COLUMNS).map(({ name }) => name) },
-    }),
+    ...(clusters.length > 0 && { clustering }),
   };
 }

@@ -51,10 +51,8 @@ function listCodec(element: ValueCodec, depth: number): ValueCodec {
 function structCodec(name: string, stored: Field[], incoming: Field[], depth: number): ValueCodec {
   const members = stored.map((storedMember, index) => {
     const given = findField(incoming, storedMember.name);
-    return {
-      storedMember,
-      sent: given && { from: given.name, ...codecOf(`m${index}`, storedMember, given, depth + 1) },
-    };
+    const sent = given && { from: given.name, ...codecOf(`m${index}`, storedMember, given, depth + 1) };
+    return { storedMember, sent };
   });
   const sent = members.flatMap((member) => member.sent ?? []);
   return {

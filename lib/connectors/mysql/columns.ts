@@ -40,9 +40,8 @@ function lossesIn(type: string, kind: Kind, flavor: Flavor): Loss[] {
   if (type.startsWith('year'))
     return [{ when: (text) => `length(${text}) < 4`, message: 'would be taken for another year' }];
   if (type.startsWith('binary')) {
-    return [
-      { when: (hex) => `length(${hex}) < ${2 * (sizesOf(type)[0] ?? 1)}`, message: 'would be padded with zeros' },
-    ];
+    const hexDigits = 2 * (sizesOf(type)[0] ?? 1);
+    return [{ when: (hex) => `length(${hex}) < ${hexDigits}`, message: 'would be padded with zeros' }];
   }
   if (kind !== 'json' || flavor.isMariadb) return [];
   const isRounded = `${changesAs('double', 'n')} and not (regexp_full_match(n, '-?\\d+') and try_cast(n as bigint) is not null)`;

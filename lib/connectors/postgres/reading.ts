@@ -81,9 +81,7 @@ async function prepare(
 export function landRows(client: Client, workspace: Workspace, read: Read) {
   return LandingFile.land(workspace, read.name, async (landing) => {
     const { sql, values, fields } = await prepare(client, read);
-    const typeNames = fields.map(
-      ({ dataTypeID, dataTypeModifier }) => `format_type(${dataTypeID}, ${dataTypeModifier})`,
-    );
+    const typeNames = fields.map((field) => `format_type(${field.dataTypeID}, ${field.dataTypeModifier})`);
     const [types = []] = (await client.query(`select ${typeNames.join(', ')}`)).rows;
     const columns = fields.map(({ name }, index) => ({ name, ...readingOf(String(types[index])) }));
     const cells = columns.map((_, index) => `c${index}`);

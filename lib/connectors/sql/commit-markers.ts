@@ -12,6 +12,8 @@ export class CommitMarkers {
   private readonly name: TableName;
   private readonly table: string;
   private readonly target: string;
+  /** The `from` and `where` of this target's markers. */
+  private readonly ownRows: string;
 
   constructor(
     private readonly db: Database,
@@ -20,6 +22,7 @@ export class CommitMarkers {
     this.name = { schema, name: COMMITS };
     this.table = qualified(this.name, db.quote);
     this.target = db.literal(name);
+    this.ownRows = `${this.table} where target = ${this.target}`;
   }
 
   /** Looking first lets a user who may not create tables use one that was made for them. */
@@ -28,9 +31,7 @@ export class CommitMarkers {
   }
 
   private async highest(column: string, condition = 'true'): Promise<string | undefined> {
-    const rows = await this.db.rows(
-      `select max(${column}) from ${this.table} where target = ${this.target} and ${condition}`,
-    );
+    const rows = await this.db.rows(`select max(${column}) from ${this.ownRows} and ${condition}`);
     return rows[0]?.[0] || undefined;
   }
 
@@ -40,17 +41,14 @@ export class CommitMarkers {
 
   async token(write: Write): Promise<number> {
     const { first, last } = batchesOf(write);
-    return Number(
-      (await this.highest('token', `${this.ofDate(write)} and last_batch >= ${first} and first_batch <= ${last}`)) ?? 0,
-    );
+    const overlaps = `${this.ofDate(write)} and last_batch >= ${first} and first_batch <= ${last}`;
+    return Number((await this.highest('token', overlaps)) ?? 0);
   }
 
   /** The highest token of each date. */
   async tokens(): Promise<Record<string, number>> {
     if (!(await this.db.describe(this.name))) return {};
-    const rows = await this.db.rows(
-      `select run_date, max(token) from ${this.table} where target = ${this.target} and run_date <> '' group by 1`,
-    );
+    const rows = await this.db.rows(`select run_date, max(token) from ${this.ownRows} and run_date <> '' group by 1`);
     return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
   }
 
@@ -64,14 +62,14 @@ export class CommitMarkers {
 
   /** For a table that was dropped: its markers must not apply to a new one of the same name. */
   async forget(): Promise<void> {
-    await this.db.run(`delete from ${this.table} where target = ${this.target}`);
+    await this.db.run(`delete from ${this.ownRows}`);
   }
 
   /** Stores the write's token, in place of the markers whose batches it covers. */
   async record(write: Write, version: number): Promise<void> {
     const { first, last } = batchesOf(write);
     const covered = `${this.ofDate(write)} and first_batch >= ${first} and last_batch <= ${last}`;
-    await this.db.run(`delete from ${this.table} where target = ${this.target} and ${covered}`);
+    await this.db.run(`delete from ${this.ownRows} and ${covered}`);
     await this.db.run(`insert into ${this.table} (target, run_date, first_batch, last_batch, token, version)
       values (${this.target}, ${this.db.literal(write.date ?? '')}, ${first}, ${last}, ${write.token}, ${version})`);
   }

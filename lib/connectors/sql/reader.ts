@@ -61,16 +61,12 @@ function tableReader(connect: Connect, source: SourceTable, dateColumn: string |
         const columns = await db.describe(table);
         if (!columns)
           throw new JobError(`${shown(table)} does not exist, or the user may not see it. ${REMEDIES.table}`);
-        const land = (filter: string) =>
-          db.land(workspace, {
-            name: table.name,
-            sql: `select * from ${qualified(table, db.quote)}${filter}`,
-            columns,
-          });
-        if (dateColumn === undefined) return { files: await land('') };
+        const allRows = `select * from ${qualified(table, db.quote)}`;
+        const land = (sql: string) => db.land(workspace, { name: table.name, sql, columns });
+        if (dateColumn === undefined) return { files: await land(allRows) };
         const column = dateColumnOf(shown(table), columns, dateColumn);
         const { condition, warnings = [] } = await sliceOf(db, source, column, day);
-        const files = await land(` where ${condition}`);
+        const files = await land(`${allRows} where ${condition}`);
         warnings.push(...(await offsetWarnings(workspace.session, files, column.name, day)));
         return { files, warnings };
       }),

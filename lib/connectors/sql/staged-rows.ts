@@ -81,9 +81,8 @@ export class StagedRows {
 
   private async refuseLosses(refuse: Refuse): Promise<void> {
     const refusals = this.losses.map(({ refusal }) => refusal);
-    for await (const rows of this.workspace.session.chunks(
-      `select position, loss from ${this.rows} where loss is not null`,
-    )) {
+    const query = `select position, loss from ${this.rows} where loss is not null`;
+    for await (const rows of this.workspace.session.chunks(query)) {
       for (const [position, loss] of rows) refuse(Number(position), refusals[Number(loss)] as Refusal);
     }
   }

@@ -127,10 +127,8 @@ export class StagedWrite implements Staged {
       token: await markers.token(write),
       async newestDate() {
         const ofRows = date && (await db.rows(`select max(${date}) from ${table}`))[0]?.[0]?.slice(0, 10);
-        return [ofRows, await markers.newestDate()]
-          .flatMap((newest) => newest ?? [])
-          .sort()
-          .at(-1);
+        const dates = [ofRows, await markers.newestDate()].flatMap((newest) => newest ?? []);
+        return dates.sort().at(-1);
       },
       async holdsSeveralDates() {
         const dates = date ? await db.rows(`select distinct ${date} from ${table}`) : [];

@@ -47,16 +47,11 @@ export function sqlWriter(connect: Connect, output: Output): OutputWriter {
     audit: ({ session }) =>
       using(connect, session.signal, async (db) => {
         const column = findColumn(await db.describe(table), DATE_COLUMN);
-        const date = column && db.quote(column.name);
-        const counts = date
-          ? await db.rows(
-              `select ${date}, count(*) from ${qualified(table, db.quote)} where ${date} is not null group by 1`,
-            )
-          : [];
-        return {
-          rowsByDate: Object.fromEntries(counts.map(([day, rows]) => [day?.slice(0, 10), Number(rows)])),
-          damaged: [],
-        };
+        if (!column) return { rowsByDate: {}, damaged: [] };
+        const [date, from] = [db.quote(column.name), qualified(table, db.quote)];
+        const counts = await db.rows(`select ${date}, count(*) from ${from} where ${date} is not null group by 1`);
+        const rowsByDate = Object.fromEntries(counts.map(([day, rows]) => [day?.slice(0, 10), Number(rows)]));
+        return { rowsByDate, damaged: [] };
       }),
   };
 }

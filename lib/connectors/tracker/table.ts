@@ -31,9 +31,8 @@ export function trackerTable(connect: Connect, name: string, id: string): Tracke
       using(connect, undefined, async (db) => {
         const names = await namesOf(db, table);
         if (!names) return undefined;
-        const rows = await db.rows(
-          `select max(${names.date}) from ${names.table} where ${names.id} = ${db.literal(id)}`,
-        );
+        const query = `select max(${names.date}) from ${names.table} where ${names.id} = ${db.literal(id)}`;
+        const rows = await db.rows(query);
         return trackedDate(rows[0]?.[0], shown(table));
       }),
 

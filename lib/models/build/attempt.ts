@@ -4,7 +4,6 @@ import { fullMessageOf, isTransient } from '../../core/errors';
 import type { StepTask } from '../../core/models-plan';
 import { blaming } from '../../engine/sql-errors';
 import { batchRange } from '../../ledger/entries';
-import { nextToken } from '../../ledger/tokens';
 import type { ProjectContext, StepContext } from '../../project/context';
 import { type CompileOptions, compile } from '../dbt/compile';
 import { testStatusOf } from '../graph/config';
@@ -109,7 +108,7 @@ export class ModelBuild {
     const { ledger } = this.context;
     const noted = (await readNote(ledger, this.task)).token;
     if (noted !== undefined && noted > (lostTo ?? 0)) return noted;
-    const token = await ledger.database.transaction((sql) => nextToken(sql, lostTo));
+    const token = await ledger.nextToken(lostTo);
     await addNote(ledger, this.task, { token });
     return token;
   }

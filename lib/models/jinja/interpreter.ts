@@ -107,10 +107,8 @@ export class PythonInterpreter extends Interpreter {
     const name = String((filter.callee ?? filter).value);
     if (name === 'string') return box(print(value));
     const apply = boxedFunction((args) => callWith(filterNamed(name), [value, ...args]));
-    const result = super.evaluate(
-      { type: 'CallExpression', callee: known(apply), args: filter.args ?? [] } as Syntax,
-      scope,
-    );
+    const call = { type: 'CallExpression', callee: known(apply), args: filter.args ?? [] } as Syntax;
+    const result = super.evaluate(call, scope);
     return FLOAT_FILTERS.includes(name) ? boxedFloat(Number(result.value)) : result;
   }
 

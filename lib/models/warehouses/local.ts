@@ -104,9 +104,8 @@ export class LocalWarehouse implements Warehouse {
 
     const after = (old: string) => `select ${nameList(names)} from (from ${old} union all by name ${rowsIn(incoming)})`;
     const sameKey = key.map((name) => `_old.${quoteName(name)} = _new.${quoteName(name)}`).join(' and ');
-    const whole = after(
-      key.length > 0 ? `${existing} _old anti join (${rowsIn(incoming)}) _new on ${sameKey}` : existing,
-    );
+    const kept = key.length > 0 ? `${existing} _old anti join (${rowsIn(incoming)}) _new on ${sameKey}` : existing;
+    const whole = after(kept);
     const columns = await session.describe(whole);
     const keyFaults = key.length > 0 ? await testKey(session, readParquet(incoming.file), key) : [];
     const badKeys = keyFaults.flatMap(({ sample }) => sample);

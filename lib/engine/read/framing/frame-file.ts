@@ -39,10 +39,8 @@ const GROUP_BYTES = 2 ** 24;
 const LEADING = [FILE, LINE, NOTE, PROBLEM, RAW];
 
 function unescaped(cell: string): string {
-  const restored = ESCAPES.reduce<string>(
-    (text, [byte, letter]) => `replace(${text}, chr(${ESCAPE}) || '${letter}', chr(${byte}))`,
-    cell,
-  );
+  let restored = cell;
+  for (const [byte, letter] of ESCAPES) restored = `replace(${restored}, chr(${ESCAPE}) || '${letter}', chr(${byte}))`;
   return `case when contains(${cell}, chr(${ESCAPE})) then ${restored} else ${cell} end`;
 }
 

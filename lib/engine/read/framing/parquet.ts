@@ -21,10 +21,8 @@ export async function frameParquet(splitter: RecordSplitter, input: Input): Prom
     const hidesPosition = columns.some(({ name }) => POSITION_COLUMNS.test(name));
     const { path, ...shape } = await parquetFields(splitter, input.path, columns);
     const layout = { ...shape, hidesPosition, isCopy: path !== input.path };
-    const framer = splitter.framer(
-      ['parquet', layout, hidesPosition && input.index],
-      () => new ParquetFramer(splitter, layout),
-    );
+    const key = ['parquet', layout, hidesPosition && input.index];
+    const framer = splitter.framer(key, () => new ParquetFramer(splitter, layout));
     framer.inputs.push({ ...input, path });
     return {};
   } catch (error) {

@@ -99,10 +99,8 @@ class SheetTable {
     const found = reading.header === false ? undefined : sheetHeader(input.name, rows, this.merges, splitter);
     const header = found ? pending.splice(0, found.last + 1).slice(found.first) : [];
     const fields = found ? namedFields(found.cells, rows.slice(found.last + 1)) : positionalFields(rows, names);
-    const records = splitter.framer(
-      ['xlsx', fields],
-      () => new JsonRecords(splitter.newPath(), names, decisions, input.name, { header: fields }),
-    );
+    const newRecords = () => new JsonRecords(splitter.newPath(), names, decisions, input.name, { header: fields });
+    const records = splitter.framer(['xlsx', fields], newRecords);
     const columns = fields.map(({ name }) => name);
     const isNamed = (column: number) => Boolean(found ? found.cells[column]?.trim() : columns[column]);
     this.start = { records, names: columns, header, merged: new MergedCells(this.merges, isNamed) };
