@@ -57,13 +57,9 @@ export class Dates {
 
   /** The stale entries that read this date, and for a sequential job those after it. */
   async staleAfter({ job, date }: Unit, { sequential }: { sequential: boolean }): Promise<DateEntry[]> {
-    const readers = await selectEntries(
-      this.database,
-      `status = 'stale' and (job, date, batch, targets) in
-        (select job, date, batch, targets from daybook_reads where upstream_job = ? and upstream_date = ?)`,
-      job,
-      date,
-    );
+    const readsThisDate = `(job, date, batch, targets) in
+      (select job, date, batch, targets from daybook_reads where upstream_job = ? and upstream_date = ?)`;
+    const readers = await selectEntries(this.database, `status = 'stale' and ${readsThisDate}`, job, date);
     if (!sequential) return readers;
     const later = await selectEntries(this.database, "status = 'stale' and job = ? and date > ?", job, date);
     return [...readers, ...later];

@@ -29,16 +29,9 @@ export class Decisions {
         const token = await nextToken(sql);
         for (const { letter, fix } of group) {
           const [decision, status] = fix === null ? ['discard', 'discarded'] : ['fix', 'open'];
-          const changed = await sql.run(
-            `update daybook_letters set decision = ?, fix = ?, status = ?, mirrored = 0
-             where id = ? and not (coalesce(decision, '') = ? and coalesce(fix, '') = ?)`,
-            decision,
-            fix,
-            status,
-            letter.id,
-            decision,
-            fix ?? '',
-          );
+          const decide = `update daybook_letters set decision = ?, fix = ?, status = ?, mirrored = 0
+            where id = ? and not (coalesce(decision, '') = ? and coalesce(fix, '') = ?)`;
+          const changed = await sql.run(decide, decision, fix, status, letter.id, decision, fix ?? '');
           if (changed === 0) continue;
           await replace(sql, 'daybook_decisions', { id: letter.id, token, decided_at: new Date().toISOString(), fix });
           if (fix === null && letter.status === 'open') await recount(sql, letter);

@@ -15,11 +15,9 @@ const openLettersOf = (claim: Claim): Clause => [
 /** Notes that these letters are no longer dead in a variant. Those that are dead in no other get the new status. */
 async function close(sql: Sql, claim: Claim, variant: string, which: Clause, status: Clause): Promise<void> {
   const tag = variantTag(variant);
-  const [[open, ...place], [condition, ...values], [newStatus, ...statusValues]] = [
-    openLettersOf(claim),
-    which,
-    status,
-  ];
+  const [open, ...place] = openLettersOf(claim);
+  const [condition, ...values] = which;
+  const [newStatus, ...statusValues] = status;
   await sql.run(
     `update daybook_letters set status = ${newStatus}, mirrored = 0
      where ${open} and ${condition} and replace(open_for, ?, '') = ''`,
@@ -33,11 +31,8 @@ async function close(sql: Sql, claim: Claim, variant: string, which: Clause, sta
 
 /** After a success: closes the letters that the attempt did not find dead. */
 export function settleLetters(sql: Sql, claim: Claim, variant: string, isReplay: boolean): Promise<void> {
-  const status: Clause = [
-    "case when seen = ? then 'replayed' else ? end",
-    seenAsFixed(claim.token),
-    isReplay ? 'replayed' : 'resolved',
-  ];
+  const otherwise = isReplay ? 'replayed' : 'resolved';
+  const status: Clause = ["case when seen = ? then 'replayed' else ? end", seenAsFixed(claim.token), otherwise];
   return close(sql, claim, variant, ['seen <> ?', claim.token], status);
 }
 

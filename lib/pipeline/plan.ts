@@ -53,9 +53,8 @@ async function mayHaveChanged(context: ProjectContext, job: Job, entry: DateEntr
     if ((await context.ledger.recording.publishedToken(read)) !== read.token) return true;
   const sources = Object.values(job.sources);
   const inputs = await compareInputs(context, job, entry);
-  return (
-    inputs.some((input, index) => input !== 'same' && !sources[index]?.job) || (inputs.length === 0 && !entry.failure)
-  );
+  if (inputs.length === 0) return !entry.failure;
+  return inputs.some((input, index) => input !== 'same' && !sources[index]?.job);
 }
 
 async function isWorthATick(context: ProjectContext, job: Job, date: string, at: number): Promise<boolean> {

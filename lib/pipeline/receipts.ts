@@ -115,9 +115,8 @@ export async function receiptsOfRun(
       return { ...receipt, note: `not run: the job is sequential, and ${failed[0]} failed` };
     if (failures.has(receipt.date))
       return { ...receipt, status: 'failed', error: receipt.error ?? 'it failed, and another run has taken it up' };
-    return receipt.status === 'running'
-      ? { ...receipt, status: 'succeeded', note: 'another run is doing it again' }
-      : receipt;
+    if (receipt.status !== 'running') return receipt;
+    return { ...receipt, status: 'succeeded', note: 'another run is doing it again' };
   });
 }
 

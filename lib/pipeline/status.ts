@@ -89,9 +89,8 @@ export async function calendarOf(
   const local = Object.entries(job.sources).flatMap(([name, { path, connection }]) =>
     path && !connection && !bucketTypeOf(path) ? [name] : [],
   );
-  const succeeded = new Map(
-    receipts.filter(({ status }) => status === 'succeeded').map((receipt) => [receipt.date, receipt]),
-  );
+  const done = receipts.filter(({ status }) => status === 'succeeded');
+  const succeeded = new Map(done.map((receipt) => [receipt.date, receipt]));
   for (const entry of local.length > 0 ? await context.ledger.dates.entries(job, from, to) : []) {
     const receipt = succeeded.get(entry.date);
     if (!receipt || entry.jobHash === MARKED) continue;

@@ -29,9 +29,8 @@ async function evidenceOf({ project }: ProjectContext, job: Job, output: JobOutp
 function halfPublished({ status, published }: DateEntry, target: string): string | undefined {
   if (status === 'running') return 'it was interrupted while it published, so this output may be old or new';
   const isBehind = Object.values(published).some(({ token }) => token > (published[target]?.token ?? 0));
-  return status === 'failed' && isBehind
-    ? 'it failed after other outputs were published, and this one was not'
-    : undefined;
+  if (status !== 'failed' || !isBehind) return undefined;
+  return 'it failed after other outputs were published, and this one was not';
 }
 
 /** Recounts each output at its destination, and names the dates on which that and the ledger differ. */

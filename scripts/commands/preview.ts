@@ -9,17 +9,12 @@ import { dataTable, oneLine, table, tell } from '../terminal/text';
 
 function sourceText([name, source]: [string, Preview['sources'][string]]): string {
   const { read, accepted, dead, discarded, detected = [], columns, dead_letters: letters } = source;
-  const found = detected.map(
-    ({ file, ...facts }) =>
-      `${file}: ${Object.entries(facts)
-        .map(([key, value]) => `${key} ${JSON.stringify(value)}`)
-        .join(', ')}`,
-  );
-  const about = [
-    ...found,
-    `columns: ${columns.map((column) => `${column.name} ${column.type}`).join(', ')}`,
-    ...sourceRemarks(name, source),
-  ];
+  const found = detected.map(({ file, ...facts }) => {
+    const pairs = Object.entries(facts).map(([key, value]) => `${key} ${JSON.stringify(value)}`);
+    return `${file}: ${pairs.join(', ')}`;
+  });
+  const typed = columns.map((column) => `${column.name} ${column.type}`);
+  const about = [...found, `columns: ${typed.join(', ')}`, ...sourceRemarks(name, source)];
   return [
     `source ${name}: ${read} read = ${accepted} accepted + ${dead} dead + ${discarded} discarded`,
     ...about.map((line) => `  ${oneLine(line)}`),

@@ -23,12 +23,8 @@ function stuckLines(stuck: StuckStep[]): string[] {
 
 function summaryTable(jobs: JobSummary[]): string {
   if (jobs.length === 0) return 'There are no jobs here. Start a project with "daybook init", or give --project DIR.';
-  const rows = jobs.map((it) => [
-    it.job,
-    ...COUNTS.map((count) => (it.error ? '?' : it[count])),
-    it.dead_letters,
-    it.latest,
-  ]);
+  const countsOf = (it: JobSummary) => COUNTS.map((count) => (it.error ? '?' : it[count]));
+  const rows = jobs.map((it) => [it.job, ...countsOf(it), it.dead_letters, it.latest]);
   const errors = jobs.flatMap(({ error }) => error ?? []);
   return [table(['job', ...COUNTS, 'dead letters', 'latest'], rows), ...errors].join('\n');
 }

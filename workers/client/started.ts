@@ -19,12 +19,8 @@ export interface Started<Outcome> {
 export function explainFailure(error: unknown): Error {
   if ((error as Error).name !== 'WorkflowFailedError') return error as Error;
   const cause = causeOf(error);
-  const wasStopped = cause.name === 'CancelledFailure' || cause.name === 'TerminatedFailure';
-  return new JobError(
-    wasStopped
-      ? 'the run was cancelled. What it finished stays; "daybook status" shows what is left.'
-      : messageOf(cause),
-  );
+  if (cause.name !== 'CancelledFailure' && cause.name !== 'TerminatedFailure') return new JobError(messageOf(cause));
+  return new JobError('the run was cancelled. What it finished stays; "daybook status" shows what is left.');
 }
 
 /** A workflow that fails because some of its dates or models did still has a result, which `resultIn` extracts. */

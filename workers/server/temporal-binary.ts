@@ -22,11 +22,10 @@ function isProgram(path: string): boolean {
   }
 }
 
-const onPath = (program: string, env: Env) =>
-  (env.PATH ?? '')
-    .split(delimiter)
-    .map((folder) => resolve(folder, program + SUFFIX))
-    .find(isProgram);
+function onPath(program: string, env: Env): string | undefined {
+  const folders = (env.PATH ?? '').split(delimiter);
+  return folders.map((folder) => resolve(folder, program + SUFFIX)).find(isProgram);
+}
 
 async function installWithMicromamba(micromamba: string, folder: string, env: Env): Promise<string> {
   const prefix = join(folder, 'env');

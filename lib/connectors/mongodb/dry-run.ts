@@ -106,12 +106,8 @@ export class DryRun {
       const among = (path: string) => batch.flatMap(({ document }) => valuesAt(document, path.split('.')));
       const paths = Object.keys(key);
       const isIndexed = sparse ? { $or: paths.map((path) => ({ [path]: { $exists: true } })) } : {};
-      await this.copy(
-        {
-          $and: [...paths.map((path) => ({ [path]: { $in: among(path) } })), isIndexed, partialFilterExpression ?? {}],
-        },
-        collation,
-      );
+      const hasSameValues = paths.map((path) => ({ [path]: { $in: among(path) } }));
+      await this.copy({ $and: [...hasSameValues, isIndexed, partialFilterExpression ?? {}] }, collation);
     }
     const operations = batch.map((placed) => this.operations.of(placed));
     for (const { index, code, errmsg = '', errInfo } of await errorsOf(this.scratch, operations)) {

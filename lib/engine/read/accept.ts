@@ -80,12 +80,8 @@ async function acceptAsLanded(
     const kept = join(request.folder, parts[index] as string);
     await link(path, kept).catch(() => copyFile(path, kept));
   }
-  const toPin = await columnsToPin(
-    typing.session,
-    paths,
-    columns.filter(({ type }) => type),
-    ({ name }) => quoteName(name),
-  );
+  const withType = columns.filter(({ type }) => type);
+  const toPin = await columnsToPin(typing.session, paths, withType, ({ name }) => quoteName(name));
   const counts = { accepted: typing.records, dead: 0, discarded: 0 };
   const isWhole = frames[0]?.fields.length === columns.length && columns.every(({ fields }, at) => fields[0] === at);
   const isResult = isWhole && paths.length === 1 && !!request.files[0]?.isOwn;

@@ -61,13 +61,10 @@ export class PythonInterpreter extends Interpreter {
         return this.filtered(this.evaluate({ ...node, type: 'Program' }, scope), node.filter, scope);
       case 'TestExpression':
         return box(passes(String(node.test.value).toLowerCase(), this.plain(node.operand, scope)) !== node.negate);
-      case 'ObjectLiteral':
-        return boxedDict(
-          [...(node.value as Map<Syntax, Syntax>)].map(([key, item]) => [
-            this.plain(key, scope),
-            this.evaluate(item, scope),
-          ]),
-        );
+      case 'ObjectLiteral': {
+        const pairs = [...(node.value as Map<Syntax, Syntax>)];
+        return boxedDict(pairs.map(([key, item]) => [this.plain(key, scope), this.evaluate(item, scope)]));
+      }
       default:
         return super.evaluate(node, scope);
     }

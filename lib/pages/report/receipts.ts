@@ -90,12 +90,8 @@ export function receiptList(standing: Standing, webUi: WebUi, room: number): { l
   const failures = newestFirst.filter(({ status }) => status === 'failed');
   const entries = new Map<string, Html>();
   let used = 0;
-  for (const receipt of new Set([
-    ...failures.slice(0, 1),
-    ...newestFirst.slice(0, IN_VIEW),
-    ...failures,
-    ...newestFirst,
-  ])) {
+  const byImportance = [...failures.slice(0, 1), ...newestFirst.slice(0, IN_VIEW), ...failures, ...newestFirst];
+  for (const receipt of new Set(byImportance)) {
     if (used > room) break;
     const drawn = entry(standing, receipt, webUi);
     entries.set(receipt.date, drawn);

@@ -37,12 +37,9 @@ function commonFiles(projectDir: string): ConfigFile[] {
   const folder = join(projectDir, COMMON);
   const names = existsSync(folder) ? readdirSync(folder).sort() : [];
   const roots = [DATABASES, SERVERS].filter((root) => names.includes(`${root}.ini`));
-  return [
-    ...roots.map((root) => readIniFile(projectDir, `${COMMON}/${root}.ini`, root)),
-    ...names
-      .filter((name) => /^[^.].*\.ya?ml$/.test(name))
-      .map((name) => readYamlFile(projectDir, `${COMMON}/${name}`)),
-  ];
+  const iniFiles = roots.map((root) => readIniFile(projectDir, `${COMMON}/${root}.ini`, root));
+  const yamlNames = names.filter((name) => /^[^.].*\.ya?ml$/.test(name));
+  return [...iniFiles, ...yamlNames.map((name) => readYamlFile(projectDir, `${COMMON}/${name}`))];
 }
 
 export function layersOf(projectDir: string, job: SparkJob, common = commonFiles(projectDir)): JobLayers {

@@ -56,11 +56,9 @@ function selectedPartitions(partitionBy: Setting, query: string): string[] {
 
 /** An entry of `outputs` as a Daybook output. Daybook's own keys may stand in it too. */
 export function translateOutput(job: JobLayers, output: Setting, renamings: string[]): Setting {
-  const [options, path, kind] = [
-    output.at('options_override'),
-    output.take('path'),
-    output.take('output_type', 'format'),
-  ];
+  const options = output.at('options_override');
+  const path = output.take('path');
+  const kind = output.take('output_type', 'format');
   const connection = connectionIn(job, output.take('connection_name'), output, !!path);
   if (connection?.type === 'sftp' || /sftp/i.test(kind?.text ?? ''))
     (kind ?? output).refuse('SFTP outputs are not supported. Write to a local path or gs://, and upload from there.');
