@@ -11,6 +11,8 @@ module.exports = {
   // Source names its lazy imports as they are after the build.
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   moduleFileExtensions: ['js', 'ts', 'json', 'node'],
+  globalSetup: '<rootDir>/tests/support/global-setup.ts',
+  globalTeardown: '<rootDir>/tests/support/global-teardown.ts',
   setupFiles: ['<rootDir>/tests/support/environment.ts'],
   testTimeout: 180_000,
   maxWorkers: 2,

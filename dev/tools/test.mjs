@@ -1,8 +1,11 @@
 // `npm test`: installs, builds, provides Temporal and runs jest. Each test file installs the other servers that it needs.
+import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
-import { installAndBuild, run } from './setup.mjs';
+import { relative } from 'node:path';
+import { installAndBuild, ROOT, run } from './setup.mjs';
 
 const require = createRequire(import.meta.url);
+const SLOW = '\\.slow\\.test\\.ts$';
 
 async function hasTemporal() {
   try {
@@ -15,8 +18,16 @@ async function hasTemporal() {
   }
 }
 
+/** The test files that import the helper that runs workflows, directly or through a sandbox. */
+function workflowTests(jest) {
+  const args = [jest, '--listTests', '--json', '--findRelatedTests', 'tests/support/workflows.ts'];
+  return JSON.parse(execFileSync(process.execPath, args, { cwd: ROOT })).map((file) => relative(ROOT, file));
+}
+
 installAndBuild();
+const jest = require.resolve('jest/bin/jest');
 const args = process.argv.slice(2);
-const isQuick = args.includes('--quick') || !(await hasTemporal());
-const skipped = isQuick ? ['--testPathIgnorePatterns=\\.slow\\.test\\.ts$'] : [];
-run(process.execPath, [require.resolve('jest/bin/jest'), ...args.filter((arg) => arg !== '--quick'), ...skipped]);
+const ignored = args.includes('--quick') ? [SLOW] : [];
+if (!(await hasTemporal())) ignored.push(SLOW, ...workflowTests(jest));
+const skipped = ignored.map((pattern) => `--testPathIgnorePatterns=${pattern}`);
+run(process.execPath, [jest, ...args.filter((arg) => arg !== '--quick'), ...skipped]);

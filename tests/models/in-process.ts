@@ -1,20 +1,21 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { outcomeIn } from '../../lib/core/models-plan';
 import { openLedger } from '../../lib/ledger/open';
 import { planModels, selectModels } from '../../lib/models/build/plan';
 import { exposeModels } from '../../lib/models/build/read-model';
 import { resultsOf } from '../../lib/models/build/report';
-import { runStep } from '../../lib/models/build/step';
 import { Project } from '../../lib/project/project';
 import { inScratch } from '../../lib/project/scratch';
 import { scratch } from '../support/scratch';
+import { runWorkflow } from '../support/workflows';
 
 const EVERYTHING = { select: [], exclude: [], vars: '', fullRefresh: false };
 const ledgers = [];
 
 afterAll(() => Promise.all(ledgers.map((ledger) => ledger.close())));
 
-/** A project whose models are built without Temporal, a step at a time. */
+/** A project whose models are built by the real `models` workflow, in this process. */
 export class Models {
   dir = scratch();
   env = {};
@@ -55,12 +56,9 @@ export class Models {
   /** Each step's result, by name. */
   async attempt(action = 'build', request = {}) {
     const { context, plan } = await this.plan(action, request);
-    const outcome = { ...plan, failed: [], skipped: [] };
-    for (const { id, needs } of plan.steps) {
-      const stopped = [...outcome.failed, ...outcome.skipped].find(([other]) => needs.includes(other));
-      if (stopped) outcome.skipped.push([id, stopped[0]]);
-      else await runStep(context, { ...plan, id }).catch((error) => outcome.failed.push([id, error.message]));
-    }
+    const outcome = await runWorkflow(context, 'models', [plan]).catch(
+      (error) => outcomeIn(error) ?? Promise.reject(error),
+    );
     return Object.fromEntries((await resultsOf(context, outcome)).map((result) => [result.name, result]));
   }
 

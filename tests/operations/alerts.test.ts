@@ -3,10 +3,10 @@ import { addDays } from '../../lib/core/calendar';
 import { Period } from '../../lib/core/period';
 import { raiseIfLate } from '../../lib/pipeline/alerts/late';
 import { recentAlerts } from '../../lib/pipeline/alerts/outbox';
-import { announce } from '../../lib/pipeline/alerts/review';
 import { validateJobs } from '../../lib/pipeline/validate';
 import { DAY } from '../support/project';
 import { Sandbox } from '../support/sandbox';
+import { startHook } from './hook';
 
 const columns = { id: 'integer', pay: 'integer' };
 const csv = (good, bad = 0) =>
@@ -16,9 +16,10 @@ const sandbox = (job = {}, text = csv(20)) =>
 
 /** Runs a date, and gives the types of the alerts that it newly raised. */
 async function raisedBy(project, date = DAY) {
+  const earlier = await recentAlerts(await project.context());
   await project.run('j', date);
-  const [entry] = await project.ledger.dates.entriesOf({ job: 'j', date });
-  return (await announce(await project.context(), entry)).map(({ type }) => type);
+  const oldestFirst = (await recentAlerts(await project.context())).reverse();
+  return oldestFirst.slice(earlier.length).map(({ type }) => type);
 }
 
 describe('a receipt', () => {
@@ -109,8 +110,10 @@ describe('built-in alerts', () => {
   test('a cause that nobody was told of is raised again once there is a target', async () => {
     const project = sandbox({}, csv(0, 1));
     await raisedBy(project);
-    project.write({ 'daybook.yaml': { alerts: [{ webhook: 'http://127.0.0.1/' }] } });
+    const hook = await startHook();
+    project.write({ 'daybook.yaml': { alerts: [{ webhook: hook.url }] } });
     expect(await raisedBy(project)).toEqual(['DATE_FAILED']);
+    expect(hook.bodies).toMatchObject([{ type: 'DATE_FAILED' }]);
   });
 
   test('dead letters alert from 1%, unless the job says otherwise', async () => {

@@ -4,6 +4,9 @@ import { Sandbox } from '../support/sandbox';
 
 // A project's life as random events, beside a model of the rows that its target must hold.
 
+// One test runs over a hundred workflows, which takes minutes on a busy machine.
+jest.setTimeout(600_000);
+
 const DATES = ['2024-03-01', '2024-03-02', '2024-03-03'];
 const COLUMNS = { id: 'integer', n: 'integer' };
 

@@ -128,8 +128,8 @@ test('replay does not wait for input that was missing when the date landed', asy
 
 test('a signal with an unknown id or the wrong shape is refused, and says why', async () => {
   const { sandbox } = await withBadRow();
-  await expect(sandbox.replay('j', { ids: ['nope'] })).rejects.toThrow('no dead letter nope');
-  await expect(sandbox.replay('j', { id: 'x' })).rejects.toThrow('takes {"ids"');
+  expect(await sandbox.replay('j', { ids: ['nope'] })).toEqual([expect.stringContaining('no dead letter nope')]);
+  expect(await sandbox.replay('j', { id: 'x' })).toEqual([expect.stringContaining('takes {"ids"')]);
 });
 
 test('whatever is damaged, each record is in one place, and replaying the true text gives the clean result', async () => {

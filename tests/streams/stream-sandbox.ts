@@ -6,6 +6,7 @@ import { upkeep } from '../../lib/pipeline/stream/upkeep';
 import { verify } from '../../lib/pipeline/verify';
 import { DAY } from '../support/project';
 import { Sandbox } from '../support/sandbox';
+import { runWorkflow } from '../support/workflows';
 
 export const NOON = Date.parse(`${DAY}T12:00:00Z`);
 
@@ -17,7 +18,7 @@ export const delivery = (data, about = {}) => ({
   data: Buffer.from(typeof data === 'string' || Buffer.isBuffer(data) ? data : JSON.stringify(data)),
 });
 
-/** A project with the stream `events`, whose steps after the broker are called directly. */
+/** A project with the stream `events`, whose messages come from the test rather than a broker. */
 export class StreamSandbox extends Sandbox {
   stream({ source = {}, output = {}, sources = {}, outputs = {}, connections = {}, ...job } = {}) {
     const columns = { id: { type: 'integer', required: true }, n: 'integer' };
@@ -45,13 +46,14 @@ export class StreamSandbox extends Sandbox {
     await gathering.land();
   }
 
-  /** Publishes what a new start of the stream would find owed. */
+  /**
+   * Publishes what is owed, by running the `stream` workflow with its `stop` already sent, so that it needs no broker.
+   * Compaction is left to `compact`, so that a test can look at the files before it.
+   */
   async publish() {
-    const terms = await this.terms();
-    for (let owed = [0]; owed.length > 0; ) {
-      owed = await owedBatches(await this.context(), terms, 0);
-      for (const unit of owed) await this.perform({ ...terms, ...unit, ifOwed: true });
-    }
+    const [context, terms] = [await this.context(), await this.terms()];
+    while ((await owedBatches(context, terms, 0)).length > 0)
+      await runWorkflow(context, 'stream', [terms], { signal: ['stop'], stubs: { upkeep: async () => {} } });
   }
 
   /** Lands and publishes a batch for each list. */

@@ -1,4 +1,3 @@
-import { FencedError, isTransient, MissingInputError, messageOf } from '../../lib/core/errors';
 import { jsonRows } from '../../lib/engine/json-rows';
 import { Session } from '../../lib/engine/session';
 import { openLedger } from '../../lib/ledger/open';
@@ -7,7 +6,6 @@ import { load } from '../../lib/pipeline/load';
 import { planFor, selectDates } from '../../lib/pipeline/plan';
 import { receiptsOf } from '../../lib/pipeline/receipts';
 import { recordFailure, recordSuccess } from '../../lib/pipeline/record';
-import { planReaders, planReplay } from '../../lib/pipeline/replay';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { transform } from '../../lib/pipeline/transform';
 import { write } from '../../lib/pipeline/write';
@@ -15,12 +13,13 @@ import { openStaging, writerOf } from '../../lib/project/connections';
 import { Project } from '../../lib/project/project';
 import { DAY, ProjectFolder } from './project';
 import { scratch } from './scratch';
+import { runWorkflow } from './workflows';
 
 const ledgers = [];
 
 afterEach(() => Promise.all(ledgers.splice(0).map((ledger) => ledger.close())));
 
-/** A project whose steps are called directly, so that a test can stop between them and needs no server. */
+/** A project that runs the real workflows in this process. A test that stops between steps calls them one by one. */
 export class Sandbox extends ProjectFolder {
   ledger;
 
@@ -64,21 +63,11 @@ export class Sandbox extends ProjectFolder {
     await this.record(task, token);
   }
 
-  /** Takes a task through its steps, with the dates that it depends on first. */
+  /** Runs the `date` workflow. It ends in an ApplicationFailure once it has put the failure in the date's receipt. */
   async perform(task) {
-    try {
-      const loaded = await this.load(task);
-      if (loaded.next === 'transform') await this.finish(task, loaded.token);
-      if (loaded.next !== 'upstream') return;
-      for (const { terms, dates } of loaded.plans) for (const date of dates) await this.perform({ ...terms, date });
-      await this.perform(task);
-    } catch (error) {
-      if (error instanceof FencedError) throw error;
-      await recordFailure(await this.context(), task, {
-        message: messageOf(error),
-        kind: isTransient(error) ? 'transient' : error instanceof MissingInputError ? 'missing' : 'job',
-      });
-    }
+    await runWorkflow(await this.context(), 'date', [task]).catch((error) => {
+      if (error.cause?.name !== 'ApplicationFailure') throw error;
+    });
   }
 
   /** Runs a date, and gives its receipt. */
@@ -87,16 +76,9 @@ export class Sandbox extends ProjectFolder {
     return this.receipt(job, date, params);
   }
 
-  /** Replays, then rebuilds what that made stale. Gives what could not be rebuilt. */
+  /** Runs the `replay` workflow on one request. Gives its problems: a refusal, or dates that could not be rebuilt. */
   async replay(job, request = {}) {
-    const { plans, left } = await planReplay(await this.context(), job, request);
-    for (const plan of plans) {
-      for (const date of plan.dates) await this.perform({ ...plan.terms, date });
-      const next = await planReaders(await this.context(), plan);
-      plans.push(...next.plans);
-      left.push(...next.left);
-    }
-    return left;
+    return (await runWorkflow(await this.context(), 'replay', [{ job }], { signal: ['replay', request] })).problems;
   }
 
   async receipt(job, date = DAY, params = {}) {

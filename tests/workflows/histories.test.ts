@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
+import { Worker } from '@temporalio/worker';
+import { silenceTemporal, WORKFLOW_BUNDLE } from '../support/workflows';
 
 const FOLDER = join(__dirname, '../histories');
-const OPTIONS = { workflowBundle: { codePath: join(__dirname, '../../dist/workers/workflows.bundle.js') } };
+const OPTIONS = { workflowBundle: WORKFLOW_BUNDLE };
 const names = readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.json'));
 const recorded = (name) => readFileSync(join(FOLDER, name), 'utf8');
 
-Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { filter: 'OFF' } } });
+silenceTemporal();
 
 async function errorsOf(texts) {
   const errors = [];

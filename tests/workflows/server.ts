@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
-import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
+import { Worker } from '@temporalio/worker';
 import { TUNING } from '../../workers/server/local-server';
 import { temporalBinary } from '../../workers/server/temporal-binary';
+import { silenceTemporal, WORKFLOW_BUNDLE } from '../support/workflows';
 
 export const DAY = '2024-03-01';
 /** The server suggests continuing as new at this many events. */
@@ -50,7 +50,7 @@ export function useTemporal() {
   let server: TestWorkflowEnvironment;
   const stops = [];
   beforeAll(async () => {
-    Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { filter: 'OFF' } } });
+    silenceTemporal();
     server = await TestWorkflowEnvironment.createLocal({
       server: {
         executable: { type: 'existing-path', path: await temporalBinary(process.env, () => {}) },
@@ -75,7 +75,7 @@ export function useTemporal() {
       const worker = await Worker.create({
         connection: server.nativeConnection,
         taskQueue,
-        workflowBundle: { codePath: join(__dirname, '../../dist/workers/workflows.bundle.js') },
+        workflowBundle: WORKFLOW_BUNDLE,
         activities: { ...SUCCEEDING, ...activities },
         maxHeartbeatThrottleInterval: 50,
         stickyQueueScheduleToStartTimeout: 500,
