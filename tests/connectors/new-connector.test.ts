@@ -6,7 +6,7 @@ jest.mock('../../lib/connectors/registry', () => {
   const { z } = require('zod');
   const { writeFileSync } = require('node:fs');
   const registry = jest.requireActual('../../lib/connectors/registry');
-  const origin = ({ say }) => ({
+  const reader = ({ say }) => ({
     async land(_day, { folder }) {
       writeFileSync(`${folder}/0`, JSON.stringify({ said: say }));
       return { files: [{ name: say, path: `${folder}/0`, format: 'jsonl' }] };
@@ -17,7 +17,7 @@ jest.mock('../../lib/connectors/registry', () => {
     sourceKeys: { say: z.string().optional().describe('What to say.') },
     reads: ['say'],
     writes: [],
-    open: async () => ({ origin, explain: (error) => error }),
+    open: async () => ({ reader, explain: (error) => error }),
   };
   return { ...registry, connectionSchema: registry.CONNECTORS.echo.settings };
 });
