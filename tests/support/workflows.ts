@@ -26,6 +26,9 @@ export function silenceTemporal() {
   Runtime.install({ logger, shutdownSignals: [], telemetryOptions: { logging: { filter: 'OFF' } } });
 }
 
+/** An internal error's stack goes only to the worker's log, so that much of the log is shown. */
+const log = (level, message, fields) => level === 'error' && console.error(message, fields);
+
 /** The address of the server that global-setup.ts started, once it listens. */
 async function serverAddress() {
   const port = Number(process.env.TEST_TEMPORAL_PORT);
@@ -62,7 +65,7 @@ async function startWorker(activityNames) {
  */
 export async function runWorkflow({ project, ledger }, type, args, { signal, stubs } = {}) {
   const { createActivities } = require('../../activities');
-  const activities = { ...createActivities({ project, ledger, log: () => {}, stopping: stopping.signal }), ...stubs };
+  const activities = { ...createActivities({ project, ledger, log, stopping: stopping.signal }), ...stubs };
   started ??= startWorker(Object.keys(activities));
   const { workflow } = (await started).client;
   const options = { workflowId: randomUUID(), taskQueue, args };
