@@ -28,15 +28,19 @@ export async function listOpen({ client }: Temporal, query: string): Promise<Wor
   return open;
 }
 
-/** A job's runs of dates. A rebuild's id starts with the job that was replayed, and ends with the job that it rebuilds. */
-export async function openRuns(temporal: Temporal, job: string): Promise<WorkflowExecutionInfo[]> {
+/** A rebuild's id starts with the job that was replayed, and ends with the job that it rebuilds. */
+export const jobOfRun = ({ prefix }: Temporal, { type, workflowId }: WorkflowExecutionInfo): string =>
+  workflowId
+    .slice(prefix.length)
+    .split('/')
+    .at(type === 'rebuild' ? -1 : 0) ?? '';
+
+/** The project's runs of dates, or those that a job has started or is rebuilt by. */
+export async function openRuns(temporal: Temporal, job?: string): Promise<WorkflowExecutionInfo[]> {
   const { prefix } = temporal;
   const ofProject = prefix ? `WorkflowId starts_with '${prefix}' and ` : '';
   const runs = await listOpen(temporal, `${ofProject}WorkflowType in ('daily', 'catchup', 'backfill', 'rebuild')`);
-  return runs.filter(
-    ({ type, workflowId }) =>
-      workflowId.startsWith(`${prefix}${job}/`) || (type === 'rebuild' && workflowId.endsWith(`/${job}`)),
-  );
+  return runs.filter((run) => !job || run.workflowId.startsWith(`${prefix}${job}/`) || jobOfRun(temporal, run) === job);
 }
 
 /** Ignores a workflow that has ended meanwhile. */

@@ -1,6 +1,7 @@
 import type { CalendarSpec, ScheduleDescription, ScheduleOptions } from '@temporalio/client';
 import { firingTimes, type Times } from '../lib/core/cron';
 import { digest } from '../lib/core/digest';
+import type { ScheduleState } from '../lib/pages/report/activity';
 import type { ProjectContext } from '../lib/project/context';
 import type { JobOutline } from '../lib/project/job-file';
 import type { TickRequest } from '../workflows/tick';
@@ -76,6 +77,26 @@ export class Schedules {
     return views;
   }
 
+  /** The state of each job's schedule, from one call. It may lag a moment behind. */
+  async states(): Promise<Map<string, ScheduleState>> {
+    const states = new Map<string, ScheduleState>();
+    for await (const { scheduleId, state, info } of this.temporal.client.schedule.list()) {
+      const job = scheduleId.split('/').at(-2);
+      if (job && scheduleId === this.idOf(job))
+        states.set(job, { isPaused: state.paused, next: info.nextActionTimes[0]?.getTime() });
+    }
+    return states;
+  }
+
+  /** Notes in the ledger which schedules are paused, for a report that is written while Temporal is not running. */
+  async rememberPaused(changed: Map<string, ScheduleState> = new Map()): Promise<void> {
+    const { documents } = this.context.ledger;
+    const states = new Map([...(await this.states()), ...changed]);
+    const paused = [...states.keys()].filter((job) => states.get(job)?.isPaused).sort();
+    const known = (await documents.get('schedules', 'paused')) ?? [];
+    if (String(paused) !== String(known)) await documents.put('schedules', 'paused', paused);
+  }
+
   /** Makes Temporal's schedules match the jobs, of which `jobs` are those that can be read. */
   async sync(jobs: Map<string, JobOutline>, { dryRun = false } = {}): Promise<ScheduleChange[]> {
     const names = this.context.project.jobNames();
@@ -107,12 +128,7 @@ export class Schedules {
 
   /** The jobs that may have a schedule. Temporal's list lags a moment behind, so the project's own are added. */
   private async candidates(): Promise<string[]> {
-    const jobs = new Set(this.context.project.jobNames());
-    for await (const { scheduleId } of this.temporal.client.schedule.list()) {
-      const job = scheduleId.split('/').at(-2);
-      if (job && scheduleId === this.idOf(job)) jobs.add(job);
-    }
-    return [...jobs].sort();
+    return [...new Set([...this.context.project.jobNames(), ...(await this.states()).keys()])].sort();
   }
 
   private async optionsFor(job: JobOutline | undefined): Promise<ScheduleOptions | undefined> {

@@ -21,15 +21,17 @@ export interface ConnectOptions {
   /** Loads whatever else is needed while a local server starts. */
   meanwhile?: () => Promise<unknown>;
   ports?: { port: number; uiPort: number } | undefined;
+  /** How long an external Temporal has to answer. */
+  connectTimeoutMs?: number;
 }
 
 const RETENTION_DAYS = 30;
 const START_PATIENCE_MS = 60_000;
 
-async function connectClient(options: ClusterOptions, patienceMs: number): Promise<Client> {
+async function connectClient(options: ClusterOptions, patienceMs: number, connectTimeout = 10_000): Promise<Client> {
   const { Client, Connection } = await import('@temporalio/client');
   for (const end = Date.now() + patienceMs; ; await sleep(25)) {
-    const connection = Connection.lazy({ ...options, connectTimeout: '10s' });
+    const connection = Connection.lazy({ ...options, connectTimeout });
     try {
       await connection.ensureConnected();
       await connection.workflowService.describeNamespace({ namespace: options.namespace });
@@ -57,11 +59,11 @@ export async function withTemporal<T>(
 /** Connects to the external Temporal if there is one; else starts the project's own, or joins it. */
 export async function connectTemporal(
   { project, ledger, log }: Runtime,
-  { meanwhile, ports }: ConnectOptions = {},
+  { meanwhile, ports, connectTimeoutMs }: ConnectOptions = {},
 ): Promise<Temporal> {
   const cluster = clusterOptions(project);
   if (cluster) {
-    const client = await connectClient(cluster, 0);
+    const client = await connectClient(cluster, 0, connectTimeoutMs);
     const { ui } = project.settings.temporal;
     return {
       client,

@@ -41,6 +41,8 @@ export interface DocumentKinds {
   outbox: UnsentAlert;
   /** By alert receiver: the lease of the `AlertSender` that is serving it. */
   courier: { holder: string; until: number };
+  /** `paused`: the jobs whose schedules were paused when Temporal was last asked. */
+  schedules: string[];
   /** By job. */
   stream: Heartbeat;
   /** By `JOB/DATE/SOURCE`. */

@@ -1,6 +1,6 @@
 import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
-import { type DateState, dueDates } from '../core/owed';
+import { type DateState, type DateStates, dueDates } from '../core/owed';
 import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import { MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
@@ -80,7 +80,12 @@ export async function calendarOf(
   const states = await shownStates(context, job);
   const live = await context.ledger.claims.live(job.name);
   const known = new Set([...states.keys(), ...live, ...dueDates(job, states, now)]);
-  const receipts = await receiptsOf(context, job, [...known].filter((date) => date >= from && date <= to).sort());
+  return checkedReceipts(context, job, [...known].filter((date) => date >= from && date <= to).sort(), states);
+}
+
+/** The receipts of these dates, which are oldest first, with the tracker's word and local files checked for changes. */
+export async function checkedReceipts(context: ProjectContext, job: Job, dates: string[], states: DateStates) {
+  const receipts = await receiptsOf(context, job, dates);
   for (const receipt of receipts) {
     if (receipt.status !== 'missing' || states.get(receipt.date) !== 'succeeded') continue;
     Object.assign(receipt, { status: 'succeeded', note: 'done elsewhere, says the tracker' });
@@ -91,7 +96,9 @@ export async function calendarOf(
   );
   const done = receipts.filter(({ status }) => status === 'succeeded');
   const succeeded = new Map(done.map((receipt) => [receipt.date, receipt]));
-  for (const entry of local.length > 0 ? await context.ledger.dates.entries(job, from, to) : []) {
+  for (const entry of local.length > 0 && dates[0]
+    ? await context.ledger.dates.entries(job, dates[0], dates.at(-1))
+    : []) {
     const receipt = succeeded.get(entry.date);
     if (!receipt || entry.jobHash === MARKED) continue;
     const inputs = await compareInputs(context, job, entry, local);

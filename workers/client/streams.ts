@@ -1,7 +1,7 @@
 import type { Runtime } from '../../activities/runtime';
 import { type PubsubSettings, publishLines } from '../../lib/connectors/pubsub';
 import { UsageError } from '../../lib/core/errors';
-import { limitsOf, type ReplayResult } from '../../lib/core/run';
+import { limitsOf } from '../../lib/core/run';
 import { millisecondsOf } from '../../lib/core/schema/values';
 import { type StreamTask, streamSettings } from '../../lib/core/stream';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
@@ -10,7 +10,7 @@ import { checkIsStream, type StreamStatus, streamStatus } from '../../lib/pipeli
 import { openWorkflow, unlessEnded } from '../open-workflows';
 import { withTemporal } from '../temporal';
 import { isServed, type Launch } from './launch';
-import { replayOutcome } from './replay';
+import { startRetry } from './retry';
 import { explainFailure, startWorkflow } from './started';
 
 const idOf = (job: string) => `${job}/stream`;
@@ -63,16 +63,7 @@ export async function startRebuild(runtime: Runtime, job: string, date: string) 
   checkIsStream((await takeSnapshot(runtime, job)).job);
   if (!(await runtime.ledger.batches.newestByDate(job)).has(date))
     throw new UsageError(`${job} has no batch on ${date}. "daybook status ${job}" shows its dates.`);
-  const request: Launch = {
-    type: 'replay',
-    id: `${job}/rebuild-${date}`,
-    job,
-    version: '',
-    summary: `${job} rebuild ${date}`,
-    args: () => [{ job }],
-    signal: { name: 'retry', args: [{ date }] },
-  };
-  return startWorkflow(runtime, request, (result: ReplayResult) => replayOutcome(runtime, job, result));
+  return startRetry(runtime, job, date);
 }
 
 /** Publishes each line as a message, by the named Pub/Sub connection or the project's only one. It returns the count. */

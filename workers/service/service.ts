@@ -19,6 +19,7 @@ import { LiveProject } from './live-project';
 const ROUND_MS = 1000;
 const ALERTS_MS = 2000;
 const REPLAYS_MS = 2000;
+const PAUSES_MS = 10_000;
 const DEADLINES_MS = 20_000;
 const UNHEALTHY_AFTER_MS = 30_000;
 
@@ -84,6 +85,7 @@ export class Service {
         this.every(ROUND_MS, signal, () => this.round()),
         this.every(REPLAYS_MS, signal, () => this.keepReplaysOpen()),
         this.every(DEADLINES_MS, signal, () => this.watchDeadlines()),
+        this.every(PAUSES_MS, signal, () => new Schedules(runtime, temporal).rememberPaused()),
         this.every(ALERTS_MS, signal, () => courier.deliver({ signal })),
       ]);
     } finally {

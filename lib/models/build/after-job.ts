@@ -1,8 +1,8 @@
-import { digest } from '../../core/digest';
 import type { Job } from '../../core/job';
 import type { ModelsOutcome, ModelsPlan } from '../../core/models-plan';
 import { counted } from '../../core/words';
 import type { ProjectContext } from '../../project/context';
+import { unbuiltPublications } from './owed';
 import { planModels } from './plan';
 import { resultsOf } from './report';
 
@@ -21,13 +21,11 @@ export async function planJobModels(
   job: Job,
   selector: string,
 ): Promise<JobModels | undefined> {
-  const { ledger } = context;
-  const done = (await ledger.dates.entries(job)).filter(({ status }) => status === 'succeeded' || status === 'stale');
-  const published = digest([selector, done.map(({ token }) => token)]);
-  if (done.length === 0 || published === (await ledger.documents.get('models-built-after', job.name))) return undefined;
+  const published = await unbuiltPublications(context, job, selector);
+  if (!published) return undefined;
   const request = { select: [selector], exclude: [], vars: '', fullRefresh: false };
   const { plan } = await planModels(context, 'build', request);
-  return { job: job.name, published, plan: { ...plan, run: await ledger.nextToken() } };
+  return { job: job.name, published, plan: { ...plan, run: await context.ledger.nextToken() } };
 }
 
 /** Notes a build that succeeded, and gives the errors and warnings of any, short of what may quote rows. */
