@@ -1,22 +1,35 @@
-// Compiles the source to dist/, and bundles the workflows.
+// Compiles the source to dist/, and bundles the workflows and the console's script.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
+const BROWSER = join(root, 'lib/pages/browser');
 const require = createRequire(import.meta.url);
 const { bundleWorkflowCode, DefaultLogger } = require('@temporalio/worker');
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 try {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
-  execFileSync(process.execPath, [tsc, '--project', root], { stdio: 'inherit' });
+  for (const project of [root, BROWSER])
+    execFileSync(process.execPath, [tsc, '--project', project], { stdio: 'inherit' });
 } catch {
   process.exit(1);
 }
 for (const bin of Object.values(require('../../package.json').bin)) chmodSync(join(root, bin), 0o755);
+
+await build({
+  entryPoints: [join(BROWSER, 'console.tsx')],
+  outfile: join(root, 'dist/workers/service/console/script.bundle.js'),
+  bundle: true,
+  minify: true,
+  banner: {
+    js: `/* Includes Preact.\n${readFileSync(join(dirname(require.resolve('preact/package.json')), 'LICENSE'))}*/`,
+  },
+});
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: join(root, 'dist/workflows/index.js'),
