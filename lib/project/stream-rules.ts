@@ -39,6 +39,7 @@ function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnect
   if (second) yield [['sources', second[0], 'subscription'], 'a job has one subscription. Give this one its own job.'];
   if (stream[1].format && !stream[1].format.startsWith('json'))
     yield [['sources', stream[0], 'format'], 'a message holds one JSON object. Remove the format.'];
+  if (stream[1].records) yield [['sources', stream[0], 'records'], 'a message is one record. Remove it.'];
   for (const [name, source] of sources) {
     if (source.if_missing === 'wait')
       yield [['sources', name, 'if_missing'], 'a stream does not wait: a batch that lacks a lookup is tried again.'];

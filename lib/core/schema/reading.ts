@@ -31,7 +31,9 @@ const columnSchema = z.preprocess(
     .strictObject({
       type: type.describe(`One of ${TYPES.map((name) => `\`${name}\``).join(', ')}, or \`decimal(p,s)\`.`),
       required: flag.default(false).describe('An empty value is a dead letter, and a missing column fails the date.'),
-      from: listOf(text).optional().describe('Other names that the column has in the input.'),
+      from: listOf(text)
+        .optional()
+        .describe('Other names that the column has in the input. In JSON, `user.name` reaches into a record.'),
       format: listOf(timeFormat).optional().describe('strftime spellings of a date or time, read as well as ISO 8601.'),
       on_invalid: z
         .preprocess((value) => (value === null ? 'null' : value), z.enum(['dead', 'null']))
@@ -90,6 +92,7 @@ export const readingKeys = {
   null_values: nullWords.optional().describe('Words that mean null, as an empty cell does.'),
   trim: flag.optional().describe('True to strip the spaces around text values. Other types always are.'),
   sheet: text.optional().describe('The sheet of an xlsx file. By default, the first.'),
+  records: text.optional().describe('Where a JSON document keeps its records, such as `data.items`.'),
   columns: columnsSchema
     .optional()
     .describe('Each column, as a type or as its settings. Inferred and then pinned when absent.'),

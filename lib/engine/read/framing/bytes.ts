@@ -83,7 +83,7 @@ export function checkRecordSize(size: number, file: string, line?: number): void
   if (size <= LIMITS.recordBytes) return;
   throw new JobError(
     `${file}${line ? `:${line}` : ''}: a record is over the record size limit of ${LIMITS.recordBytes / 2 ** 20} MiB. ` +
-      'Check the format, or split it into smaller records.',
+      'Check the format, or split it into smaller records. If it is a JSON document that holds the records, set `records`.',
   );
 }
 

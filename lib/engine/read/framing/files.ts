@@ -78,6 +78,10 @@ async function frameFile(
   format: Format | 'messages',
   head: string,
 ): Promise<Detected> {
+  if (splitter.reading.records && format !== 'json' && format !== 'jsonl')
+    throw new JobError(
+      `\`records\` is for JSON, and ${input.name} is read as ${format}. Remove it, or set \`format\`.`,
+    );
   if (format === 'parquet') return frameParquet(splitter, input);
   if (format === 'messages') return frameMessages(splitter, input);
   const other = SIGNATURES.find(([start]) => (typeof start === 'string' ? head.startsWith(start) : start.test(head)));

@@ -22,6 +22,6 @@ export function noKnownKey(keys: { name: string }[], { declared }: KnownNames): 
   return parseProblem(
     'no_known_column',
     `the record has none of the source's ${declared ? 'declared' : 'pinned'} columns. Its keys are ${shown.join(', ')}${more}. ` +
-      `If these are the columns, ${remedy}. If the rows are under one of them, declare that one as json and unnest it.`,
+      `If these are the columns, ${remedy}. If the rows are under one of them, name that one in \`records\`.`,
   );
 }

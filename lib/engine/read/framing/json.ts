@@ -10,26 +10,17 @@ import {
   isCutShort,
   LF,
   lineEnd,
-  QUOTE,
   wholeFile,
 } from './bytes';
 import { parseProblem } from './frame';
+import { JsonDocuments, type TakeRecord } from './json-document';
 import { JsonRecords } from './json-records';
-import {
-  BACKSLASH,
-  CLOSE_ARRAY,
-  CLOSE_OBJECT,
-  COMMA,
-  isJsonSpace,
-  JsonScanner,
-  OPEN_ARRAY,
-  OPEN_OBJECT,
-} from './json-scanner';
+import { CLOSE_ARRAY, COMMA, isJsonSpace, JsonScanner, OPEN_ARRAY, OPEN_OBJECT } from './json-scanner';
+import { valueEnd } from './json-value-end';
 import { eachMessage } from './message-line';
-import type { Detected, Input, RecordSplitter } from './record-splitter';
+import { type Detected, type Input, type RecordSplitter, warningOf } from './record-splitter';
 import { openText, type Text } from './text';
 
-type Take = (bytes: Buffer, start: number, end: number, line: number) => void;
 type Layout = 'lines' | 'array' | 'objects';
 
 const recordsOf = (splitter: RecordSplitter, input: Input): JsonRecords =>
@@ -40,13 +31,20 @@ const recordsOf = (splitter: RecordSplitter, input: Input): JsonRecords =>
 
 export async function frameJson(splitter: RecordSplitter, input: Input): Promise<Detected> {
   const text = await openText(splitter, input);
-  const layout = await layoutOf(text);
   const records = recordsOf(splitter, input);
-  const take: Take = (bytes, start, end, line) => {
+  const take: TakeRecord = (bytes, start, end, line) => {
     checkRecordSize(end - start, input.name, line);
     splitter.read++;
     records.add({ file: input.index, line }, bytes, start, end, text.isClean);
   };
+  const path = splitter.reading.records;
+  if (path) {
+    const documents = new JsonDocuments(path, input.name, text.line, take);
+    await feed(text, splitter.session.signal, (bytes, isLast) => documents.read(bytes, isLast));
+    const warning = documents.hasNull ? `"${path}" is null, which was read as no records` : undefined;
+    return { encoding: text.encoding, layout: 'document', ...warningOf([warning]) };
+  }
+  const layout = await layoutOf(text);
   if (layout === 'lines') await eachLine(splitter, input, text, take);
   else await eachValue(splitter, input, text, layout === 'array', take);
   return { encoding: text.encoding, layout };
@@ -85,7 +83,7 @@ async function layoutOf(text: Text): Promise<Layout> {
   }
 }
 
-async function eachLine(splitter: RecordSplitter, input: Input, text: Text, take: Take): Promise<void> {
+async function eachLine(splitter: RecordSplitter, input: Input, text: Text, take: TakeRecord): Promise<void> {
   let { line } = text;
   await feed(text, splitter.session.signal, (bytes, isLast) => {
     const hasReturns = bytes.includes(CR);
@@ -111,7 +109,7 @@ async function eachValue(
   input: Input,
   text: Text,
   isArray: boolean,
-  take: Take,
+  take: TakeRecord,
 ): Promise<void> {
   let { line } = text;
   let isInside = !isArray;
@@ -136,22 +134,4 @@ async function eachValue(
     return at;
   });
   if (isArray && isInside) throw broken('the JSON array is never closed');
-}
-
-/** Where a value ends going by its brackets alone, so that a mistake inside costs only that value; -1 if it does not. */
-function valueEnd(bytes: Buffer, start: number): number {
-  let depth = 0;
-  let isInString = false;
-  for (let at = start; at < bytes.length; at++) {
-    const byte = bytes[at];
-    if (isInString) {
-      if (byte === BACKSLASH) at++;
-      else if (byte === QUOTE) isInString = false;
-    } else if (byte === QUOTE) isInString = true;
-    else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-    else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) {
-      if (--depth <= 0) return depth === 0 || at === start ? at + 1 : at;
-    } else if (depth === 0 && (byte === COMMA || byte === LF || byte === CR)) return at;
-  }
-  return -1;
 }
