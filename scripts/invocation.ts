@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Log, Runtime } from '../activities/runtime';
 import { DaybookError } from '../lib/core/errors';
+import { withStarts } from '../lib/core/hours';
 import type { Params } from '../lib/core/receipt';
 import { Project } from '../lib/project/project';
 import { openRuntime } from '../workers/client/open';
@@ -21,7 +22,7 @@ export function printer(command: Command): Pick<Invocation, 'json' | 'print'> {
   const json = !!command.optsWithGlobals().json;
   return {
     json,
-    print: (value, asText) => process.stdout.write(`${json ? JSON.stringify(value, null, 2) : asText()}\n`),
+    print: (value, asText) => process.stdout.write(`${json ? JSON.stringify(withStarts(value), null, 2) : asText()}\n`),
   };
 }
 

@@ -135,8 +135,11 @@ export interface OutputWriter {
   read(workspace: Workspace, dates?: string[], asOf?: string, batches?: PartRange): Promise<string | undefined>;
   /** The snapshots that can still be read, where the destination keeps any. */
   history?(): Promise<{ id: string; time: string; operation: string; rows: number }[]>;
-  /** The highest token under which Daybook committed each date here (of `dates` at least, when given). */
-  commits(workspace: Workspace, dates?: string[]): Promise<Record<string, number>>;
+  /**
+   * The highest token under which Daybook committed each date here (of `dates` at least, when given).
+   * With `isByPart`, each `partKey` has its own.
+   */
+  commits(workspace: Workspace, dates?: string[], isByPart?: boolean): Promise<Record<string, number>>;
   /** Counts what is really there. */
   audit(workspace: Workspace): Promise<Audit>;
 }

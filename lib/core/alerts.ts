@@ -2,7 +2,7 @@ import { DateTime } from 'luxon';
 import { weekdayOf } from './calendar';
 import { digest } from './digest';
 import type { Job } from './job';
-import type { Period } from './period';
+import type { Period, PeriodKind } from './period';
 import { isTooManyDead, type Notice, type Receipt } from './receipt';
 import { millisecondsOf } from './schema/values';
 import { counted, figure } from './words';
@@ -91,16 +91,23 @@ export interface RecentDate {
   hadRecords: Record<string, number>;
 }
 
-/** A count is far when it is so from the recent median, and also from the same weekday's: weekends may be quiet. */
-export function rowCountNotices(date: string, { sources }: Receipt, recent: RecentDate[], factor: number): Notice[] {
+/** A count is far when it is so from the recent median, and also from the same weekday's or hour's: weekends and nights may be quiet. */
+export function rowCountNotices(
+  date: string,
+  { sources }: Receipt,
+  recent: RecentDate[],
+  factor: number,
+  period: PeriodKind = 'day',
+): Notice[] {
+  const placeInCycle = (it: string) => (period === 'day' ? weekdayOf(it) : period === 'hour' ? it.slice(11, 13) : it);
   const findings = Object.entries(sources).flatMap(([name, { read }]) => {
     const countsOn = (dates: RecentDate[]) => dates.flatMap(({ hadRecords }) => hadRecords[name] ?? []);
     const counts = countsOn(recent).sort((a, b) => a - b);
     const median = counts[Math.floor(counts.length / 2)] ?? 0;
     const isFar = (usual: number) =>
       Math.abs(read - usual) >= SMALLEST_DIFFERENCE && (read >= usual * factor || read * factor <= usual);
-    const onWeekday = countsOn(recent.filter((other) => weekdayOf(other.date) === weekdayOf(date)));
-    if (counts.length < FEWEST_RECENT || ![median, ...onWeekday].every(isFar)) return [];
+    const inSamePlace = countsOn(recent.filter((other) => placeInCycle(other.date) === placeInCycle(date)));
+    if (counts.length < FEWEST_RECENT || ![median, ...inSamePlace].every(isFar)) return [];
     const usual = `recent dates had about ${figure(median)}`;
     return [{ read, text: `source "${name}" has ${counted(read, 'row')}, and ${usual}.` }];
   });
@@ -114,5 +121,8 @@ export function newestOverdue(deadline: string, period: Period, now: number): st
   const [hour, minute] = deadline.split(':').map(Number);
   if (minute === undefined) return period.lastComplete(now - millisecondsOf(deadline));
   const local = DateTime.fromMillis(now, { zone: period.timezone });
-  return period.shift(period.lastComplete(now), local.hour * 60 + local.minute >= Number(hour) * 60 + minute ? 0 : -1);
+  const last = period.lastComplete(now);
+  const isTooEarly =
+    local.toISODate() === period.next(last) && local.hour * 60 + local.minute < Number(hour) * 60 + minute;
+  return isTooEarly ? period.previous(last) : last;
 }

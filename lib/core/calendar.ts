@@ -1,3 +1,5 @@
+import { DateTime } from 'luxon';
+
 // A date is ISO text, such as 2024-03-01, so dates sort and compare as strings.
 // The functions here that count days are for `Period`, which is what other code uses.
 
@@ -15,7 +17,23 @@ export const addDays = (date: string, days: number): string =>
 
 export const daysBetween = (from: string, to: string): number => (Date.parse(to) - Date.parse(from)) / DAY_MS;
 
-export const weekdayOf = (date: string): Weekday => WEEKDAYS[(new Date(date).getUTCDay() + 6) % 7] as Weekday;
+export const weekdayOf = (date: string): Weekday =>
+  WEEKDAYS[(new Date(date.slice(0, 10)).getUTCDay() + 6) % 7] as Weekday;
+
+/** The first instant of a day in a zone. Where the clocks repeat midnight, it is the earlier one. */
+export function midnight(date: string, zone: string): number {
+  if (zone === 'UTC') return Date.parse(date);
+  const comings = DateTime.fromISO(date, { zone, locale: 'en-US' }).getPossibleOffsets();
+  return Math.min(...comings.map((time) => time.toMillis()));
+}
+
+/** The day of a zone that an instant falls in. A day goes on if its clocks are put back across midnight. */
+export function dayAt(epochMs: number, zone: string): string {
+  if (zone === 'UTC') return new Date(epochMs).toISOString().slice(0, 10);
+  const { hour, year, month, day } = DateTime.fromMillis(epochMs, { zone, locale: 'en-US' });
+  const shown = new Date(Date.UTC(year, month - 1, day)).toISOString().slice(0, 10);
+  return hour >= 20 && epochMs >= midnight(addDays(shown, 1), zone) ? addDays(shown, 1) : shown;
+}
 
 // Cached by day number: many jobs list the same years, and formatting a date is most of the cost.
 const formatted = new Map<number, string>();

@@ -1,8 +1,11 @@
+import type { PeriodKind } from './period';
 import type { Params } from './receipt';
 
-/** What a job's SQL may name with `$`: the date, its two instants, and the params. */
+/** One period of a job, with what its SQL may name with `$`: the date, its two instants, and the params. */
 export interface Day {
+  /** The period's name, which for an hour is more than its calendar day. */
   date: string;
+  period?: PeriodKind | undefined;
   timezone: string;
   params: Params;
 }

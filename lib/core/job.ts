@@ -1,10 +1,13 @@
+import { sameName } from './columns';
 import type { Day } from './day';
 import type { RowSettings } from './job-hash';
+import { BATCH_COLUMN, DATE_COLUMN, HOUR_COLUMN } from './modes';
 import type { Params } from './receipt';
 import type { JobFile } from './schema/job';
 import type { Output } from './schema/output';
 
-export type JobOutput = Output & { target: string };
+/** `hoursIn` is the zone of an hourly job. */
+export type JobOutput = Output & { target: string; hoursIn?: string };
 
 /** A job ready to run: variables and params are filled in, and SQL files are read. */
 export interface Job extends JobFile {
@@ -30,16 +33,27 @@ export interface Job extends JobFile {
 
 export const USUAL_VARIANT = '';
 
-export const dayOf = (job: Job, date: string): Day => ({ date, timezone: job.timezone, params: job.params });
+export const dayOf = (job: Job, date: string): Day => ({
+  date,
+  period: job.period,
+  timezone: job.timezone,
+  params: job.params,
+});
 
 export const targetsOf = (job: Pick<Job, 'outputs'>): string[] =>
   Object.values(job.outputs)
     .map((output) => output.target)
     .sort();
 
-export const upstreamOf = (job: JobFile): string[] => [
-  ...new Set([...job.depends_on, ...Object.values(job.sources).flatMap((source) => source.job ?? [])]),
-];
+/** The other jobs that it reads or waits for. */
+export function upstreamOf(job: JobFile & { name: string }): string[] {
+  const read = Object.values(job.sources).flatMap((source) => source.job ?? []);
+  return [...new Set([...job.depends_on, ...read.filter((name) => name !== job.name)])];
+}
+
+/** Whether Daybook adds this column to each of the job's rows. */
+export const isStamp = ({ period }: JobFile, column: string): boolean =>
+  (period === 'hour' ? [DATE_COLUMN, HOUR_COLUMN, BATCH_COLUMN] : [DATE_COLUMN]).some((name) => sameName(name, column));
 
 export const isStream = (job: JobFile): boolean => Object.values(job.sources).some((source) => source.subscription);
 

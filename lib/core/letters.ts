@@ -28,6 +28,8 @@ export interface FoundLetter {
 export interface Letter extends FoundLetter {
   job: string;
   date: string;
+  /** As in a receipt: when its hour starts, if the job is hourly. */
+  start?: string;
   batch: number;
   status: LetterStatus;
   dlq_ts: string;

@@ -4,6 +4,7 @@ export const LIMITS = {
   columns: 4096,
   jsonDepth: 128,
   datesInRange: 20_000,
+  hoursInRange: 100_000,
   yamlBytes: 2 ** 20,
   yamlAliases: 1000,
   partitionsPerDate: 10_000,

@@ -6,10 +6,15 @@ export type Mode = (typeof MODES)[number];
 /** Every output row carries its date, and the rows of a part carry its number too. */
 export const DATE_COLUMN = 'processing_date';
 export const BATCH_COLUMN = '_batch';
+/** An hourly job's rows also carry the instant at which their hour starts. */
+export const HOUR_COLUMN = 'processing_hour';
+
+/** Names one part of a date. A whole date is part 0. */
+export const partKey = (date: string, part: number): string => `${date}/${part}`;
 
 /**
  * Some parts of a date, by number from 1, both ends included. Each part is replaced, fenced and ordered by itself. A
- * stream's batches are parts, and fields of this type are stored under the name `batches`.
+ * stream's batches and a day's hours are parts, and fields of this type are stored under the name `batches`.
  */
 export interface PartRange {
   first: number;
@@ -27,6 +32,8 @@ export function spanOf(ranges: (PartRange | undefined)[]): PartRange {
 export interface TargetState {
   /** The highest token that has committed this date (or any of these parts of it), or 0. */
   token: number;
+  /** The same for other parts of this date. */
+  tokenOf(parts: PartRange): Promise<number>;
   /** The newest date that has rows here or has committed here. */
   newestDate(): Promise<string | undefined>;
   /** Whether any row belongs to another date, or to none. */

@@ -2,7 +2,7 @@ import { isDate, weekdayOf } from './calendar';
 import { UsageError } from './errors';
 import { ignoresDate, isStream, type Job } from './job';
 import { LIMITS } from './limits';
-import { periodOf } from './period';
+import { type DateRange, periodOf } from './period';
 
 /** What the ledger knows of a date. One that it does not know is missing; `early` succeeded before its day was over. */
 export type DateState = 'succeeded' | 'early' | 'stale' | 'skipped' | 'failed' | 'running';
@@ -13,8 +13,6 @@ export const isDone = (state: DateState | undefined): boolean =>
 
 /** Whether there are rows that a later date or another job can go on from. */
 export const isReadable = (state: DateState | undefined): boolean => isDone(state) || state === 'early';
-
-const isWorkday = (job: Job, date: string): boolean => !job.days || job.days.includes(weekdayOf(date));
 
 /** The first date owed: the stated one, or else the earliest ever run. */
 export function firstDate(job: Job, states: DateStates): string | undefined {
@@ -28,14 +26,14 @@ export function firstDate(job: Job, states: DateStates): string | undefined {
 export function datesWithin(job: Job, from: string, to: string): string[] {
   const first = job.start_date && job.start_date > from ? job.start_date : from;
   const last = job.end_date && job.end_date < to ? job.end_date : to;
-  if (periodOf(job).distance(first, last) >= LIMITS.datesInRange) {
+  const [most, unit] = job.period === 'hour' ? [LIMITS.hoursInRange, 'hours'] : [LIMITS.datesInRange, 'dates'];
+  if (periodOf(job).distance(first, last) >= most) {
     throw new UsageError(
-      `${first} to ${last} is more than ${LIMITS.datesInRange} dates, the limit for one range. Check the year, or give it in parts.`,
+      `${first} to ${last} is more than ${most} ${unit}, the limit for one range. Check the year, or give it in parts.`,
     );
   }
-  return periodOf(job)
-    .range(first, last)
-    .filter((date) => isWorkday(job, date));
+  const dates = periodOf(job).range(first, last);
+  return job.days ? dates.filter((date) => job.days?.includes(weekdayOf(date))) : dates;
 }
 
 /** Every date that should be done by now. A stream has only the dates on which messages came. */
@@ -46,7 +44,7 @@ export function dueDates(job: Job, states: DateStates, now: number): string[] {
   return ignoresDate(job) ? dates.slice(-1) : dates;
 }
 
-/** Yesterday and its lookback, as far as they are the job's. */
+/** The newest complete period and its lookback, as far as they are the job's. */
 export function dailyDates(job: Job, now: number): string[] {
   const newest = periodOf(job).lastComplete(now);
   return datesWithin(job, periodOf(job).shift(newest, -job.lookback), newest);
@@ -63,20 +61,34 @@ export function checkIsDate(flag: string, date: string): void {
   if (!isDate(date)) throw new UsageError(`${flag} ${date} is not a date. Write it as YYYY-MM-DD.`);
 }
 
-/** Refuses a date that the user may not run. */
-export function checkDate(job: Job, flag: string, date: string, now: number): void {
-  checkIsDate(flag, date);
-  const today = periodOf(job).containing(now);
+/** The job's periods that a user's date stands for: one, or those hours of a day that may run. Refuses it if there are none. */
+export function checkDate(job: Job, flag: string, date: string, now: number): DateRange {
+  const period = periodOf(job);
+  const { from, to } = period.named(date, flag);
+  const current = period.containing(now);
   const refuse = (problem: string) => new UsageError(`${flag} ${date} is ${problem}`);
-  if (date > today) throw refuse(`in the future: today is ${today} in ${job.timezone}.`);
-  if (job.start_date && date < job.start_date) {
-    throw refuse(`before the start_date of ${job.name}, ${job.start_date}. Choose a later date, or move start_date.`);
-  }
-  if (job.end_date && date > job.end_date) {
-    throw refuse(`after the end_date of ${job.name}, ${job.end_date}. Choose an earlier date, or move end_date.`);
-  }
+  const present = period.kind === 'day' ? 'today' : `this ${period.kind}`;
+  if (from > current) throw refuse(`in the future: ${present} is ${current} in ${job.timezone}.`);
+  const { start_date = from, end_date = to } = job;
+  if (to < start_date)
+    throw refuse(`before the start_date of ${job.name}, ${start_date}. Choose a later date, or move start_date.`);
+  if (from > end_date)
+    throw refuse(`after the end_date of ${job.name}, ${end_date}. Choose an earlier date, or move end_date.`);
+  return { from: [from, start_date].sort()[1] as string, to: [to, end_date, current].sort()[0] as string };
 }
 
-export function checkOrder(from: string, to: string): void {
-  if (from > to) throw new UsageError(`--from ${from} is after --to ${to}. Give the earlier date first.`);
+/** The same for `--from` and `--to`. */
+export function checkRange(job: Job, given: DateRange, now: number): DateRange {
+  const [{ from }, { to }] = [checkDate(job, '--from', given.from, now), checkDate(job, '--to', given.to, now)];
+  if (from > to) throw new UsageError(`--from ${given.from} is after --to ${given.to}. Give the earlier date first.`);
+  return { from, to };
+}
+
+/** The ends of a filter, such as that of `status`, as the job names them. */
+export function filterRange(
+  job: Pick<Job, 'period' | 'timezone'>,
+  { from, to }: Partial<DateRange>,
+): Partial<DateRange> {
+  const period = periodOf(job);
+  return { from: from && period.named(from, '--from').from, to: to && period.named(to, '--to').to };
 }

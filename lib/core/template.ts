@@ -1,10 +1,14 @@
 import { DateTime } from 'luxon';
+import type { Day } from './day';
 import { UsageError } from './errors';
+import { calendarDay, isoInstant } from './hours';
+import { periodOf } from './period';
 import type { Params } from './receipt';
 import { suggest } from './words';
 
 const PARAM = /\{([\p{L}\p{N}_-]+)\}/gu;
-const DATE = /\{date(?::([^{}]*))?\}/g;
+/** `{date}`, `{start}` or `{end}`, perhaps with an offset in periods and a format: `{date+1:%Y%m%d}`. */
+const TIME = /\{(date|start|end)([-+]\d{1,5})?(?::([^{}]*))?\}/g;
 
 const STRFTIME: Record<string, string> = {
   Y: 'yyyy',
@@ -22,14 +26,19 @@ const STRFTIME: Record<string, string> = {
   G: 'kkkk',
   V: 'WW',
   F: 'yyyy-MM-dd',
+  H: 'HH',
+  '-H': 'H',
+  M: 'mm',
+  S: 'ss',
+  z: 'ZZZ',
+  s: 'X',
   '%': "'%'",
 };
 
-function strftime(date: string, format: string): string {
-  const day = DateTime.fromISO(date, { zone: 'UTC', locale: 'en-US' });
+function strftime(time: DateTime, format: string): string {
   return format.replace(/%(-?.?)/g, (whole, code: string) => {
     const token = STRFTIME[code];
-    if (token) return day.toFormat(token);
+    if (token) return time.toFormat(token);
     const known = Object.keys(STRFTIME).map((key) => `%${key}`);
     throw new UsageError(`"${whole}" is not a part of a date. Choose from: ${known.join(' ')}.`);
   });
@@ -39,13 +48,48 @@ function strftime(date: string, format: string): string {
 export function fillParams(template: string, params: Params, { lenient = false } = {}): string {
   return template.replace(PARAM, (whole, name: string) => {
     if (Object.hasOwn(params, name)) return String(params[name] ?? '');
-    if (name === 'date' || lenient) return whole;
+    if (namesDate(whole) || lenient) return whole;
     throw new UsageError(`unknown param ${whole}. ${suggest(name, ['date', ...Object.keys(params)])}`);
   });
 }
 
-/** Fills in `{date}` and `{date:%Y%m%d}`. */
-export const fillDate = (template: string, date: string): string =>
-  template.replace(DATE, (_, format?: string) => (format === undefined ? date : strftime(date, format)));
+/** In a daily job's command, a bare `{start}` or `{end}` may be the program's own syntax, as in awk or Python. */
+const staysAsTyped = (whole: string, { period = 'day' }: Pick<Day, 'period'>) =>
+  period === 'day' && (whole === '{start}' || whole === '{end}');
 
-export const namesDate = (template: string): boolean => template.search(DATE) >= 0;
+/** Fills in `{date}`, which is local, and `{start}` and `{end}`, which are in UTC. `encode` escapes each value. */
+export function fillDate(
+  template: string,
+  day: Omit<Day, 'params'>,
+  { isCommand = false, encode = (value: string) => value } = {},
+): string {
+  const period = periodOf(day);
+  function textOf(name: string, date: string, format: string | undefined): string {
+    if (name === 'date' && format === undefined) return calendarDay(date);
+    const instant = period.bounds(date)[name === 'end' ? 'end' : 'start'].getTime();
+    if (format === undefined) return isoInstant(instant);
+    const time = DateTime.fromMillis(instant, { zone: name === 'date' ? day.timezone : 'UTC', locale: 'en-US' });
+    // A day that its zone skipped starts on the next one.
+    const isSkipped = name === 'date' && period.kind !== 'hour' && time.toISODate() !== date;
+    return strftime(isSkipped ? DateTime.fromISO(date, { zone: 'UTC', locale: 'en-US' }) : time, format);
+  }
+  return template.replace(TIME, (whole, name: string, offset = '0', format?: string) =>
+    isCommand && staysAsTyped(whole, day)
+      ? whole
+      : encode(textOf(name, period.shift(day.date, Number(offset)), format)),
+  );
+}
+
+/** `commandOf` is the job, when the template is a word of a command. */
+export const namesDate = (template: string, commandOf?: Pick<Day, 'period'>): boolean =>
+  (template.match(TIME) ?? []).some((whole) => !(commandOf && staysAsTyped(whole, commandOf)));
+
+/** How a template tells the hours of a day apart: not at all, by the local clock, or by their instants. */
+export function hoursToldBy(template: string): 'nothing' | 'clock' | 'instant' {
+  const uses = [...template.matchAll(TIME)].map(([, name, , format]) => ({ isLocal: name === 'date', format }));
+  const hasHour = (format = '%H') => /%-?H/.test(format);
+  const isByClock = uses.some(({ isLocal, format }) => isLocal && format !== undefined && hasHour(format));
+  const isExact = ({ isLocal, format }: (typeof uses)[number]) =>
+    /%s/.test(format ?? '') || (isLocal ? isByClock && /%z/.test(format ?? '') : hasHour(format));
+  return uses.some(isExact) ? 'instant' : isByClock ? 'clock' : 'nothing';
+}

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { type Column, sameName } from '../core/columns';
 import { JobError, messageOf } from '../core/errors';
-import type { Job } from '../core/job';
-import { BATCH_COLUMN, DATE_COLUMN } from '../core/modes';
+import { calendarDay, isHour, isoInstant, numberOfHour, startOfHour } from '../core/hours';
+import { isStamp, type Job } from '../core/job';
+import { BATCH_COLUMN, DATE_COLUMN, HOUR_COLUMN } from '../core/modes';
 import type { Unit } from '../core/run';
 import type { Output } from '../core/schema/output';
 import { explainParquetErrors } from './parquet-errors';
@@ -30,6 +31,9 @@ export interface Produced extends Result {
   /** Columns of the query that are not in the file, since they have no type yet. */
   omitted: string[];
 }
+
+/** A column that Daybook adds to every row, with the SQL for its value. */
+type Stamp = Column & { value: string };
 
 const isNamed = (name: string) => (column: Column) => sameName(column.name, name);
 
@@ -60,9 +64,10 @@ export class Producer {
     if (output.sql) await this.findUntypedTimes(query, output.sql);
     const queried = await this.describe(query);
     const hasColumns = queried.length > 0;
-    if (queried.some(isNamed(DATE_COLUMN))) await this.checkOwnDate(query, output);
+    for (const stamp of [this.dateStamp, ...this.hourStamp])
+      if (queried.some(isNamed(stamp.name))) await this.checkOwnStamp(query, output, stamp);
     const own = queried.filter(
-      ({ name }) => !sameName(name, DATE_COLUMN) && !(this.unit.batches && sameName(name, BATCH_COLUMN)),
+      ({ name }) => !isStamp(this.job, name) && !(this.unit.batches && sameName(name, BATCH_COLUMN)),
     );
     const from = hasColumns ? subquery(query) : '(select 1 where false)';
     const stamped = this.stamped(output, own, from);
@@ -83,7 +88,7 @@ export class Producer {
   /** The result as its tests see it: with its date, and with null for the columns that were left out. */
   rowsOf(produced: Produced, file: string): string {
     const extra = produced.omitted.map((name) => `null as ${quoteName(name)}`);
-    if (!produced.columns.some(isNamed(DATE_COLUMN))) extra.push(this.dateStamp());
+    if (!produced.columns.some(isNamed(DATE_COLUMN))) extra.push(`${this.dateStamp.value} as ${DATE_COLUMN}`);
     return `select ${['*', ...extra].join(', ')} from ${readParquet(file)}`;
   }
 
@@ -150,32 +155,35 @@ export class Producer {
     }
   }
 
-  private async checkOwnDate(query: string, { sql }: Output): Promise<void> {
+  private async checkOwnStamp(query: string, { sql }: Output, { name, value }: Stamp): Promise<void> {
     // `*` over a window of another job's dates brings theirs along unasked.
-    if (Object.values(this.job.sources).some((source) => source.job) && !sql?.toLowerCase().includes(DATE_COLUMN))
-      return;
-    const others = `select count(*) from ${subquery(query)} where ${DATE_COLUMN}::varchar <> ${quoteText(this.unit.date)}`;
+    if (Object.values(this.job.sources).some((source) => source.job) && !sql?.toLowerCase().includes(name)) return;
+    const others = `select count(*) from ${subquery(query)} where ${name}::varchar <> ${value}::varchar`;
     if ((await this.session.number(others, this.values)) === 0) return;
-    throw new JobError(
-      `its column ${DATE_COLUMN} holds other dates, and Daybook sets that column. Rename it in the sql.`,
-    );
+    throw new JobError(`its column ${name} holds other dates, and Daybook sets that column. Rename it in the sql.`);
   }
 
-  private dateStamp(): string {
-    return `${quoteText(this.unit.date)}::date as ${DATE_COLUMN}`;
+  private get dateStamp(): Stamp {
+    return { name: DATE_COLUMN, type: 'DATE', value: `${quoteText(calendarDay(this.unit.date))}::date` };
+  }
+
+  /** None, unless the date is an hour. */
+  private get hourStamp(): Stamp[] {
+    if (!isHour(this.unit.date)) return [];
+    const value = `${quoteText(isoInstant(startOfHour(this.unit.date)))}::timestamptz`;
+    return [{ name: HOUR_COLUMN, type: 'TIMESTAMP WITH TIME ZONE', value }];
   }
 
   private stamped(output: Output, columns: Column[], from: string): { query: string; described: Column[] } {
-    const list = columns.map(({ name }) => quoteName(name));
-    const described = [...columns];
-    if (this.unit.batches) {
-      list.push(`${this.unit.batches.last}::bigint as ${BATCH_COLUMN}`);
-      described.push({ name: BATCH_COLUMN, type: 'BIGINT' });
-    }
-    if (!isDatedByFolder(output) || columns.length === 0) {
-      list.push(this.dateStamp());
-      described.push({ name: DATE_COLUMN, type: 'DATE' });
-    }
+    const { date, batches } = this.unit;
+    const part = isHour(date) ? numberOfHour(this.job.timezone, date) : batches?.last;
+    const stamps = [
+      ...this.hourStamp,
+      ...(part ? [{ name: BATCH_COLUMN, type: 'BIGINT', value: `${part}::bigint` }] : []),
+      ...(!isDatedByFolder(output) || columns.length === 0 ? [this.dateStamp] : []),
+    ];
+    const list = [...columns.map(({ name }) => quoteName(name)), ...stamps.map((it) => `${it.value} as ${it.name}`)];
+    const described = [...columns, ...stamps.map(({ name, type }) => ({ name, type }))];
     return { query: `select ${list.join(', ')} from ${from}`, described };
   }
 

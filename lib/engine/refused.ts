@@ -1,7 +1,8 @@
 import { rename } from 'node:fs/promises';
 import type { Column } from '../core/columns';
+import { isHour } from '../core/hours';
 import { type Decision, type FoundLetter, letterId } from '../core/letters';
-import { BATCH_COLUMN, DATE_COLUMN, type PartRange } from '../core/modes';
+import { BATCH_COLUMN, DATE_COLUMN, HOUR_COLUMN, type PartRange } from '../core/modes';
 import type { LetterFile } from './letter-file';
 import { fieldName } from './read/framing/frame';
 import { rowAsJson, valueAsJson } from './read/typing/as-json';
@@ -48,9 +49,10 @@ function letterOf(output: string, { id, raw }: Original, type: string, refusal: 
 }
 
 /** The file's rows with their `position`. Its columns go by the names in `cells`, so that none can clash. */
-async function numberedRows(session: Session, file: string) {
+async function numberedRows(session: Session, { file, date }: Pick<ResultFile, 'file' | 'date'>) {
   const all = await session.describe(`from ${readParquet(file)}`);
-  const own = all.filter(({ name }) => name !== DATE_COLUMN && name !== BATCH_COLUMN);
+  const stamps = [DATE_COLUMN, BATCH_COLUMN, ...(isHour(date) ? [HOUR_COLUMN] : [])];
+  const own = all.filter(({ name }) => !stamps.includes(name));
   const cells = all.map((column) => (own.includes(column) ? fieldName(own.indexOf(column)) : column.name));
   const list = cells.join(', ');
   return {
@@ -103,8 +105,9 @@ export async function refusedLetters(
   }
 }
 
-async function* refusedRows(session: Session, { file, refusals, fixes }: Parameters<typeof refusedLetters>[1]) {
-  const { own, rows } = await numberedRows(session, file);
+async function* refusedRows(session: Session, result: Parameters<typeof refusedLetters>[1]) {
+  const { refusals, fixes } = result;
+  const { own, rows } = await numberedRows(session, result);
   const asRow = (position: number) => [String(position)];
   await fillTable(session, '_refused', 1, [...refusals.keys()].map(asRow));
   await fillTable(session, '_fixed', 1, fixes.flatMap(({ row }) => row ?? []).map(asRow));
@@ -118,7 +121,7 @@ type Decided = Original & { position: number; fix: string | null };
 
 /** The rows that the decisions are about, in the file's order. */
 async function decidedRows(session: Session, result: ResultFile, decisions: Decision[]): Promise<Decided[]> {
-  const { own, rows } = await numberedRows(session, result.file);
+  const { own, rows } = await numberedRows(session, result);
   const byId = new Map(decisions.map((decision) => [decision.id, decision]));
   const raws = decisions.map(({ raw }) => [raw]);
   await fillTable(session, '_decided', 1, raws);
@@ -165,8 +168,9 @@ async function loadFixes(session: Session, decided: Decided[], columns: Column[]
   return invalidFixes;
 }
 
-async function rewrite(session: Session, file: string, leftOut: number[]): Promise<number> {
-  const { all, own, cells, rows } = await numberedRows(session, file);
+async function rewrite(session: Session, result: ResultFile, leftOut: number[]): Promise<number> {
+  const { file } = result;
+  const { all, own, cells, rows } = await numberedRows(session, result);
   const positions = leftOut.map((position) => [String(position)]);
   await fillTable(session, '_left_out', 1, positions);
   const values = all.map((column, index) => {
@@ -199,7 +203,7 @@ export async function applyDecisions(
       fixes: [],
     };
   }
-  const invalidFixes = await loadFixes(session, decided, (await numberedRows(session, file)).own);
+  const invalidFixes = await loadFixes(session, decided, (await numberedRows(session, result)).own);
   const leftOut: number[] = [];
   const fixes: AppliedFixes = [];
   for (const { position, fix, ...original } of decided) {
@@ -209,6 +213,6 @@ export async function applyDecisions(
     fixes.push({ ...original, row: stays ? position - leftOut.length : null });
     if (!stays) leftOut.push(position);
   }
-  const count = await rewrite(session, file, leftOut);
+  const count = await rewrite(session, result, leftOut);
   return { count, discarded: leftOut.length - invalidFixes.size, dead: invalidFixes.size, fixes };
 }

@@ -12,6 +12,7 @@ import {
 import type { Column } from '../core/columns';
 import type { Day } from '../core/day';
 import { JobError, TransientError } from '../core/errors';
+import { calendarDay } from '../core/hours';
 import { periodOf } from '../core/period';
 import { suggest } from '../core/words';
 import { quoteText } from './sql';
@@ -43,7 +44,7 @@ export function dayValues(day: Day): Values {
   ]);
   return {
     ...Object.fromEntries(exact),
-    date: new DuckDBDateValue(Date.parse(day.date) / 86_400_000),
+    date: new DuckDBDateValue(Date.parse(calendarDay(day.date)) / 86_400_000),
     start: instant(start),
     end: instant(end),
   };

@@ -11,6 +11,8 @@ export interface Sql {
 export interface Dialect {
   /** The type of short text that is indexed and compared byte by byte. */
   key(length: number): string;
+  /** The statements, if any, that make a `key` column longer. */
+  lengthen(table: string, column: string, length: number): string[];
   /** The type of text of any length. */
   text: string;
   /** The end of an insert that updates `columns` when the row with that `key` exists. */

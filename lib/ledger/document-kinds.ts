@@ -29,6 +29,8 @@ export interface DocumentKinds {
   pins: Pins;
   /** By `JOB/SOURCE`: the pins of ledger format 1, which every variant starts from. */
   'shared-pins': Pins;
+  /** By job, or by `target/` and a target's digest: the period of its history. With none, it is a day. */
+  period: string;
   /** By job: the `dlq` target that its letters are copied to. */
   mirror: string;
   /** By job and the digest of its `tracker` settings. */

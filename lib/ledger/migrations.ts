@@ -71,8 +71,20 @@ function hasDead({ receipt }: DateEntry): boolean {
   return counts.some((it) => it.dead > 0 || ('rejected' in it && !!it.rejected));
 }
 
+/** An hour's name, such as `2024-10-27T02:00+01:00`, is longer than a day's. */
+const makeRoomForHours: Migration = async (sql, { lengthen }) => {
+  const columns = ['dates', 'claims', 'reads', 'letters'].map((table) => [`daybook_${table}`, 'date'] as const);
+  for (const [table, column] of [...columns, ['daybook_reads', 'upstream_date'] as const])
+    for (const statement of lengthen(table, column, 32)) await sql.run(statement);
+};
+
+const toFormat2: Migration = async (sql, dialect) => {
+  await makeRoomForHours(sql, dialect);
+  await addVariants(sql, dialect);
+};
+
 /** A ledger's format is the number of these that it has had. A released one never changes: add another. */
-export const MIGRATIONS: Migration[] = [createTables, addVariants];
+export const MIGRATIONS: Migration[] = [createTables, toFormat2];
 
 async function formatOf(sql: Sql): Promise<number> {
   try {

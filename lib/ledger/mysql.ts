@@ -82,9 +82,11 @@ export async function openMysql(url: string, projectDir: string): Promise<Ledger
       : error;
   }
 
+  const key = (length: number) => `varchar(${length}) character set utf8mb4 collate utf8mb4_bin`;
   return {
     dialect: {
-      key: (length) => `varchar(${length}) character set utf8mb4 collate utf8mb4_bin`,
+      key,
+      lengthen: (table, column, length) => [`alter table ${table} modify ${column} ${key(length)} not null`],
       text: 'longtext character set utf8mb4 collate utf8mb4_bin',
       orUpdate: (_key, columns) =>
         `on duplicate key update ${columns.map((name) => `${name} = values(${name})`).join(', ')}`,

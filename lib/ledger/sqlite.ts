@@ -64,6 +64,7 @@ export async function openSqlite(path: string): Promise<LedgerDatabase> {
   return {
     dialect: {
       key: () => 'text',
+      lengthen: () => [],
       text: 'text',
       orUpdate: (key, columns) =>
         `on conflict (${key}) do update set ${columns.map((name) => `${name} = excluded.${name}`).join(', ')}`,

@@ -45,7 +45,8 @@ export interface AttemptState {
 }
 
 /** The staging folder for a unit's work. All the parts of a date share one. */
-export const stagingKeyOf = ({ job, date, batches }: Unit): string => `${job}/${date}${batches ? '.batches' : ''}`;
+export const stagingKeyOf = ({ job, date, batches }: Unit): string =>
+  `${job}/${date.replaceAll(':', '')}${batches ? '.batches' : ''}`;
 
 export const resultIn = (folder: string): string => join(folder, 'result.parquet');
 

@@ -34,6 +34,7 @@ export const runAgain = (job: Job, date: string): string =>
 /** Compares one output's target with the ledger. */
 export class Comparison {
   readonly commits: Commit[];
+  private readonly commitsByDate = new Map<string, Commit[]>();
   /** Every date that the ledger or the target knows of, in order. */
   private readonly dates: string[];
 
@@ -44,6 +45,8 @@ export class Comparison {
     private readonly evidence: Evidence,
   ) {
     this.commits = commitsTo(output.target, entries);
+    for (const commit of this.commits)
+      this.commitsByDate.set(commit.date, [...(this.commitsByDate.get(commit.date) ?? []), commit]);
     this.dates = [...new Set([...this.commits.map(({ date }) => date), ...Object.keys(evidence.tokens)])].sort();
   }
 
@@ -90,7 +93,7 @@ export class Comparison {
 
   /** Whether the target has a commit of the date that is newer than any in the ledger. */
   private isUnrecorded(date: string): boolean {
-    const own = this.commits.filter((commit) => commit.date === date);
+    const own = this.commitsByDate.get(date) ?? [];
     // Compacting a stream's batches commits them again, under a token that the ledger does not keep.
     const token = this.evidence.tokens[date] ?? 0;
     return token > 0 && own.every((commit) => !commit.isPart && commit.token < token);

@@ -1,11 +1,12 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
-import type { Workspace } from '../connectors/connector';
+import type { OutputWriter, Workspace } from '../connectors/connector';
 import { TEMPLATE_KEYS, valuesOf } from '../connectors/job-schema';
 import { JobError, MissingInputError } from '../core/errors';
-import { dayOf, isStream, type Job, targetsOf } from '../core/job';
-import { DATE_COLUMN, type Mode } from '../core/modes';
+import { dayOf, isStamp, isStream, type Job, targetsOf } from '../core/job';
+import type { Mode } from '../core/modes';
 import { isReadable } from '../core/owed';
+import { BEFORE_ALL_DATES, periodOf } from '../core/period';
 import type { OutputReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
 import type { LandedFile } from '../engine/read/request';
@@ -75,6 +76,13 @@ async function refuseUnrecorded(
   );
 }
 
+/** The dates from `since` until before `date` that a job has committed to its own target. */
+async function committedSince(writer: OutputWriter, workspace: Workspace, job: Job, since: string, date: string) {
+  const between = since === BEFORE_ALL_DATES ? undefined : periodOf(job).range(since, date);
+  const committed = Object.keys(await writer.commits(workspace, between));
+  return committed.filter((other) => other >= since && other < date).sort();
+}
+
 async function landOutput(
   context: ProjectContext,
   reader: JobVersion,
@@ -82,7 +90,8 @@ async function landOutput(
   date: string,
   workspace: Workspace,
 ): Promise<Landed> {
-  const { version, states, dates } = await linkOf(context, reader, source, date);
+  const { version, states, dates, missing, since } = await linkOf(context, reader, source, date);
+  if (missing) return { files: [], missing };
   const { job } = version;
   const output = outputOf(job, source);
   const name = `${source.job}.${source.output ?? Object.keys(job.outputs)[0]}`;
@@ -93,7 +102,12 @@ async function landOutput(
   const left = dates.filter((other) => !done.includes(other));
   const committed = left.length > 0 ? await destination.commits(workspace, left) : {};
   const unread = left.filter((other) => other in committed);
-  await refuseUnrecorded(context, job, name, unread);
+  await refuseUnrecorded(
+    context,
+    job,
+    name,
+    since ? await committedSince(destination, workspace, job, since, date) : unread,
+  );
   const query = await destination.read(workspace, done);
   const { files, count, columns } = query ? await asFile(name, query, workspace) : { files: [], count: 0, columns: [] };
   const commits = await commitsOf(context, job, output.target, done);
@@ -110,9 +124,10 @@ async function landOutput(
     );
   }
   const untyped = [...new Set(commits.flatMap(({ omitted }) => omitted ?? []))];
-  const isBlank = count + untyped.length === 0 && columns.every((column) => column.name === DATE_COLUMN);
+  const isBlank = count + untyped.length === 0 && columns.every((column) => isStamp(job, column.name));
   const skipped = unread.find((other) => states.get(other) === 'skipped');
-  const isUncounted = commits.length === 0 && (count === 0 || output.mode !== 'append');
+  const isUncounted =
+    !(since && done.length === 0) && commits.length === 0 && (count === 0 || output.mode !== 'append');
   const doubted = skipped ?? (isUncounted ? date : undefined);
   const unconfirmed = doubted && `the ledger has no record of what ${name} published for ${doubted}`;
   const landed = { files: isBlank ? [] : files, untyped, unconfirmed };
@@ -143,7 +158,7 @@ export async function land(
   if (source.job) return landOutput(context, version, source, date, workspace);
   if (source.model)
     return { files: (await asFile(source.model, await readModel(context, workspace, source.model), workspace)).files };
-  const dated = datedSource(source, date);
+  const dated = datedSource(source, dayOf(version.job, date));
   const landed = await (await readerOf(context.project, dated)).land(dayOf(version.job, date), workspace);
   if (landed.files.length === 0) return { ...landed, missing: `nothing matches ${valuesOf(dated, TEMPLATE_KEYS)[0]}` };
   if (dated.path) refuseOwnRows(version.job, dated.path, landed.files);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Workspace, Write } from '../connectors/connector';
 import { publish } from '../connectors/publish';
 import { FencedError } from '../core/errors';
+import { calendarDay } from '../core/hours';
 import type { Job } from '../core/job';
 import { mirrorOutput } from '../core/mirror';
 import type { Output } from '../core/schema/output';
@@ -31,7 +32,7 @@ const COLUMNS: [name: string, type: string, of: (letter: MirroredLetter) => stri
   ['bq_errors', 'VARCHAR', ({ meta }) => json(meta?.errors)],
   ['status', 'VARCHAR', ({ status }) => status],
   ['job', 'VARCHAR', ({ job }) => job],
-  ['run_date', 'DATE', ({ date }) => date],
+  ['run_date', 'DATE', ({ date }) => calendarDay(date)],
   ['source', 'VARCHAR', ({ source }) => source],
   ['column_name', 'VARCHAR', ({ column }) => column],
   ['file', 'VARCHAR', ({ file }) => file],

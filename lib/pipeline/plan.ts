@@ -1,26 +1,29 @@
 import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
-import { checkDate, checkOrder, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
+import { checkDate, checkRange, dailyDates, dateBefore, datesWithin, dueDates, isDone } from '../core/owed';
+import { periodOf } from '../core/period';
 import { type DateSelection, limitsOf, type Plan, type RunSettings } from '../core/run';
 import { type DateEntry, givenFor, MARKED } from '../ledger/entries';
 import { datedSource, readerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { alertReceivers } from './alerts/targets';
+import { notePeriod } from './period-guard';
 import { isUnpinned } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
 import { keepTracker, trackedStates } from './tracker';
 
-/** Refuses dates that the user may not ask for. */
-export function checkSelection(job: Job, selection: DateSelection, now = Date.now()): void {
+/** Refuses dates that the user may not ask for. Gives those that the selection names, if it names any. */
+export function checkSelection(job: Job, selection: DateSelection, now = Date.now()): string[] | undefined {
   if (isStream(job))
     throw new UsageError(`${job.name} is a stream, so it has no dates to run. Use "daybook stream start ${job.name}".`);
-  if (selection.kind === 'daily' && selection.date !== undefined) checkDate(job, '--date', selection.date, now);
-  if (selection.kind !== 'backfill') return;
-  checkDate(job, '--from', selection.from, now);
-  checkDate(job, '--to', selection.to, now);
-  checkOrder(selection.from, selection.to);
-  datesWithin(job, selection.from, selection.to);
+  if (selection.kind === 'backfill') {
+    const { from, to } = checkRange(job, selection, now);
+    return datesWithin(job, from, to);
+  }
+  if (selection.kind !== 'daily' || selection.date === undefined) return undefined;
+  const { from, to } = checkDate(job, '--date', selection.date, now);
+  return periodOf(job).range(from, to);
 }
 
 /** How each source's input compares with what the entry read. A table or a program cannot say without being read. */
@@ -35,7 +38,7 @@ export async function compareInputs(
   const comparisons = Object.entries(asRun.sources).map(async ([name, source]) => {
     const known = entry.receipt?.inputs[name];
     if (known === undefined || (only && !only.includes(name))) return 'unknown';
-    const origin = await readerOf(project, datedSource(source, entry.date));
+    const origin = await readerOf(project, datedSource(source, dayOf(asRun, entry.date)));
     const version = await origin.version?.(dayOf(asRun, entry.date), known);
     if (version === undefined) return 'unknown';
     return version === known ? 'same' : version === '' ? 'gone' : 'changed';
@@ -103,13 +106,12 @@ export async function selectDates(
   selection: DateSelection,
   now = Date.now(),
 ): Promise<string[]> {
-  checkSelection(job, selection, now);
+  const named = checkSelection(job, selection, now);
   if (selection.kind === 'backfill') {
-    const dates = datesWithin(job, selection.from, selection.to);
-    const states = selection.missing ? await trackedStates(context, job, selection.from, selection.to) : undefined;
-    return dates.filter((date) => !isDone(states?.get(date)));
+    const states = selection.missing ? await trackedStates(context, job, named?.[0], named?.at(-1)) : undefined;
+    return named?.filter((date) => !isDone(states?.get(date))) ?? [];
   }
-  if (selection.kind === 'daily' && selection.date) return [selection.date];
+  if (named) return named;
   const at = selection.at ?? now;
   const dates = await (selection.kind === 'daily'
     ? recentDates(context, job, at)
@@ -154,6 +156,7 @@ export async function planFor(
   terms: Pick<RunSettings, 'run'> & Partial<RunSettings>,
 ): Promise<Plan> {
   const { id, job } = version;
+  await notePeriod(context, job);
   await keepTracker(context, job);
   return {
     terms: { job: job.name, snapshot: id, ...limitsOf(job), input: 'fresh', ...terms },

@@ -12,6 +12,8 @@ export type DateStatus = 'succeeded' | 'failed' | 'running' | 'missing' | 'stale
 /** A date as commands print it. The counts are sums over its sources. */
 export interface DateReceipt extends Partial<Omit<Receipt, 'inputs' | 'given'>> {
   date: string;
+  /** In JSON and in the typed client, an hour's `date` is its local day, and this is its first instant in UTC. */
+  start?: string;
   status: DateStatus;
   read: number;
   accepted: number;
@@ -63,7 +65,11 @@ function statusOf(job: Job, entry: DateEntry, isLive: boolean): Pick<DateReceipt
     return { status: 'running', error: null, note: 'a batch has landed, and waits for the stream to publish it' };
   if (state === 'running') return { status: 'failed', error: 'it was interrupted while it published. Run it again.' };
   if (state === 'early')
-    return { status: 'succeeded', error: null, note: 'it ran before the day was over, so it is still owed' };
+    return {
+      status: 'succeeded',
+      error: null,
+      note: `it ran before the ${job.period ?? 'day'} was over, so it is still owed`,
+    };
   if (state === 'stale') return { status: state, error: null, note: entry.error ?? 'the job has changed since' };
   return { status: state, error: entry.error };
 }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
+import { byDate } from '../core/period';
 import type { Plan, ReplayRequest, Unit } from '../core/run';
 import { rulesOf } from '../core/unit-rules';
 import { counted } from '../core/words';
@@ -85,10 +86,7 @@ function whyNotRebuilt({ job, date, batches, landing, status }: DateEntry, now: 
 
 /** By job, date and batch. Of the entries for one batch, the newest comes first. */
 const inRebuildOrder = (a: DateEntry, b: DateEntry): number =>
-  a.job.localeCompare(b.job) ||
-  a.date.localeCompare(b.date) ||
-  batchRange(a)[0] - batchRange(b)[0] ||
-  b.token - a.token;
+  a.job.localeCompare(b.job) || byDate(a, b) || batchRange(a)[0] - batchRange(b)[0] || b.token - a.token;
 
 /** Plans entries from their landed input, each through the current job with the params that it had. */
 async function planEntries(context: ProjectContext, entries: DateEntry[], run: number): Promise<Rebuild> {

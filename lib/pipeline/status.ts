@@ -1,7 +1,7 @@
 import { fullMessageOf, UsageError } from '../core/errors';
 import type { Job } from '../core/job';
-import { type DateState, type DateStates, dueDates } from '../core/owed';
-import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
+import { type DateState, type DateStates, dueDates, filterRange } from '../core/owed';
+import { AFTER_ALL_DATES, BEFORE_ALL_DATES, type DateRange } from '../core/period';
 import { MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { bucketTypeOf } from '../storage/schemes';
@@ -74,9 +74,10 @@ export async function summarize(context: ProjectContext, now = Date.now()): Prom
 export async function calendarOf(
   context: ProjectContext,
   job: Job,
-  { from = BEFORE_ALL_DATES, to = AFTER_ALL_DATES } = {},
+  range: Partial<DateRange> = {},
   now = Date.now(),
 ): Promise<DateReceipt[]> {
+  const { from = BEFORE_ALL_DATES, to = AFTER_ALL_DATES } = filterRange(job, range);
   const states = await shownStates(context, job);
   const live = await context.ledger.claims.live(job.name);
   const known = new Set([...states.keys(), ...live, ...dueDates(job, states, now)]);

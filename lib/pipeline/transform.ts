@@ -1,7 +1,7 @@
 import { sameName } from '../core/columns';
 import { JobError } from '../core/errors';
 import { dayOf } from '../core/job';
-import { DATE_COLUMN } from '../core/modes';
+import { BATCH_COLUMN, DATE_COLUMN, HOUR_COLUMN } from '../core/modes';
 import { addWarnings } from '../core/receipt';
 import type { Output, Test } from '../core/schema/output';
 import { counted } from '../core/words';
@@ -16,6 +16,8 @@ import { runTests, testKey } from '../engine/tests';
 import { countRows, judgeRules } from './alerts/measure';
 import { type Attempt, lettersIn, resultIn } from './attempt';
 import { exposeTables, hiddenSourceWarnings, type Production } from './production';
+
+const STAMPS = [DATE_COLUMN, HOUR_COLUMN, BATCH_COLUMN];
 
 /** Runs each output's SQL, then all their tests, and measures the results. Nothing is published unless every one passes. */
 export function transform(attempt: Attempt): Promise<void> {
@@ -99,7 +101,7 @@ async function produce(attempt: Attempt, session: Session, producer: Producer, n
 
 /** The tests that can fail on a result, which may lack columns that have no type yet, or have none at all. */
 async function testsFor(session: Session, output: Output, values: Values, { count, columns, omitted }: Produced) {
-  const isBlank = count + omitted.length === 0 && columns.every(({ name }) => name === DATE_COLUMN);
+  const isBlank = count + omitted.length === 0 && columns.every(({ name }) => STAMPS.includes(name));
   const binds = (sql: string) => session.describe(`select * from ${subquery(sql)}`, values).then(Boolean, () => false);
   async function applies(column: string, { sql, not_null }: Test): Promise<boolean> {
     if (sql) return !isBlank || binds(sql);

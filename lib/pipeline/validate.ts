@@ -5,6 +5,7 @@ import { Session } from '../engine/session';
 import { syntaxProblem } from '../engine/sql-errors';
 import { type KeyPath, type Problem, refuse } from '../project/config-file';
 import { checkLinks, readableJobs } from '../project/job-links';
+import { periodWarnings } from '../project/period-rules';
 import type { Project } from '../project/project';
 import { checkAlertReceivers } from './alerts/targets';
 import { hiddenSourceWarnings } from './production';
@@ -51,7 +52,8 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
         const job = await project.job(name);
         checkLinks(project, job, others);
         await checkSql(project, job, session);
-        return [...project.warningsAbout(name), ...hiddenSourceWarnings(job).map((warning) => `${name}: ${warning}`)];
+        const own = [...hiddenSourceWarnings(job), ...periodWarnings(job)];
+        return [...project.warningsAbout(name), ...own.map((warning) => `${name}: ${warning}`)];
       });
     }
     await gather(async () => {

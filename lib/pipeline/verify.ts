@@ -1,10 +1,13 @@
 import { type Job, type JobOutput, targetsOf } from '../core/job';
+import { byDate } from '../core/period';
 import { rulesOf } from '../core/unit-rules';
 import { bestEntries, type DateEntry } from '../ledger/entries';
 import { writerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
 import { Comparison, type Evidence, type Finding, runAgain } from './differences';
+import { commitsTo } from './tally';
+import { rowsByHour } from './verify-hours';
 
 export interface Difference extends Finding {
   output: string;
@@ -17,12 +20,21 @@ export interface Verdict {
   running: string[];
 }
 
-async function evidenceOf({ project }: ProjectContext, job: Job, output: JobOutput): Promise<Evidence> {
-  const destination = await writerOf(project, output);
-  return inScratch(project, job.timezone, async (workspace) => ({
-    ...(await destination.audit(workspace)),
-    tokens: await destination.commits(workspace),
-  }));
+async function evidenceOf(
+  { project }: ProjectContext,
+  job: Job,
+  output: JobOutput,
+  entries: DateEntry[],
+): Promise<Evidence> {
+  const writer = await writerOf(project, output);
+  return inScratch(project, job.timezone, async (workspace) => {
+    const audit = await writer.audit(workspace);
+    if (job.period === 'hour') {
+      const commits = commitsTo(output.target, entries);
+      audit.rowsByDate = await rowsByHour({ job, output, commits }, audit, writer, workspace);
+    }
+    return { ...audit, tokens: await writer.commits(workspace) };
+  });
 }
 
 /** Why an output of a date that nobody is working on may not be from the same run as the others, if it may not. */
@@ -40,7 +52,7 @@ export async function verify(context: ProjectContext, job: Job): Promise<Verdict
   const entries = await ledger.allEntries(job.name);
   const comparisons = new Map<string, Comparison>();
   for (const [name, output] of Object.entries(job.outputs))
-    comparisons.set(name, new Comparison(job, output, entries, await evidenceOf(context, job, output)));
+    comparisons.set(name, new Comparison(job, output, entries, await evidenceOf(context, job, output, entries)));
 
   // A date may have begun, or ended, while the targets were counted.
   for (const date of await claims.live(job.name)) running.add(date);
@@ -67,7 +79,7 @@ export async function verify(context: ProjectContext, job: Job): Promise<Verdict
   const checked = [...comparisons.values()].flatMap(({ commits }) => commits.map(({ date }) => date));
   return {
     dates: new Set(checked).size,
-    differences: differences.filter(({ date }) => !running.has(date)).sort((a, b) => a.date.localeCompare(b.date)),
+    differences: differences.filter(({ date }) => !running.has(date)).sort((a, b) => byDate(a, b)),
     running: [...running].sort(),
   };
 }

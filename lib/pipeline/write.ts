@@ -12,11 +12,13 @@ import { inputKindOf } from './input-kinds';
 import { checkOutputMaxDead } from './max-dead';
 import { commitsTo, withLossNoted } from './tally';
 import { refuseOutdatedReplay } from './target-loss';
+import { refuseTargetOfOtherPeriod } from './target-period';
 
 /** Publishes each output that this attempt has not published yet. */
 export async function write(attempt: Attempt): Promise<void> {
   const { context, claim, draft } = attempt;
   await attempt.inSession(async (session) => {
+    await refuseTargetOfOtherPeriod(attempt, session);
     await refuseLossToAbsentInput(attempt, session);
     await refuseOutdatedReplay(attempt, session);
     await context.ledger.recording.beginPublishing(claim, attempt.report({ status: 'running', error: null }));

@@ -3,10 +3,13 @@ import { commandReader } from '../connectors/command/reader';
 import type { Connection, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { explained } from '../connectors/explained';
 import { fileSource } from '../connectors/files/source';
+import { HourlyWriter } from '../connectors/hourly';
 import { openIcebergPaths } from '../connectors/iceberg';
 import { byKey, TEMPLATE_KEYS } from '../connectors/job-schema';
 import { connectorOf } from '../connectors/registry';
+import type { Day } from '../core/day';
 import { UsageError } from '../core/errors';
+import type { JobOutput } from '../core/job';
 import type { Output } from '../core/schema/output';
 import type { ConnectionSettings } from '../core/schema/project';
 import type { Source } from '../core/schema/source';
@@ -38,9 +41,9 @@ async function connectionOf(
 }
 
 /** The source as it is for one date. */
-export function datedSource(source: Source, date: string): Source {
-  const dated = { ...source, command: source.command?.map((word) => fillDate(word, date)) };
-  for (const key of TEMPLATE_KEYS) byKey(dated)[key] &&= fillDate(byKey(source)[key] ?? '', date);
+export function datedSource(source: Source, day: Day): Source {
+  const dated = { ...source, command: source.command?.map((word) => fillDate(word, day, { isCommand: true })) };
+  for (const key of TEMPLATE_KEYS) byKey(dated)[key] &&= fillDate(byKey(source)[key] ?? '', day);
   return dated;
 }
 
@@ -58,7 +61,12 @@ export async function readerOf(project: Project, dated: Source): Promise<SourceR
   return explained(connection, connection.reader(dated));
 }
 
-export async function writerOf(project: Project, output: Output): Promise<OutputWriter> {
+export async function writerOf(project: Project, output: Output & Partial<JobOutput>): Promise<OutputWriter> {
+  const writer = await writerByDay(project, output);
+  return output.hoursIn ? new HourlyWriter(writer, output.hoursIn, output.mode) : writer;
+}
+
+async function writerByDay(project: Project, output: Output): Promise<OutputWriter> {
   const connection = await connectionOf(project, output);
   if (connection?.writer) return explained(connection, connection.writer(output));
   if (connection) throw new UsageError(`connection "${output.connection}" cannot be an output.`);

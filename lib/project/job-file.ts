@@ -9,6 +9,7 @@ import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-fi
 import type { Environment } from './environment';
 import { jobProblems } from './job-rules';
 import { typedParams } from './params';
+import { settlePeriod } from './period-rules';
 import { choosePlaces } from './places';
 import type { DeclaredConnection } from './settings';
 import { targetOf } from './targets';
@@ -54,7 +55,7 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
   const sql = (value: string) => (isSqlFile(value) ? text.read(value.trim()) : value);
   const input = (lenient: boolean) => (value: string) => {
     const filled = fillParams(value, job.params, { lenient });
-    fillDate(filled, '2000-01-01'); // It refuses an unknown part of a date.
+    fillDate(filled, { date: '2000-01-01', timezone: 'UTC' }); // It refuses an unknown part of a date.
     return filled;
   };
   const target = (value: string) => {
@@ -88,7 +89,8 @@ function readsDate(job: JobFile): boolean {
   ];
   return (
     sources.some((source) => source.date_column ?? source.job ?? source.subscription) ||
-    sources.flatMap((source) => valuesOf(source, [...TEMPLATE_KEYS, 'command'])).some(namesDate) ||
+    sources.flatMap((source) => valuesOf(source, TEMPLATE_KEYS)).some((text) => namesDate(text)) ||
+    sources.flatMap((source) => source.command ?? []).some((word) => namesDate(word, job)) ||
     sql.some((text) => text && /\$(date|start|end)\b/.test(text))
   );
 }
@@ -99,24 +101,26 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
   const stopAtProblems = () => problems.length > 0 && refuse(config, problems);
   const expanded = environment.expand(config.data, problems);
   stopAtProblems();
-  const job = validated(jobSchema, expanded, config);
+  const written = validated(jobSchema, expanded, config);
+  const job = { ...written, name, timezone: written.timezone ?? text.timezone };
   const given = typedParams(name, job.params, text.given);
   Object.assign(job.params, given);
   environment.hideSecretsIn(job.params);
   fillIn(job, text, problems);
   choosePlaces(job, config.data as JobFile);
-  problems.push(...jobProblems(job, connections));
+  problems.push(...settlePeriod(job), ...jobProblems(job, connections));
   stopAtProblems();
 
   const outputs = Object.entries(job.outputs).map(([key, output]) => {
     const connection = output.connection ? connections[output.connection]?.settings() : undefined;
-    return [key, { ...output, target: targetOf(output, dir, connection) }];
+    return [
+      key,
+      { ...output, target: targetOf(output, dir, connection), ...(job.period === 'hour' && { hoursIn: job.timezone }) },
+    ];
   });
   const shownParams = { ...(config.data as Partial<JobFile>).params, ...given };
   return {
     ...job,
-    name,
-    timezone: job.timezone ?? text.timezone,
     outputs: Object.fromEntries(outputs),
     readsDate: readsDate(job),
     given,

@@ -45,6 +45,11 @@ function* upstreamProblems(job: JobOutline, jobs: Map<string, JobOutline>, names
       message: `job ${source.job} ${problem}. ${suggest(source.output ?? '', outputs)}`,
     };
   }
+  for (const name of upstreamOf(job)) {
+    if ([job.period, jobs.get(name)?.period].sort().join() !== 'month,week') continue;
+    const message = `${job.name} runs by ${job.period} and ${name} does not, and weeks do not fit in months. Read a daily job instead.`;
+    yield { path: ['period'], message };
+  }
   const cycle = cycleFrom([job.name], jobs);
   if (cycle)
     yield { path: ['depends_on'], message: `the jobs depend on each other: ${cycle.join(' → ')}. Remove one link.` };

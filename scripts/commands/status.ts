@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { checkIsDate } from '../../lib/core/owed';
 import { counted } from '../../lib/core/words';
 import type { StuckStep } from '../../lib/ledger/document-kinds';
 import type { JobSummary } from '../../lib/pipeline/status';
@@ -45,8 +44,6 @@ export function define(program: Command): void {
       const jobs = await projectStatus(invocation);
       return print({ jobs }, () => summaryTable(jobs));
     }
-    if (from) checkIsDate('--from', from);
-    if (to) checkIsDate('--to', to);
     const dates = await jobStatus(invocation, name, { from, to }, param);
     print({ job: name, dates }, () => receiptTable(name, dates));
   });

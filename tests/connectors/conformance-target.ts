@@ -1,5 +1,7 @@
 import { join } from 'node:path';
+import { HourlyWriter } from '../../lib/connectors/hourly';
 import { outputSchema } from '../../lib/connectors/job-schema';
+import { calendarDay, numberOfHour, startOfHour } from '../../lib/core/hours';
 import { decideChange } from '../../lib/core/modes';
 import { Session } from '../../lib/engine/session';
 import { quoteText, readParquet } from '../../lib/engine/sql';
@@ -26,13 +28,19 @@ export async function linesOf(session, query, columns = '*') {
 }
 
 /** Drives one destination the way that the write activity does. `open` makes it from an output's settings. */
-export async function targetOf(open, settings = {}) {
+export async function targetOf(open, { hoursIn, ...settings } = {}) {
   const output = outputSchema.parse(settings);
-  const destination = await open(output);
+  const byDay = await open(output);
+  const destination = hoursIn ? new HourlyWriter(byDay, hoursIn, output.mode) : byDay;
 
   async function resultOf({ session }, query, { date, batches }) {
     const file = join(scratch(), 'result.parquet');
-    const stamps = [date && `date '${date}' as processing_date`, batches && `${batches.last}::bigint as _batch`];
+    const part = hoursIn ? numberOfHour(hoursIn, date) : batches?.last;
+    const stamps = [
+      date && `date '${calendarDay(date)}' as processing_date`,
+      part && `${part}::bigint as _batch`,
+      hoursIn && `to_timestamp(${startOfHour(date) / 1000}) as processing_hour`,
+    ];
     const select = ['*', ...stamps.filter(Boolean)].join(', ');
     const count = await session.run(`copy (select ${select} from (${query})) to ${quoteText(file)}`);
     return { file, count, columns: await session.describe(`from ${readParquet(file)}`) };

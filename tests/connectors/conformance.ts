@@ -2,6 +2,7 @@ import type { OutputWriter } from '../../lib/connectors/connector';
 import { FencedError, isTransient, JobError } from '../../lib/core/errors';
 import type { Output } from '../../lib/core/schema/output';
 import { fitConformance } from './conformance-fit';
+import { hourConformance } from './conformance-hours';
 import { D1, D2, D3, people, targetOf } from './conformance-target';
 import { type Feature, valueConformance } from './conformance-values';
 
@@ -30,6 +31,8 @@ export function conformance(subject: Subject) {
   };
   const target = (settings?) => newPlace()(settings);
   const testOf = (feature: Feature) => (subject.lacks?.includes(feature) ? () => {} : test);
+
+  describe('hours', () => hourConformance(newPlace));
 
   describe('append', () => {
     test('a target that was never written has nothing to read', async () => {

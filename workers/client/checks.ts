@@ -4,6 +4,7 @@ import { checkDate, dueDates } from '../../lib/core/owed';
 import { periodOf } from '../../lib/core/period';
 import type { Params } from '../../lib/core/receipt';
 import { counted } from '../../lib/core/words';
+import { checkPeriod } from '../../lib/pipeline/period-guard';
 import { preview } from '../../lib/pipeline/preview';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { validateJobs } from '../../lib/pipeline/validate';
@@ -13,12 +14,14 @@ import { readableJobs } from '../../lib/project/job-links';
 import { withTemporal } from '../temporal';
 
 /** Checks one job, or all, without running anything. It throws the problems and returns the warnings. */
-export async function validateProject({ project }: ProjectContext, name?: string) {
+export async function validateProject(context: ProjectContext, name?: string) {
+  const { project } = context;
   if (project.isEmpty())
     throw new UsageError(`there is no jobs/*.yaml in ${project.dir}. Give --project DIR, or run "daybook init".`);
   const jobs = name ? [name] : project.jobNames();
   const { problems, warnings } = await validateJobs(project, jobs);
   if (problems.length > 0) throw new UsageError(problems.join('\n'));
+  for (const job of jobs) await checkPeriod(context, project.outline(job));
   return { jobs, warnings };
 }
 
@@ -30,8 +33,10 @@ export async function previewDate(
 ) {
   const version = await takeSnapshot(context, name, options.params);
   const { job } = version;
-  if (options.date) checkDate(job, '--date', options.date, Date.now());
-  const date = options.date ?? dueDates(job, new Map(), Date.now()).at(-1) ?? periodOf(job).lastComplete(Date.now());
+  const named = options.date ? checkDate(job, '--date', options.date, Date.now()) : undefined;
+  if (named && named.from !== named.to)
+    throw new UsageError(`--date ${options.date} has several hours. Name one, such as ${options.date}T05.`);
+  const date = named?.from ?? dueDates(job, new Map(), Date.now()).at(-1) ?? periodOf(job).lastComplete(Date.now());
   return { date, seen: await preview(context, version, date, options.limit) };
 }
 

@@ -1,5 +1,5 @@
-import { datesWithin } from '../../lib/core/owed';
 import type { Params } from '../../lib/core/receipt';
+import { notePeriod } from '../../lib/pipeline/period-guard';
 import { checkSelection } from '../../lib/pipeline/plan';
 import { calendarOf, summarize } from '../../lib/pipeline/status';
 import { stuckSteps } from '../../lib/pipeline/stuck';
@@ -30,8 +30,8 @@ export async function markDates(
   { from, to, status }: { from: string; to: string; status: 'skipped' | 'succeeded' },
 ) {
   const job = await context.project.job(name);
-  checkSelection(job, { kind: 'backfill', from, to });
-  const asked = datesWithin(job, from, to);
+  const asked = checkSelection(job, { kind: 'backfill', from, to }) ?? [];
+  await notePeriod(context, job);
   // The first call takes in what other tools wrote to the tracker, and the second writes the marked dates to it.
   await keepTracker(context, job);
   const marked = await context.ledger.dates.mark(job, asked, status);

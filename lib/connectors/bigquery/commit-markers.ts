@@ -1,3 +1,4 @@
+import { partKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
 import type { BigqueryApi, Parameters, Table } from './api';
@@ -42,7 +43,11 @@ export class CommitMarkers {
   }
 
   get token(): string {
-    return `(select max(token) from ${this.table} where ${OF_THIS_DATE} and first_batch <= @last and last_batch >= @first)`;
+    return this.tokenOf({ first: '@first', last: '@last' });
+  }
+
+  tokenOf({ first, last }: Record<'first' | 'last', number | string>): string {
+    return `(select max(token) from ${this.table} where ${OF_THIS_DATE} and first_batch <= ${last} and last_batch >= ${first})`;
   }
 
   get version(): string {
@@ -54,12 +59,14 @@ export class CommitMarkers {
     return `select run_date from ${this.table} where target_created = ${Number(target?.creationTime ?? 0)}`;
   }
 
-  /** The highest token of each date that was committed to this table. */
-  async tokens(api: BigqueryApi, target: Table): Promise<Record<string, number>> {
+  /** The highest token of each date, or of each of its parts, that was committed to this table. */
+  async tokens(api: BigqueryApi, target: Table, isByPart = false): Promise<Record<string, number>> {
     if (!(await api.describe(this.name))) return {};
-    const rows = await api.rows(`select run_date, max(token) from ${this.table}
-      where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by 1`);
-    return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
+    const rows = await api.rows(`select run_date, max(token), min(first_batch) from ${this.table}
+      where target_created = ${Number(target.creationTime ?? 0)} and run_date is not null group by run_date${isByPart ? ', first_batch' : ''}`);
+    return Object.fromEntries(
+      rows.map(([date, token, part]) => [isByPart ? partKey(`${date}`, Number(part)) : date, Number(token)]),
+    );
   }
 
   /** The update always changes a row, so of two commits that overlap in time BigQuery cancels one. */

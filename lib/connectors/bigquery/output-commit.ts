@@ -53,6 +53,7 @@ export class OutputCommit {
       `exists (select 1 from ${statements.existingRows(table)} where not ifnull(${DATE_COLUMN} = @date, false))`;
     return {
       token: lastToken,
+      tokenOf: async (parts) => Number(await preconditions.read(() => markers.tokenOf(parts))),
       newestDate: async () => (await preconditions.read(newest)) || undefined,
       holdsSeveralDates: async () => (await preconditions.read(several)) === 'true',
       holdsOthers: async () => (await preconditions.read(others)) === 'true',

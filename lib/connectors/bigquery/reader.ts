@@ -1,9 +1,10 @@
 import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
+import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
 import type { SourceReader, Workspace } from '../connector';
-import { dateColumnOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
-import { bindDay, type Parameter } from '../databases/parameters';
+import { dateColumnOf, daysOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
+import { bindDay, type Parameter, utcTextOf } from '../databases/parameters';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import type { BigqueryApi, Parameters, Table } from './api';
 import { sqlTypeOf } from './fields';
@@ -43,17 +44,18 @@ interface Slice {
 }
 
 /** Undefined when the column has values, and none is a date. */
-async function textSlice(api: BigqueryApi, name: TableName, text: string, date: string): Promise<Slice | undefined> {
+async function textSlice(api: BigqueryApi, name: TableName, text: string, days: string[]): Promise<Slice | undefined> {
   const column = quote(text);
   const values = async (condition: string, most: number) =>
     (await api.rows(`select distinct ${column} from ${rowsOf(name)} where ${condition} limit ${most}`)).flat();
   const isUsual = `regexp_contains(${column}, '${ISO_START}')`;
-  const { ofDate, hasDates, warnings } = await oddDates({ table: shown(name), column: text }, date, () =>
+  const { ofDate, hasDates, warnings } = await oddDates({ table: shown(name), column: text }, days, () =>
     values(`${column} <> '' and not ${isUsual}`, MOST_ODD_VALUES + 1),
   );
   if (warnings.length > 0 && !hasDates && (await values(isUsual, 1)).length === 0) return undefined;
   const others = ofDate.length > 0 ? ` or ${column} in (${ofDate.map((value) => `'${value}'`).join(', ')})` : '';
-  return { condition: `starts_with(${column}, cast($date as string))${others}`, warnings, text };
+  const usual = days.map((day) => `starts_with(${column}, '${day}')`);
+  return { condition: usual.join(' or ') + others, warnings, text };
 }
 
 async function sliceOf(
@@ -61,15 +63,17 @@ async function sliceOf(
   name: TableName,
   { fields }: Table,
   dateColumn: string,
-  date: string,
+  day: Day,
 ): Promise<Slice> {
   const field = dateColumnOf(shown(name), fields, dateColumn);
   const [column, type] = [quote(field.name), sqlTypeOf(field)];
-  if (type === 'DATE') return { condition: `${column} = $date` };
+  if (type === 'DATE') return { condition: `${column} between $date and date '${daysOf(day, field.name).at(-1)}'` };
   if (type === 'TIMESTAMP') return { condition: `${column} >= $start and ${column} < $end` };
-  if (type === 'DATETIME')
-    return { condition: `${column} >= datetime($date) and ${column} < datetime(date_add($date, interval 1 day))` };
-  const slice = type === 'STRING' && (await textSlice(api, name, field.name, date));
+  if (type === 'DATETIME') {
+    const { start, end } = periodOf(day).bounds(day.date, { isWallClock: true });
+    return { condition: `${column} >= datetime '${utcTextOf(start)}' and ${column} < datetime '${utcTextOf(end)}'` };
+  }
+  const slice = type === 'STRING' && (await textSlice(api, name, field.name, daysOf(day, field.name)));
   if (slice) return slice;
   throw holdsNoDates(shown(name), { name: field.name, type });
 }
@@ -78,7 +82,7 @@ async function landTable(api: BigqueryApi, workspace: Workspace, { table = '', d
   const name = await api.locate(table);
   const found = await api.describe(name);
   if (!found) throw new JobError(`${shown(name)} does not exist. Check its name, in which case matters.`);
-  const slice = date_column === undefined ? undefined : await sliceOf(api, name, found, date_column, day.date);
+  const slice = date_column === undefined ? undefined : await sliceOf(api, name, found, date_column, day);
   const query = bound(`select * from ${rowsOf(name)}${slice ? ` where ${slice.condition}` : ''}`, day);
   const files = await landQuery(api, workspace, { name: table, fields: found.fields, ...query });
   const moved = slice?.text ? await offsetWarnings(workspace.session, files, slice.text, day) : [];

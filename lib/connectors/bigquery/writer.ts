@@ -54,9 +54,9 @@ export class BigqueryWriter implements OutputWriter {
     return landedRows(await landQuery(api, workspace, { name: name.table, query, parameters, fields: table.fields }));
   }
 
-  async commits(workspace: Workspace): Promise<Record<string, number>> {
+  async commits(workspace: Workspace, _dates?: string[], isByPart?: boolean): Promise<Record<string, number>> {
     const { api, name, table } = await this.find(workspace);
-    return table ? new CommitMarkers(name).tokens(api, table) : {};
+    return table ? new CommitMarkers(name).tokens(api, table, isByPart) : {};
   }
 
   async audit(workspace: Workspace): Promise<Audit> {

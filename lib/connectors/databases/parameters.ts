@@ -1,5 +1,6 @@
 import type { Day } from '../../core/day';
 import { JobError } from '../../core/errors';
+import { calendarDay } from '../../core/hours';
 import { periodOf } from '../../core/period';
 import type { Params } from '../../core/receipt';
 import { suggest } from '../../core/words';
@@ -26,7 +27,7 @@ export function bindDay(
 
   const known = new Map<string, Parameter>([
     ...Object.entries(day.params).map(([name, value]) => [name, { type: 'param', value }] as const),
-    ['date', { type: 'date', value: day.date }],
+    ['date', { type: 'date', value: calendarDay(day.date) }],
     ['start', { type: 'instant', value: utcTextOf(start) }],
     ['end', { type: 'instant', value: utcTextOf(end) }],
   ]);

@@ -3,6 +3,7 @@ import type { Day } from '../../core/day';
 import type { LandedFile } from '../../engine/read/request';
 import type { Session } from '../../engine/session';
 import { quoteName, quoteText } from '../../engine/sql';
+import { daysOf } from './date-column';
 import { landedRows } from './landing';
 
 const DAYS_OF_ANY_YEAR = '(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31';
@@ -43,7 +44,7 @@ const cleanUntil = new Map<string, number>();
  */
 export async function oddDates(
   where: { connection?: string | undefined; table: string; column: string },
-  date: string,
+  days: string[],
   search: () => Promise<unknown[]>,
 ): Promise<OddDates> {
   const [key, start] = [JSON.stringify(where), Date.now()];
@@ -61,7 +62,7 @@ export async function oddDates(
     `date_column "${where.column}" of ${where.table} has ${count} ${count === 1 ? 'value' : 'values'} whose rows no date reads, ` +
     `such as ${examples.join(', ')}. Correct them to begin with YYYY-MM-DD, or read through a query or a view that converts them.`;
   return {
-    ofDate: clear.filter((value) => dateOf(value) === date) as string[],
+    ofDate: clear.filter((value) => days.includes(dateOf(value) ?? '')) as string[],
     hasDates: clear.length > 0,
     warnings: unread.length > 0 ? [warning] : [],
   };
@@ -76,7 +77,7 @@ export async function offsetWarnings(session: Session, files: LandedFile[], name
   const [found] = await session.rows<{ count: bigint; example: string }>(
     `select count(*) as count, min(${text}) as example from (${rows})
     where regexp_matches(${text}, ':[\\d.]+ ?(Z|UTC|[-+]\\d\\d(:?\\d\\d)?)$')
-      and timezone(${quoteText(day.timezone)}, ${instant})::date <> ${quoteText(day.date)}::date`,
+      and timezone(${quoteText(day.timezone)}, ${instant})::date::varchar not in (${daysOf(day, name).map(quoteText)})`,
   );
   if (!found?.count) return [];
   return [

@@ -5,7 +5,7 @@ import { JobError, TransientError } from '../../core/errors';
 import { DATE_COLUMN, type PartRange } from '../../core/modes';
 import { quoteText } from '../../engine/sql';
 import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
-import { overlap } from '../../storage/commit-markers';
+import { overlap, tokensOf } from '../../storage/commit-markers';
 import { checksumOf } from '../../storage/disk';
 import type { ObjectStore } from '../../storage/object-store';
 import { inParallel } from '../../storage/parallel';
@@ -90,13 +90,15 @@ export async function readPublished(
   return `select * from (${query}) where ${DATE_COLUMN} in (${['null', ...dates.map(quoteText)].join(', ')})`;
 }
 
-export async function commitsIn(folder: ObjectStore, dates?: string[]): Promise<Record<string, number>> {
+export async function commitsIn(
+  folder: ObjectStore,
+  dates?: string[],
+  isByPart?: boolean,
+): Promise<Record<string, number>> {
   const scopes = (await scopesOf(folder)).filter((scope) => scope === WHOLE || !dates || dates.includes(scope));
-  const tokens: Record<string, number> = {};
   const heads = await inParallel(scopes, (scope) => new CommitLog<Contents>(folder, scope).head(), SCOPES_AT_ONCE);
-  for (const { date, token } of heads.flatMap(({ state }) => state?.marks ?? []))
-    if (date) tokens[date] = Math.max(tokens[date] ?? 0, token);
-  return tokens;
+  const markers = heads.flatMap(({ state }) => state?.marks ?? []);
+  return tokensOf(markers, isByPart);
 }
 
 export async function auditPublished(folder: ObjectStore, workspace: Workspace): Promise<Audit> {

@@ -24,7 +24,7 @@ export function folderWriter(folder: ObjectStore, output: Output): OutputWriter 
       return { commit: () => publication.commit(), close: async () => {} };
     },
     read: (workspace, dates, _asOf, batches) => readPublished(folder, target, workspace, dates, batches),
-    commits: (_workspace, dates) => commitsIn(folder, dates),
+    commits: (_workspace, dates, isByPart) => commitsIn(folder, dates, isByPart),
     audit: (workspace) => auditPublished(folder, workspace),
   };
 }
@@ -86,6 +86,7 @@ class Publication {
     const own = marks.filter((mark) => mark.date === date);
     return {
       token: highestToken(own, this.write.batches),
+      tokenOf: async (parts) => highestToken(own, parts),
       newestDate: async () =>
         marks
           .map((mark) => mark.date)

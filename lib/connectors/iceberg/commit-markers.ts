@@ -1,4 +1,4 @@
-import { highestToken, type Marker, withMarker } from '../../storage/commit-markers';
+import { highestToken, type Marker, tokensOf, withMarker } from '../../storage/commit-markers';
 import type { Write } from '../connector';
 import type { Update } from './format/updates';
 import type { Table } from './table';
@@ -19,7 +19,7 @@ const stored = ({ token, batches }: Marker): StoredMarker => (batches ? [token, 
 const markersOf = (table: Table, date: string | null): Marker[] =>
   JSON.parse(table.metadata.properties[keyOf(date)] ?? '[]').map(parsed);
 
-export const heldToken = (table: Table, claim: Claim): number =>
+export const heldToken = (table: Table, claim: Omit<Claim, 'token'>): number =>
   highestToken(markersOf(table, claim.date), claim.batches);
 
 export const committedDates = ({ metadata }: Table): string[] =>
@@ -28,9 +28,12 @@ export const committedDates = ({ metadata }: Table): string[] =>
     .map((key) => key.slice(PREFIX.length))
     .sort();
 
-/** The highest token of each date. */
-export const committedTokens = (table: Table): Record<string, number> =>
-  Object.fromEntries(committedDates(table).map((date) => [date, highestToken(markersOf(table, date))]));
+export function committedTokens(table: Table, isByPart?: boolean): Record<string, number> {
+  const markers = committedDates(table).flatMap((date) =>
+    markersOf(table, date).map((marker) => ({ ...marker, date })),
+  );
+  return tokensOf(markers, isByPart);
+}
 
 export function tokenUpdate(table: Table, claim: Claim): Update {
   const markers = withMarker(markersOf(table, claim.date), claim, MARKERS_PER_DATE);

@@ -36,9 +36,9 @@ export class IcebergWriter implements OutputWriter {
     return `select * from (${rows}) where ${DATE_COLUMN} in (${dates.map(quoteText).join(', ')})`;
   }
 
-  async commits(): Promise<Record<string, number>> {
+  async commits(_workspace: Workspace, _dates?: string[], isByPart?: boolean): Promise<Record<string, number>> {
     const table = await this.entry.load();
-    return table ? committedTokens(table) : {};
+    return table ? committedTokens(table, isByPart) : {};
   }
 
   async audit({ session }: Workspace): Promise<Audit> {

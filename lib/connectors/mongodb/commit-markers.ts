@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClientSession, Collection, Db } from 'mongodb';
 import type { Column } from '../../core/columns';
 import { codeOf, TransientError } from '../../core/errors';
+import { partKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
 
@@ -42,10 +43,13 @@ export async function writtenColumns(db: Db, target: string): Promise<Column[]> 
 }
 
 /** The highest token of each date that was committed to a collection. */
-export async function committedTokens(db: Db, target: string): Promise<Record<string, number>> {
-  const stages = [{ $match: { target, date: { $ne: '' } } }, { $group: { _id: '$date', token: { $max: '$token' } } }];
+export async function committedTokens(db: Db, target: string, isByPart = false): Promise<Record<string, number>> {
+  const _id = { date: '$date', ...(isByPart && { part: '$first' }) };
+  const stages = [{ $match: { target, date: { $ne: '' } } }, { $group: { _id, token: { $max: '$token' } } }];
   const dates = await db.collection(COMMITS, DURABLE).aggregate(stages).toArray();
-  return Object.fromEntries(dates.map(({ _id, token }) => [_id, Number(token)]));
+  return Object.fromEntries(
+    dates.map(({ _id, token }) => [isByPart ? partKey(_id.date, Number(_id.part)) : _id.date, Number(token)]),
+  );
 }
 
 /** A collection's lock and tokens. The lock is a lease, timed by the server's clock, that each step renews. */
@@ -102,7 +106,7 @@ export class CommitMarkers {
     return (await this.markers.findOne<Marker>({ target: this.target, ...filter }, { sort: { [key]: -1 } }))?.[key];
   }
 
-  async token(write: Write): Promise<number> {
+  async token(write: Pick<Write, 'date' | 'batches'>): Promise<number> {
     const { first, last } = batchesOf(write);
     return (await this.highest('token', { date: write.date ?? '', last: { $gte: first }, first: { $lte: last } })) ?? 0;
   }

@@ -7,7 +7,7 @@ import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
 import type { SourceReader, Workspace } from '../connector';
 import { kindOf } from '../databases/columns';
-import { NOT_DATES } from '../databases/date-column';
+import { daysOf, NOT_DATES } from '../databases/date-column';
 import { LandingFile } from '../databases/landing';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
 import { using } from '../databases/using';
@@ -56,15 +56,21 @@ async function sliceOf(
   const isWallClock = written.some(({ name, type }) => name === field && ['date', 'datetime'].includes(kindOf(type)));
   const { start, end } = periodOf(day).bounds(day.date, { isWallClock });
   const either = (dates: Document, texts: RegExp | Document) => ({ $or: [{ [field]: dates }, { [field]: texts }] });
+  const isOfDays = written.some(({ name, type }) => name === field && kindOf(type) === 'date');
+  // An hour reads only real dates. One text value would belong to no hour, so it fails the date.
+  const isByDay =
+    day.period !== 'hour' || isOfDays || (await collection.findOne({ [field]: { $type: 'string', $ne: '' } }));
+  const days = isByDay ? daysOf(day, field) : [];
   const where = { connection, table: `"${collection.collectionName}"`, column: field };
-  const { ofDate, hasDates, warnings } = await oddDates(where, day.date, () => oddValues(collection, field));
+  const { ofDate, hasDates, warnings } = await oddDates(where, days, () => oddValues(collection, field));
   if (!hasDates && !(await collection.findOne(either({ $type: 'date' }, /^\d{4}-\d\d-\d\d/)))) {
     const sample = await collection.findOne();
     const isThere = await collection.findOne({ [field]: { $exists: true } });
     const hint = isThere ? NOT_DATES : suggest(field, Object.keys(sample ?? {}));
     if (sample) throw new JobError(`no document of "${collection.collectionName}" has a date in "${field}". ${hint}`);
   }
-  return { filter: either({ $gte: start, $lt: end }, { $in: [new RegExp(`^${day.date}`), ...ofDate] }), warnings };
+  const texts = [...days.map((date) => new RegExp(`^${date}`)), ...ofDate];
+  return { filter: either({ $gte: start, $lt: end }, { $in: texts }), warnings };
 }
 
 export function collectionReader(connect: Connect, source: Source & { collection?: string }): SourceReader {

@@ -84,6 +84,7 @@ export class StagedWrite implements Staged {
     const { collection, markers, write, server, name } = this;
     return {
       token: await markers.token(write),
+      tokenOf: (batches) => markers.token({ date: write.date, batches }),
       async newestDate() {
         const newest = await collection.findOne(IS_DATED, { sort: { [DATE_COLUMN]: -1 } });
         return [newest?.[DATE_COLUMN].toISOString().slice(0, 10), await markers.newestDate()]

@@ -29,8 +29,10 @@ export function collectionWriter(
         );
       }),
 
-    commits: ({ session }) =>
-      using(connect, session.signal, async ({ db }) => ((await infoOf(db, name)) ? committedTokens(db, name) : {})),
+    commits: ({ session }, _dates, isByPart) =>
+      using(connect, session.signal, async ({ db }) =>
+        (await infoOf(db, name)) ? committedTokens(db, name, isByPart) : {},
+      ),
 
     audit: ({ session }) =>
       using(connect, session.signal, async ({ db }) => {

@@ -1,3 +1,4 @@
+import { partKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
 import type { Database } from './database';
@@ -35,21 +36,23 @@ export class CommitMarkers {
     return rows[0]?.[0] || undefined;
   }
 
-  private ofDate({ date }: Write): string {
+  private ofDate({ date }: Pick<Write, 'date'>): string {
     return `run_date = ${this.db.literal(date ?? '')}`;
   }
 
-  async token(write: Write): Promise<number> {
+  async token(write: Pick<Write, 'date' | 'batches'>): Promise<number> {
     const { first, last } = batchesOf(write);
     const overlaps = `${this.ofDate(write)} and last_batch >= ${first} and first_batch <= ${last}`;
     return Number((await this.highest('token', overlaps)) ?? 0);
   }
 
-  /** The highest token of each date. */
-  async tokens(): Promise<Record<string, number>> {
+  /** The highest token of each date, or of each of its parts. */
+  async tokens(isByPart = false): Promise<Record<string, number>> {
     if (!(await this.db.describe(this.name))) return {};
-    const rows = await this.db.rows(`select run_date, max(token) from ${this.ownRows} and run_date <> '' group by 1`);
-    return Object.fromEntries(rows.map(([date, token]) => [date, Number(token)]));
+    const rows = await this.db.rows(`select run_date, min(first_batch), max(token) from ${this.ownRows}
+      and run_date <> '' group by run_date${isByPart ? ', first_batch' : ''}`);
+    const keyOf = ([date, part]: unknown[]) => (isByPart ? partKey(`${date}`, Number(part)) : date);
+    return Object.fromEntries(rows.map((row) => [keyOf(row), Number(row[2])]));
   }
 
   newestDate(): Promise<string | undefined> {

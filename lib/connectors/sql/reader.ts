@@ -3,7 +3,7 @@ import { JobError } from '../../core/errors';
 import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
 import type { SourceReader } from '../connector';
-import { dateColumnOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
+import { dateColumnOf, daysOf, holdsNoDates, refuseDateColumnWithQuery } from '../databases/date-column';
 import { REMEDIES } from '../databases/errors';
 import { utcTextOf } from '../databases/parameters';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
@@ -24,12 +24,12 @@ async function textSlice(
   db: Database,
   { connection, table }: SourceTable,
   column: string,
-  date: string,
+  days: string[],
 ): Promise<Slice | undefined> {
   const name = db.quote(column);
   const filled = `from ${qualified(table, db.quote)} where ${name} <> ''`;
   const isOdd = `${name} ${db.notMatching} ${db.literal(ISO_START)}`;
-  const { ofDate, hasDates, warnings } = await oddDates({ connection, table: shown(table), column }, date, async () =>
+  const { ofDate, hasDates, warnings } = await oddDates({ connection, table: shown(table), column }, days, async () =>
     (await db.rows(`select distinct ${name} ${filled} and ${isOdd} limit ${MOST_ODD_VALUES + 1}`)).flat(),
   );
   if (warnings.length > 0 && !hasDates) {
@@ -37,18 +37,23 @@ async function textSlice(
     if (usual.length === 0) return undefined;
   }
   const others = ofDate.length > 0 ? ` or ${name} in (${ofDate.map(db.literal).join(', ')})` : '';
-  return { condition: `${name} like ${db.literal(`${date}%`)}${others}`, warnings };
+  const usual = days.map((day) => `${name} like ${db.literal(`${day}%`)}`);
+  return { condition: usual.join(' or ') + others, warnings };
 }
 
 async function sliceOf(db: Database, source: SourceTable, column: TableColumn, day: Day): Promise<Slice> {
   const name = db.quote(column.name);
-  if (['date', 'datetime', 'instant'].includes(column.kind)) {
+  if (column.kind === 'date') {
+    const days = daysOf(day, column.name).map(db.literal);
+    return { condition: `${name} between ${days[0]} and ${days.at(-1)}` };
+  }
+  if (column.kind === 'datetime' || column.kind === 'instant') {
     // The session is in UTC.
     const { start, end } = periodOf(day).bounds(day.date, { isWallClock: column.kind !== 'instant' });
     const [from, to] = [start, end].map((at) => db.literal(utcTextOf(at)));
     return { condition: `${name} >= ${from} and ${name} < ${to}` };
   }
-  const slice = column.kind === 'text' && (await textSlice(db, source, column.name, day.date));
+  const slice = column.kind === 'text' && (await textSlice(db, source, column.name, daysOf(day, column.name)));
   if (slice) return slice;
   throw holdsNoDates(shown(source.table), column);
 }

@@ -125,6 +125,7 @@ export class StagedWrite implements Staged {
     const date = column && db.quote(column.name);
     return {
       token: await markers.token(write),
+      tokenOf: (batches) => markers.token({ date: write.date, batches }),
       async newestDate() {
         const ofRows = date && (await db.rows(`select max(${date}) from ${table}`))[0]?.[0]?.slice(0, 10);
         const dates = [ofRows, await markers.newestDate()].flatMap((newest) => newest ?? []);

@@ -39,9 +39,9 @@ export function sqlWriter(connect: Connect, output: Output): OutputWriter {
         return landedRows(await db.land(workspace, { name: table.name, sql, columns }));
       }),
 
-    commits: ({ session }) =>
+    commits: ({ session }, _dates, isByPart) =>
       using(connect, session.signal, async (db) =>
-        (await db.describe(table)) ? new CommitMarkers(db, table).tokens() : {},
+        (await db.describe(table)) ? new CommitMarkers(db, table).tokens(isByPart) : {},
       ),
 
     audit: ({ session }) =>

@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import { WEEKDAYS } from '../calendar';
 import { cronProblem } from '../cron';
+import { PERIODS } from '../period';
 import { alertFaults, alertJobKeys, countOrShare } from './alerts';
 import { modelJobKeys } from './models';
 import { outputSchemaWith } from './output';
 import { sourceSchemaWith } from './source';
 import { streamJobKeys } from './stream';
 import { trackerJobKeys } from './tracker';
-import { date, duration, flag, listOf, millisecondsOf, name, scalar, text, timezone, whole } from './values';
+import { duration, flag, listOf, millisecondsOf, name, periodName, scalar, text, timezone, whole } from './values';
 
 const cron = text.superRefine((line, context) => {
   const message = cronProblem(line);
@@ -17,8 +18,9 @@ const cron = text.superRefine((line, context) => {
 const jobKeys = (sourceKeys: object, outputKeys: object) =>
   z.strictObject({
     description: z.string().optional().describe('What the job is for.'),
-    start_date: date.optional().describe('The first date owed. By default, the earliest ever run.'),
-    end_date: date.optional().describe('The last date owed.'),
+    period: z.enum(PERIODS).optional().describe('How long each of its dates is. By default, a day.'),
+    start_date: periodName.optional().describe('The first date owed. By default, the earliest ever run.'),
+    end_date: periodName.optional().describe('The last date owed.'),
     days: listOf(z.enum(WEEKDAYS)).optional().describe('The weekdays that are owed. By default, all.'),
     timezone: timezone.optional().describe("The zone of the job's days. By default the project's, then UTC."),
     schedule: cron.optional().describe('A five-field cron line, in that zone.'),

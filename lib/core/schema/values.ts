@@ -31,6 +31,11 @@ export const date = z
   .string()
   .refine(isDate, { error: ({ input }) => `"${input}" is not a date. Write it as YYYY-MM-DD.` });
 
+/** A date, or the month or hour of a job with such a period. The job's own rules check which. */
+export const periodName = z.string().refine((text) => isDate(text) || /^\d{4}-\d\d(-\d\d[T ]\d\d.*)?$/.test(text), {
+  error: ({ input }) => `"${input}" is not a date. Write it as YYYY-MM-DD.`,
+});
+
 export const timezone = z.string().refine((zone) => zone === 'UTC' || IANAZone.isValidZone(zone), {
   error: ({ input }) => {
     const hint = suggest(String(input), Intl.supportedValuesOf('timeZone'));

@@ -1,5 +1,7 @@
 // The program that a transform runs in. `transform-process.ts` starts it.
+
 import { messageOf } from '../../core/errors';
+import { withStart } from '../../core/hours';
 import type { Note } from './framing/frame';
 import { callTransform, loadTransform, type Outcome } from './transform-call';
 import type { Reply, Request, Start, TypedRecord } from './transform-messages';
@@ -20,6 +22,7 @@ let name = '';
 let transformPage: (page: TypedRecord[]) => Promise<void>;
 
 function start({ columns, files, date, params, ...source }: Start): typeof transformPage {
+  const when = withStart({ date });
   name = source.name;
   const transform = loadTransform(source, name);
   const readers = columns.map((column) => ({ name: column.name, read: readerOf(column.type) }));
@@ -30,7 +33,7 @@ function start({ columns, files, date, params, ...source }: Start): typeof trans
       const row: Row = Object.fromEntries(
         readers.map(({ name, read }, index) => [name, cells[index] === null ? null : read(String(cells[index]))]),
       );
-      const context = { date, params, file: files[file] ?? '', line, ...(message && { message }) };
+      const context = { ...when, params, file: files[file] ?? '', line, ...(message && { message }) };
       const outcome = await callTransform(transform, row, context);
       outcomes.push(outcome);
       rows += 'error' in outcome ? 1 : outcome.rows.length + outcome.rejected.length;

@@ -8,6 +8,8 @@ export type Row = Record<string, any>;
 export interface TransformContext {
   /** The date being run, as YYYY-MM-DD. */
   date: string;
+  /** In an hourly job, the instant at which the hour starts, in UTC. */
+  start?: string;
   params: Record<string, string | number | boolean | null>;
   /** Where the record starts. */
   file: string;

@@ -1,6 +1,6 @@
 import { DateTime } from 'luxon';
 import { WEEKDAYS, weekdayOf } from '../../core/calendar';
-import { UTC_DAYS } from '../../core/period';
+import { periodOf, UTC_DAYS } from '../../core/period';
 import { anchor, type Content, type Html, html } from '../html';
 import type { Standing, Status } from './standing';
 
@@ -34,7 +34,7 @@ function square({ name, dates, datesWithLetters }: Standing, date: string, plain
 
 function monthGrid(standing: Standing, month: string, linked: Set<string>): Html {
   const first = DateTime.fromISO(month, { zone: 'utc', locale: 'en-US' });
-  const dates = UTC_DAYS.inMonth(month);
+  const dates = UTC_DAYS.range(`${month}-01`, periodOf({ period: 'month', timezone: 'UTC' }).days(`${month}-01`).to);
   const before = WEEKDAYS.slice(0, WEEKDAYS.indexOf(weekdayOf(`${month}-01`)));
   return html`<figure class="month"><figcaption>${first.toFormat('MMMM yyyy')}</figcaption><div>
     ${WEEKDAYS.map((weekday) => html`<b>${weekday[0]}</b>`)}${before.map(() => html`<i></i>`)}

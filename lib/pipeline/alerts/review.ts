@@ -33,7 +33,7 @@ async function aboutRowCounts({ job, claim: { date }, draft, context }: Attempt)
   const period = periodOf(job);
   const recent = await context.ledger.dates.entries(job, period.shift(date, -RECENT_DATES), period.previous(date));
   const whole = recent.filter(({ status }) => status !== 'early');
-  return rowCountNotices(date, draft.receipt, whole, job.alert_on.row_count);
+  return rowCountNotices(date, draft.receipt, whole, job.alert_on.row_count, job.period);
 }
 
 /** How an attempt ended. `failure` is the message that quotes no rows. */

@@ -5,6 +5,7 @@ import { isSlack, slackMessage } from '../../connectors/webhook/slack';
 import type { Alert } from '../../core/alerts';
 import { digest } from '../../core/digest';
 import { messageOf, UsageError } from '../../core/errors';
+import { withStart } from '../../core/hours';
 import { type AlertTarget, SEVERITIES } from '../../core/schema/alerts';
 import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
@@ -43,7 +44,12 @@ async function publish(project: Project, target: AlertTarget, alert: Alert): Pro
   const { connection = '', topic = '' } = target;
   const { id, type, severity, job } = alert;
   try {
-    const sent = publishMessage(pubsubOf(project, connection), project.dir, topic, alert, { id, type, severity, job });
+    const sent = publishMessage(pubsubOf(project, connection), project.dir, topic, withStart(alert), {
+      id,
+      type,
+      severity,
+      job,
+    });
     const late = { kind: 'down', reason: `it did not answer in ${PUBLISH_MS / 1000} s` } as const;
     return await Promise.race([sent.then(() => undefined), sleep(PUBLISH_MS, late, { ref: false })]);
   } catch (error) {
@@ -77,7 +83,9 @@ export function alertReceivers({ project, ledger }: ProjectContext): AlertReceiv
         wants: ({ severity, job }) =>
           SEVERITIES.indexOf(severity) >= SEVERITIES.indexOf(min_severity) && (jobs?.includes(job) ?? true),
         send: (alerts) =>
-          topic ? publish(project, settings, alerts[0]) : post(settings, isChat ? slackMessage(alerts) : alerts[0]),
+          topic
+            ? publish(project, settings, alerts[0])
+            : post(settings, isChat ? slackMessage(alerts) : withStart(alerts[0])),
       },
     ];
   });

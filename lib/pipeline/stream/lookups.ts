@@ -51,7 +51,7 @@ export class Lookup {
     if (held.recipe !== this.recipe) return undefined;
     if (!mustCheck && Date.now() < held.checkedAt + millisecondsOf(streamSettings(job).refresh)) return held;
     if (held.version === undefined) return undefined;
-    const origin = await readerOf(context.project, datedSource(this.source, claim.date));
+    const origin = await readerOf(context.project, datedSource(this.source, dayOf(job, claim.date)));
     const version = await origin.version?.(dayOf(job, claim.date), held.version);
     return version === held.version ? { ...held, checkedAt: Date.now() } : undefined;
   }

@@ -6,6 +6,7 @@ import { type Bounds, periodOf } from '../../../core/period';
 import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
 import type { SourceReader, Workspace } from '../../connector';
+import { daysOf } from '../../databases/date-column';
 import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../../databases/text-dates';
 import type { CatalogEntry } from '../catalog/catalog';
 import { Content, statistic } from '../format/manifests';
@@ -35,15 +36,17 @@ function sliceBy(field: PrimitiveField, day: Day): Slice | undefined {
   const [{ date }, period] = [day, periodOf(day)];
   const column = quoteName(field.name);
   switch (field.type) {
-    case 'date':
+    case 'date': {
+      const last = daysOf(day, field.name).at(-1) as string;
       return {
-        ranges: [{ field, lower: storedDate(date), upper: storedDate(date) }],
-        condition: `${column} = date ${quoteText(date)}`,
+        ranges: [{ field, lower: storedDate(date), upper: storedDate(last) }],
+        condition: `${column} between date ${quoteText(date)} and date ${quoteText(last)}`,
       };
+    }
     case 'string':
       return {
         ranges: [{ field, lower: Buffer.from(date), upper: Buffer.from(period.next(date)) }],
-        condition: `starts_with(${column}, ${quoteText(date)})`,
+        condition: `left(${column}, 10) in (${daysOf(day, field.name).map(quoteText)})`,
         text: field,
       };
     case 'timestamp':
@@ -100,7 +103,9 @@ export class IcebergReader implements SourceReader {
     const inRange = await selectFiles(table, table.current, ranges);
     const odd =
       text &&
-      (await oddDates({ table: table.name, column: text.name }, day.date, () => oddValues(session, table, text)));
+      (await oddDates({ table: table.name, column: text.name }, daysOf(day, text.name), () =>
+        oddValues(session, table, text),
+      ));
     const others =
       text && odd?.ofDate.length ? ` or list_contains([${odd.ofDate.map(quoteText)}], ${quoteName(text.name)})` : '';
     const selection = others ? await selectFiles(table, table.current, []) : inRange;

@@ -14,6 +14,7 @@ export function targetStateOf(session: Session, table: Table, write: Write): Tar
   };
   return {
     token: heldToken(table, write),
+    tokenOf: async (batches) => heldToken(table, { date: write.date, batches }),
     async newestDate() {
       const dates = [...committedDates(table), ...(await heldDates())];
       return dates
