@@ -34,13 +34,19 @@ module.exports = ({ dates, random }) => {
       return `${write(event(date, index))}\n`;
     }),
   );
+  const files = { 'data/events.json': lines.join('') };
+  for (const line of lines.slice(-EVENTS_A_DAY)) {
+    const name = `data/hours/${JSON.parse(line).timestamp.slice(0, 13)}.json`;
+    files[name] = (files[name] ?? '') + line;
+  }
   return {
-    files: { 'data/events.json': lines.join('') },
+    files,
     next: [
       'daybook run weblogs',
       'daybook dlq list weblogs',
       'daybook query "select * from weblogs.traffic_by_hour order by hour desc limit 5"',
       'daybook run weblogs_inferred',
+      `daybook run weblogs_hourly --date ${dates.at(-1)}`,
     ],
   };
 };

@@ -4,7 +4,17 @@ import { AFTER_ALL_DATES, BEFORE_ALL_DATES } from '../core/period';
 import type { Unit } from '../core/run';
 import type { LedgerDatabase } from './database';
 import { readDocument } from './documents';
-import { bestEntries, type DateEntry, FIT, fitOf, MARKED, overlapping, saveEntry, selectEntries } from './entries';
+import {
+  bestEntries,
+  type DateEntry,
+  FIT,
+  fitOf,
+  MARKED,
+  overlapping,
+  saveEntry,
+  selectEntries,
+  targetsKey,
+} from './entries';
 import { underJob } from './job-versions';
 
 /** A date with several parts is in the worst state of any. */
@@ -13,6 +23,13 @@ export const BEST_TO_WORST: DateState[] = ['skipped', 'succeeded', 'early', 'sta
 /** A date that succeeded under another version of the job is stale. */
 export const stateUnder = (job: Job, status: DateState, jobHash: string): DateState =>
   status === 'succeeded' && jobHash !== MARKED && jobHash !== job.hash ? 'stale' : status;
+
+export interface StateCount {
+  state: DateState;
+  count: number;
+  oldest: string;
+  newest: string;
+}
 
 /** What has been run, by job and date. */
 export class Dates {
@@ -39,6 +56,23 @@ export class Dates {
       for (const date of dates.split(',')) states.set(date, state);
     }
     return states;
+  }
+
+  /**
+   * How many dates are in each state, counted by the database so that years of hours are quick. Undefined if the job
+   * has had other targets, since a date may then have several entries.
+   */
+  async counts(job: Job): Promise<StateCount[] | undefined> {
+    const groups = await this.database.all<
+      Omit<StateCount, 'state'> & { targets: string; status: DateState; jobHash: string }
+    >(
+      `select targets, status, job_hash as jobHash, count(*) as count, min(date) as oldest, max(date) as newest
+       from daybook_dates where job = ? group by targets, status, job_hash`,
+      job.name,
+    );
+    if (groups.some(({ targets }) => targets !== targetsKey(targetsOf(job)))) return undefined;
+    const current = await underJob(this.database, job, groups);
+    return current.map(({ status, jobHash, ...group }) => ({ ...group, state: stateUnder(job, status, jobHash) }));
   }
 
   /** The entries that speak for the job's targets in a range, oldest first. */

@@ -33,13 +33,32 @@ const COUNTED_AS = {
   running: 'failed',
 } as const;
 
+/** Counts an idle hourly job without listing its hours. False if it has an entry for an hour that is not due. */
+async function countHours({ ledger }: ProjectContext, job: Job, summary: JobSummary, now: number): Promise<boolean> {
+  const counts = await ledger.dates.counts(job);
+  if (!counts || job.days) return false;
+  const due = dueDates(job, new Map(counts.map(({ oldest, state }) => [oldest, state])), now);
+  const [first = AFTER_ALL_DATES, last = BEFORE_ALL_DATES] = [due[0], due.at(-1)];
+  if (counts.some(({ oldest, newest }) => oldest < first || newest > last)) return false;
+  summary.missing = due.length;
+  for (const { state, count, newest } of counts) {
+    summary[COUNTED_AS[state]] += count;
+    summary.missing -= count;
+    if (hasSucceeded(state) && newest > (summary.latest ?? '')) summary.latest = newest;
+  }
+  return true;
+}
+
+const hasSucceeded = (state: DateState): boolean => state === 'succeeded' || state === 'stale' || state === 'early';
+
 async function countDates(context: ProjectContext, job: Job, summary: JobSummary, now: number): Promise<void> {
-  const [states, live] = [await shownStates(context, job), await context.ledger.claims.live(job.name)];
+  const live = await context.ledger.claims.live(job.name);
+  if (job.period === 'hour' && live.size === 0 && (await countHours(context, job, summary, now))) return;
+  const states = await shownStates(context, job);
   summary.running = live.size;
   states.forEach((state: DateState, date) => {
     if (!live.has(date)) summary[COUNTED_AS[state]]++;
-    if ((state === 'succeeded' || state === 'stale' || state === 'early') && date > (summary.latest ?? ''))
-      summary.latest = date;
+    if (hasSucceeded(state) && date > (summary.latest ?? '')) summary.latest = date;
   });
   for (const date of dueDates(job, states, now)) if (!states.has(date) && !live.has(date)) summary.missing++;
 }

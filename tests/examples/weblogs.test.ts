@@ -26,3 +26,13 @@ test.each([
     dates.map((date) => [date, EVENTS - 1, '9223372036854775829', 'TIMESTAMP WITH TIME ZONE']),
   );
 });
+
+test('each hour counts the events of its own file', async () => {
+  const sandbox = await example('weblogs');
+  const hours = ['00', '23'].map((hour) => `${daysAgo(1)}T${hour}`);
+  for (const hour of hours) await sandbox.run('weblogs_hourly', `${hour}Z`);
+  const sql = "select strftime(processing_hour, '%Y-%m-%dT%H'), sum(requests) from published group by 1 order by 1";
+  expect(await sandbox.rows('weblogs_hourly', sql, 'responses')).toEqual(
+    hours.map((hour) => [hour, sandbox.read(`data/hours/${hour}.json`).trim().split('\n').length]),
+  );
+});

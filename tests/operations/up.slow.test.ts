@@ -137,3 +137,20 @@ test('a run ends though its alert target is down, and the next run delivers the 
   await project.write(files(DAY)).exits(0, `run j --date ${DAY}`);
   expect(hook.bodies).toMatchObject([{ type: 'DATE_FAILED', severity: 'ERROR', job: 'j', date: DAY }]);
 });
+
+test('a real schedule fires for an hourly job, and its hour lands', async () => {
+  const source = { path: 'in.csv' };
+  const output = { sql: 'select id, $start as since, $end as until from rows' };
+  const project = new Sandbox().write({ 'in.csv': 'id\n1\n' });
+  project.job('h', { start_date: undefined, period: 'hour', schedule: '* * * * *', source, output });
+  const started = Date.now();
+  const up = await startService(project, 'up');
+  await until('an hour', () => up.logs().some(({ status }) => status === 'succeeded'));
+  up.signal('SIGTERM');
+  await up.ended;
+  const { date, start } = (await project.json('status h')).dates.find(({ status }) => status === 'succeeded');
+  const ended = Date.parse(start) + 3_600_000;
+  expect([date, ended > started - 3_600_000, ended <= Date.now()]).toEqual([start.slice(0, 10), true, true]);
+  const sql = 'select epoch_ms(processing_hour), epoch_ms(since), epoch_ms(until) from published order by 1 limit 1';
+  expect(await project.rows('h', sql)).toEqual([[Date.parse(start), Date.parse(start), ended]]);
+});

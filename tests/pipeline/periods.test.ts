@@ -1,4 +1,5 @@
 import { raiseIfLate } from '../../lib/pipeline/alerts/late';
+import { summarize } from '../../lib/pipeline/status';
 import { validateJobs } from '../../lib/pipeline/validate';
 import { verify } from '../../lib/pipeline/verify';
 import { DAY } from '../support/project';
@@ -36,6 +37,14 @@ test('a fix goes into its own hour, and the day that read it is rebuilt', async 
   expect(await verdictOf(box, 'h')).toEqual([]);
   box.remove(`out/h/processing_date=${DAY}/daybook-7.parquet`);
   expect(await verdictOf(box, 'h')).toContain(DAY);
+});
+
+test('status counts hours alike whether or not one of them ran early', async () => {
+  const box = new Sandbox().job('h', HOURLY).write({ 'data/0105.csv': 'n\n1\n' });
+  for (const hour of [H5, H6]) await box.run('h', hour);
+  const countsAt = async (time) => (await summarize(await box.context(), Date.parse(`${DAY}T${time}Z`)))[0];
+  expect(await countsAt('10:30')).toMatchObject({ succeeded: 1, failed: 1, missing: 8, latest: H5 });
+  expect(await countsAt('06:30')).toMatchObject({ succeeded: 1, failed: 1, missing: 5, latest: H5 });
 });
 
 test('a period of another kind that is not over is missing input', async () => {
