@@ -17,6 +17,7 @@ if (realProject) jest.setTimeout(900_000);
 
 /** A write costs the emulator seconds, so by default only these conformance tests run: one for each kind of statement. */
 const EACH_STATEMENT = [
+  'overwrite keeps the newest hour',
   'each date owns its rows',
   'a newer date replaces everything',
   'within a date, the later or same batch wins',

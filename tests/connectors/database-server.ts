@@ -29,9 +29,11 @@ export function serverUnderTest(connector, start) {
   });
 
   /** Lands a source. It gives the first file's types and rows, and the rows that were set aside as text. */
-  function land(source, { date = D1, timezone = 'UTC', params = {}, columns = '*', from = system } = {}) {
+  function land(source, { date = D1, period, timezone = 'UTC', params = {}, columns = '*', from = system } = {}) {
     return inWorkspace(async (workspace) => {
-      const { files } = await from.reader(sourceSchema.parse(source)).land({ date, timezone, params }, workspace);
+      const { files } = await from
+        .reader(sourceSchema.parse(source))
+        .land({ date, period, timezone, params }, workspace);
       const [rows, aside] = files.map(({ path }) => `from ${readParquet(path)}`);
       const described = await workspace.session.describe(rows);
       return {

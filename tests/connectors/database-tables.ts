@@ -27,6 +27,13 @@ export function tableTests(db, types: { datetime: string; instant: string }) {
       for (const date_column of ['d', 'WALL', 'at', 'iso']) {
         expect((await db.land({ table: name, date_column }, day)).rows).toEqual(['2', '3']);
       }
+      const idsOf = async (date_column, date, period) =>
+        (await db.land({ table: name, date_column }, { ...day, date, period })).rows;
+      for (const column of ['d', 'WALL', 'at', 'iso'])
+        expect(await idsOf(column, '2024-10-21', 'week')).toEqual(['1', '2', '3']);
+      for (const column of ['WALL', 'at']) expect(await idsOf(column, '2024-10-27T23+01:00', 'hour')).toEqual(['3']);
+      for (const column of ['d', 'iso'])
+        await expect(idsOf(column, '2024-10-27T23+01:00', 'hour')).rejects.toThrow(/this job is hourly/);
       const query = `select id from ${name} where at >= $start and at < $end and d = $date; -- $nothing`;
       expect((await db.land({ query }, day)).rows).toEqual(['2', '3']);
       const [empty, whole] = [await db.land({ table: name, date_column: 'd' }), await db.land({ table: name })];
