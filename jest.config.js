@@ -16,4 +16,6 @@ module.exports = {
   setupFiles: ['<rootDir>/tests/support/environment.ts'],
   testTimeout: 180_000,
   maxWorkers: 2,
+  // A worker that has loaded DuckDB and Temporal can take more than the default half second to exit.
+  workerGracefulExitTimeout: 30_000,
 };
