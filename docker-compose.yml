@@ -11,6 +11,7 @@ x-daybook: &daybook
   stop_grace_period: 60s
   environment:
     TEMPORAL_ADDRESS: temporal:7233
+    MINIO_PASSWORD: ${DAYBOOK_PASSWORD}
     DAYBOOK_STATE: mysql://daybook:${DAYBOOK_PASSWORD:?choose a password of letters and digits}@ledger/daybook?allowPublicKeyRetrieval=true
   volumes:
     # All the workers mount the project, so they share its staging folder.
@@ -18,6 +19,7 @@ x-daybook: &daybook
   depends_on:
     temporal: { condition: service_healthy }
     ledger: { condition: service_healthy }
+    minio: { condition: service_healthy, required: false }
   healthcheck:
     test: [CMD, node, -e, "fetch('http://127.0.0.1:8234/health').then((answer) => process.exit(answer.ok ? 0 : 1))"]
     interval: 30s
@@ -46,6 +48,21 @@ services:
     volumes: [ledger:/var/lib/mysql]
     healthcheck:
       test: [CMD, mysqladmin, ping, --host=127.0.0.1, --silent]
+      interval: 5s
+      retries: 30
+
+  # With `--profile minio`: the bucket s3://daybook, for staging.
+  minio:
+    profiles: [minio]
+    image: quay.io/minio/minio:RELEASE.2025-01-20T14-49-07Z
+    restart: unless-stopped
+    entrypoint: [sh, -c, mkdir -p /data/daybook && exec minio server /data]
+    environment:
+      MINIO_ROOT_USER: daybook
+      MINIO_ROOT_PASSWORD: ${DAYBOOK_PASSWORD}
+    volumes: [minio:/data]
+    healthcheck:
+      test: [CMD, mc, ready, local]
       interval: 5s
       retries: 30
 
@@ -89,4 +106,5 @@ services:
 
 volumes:
   ledger:
+  minio:
   temporal:

@@ -3,7 +3,7 @@
 const fs = require('node:fs');
 const net = require('node:net');
 
-const { point, nth, action, broken, mysqlPort } = JSON.parse(process.env.CHAOS);
+const { point, nth, action, broken, target, serverPort } = JSON.parse(process.env.CHAOS);
 const built = (path) => require(`../../dist/lib/${path}.js`);
 const sockets = [];
 let arrivals = 0;
@@ -17,7 +17,7 @@ const ACTIONS = {
   'kill server': killServer,
   'kill both': () => killServer() && killWorker(),
   'freeze worker': () => process.kill(process.pid, 'SIGSTOP'),
-  'cut connections': () => sockets.map((socket) => socket.remotePort === mysqlPort && socket.resetAndDestroy()),
+  'cut connections': () => sockets.map((socket) => socket.remotePort === serverPort && socket.resetAndDestroy()),
   'full disk': () => {
     throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC' });
   },
@@ -68,13 +68,15 @@ function aimAtSteps() {
     await arrive('committed');
     return outcome;
   });
-  wrap(built('storage/local-store').LocalStore.prototype, 'move', async (move, ...args) => {
+  const store =
+    target === 's3-parquet' ? built('connectors/s3/store').S3Store : built('storage/local-store').LocalStore;
+  wrap(store.prototype, 'move', async (move, ...args) => {
     await arrive('moving files');
     return move(...args);
   });
   after(built('pipeline/write'), 'write', 'written');
   after(Recording.prototype, 'record', 'recorded');
-  wrap(net, 'connect', (connect, ...args) => sockets[sockets.push(connect(...args)) - 1]);
+  wrap(net.Socket.prototype, 'connect', (connect, ...args) => sockets[sockets.push(connect(...args)) - 1]);
 }
 
 /** To show that the check can fail. */

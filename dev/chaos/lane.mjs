@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { LEASE_MS } from '../../dist/lib/ledger/claims.js';
 import { openLedger } from '../../dist/lib/ledger/open.js';
 import { receiptsOf } from '../../dist/lib/pipeline/receipts.js';
-import { writerOf } from '../../dist/lib/project/connections.js';
+import { bucketOpener, writerOf } from '../../dist/lib/project/connections.js';
 import { Project } from '../../dist/lib/project/project.js';
 import { inScratch } from '../../dist/lib/project/scratch.js';
 
@@ -21,31 +21,43 @@ const PATIENCE_MS = 600_000;
 /** Even steps backfill new input and odd ones replay new fixes. After the first, the states repeat every four steps. */
 export const stateAfter = (step) => (step === 0 ? 0 : 1 + ((step - 1) % 4));
 
-function placeOf(target, name) {
+function placeOf(target, name, server) {
   if (target === 'mysql') return { connection: 'db', table: name };
-  return { path: `out/${name}`, format: target, partition_by: target === 'parquet' ? ['version'] : [] };
+  const format = target.replace('s3-', '');
+  return { path: `${server?.url ?? 'out'}/${name}`, format, partition_by: format === 'parquet' ? ['version'] : [] };
+}
+
+/** On S3, staging is there too. */
+function settingsOf(target, name, server) {
+  if (target === 'mysql') return { connections: { db: { type: 'mysql', url: server.url, stall_timeout: '5s' } } };
+  return { connections: { lake: server.settings }, staging: `${server.url}/${name}_staging` };
+}
+
+/** A query for every Parquet file below a folder, whether or not its log lists it. */
+async function plainFiles(project, path, { folder }) {
+  const read = (root) => `from read_parquet('${root}/**/*.parquet')`;
+  if (!path.startsWith('s3://')) return read(join(project.dir, path));
+  const store = await bucketOpener(project)(path);
+  for (const file of await store.find('**/*.parquet')) await store.download(file, join(folder, file.path));
+  return read(folder);
 }
 
 export class Lane {
   dir = mkdtempSync(join(tmpdir(), 'daybook-chaos-'));
   step = -1;
 
-  constructor(target, { name, mysql, broken }) {
+  constructor(target, { name, server, broken }) {
     this.target = target;
-    this.settings = { broken, mysqlPort: mysql?.port };
+    this.settings = { broken, target, serverPort: server?.port };
     const sources = {
       rows: { path: 'data/{date}.csv', columns: { id: 'integer', version: 'integer', amount: 'decimal(10,2)' } },
     };
     const outputs = {
-      all: placeOf(target, `${name}_all`),
-      last: { ...placeOf(target, `${name}_last`), mode: 'merge', key: ['id'] },
+      all: placeOf(target, `${name}_all`, server),
+      last: { ...placeOf(target, `${name}_last`, server), mode: 'merge', key: ['id'] },
     };
     this.write('jobs/j.yaml', JSON.stringify({ sources, outputs }));
-    if (mysql)
-      this.write(
-        'daybook.yaml',
-        JSON.stringify({ connections: { db: { type: 'mysql', url: mysql.url, stall_timeout: '5s' } } }),
-      );
+    if (server) this.write('daybook.yaml', JSON.stringify(settingsOf(target, name, server)));
   }
 
   write(name, text) {
@@ -147,9 +159,9 @@ export class Lane {
       const rows = {};
       for (const [name, output] of Object.entries(job.outputs)) {
         rows[name] = await inScratch(context.project, 'UTC', async (workspace) => {
-          const files = `from read_parquet('${join(this.dir, output.path ?? '')}/**/*.parquet')`;
-          const query =
-            this.target === 'parquet' ? files : await (await writerOf(context.project, output)).read(workspace);
+          const query = this.target.endsWith('parquet')
+            ? await plainFiles(context.project, output.path, workspace)
+            : await (await writerOf(context.project, output)).read(workspace);
           const lines = await workspace.session.rows(
             `select concat_ws(' ', processing_date, id, version, amount) as line from (${query}) order by 1`,
           );

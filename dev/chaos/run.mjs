@@ -20,7 +20,7 @@ const { seededRandom } = await import('../../dist/lib/project/example.js');
 const { Lane, stateAfter } = await import('./lane.mjs');
 const { importTestServer } = await import('../bench/measure.mjs');
 
-const TARGETS = ['parquet', 'iceberg', 'mysql'];
+const TARGETS = ['parquet', 'iceberg', 'mysql', 's3-parquet', 's3-iceberg'];
 const POINTS = [
   'loaded',
   'transformed',
@@ -42,6 +42,7 @@ const ACTIONS = [
   'second command',
 ];
 
+const serverOf = (target) => /^(mysql|s3)/.exec(target)?.[0];
 const nameOf = ({ target, action, point }) => `${target}: ${action} when ${point}`;
 
 /** Every action at every point of every target, in a seeded order, and then over again. */
@@ -49,8 +50,8 @@ function drawFaults(count, random) {
   const kinds = TARGETS.flatMap((target) =>
     POINTS.flatMap((point) => ACTIONS.map((action) => ({ target, point, action }))),
   )
-    .filter(({ target, point }) => point !== 'moving files' || target === 'parquet')
-    .filter(({ target, action }) => action !== 'cut connections' || target === 'mysql')
+    .filter(({ target, point }) => point !== 'moving files' || target.endsWith('parquet'))
+    .filter(({ target, action }) => action !== 'cut connections' || serverOf(target))
     .filter((kind) => new RegExp(options.only).test(nameOf(kind)));
   const shuffled = kinds.map((kind) => ({ ...kind, order: random() })).sort((a, b) => a.order - b.order);
   return Array.from({ length: count }, (_, index) => ({
@@ -59,8 +60,10 @@ function drawFaults(count, random) {
   }));
 }
 
-async function faultFreeStates(target, mysql) {
-  const lane = new Lane(target, { name: 'clean', mysql });
+let lanesMade = 0;
+
+async function faultFreeStates(target, server) {
+  const lane = new Lane(target, { name: `clean${lanesMade++}`, server });
   const states = [];
   while (states.length < 5) states.push(await lane.advance().then(() => lane.state()));
   lane.remove();
@@ -68,12 +71,11 @@ async function faultFreeStates(target, mysql) {
 }
 
 const tally = { survived: 0, damaged: 0 };
-let lanesMade = 0;
 
-async function strike(target, faults, states, mysql) {
+async function strike(target, faults, states, server) {
   let lane;
   for (let fault = faults.shift(); fault; fault = faults.shift()) {
-    lane ??= new Lane(target, { name: `lane${lanesMade++}`, mysql, broken: options.broken });
+    lane ??= new Lane(target, { name: `lane${lanesMade++}`, server, broken: options.broken });
     const found = await lane
       .advanceWith(fault)
       .then(() => lane.state())
@@ -90,19 +92,24 @@ async function strike(target, faults, states, mysql) {
 }
 
 const faults = drawFaults(Number(options.faults), seededRandom(1000 + Number(options.seed) * 7919));
-const server =
-  faults.some(({ target }) => target === 'mysql') && (await (await importTestServer('mariadb')).startMariadb());
+const START = {
+  mysql: async () => (await importTestServer('mariadb')).startMariadb(),
+  s3: async () => (await importTestServer('s3')).startMinio(),
+};
+const servers = {};
 try {
+  for (const name of new Set(faults.flatMap(({ target }) => serverOf(target) ?? [])))
+    servers[name] = await START[name]();
   await Promise.all(
     TARGETS.map(async (target) => {
       const own = faults.filter((fault) => fault.target === target);
-      const mysql = target === 'mysql' ? server : undefined;
-      const states = own.length > 0 && (await faultFreeStates(target, mysql));
-      await Promise.all(Array.from({ length: Number(options.lanes) }, () => strike(target, own, states, mysql)));
+      const server = servers[serverOf(target)];
+      const states = own.length > 0 && (await faultFreeStates(target, server));
+      await Promise.all(Array.from({ length: Number(options.lanes) }, () => strike(target, own, states, server)));
     }),
   );
 } finally {
-  if (server) await server.stop();
+  for (const server of Object.values(servers)) await server.stop();
 }
 console.log(`${tally.survived} faults survived, ${tally.damaged} did damage`);
 process.exitCode = tally.damaged > 0 ? 1 : 0;

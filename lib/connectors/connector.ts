@@ -30,8 +30,14 @@ export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   /** The service limits how often a table may change, so a stream writes to it no more often than `every`. */
   writeQuota?: { every: string; reason: string; isEnforced(settings: z.output<Schema>): boolean };
   /** Makes no connection yet. Relative paths in the settings start from `projectDir`. */
-  open(settings: z.output<Schema>, projectDir: string): Promise<Connection>;
+  open(settings: z.output<Schema>, projectDir: string, openBucket: OpenBucket): Promise<Connection>;
 }
+
+/** The keys and the endpoint that an Iceberg catalog hands out for a table's files, under Iceberg's names for them. */
+export type Vended = Record<string, string | undefined>;
+
+/** Gives the files below a bucket's URL, through the project's connection for it. */
+export type OpenBucket = (url: string, vended?: Vended) => Promise<ObjectStore>;
 
 /** A connection of `daybook.yaml`. It holds no socket: each call opens and closes its own. */
 export interface Connection {
@@ -44,7 +50,7 @@ export interface Connection {
   writer?(output: Output): OutputWriter;
   subscribe?(name: string): Promise<Subscription>;
   /** The files below a URL, for a type of connection that `BUCKET_SCHEMES` names. */
-  store?(url: string): ObjectStore;
+  store?(url: string, vended?: Vended): ObjectStore;
   /** A job's row in a table of trackers. */
   tracker?(table: string, id: string): TrackerStore;
 }

@@ -8,6 +8,7 @@ import { mongodb } from './mongodb';
 import { mysql } from './mysql';
 import { postgres } from './postgres';
 import { pubsub } from './pubsub';
+import { s3 } from './s3';
 import { sftp } from './sftp';
 
 /** Every kind of connection, by its `type`. */
@@ -19,6 +20,7 @@ export const CONNECTORS: Record<string, Connector> = {
   mysql,
   postgres,
   pubsub,
+  s3,
   sftp,
 };
 

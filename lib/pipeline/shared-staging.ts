@@ -36,7 +36,7 @@ export async function joinWorkers({ project, ledger }: ProjectContext): Promise<
       await forget(id);
       throw new UsageError(
         `this worker cannot share staging with another: it stages in ${where}, and the other in ${theirs}. ` +
-          'Set "staging" to the same gs:// path, or to a folder that all of them mount.',
+          'Set "staging" to the same s3:// or gs:// path, or to a folder that all of them mount.',
       );
     }
   }

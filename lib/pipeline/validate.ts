@@ -3,6 +3,7 @@ import type { Job } from '../core/job';
 import { withoutSemicolon } from '../engine/result';
 import { Session } from '../engine/session';
 import { syntaxProblem } from '../engine/sql-errors';
+import { bucketWarnings } from '../project/buckets';
 import { type KeyPath, type Problem, refuse } from '../project/config-file';
 import { checkLinks, readableJobs } from '../project/job-links';
 import { periodWarnings } from '../project/period-rules';
@@ -52,7 +53,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
         const job = await project.job(name);
         checkLinks(project, job, others);
         await checkSql(project, job, session);
-        const own = [...hiddenSourceWarnings(job), ...periodWarnings(job)];
+        const own = [...hiddenSourceWarnings(job), ...periodWarnings(job), ...bucketWarnings(job)];
         return [...project.warningsAbout(name), ...own.map((warning) => `${name}: ${warning}`)];
       });
     }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { commandReader } from '../connectors/command/reader';
-import type { Connection, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
+import type { Connection, OpenBucket, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { explained } from '../connectors/explained';
 import { fileSource } from '../connectors/files/source';
 import { HourlyWriter } from '../connectors/hourly';
@@ -20,14 +20,23 @@ import { Staging } from '../storage/staging';
 import type { Project } from './project';
 
 export const openConnection = (project: Project, settings: ConnectionSettings): Promise<Connection> =>
-  connectorOf(settings).open(settings, project.dir);
+  connectorOf(settings).open(settings, project.dir, bucketOpener(project));
 
-/** A project's only connection of a bucket's type serves all such paths; with none, the machine's credentials do. */
-async function bucketConnection(project: Project, path = ''): Promise<Connection | undefined> {
+/** Unless one is `named`, a project's only connection of a bucket's type serves it; with none, the machine's credentials do. */
+async function bucketConnection(project: Project, path = '', named = ''): Promise<Connection | undefined> {
   const type = bucketTypeOf(path);
   if (!type) return undefined;
+  if (project.connections[named]?.type === type) return openConnection(project, project.connection(named));
   const [only, another] = Object.values(project.connections).filter((connection) => connection.type === type);
   return openConnection(project, only && !another ? only.settings() : { type });
+}
+
+export function bucketOpener(project: Project, named?: string): OpenBucket {
+  return async (url, vended) => {
+    const store = (await bucketConnection(project, url, named))?.store?.(url, vended);
+    if (!store) throw new Error(`${url} is in no bucket`);
+    return store;
+  };
 }
 
 /** Undefined for plain files on this machine. */
@@ -35,7 +44,7 @@ async function connectionOf(
   project: Project,
   { connection, path, format }: Source | Output,
 ): Promise<Connection | undefined> {
-  if (format === 'iceberg' && path) return openIcebergPaths(project.dir);
+  if (format === 'iceberg' && path) return openIcebergPaths(project.dir, bucketOpener(project, connection));
   if (connection) return openConnection(project, project.connection(connection));
   return bucketConnection(project, path);
 }

@@ -27,9 +27,11 @@ export interface ObjectStore extends ObjectReader {
   /** Identifies the present file to `move` and `retire`: a file that replaces it has another, even if it is equal. */
   version(name: string): Promise<string | undefined>;
   /** A local file to read, preferably at `localPath`, that keeps the present content. Undefined when there is none. */
-  fetch(name: string, localPath: string): Promise<string | undefined>;
+  fetch(name: string, localPath: string, signal?: AbortSignal): Promise<string | undefined>;
   /** Only in a store on this machine, whose files can be used where they are. */
   localPath?(name: string): string;
+  /** For `doctor`: throws if the bucket cannot hold commits, and says what about it may surprise. */
+  inspect?(): Promise<string>;
 
   /** Neither this nor `put` is atomic, so they are for names that nobody reads until a commit refers to them. */
   write(name: string, content: Buffer | string): Promise<void>;
@@ -42,7 +44,7 @@ export interface ObjectStore extends ObjectReader {
 
   /** Creates a file unless the name is taken. Of racing callers exactly one gets true. */
   create(name: string, text: string): Promise<boolean>;
-  /** Like `create`, with the content of a `draft` made by `write`. Removing the draft fences a caller that is late. */
+  /** Like `create`, from a `draft` made by `write`. Once the draft is removed, a late caller never gets true. */
   createFrom(draft: string, name: string): Promise<boolean>;
   /**
    * Puts a staged file in place, over the file of version `replaces` if there was one. The staged file may remain.
@@ -51,4 +53,6 @@ export interface ObjectStore extends ObjectReader {
   move(staged: string, name: string, replaces: string | undefined): Promise<void>;
   /** Deletes the file of that version. A late repeat, after `stagingFolder` has been removed, does nothing. */
   retire(name: string, version: string, stagingFolder: string): Promise<void>;
+  /** A `retire` that is held up on its way may delete a newer file of that name, so such a name must not be used again. */
+  readonly mayDeleteLate?: boolean;
 }

@@ -5,10 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer } from 'node:tls';
 import { addDays, datesFrom } from '../../lib/core/calendar';
 import { LEASE_MS } from '../../lib/ledger/claims';
-import { describeWithGcs } from '../servers/gcs';
-import { provisionMariadb } from '../servers/mariadb';
+import { describeWithGcs, startGcs } from '../servers/gcs';
+import { provisionMariadb, startMariadb } from '../servers/mariadb';
 import { until } from '../servers/process';
 import { describeWith, run } from '../servers/provision';
+import { describeWithMinio, startMinio } from '../servers/s3';
 import { startSharedState } from '../servers/shared';
 import { startTemporal } from '../servers/temporal';
 import { DAY, ProjectFolder } from '../support/project';
@@ -17,10 +18,10 @@ let temporal;
 beforeAll(async () => (temporal = await startTemporal()));
 afterAll(() => temporal.stop());
 
-describeWithGcs()('on a cluster', () => {
+function threeWorkers(startBucket) {
   describeWith('MariaDB', provisionMariadb)('three workers that share only Temporal, MySQL and a bucket', () => {
     let shared;
-    beforeAll(async () => (shared = await startSharedState()));
+    beforeAll(async () => (shared = await startSharedState(startMariadb, startBucket)));
     afterAll(() => shared.stop());
 
     test('end 200 dates exactly right, though one is killed and one is frozen past its lease', async () => {
@@ -79,7 +80,10 @@ describeWithGcs()('on a cluster', () => {
       await laptop.exits(0, 'verify j');
     }, 900_000);
   });
-});
+}
+
+describeWithGcs()('on a cluster with Cloud Storage', () => threeWorkers(startGcs));
+describeWithMinio()('on a cluster with S3', () => threeWorkers(startMinio));
 
 test('a run reaches Temporal through mutual TLS, and says what to check when it cannot', async () => {
   const project = new ProjectFolder().job('j').write({ [`data/${DAY}.csv`]: 'id\n1\n' });

@@ -18,6 +18,16 @@ describeWith('Docker Compose', compose)('docker-compose.yml', () => {
     );
   });
 
+  test('has MinIO only in its profile, with the password that workers are given', () => {
+    const servicesOf = (env) => JSON.parse(config({ DAYBOOK_PASSWORD: 'long-secret', ...env })).services;
+    const { minio, worker } = servicesOf({ COMPOSE_PROFILES: 'minio' });
+    expect([servicesOf({}).minio, minio.ports]).toEqual([undefined, undefined]);
+    expect([minio.environment.MINIO_ROOT_PASSWORD, worker.environment.MINIO_PASSWORD]).toEqual([
+      'long-secret',
+      'long-secret',
+    ]);
+  });
+
   test('has no default password', () => {
     expect(() => config({ DAYBOOK_PASSWORD: '' })).toThrow('choose a password');
   });

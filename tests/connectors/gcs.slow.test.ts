@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { Bucket } from '@google-cloud/storage';
 import { gcs } from '../../lib/connectors/gcs';
 import { PATIENCE } from '../../lib/connectors/gcs/content';
 import { explainStorage } from '../../lib/connectors/gcs/errors';
@@ -10,6 +11,7 @@ import { inParallel } from '../../lib/storage/parallel';
 import { Staging } from '../../lib/storage/staging';
 import { describeWithGcs, realBucket, startGcs } from '../servers/gcs';
 import { startProxy } from '../servers/proxy';
+import { startRelay } from '../servers/relay';
 import { storeConformance } from '../storage/store-conformance';
 import { scratch } from '../support/scratch';
 import { conformance } from './conformance';
@@ -43,6 +45,33 @@ describeWithGcs()('Cloud Storage', () => {
 
   test('doctor is told what answered', async () => {
     expect(await system.check()).toMatch(/^Cloud Storage at http/);
+  });
+
+  test('doctor is told when deleted objects are billed', async () => {
+    const metadata = jest.spyOn(Bucket.prototype, 'getMetadata');
+    metadata.mockResolvedValueOnce([{ softDeletePolicy: { retentionDurationSeconds: '604800' } }]);
+    expect(await system.store(server.url).inspect()).toMatch(/^warning: with soft delete \(7 days\)/);
+    metadata.mockRejectedValueOnce(Object.assign(new Error('forbidden'), { code: 403 }));
+    expect(await system.store(server.url).inspect()).toMatch(/cannot be read/);
+  });
+
+  onEmulator('requests name the project that pays for them', async () => {
+    const paths = [];
+    const relay = await startRelay(server.port, ({ path }) => paths.push(path));
+    const paying = await gcs.open({ ...settings, endpoint: relay.endpoint, billing_project: 'payer' }, project);
+    const store = paying.store(`${server.url}/paid`);
+    const local = join(scratch(), 'file');
+    writeFileSync(local, 'text');
+    try {
+      await store.put(local, 'staged/a');
+      await store.create('log', 'text');
+      await store.move('staged/a', 'a', undefined);
+      await store.removeFolder('staged');
+      expect(String(await store.read('a'))).toBe('text');
+    } finally {
+      relay.stop();
+    }
+    expect([paths.length > 5, paths.filter((path) => !path.includes('userProject=payer'))]).toEqual([true, []]);
   });
 
   describe('as a source', () => {

@@ -26,7 +26,7 @@ test.each([
   [`sources:\n  s:\n    path: "{dat}.csv"\n${OUTPUTS}`, /:3: .*Did you mean "date"/],
   [`sources:\n  s:\n    path: "{date:%Q}.csv"\n${OUTPUTS}`, /:3: .*"%Q"/],
   [`sources:\n  s:\n    path: \${NOWHERE}/a.csv\n${OUTPUTS}`, /:3: .*NOWHERE.* is not set/],
-  [`sources:\n  s:\n    path: s3://b/a.csv\n${OUTPUTS}`, /:3: .*s3:\/\/ paths are not supported/],
+  [`sources:\n  s:\n    path: abfs://b/a.csv\n${OUTPUTS}`, /:3: .*abfs:\/\/ paths are not supported/],
   [`sources:\n  s: { connection: db, table: t }\n${OUTPUTS}`, /:2: .*unknown connection "db"/],
   [`${SOURCES}outputs:\n  o:\n    path: out/{date}\n`, /:6: .*Remove \{date\}/],
   [`sources:\n\ts: {}\n`, /:2: .*Indent with spaces/],

@@ -12,6 +12,11 @@ const layout = (files) => new Sandbox().write({ [JOB]: SOURCES + OUTPUTS, [SQL]:
 const projectOf = (files, env = {}) => new Project(layout(files).dir, env);
 const validate = (files) => validateJobs(projectOf(files), ['j']);
 
+test.each(['s3', 's3a', 's3n'])('a %s:// path is one on S3', async (scheme) => {
+  const job = await projectOf({ [JOB]: `${SOURCES}outputs:\n  o:\n    path: ${scheme}://lake/o\n` }).job('j');
+  expect(job.outputs.o.path).toBe('s3://lake/o');
+});
+
 describe('an INI file', () => {
   const connectionOf = (lines) =>
     projectOf({ [DATABASES]: `[db]\nhost = h\n${lines}\n` }, { PW: 'set' }).connection('db');
@@ -169,7 +174,7 @@ ${OUTPUTS}    options_override: { compression: snappy }\n`,
   const from = (source) => `data_sources:\n  s:\n    table: t\n    ${source}\n${OUTPUTS}`;
 
   test.each([
-    [`${SOURCES}outputs:\n  o:\n    path: s3a://b/o\n`, /j.yaml:6: outputs.o.path: S3 is not supported/],
+    [`${SOURCES}outputs:\n  o:\n    path: hdfs://b/o\n`, /j.yaml:6: outputs.o.path: HDFS is not supported/],
     [`data_sources:\n  s:\n    path: hdfs:///in\n${OUTPUTS}`, /j.yaml:3: .*HDFS is not supported/],
     [`${SOURCES}${OUTPUTS}metadata:\n  tracker_file_path: hdfs://n/t.json\n`, /j.yaml:8: .*HDFS is not supported/],
     [`${SOURCES}${OUTPUTS}    output_type: sftp_file\n`, /j.yaml:7: .*SFTP outputs are not supported/],

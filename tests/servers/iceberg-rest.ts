@@ -36,12 +36,15 @@ export function provisionIcebergJava() {
   return { env, options: [...QUICK_START, '-cp', [folder, join(folder, '*')].join(delimiter)] };
 }
 
-export async function startIcebergRest() {
+export async function startIcebergRest(warehouse = `file://${scratch()}`) {
   const { env, options } = provisionIcebergJava();
   const port = await freePort();
   const uri = `http://127.0.0.1:${port}`;
   const answers = () => fetch(`${uri}/v1/config`).then((response) => response.json());
-  const { stop } = await startServer('java', [...options, 'RestCatalog', String(port), scratch()], { env, answers });
+  const { stop } = await startServer('java', [...options, 'RestCatalog', String(port), scratch(), warehouse], {
+    env,
+    answers,
+  });
   return { uri, port, stop };
 }
 

@@ -2,8 +2,8 @@ import { startGcs } from './gcs';
 import { startMariadb } from './mariadb';
 
 /** A database server and a bucket. `settings` gives a `daybook.yaml` with a new, empty ledger and staging on them. */
-export async function startSharedState(startDatabase = startMariadb) {
-  const [database, bucket] = await Promise.all([startDatabase(), startGcs()]);
+export async function startSharedState(startDatabase = startMariadb, startBucket = startGcs) {
+  const [database, bucket] = await Promise.all([startDatabase(), startBucket()]);
   let made = 0;
   return {
     database,

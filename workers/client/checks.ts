@@ -8,6 +8,7 @@ import { checkPeriod } from '../../lib/pipeline/period-guard';
 import { preview } from '../../lib/pipeline/preview';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { validateJobs } from '../../lib/pipeline/validate';
+import { bucketChecks } from '../../lib/project/buckets';
 import { openConnection, openStaging } from '../../lib/project/connections';
 import type { ProjectContext } from '../../lib/project/context';
 import { readableJobs } from '../../lib/project/job-links';
@@ -40,7 +41,7 @@ export async function previewDate(
   return { date, seen: await preview(context, version, date, options.limit) };
 }
 
-/** Tries the jobs, the ledger, staging, Temporal and every connection. */
+/** Tries the jobs, the ledger, staging, Temporal, every connection and every bucket that is written to. */
 export function diagnose(runtime: Runtime): Promise<{ name: string; ok: boolean; detail: string }[]> {
   const { project, ledger } = runtime;
   const jobs = JSON.stringify([...readableJobs(project).values()]);
@@ -74,6 +75,7 @@ export function diagnose(runtime: Runtime): Promise<{ name: string; ok: boolean;
     temporal: () =>
       withTemporal(runtime, async ({ isLocal, options }) => (isLocal ? 'a local server starts' : options.address)),
     ...Object.fromEntries(connections),
+    ...bucketChecks(project),
   };
   return Promise.all(
     Object.entries(checks).map(([name, check]) =>

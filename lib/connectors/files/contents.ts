@@ -14,6 +14,8 @@ export interface Shape {
 
 export interface DataFile {
   name: string;
+  /** The name that it would have had but for `withFreshNames`. */
+  usualName?: string;
   /** A key of `Contents.shapes`. */
   shape: string;
   /** The values of its shape's `inFolders`, as text. */

@@ -9,8 +9,8 @@ import type { Contents } from './contents';
 // Daybook's files are known by their names, so a folder that has lost its log is not taken for an empty one.
 
 const OWN_FILE = /^daybook(-\d+)?(-[0-9a-f]{8})?\.(parquet|csv|jsonl)$/;
-/** A stream's file has a batch in its name, and a partition's file a digest. */
-const OF_A_DATE = /^[^/]+\/(daybook|.+\/daybook-[0-9a-f]{8})\.\w+$/;
+/** A stream's file has a batch in its name, a partition's file a digest, and a fresh name a digest after an f. */
+const OF_A_DATE = /^[^/]+\/(daybook(-f[0-9a-f]{7})?|.+\/daybook-[0-9a-f]{8})\.\w+$/;
 const FOLDERS_AT_ONCE = 16;
 
 export const REBUILD = 'write to a new path, or remove the whole folder, and backfill';

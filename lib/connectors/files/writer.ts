@@ -10,6 +10,7 @@ import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
 import { type Contents, type DataFile, EMPTY, type FileFormat, rowsIn } from './contents';
 import { decodeFiles } from './decode';
 import { encodeFiles, type FileLayout, type Rows } from './encode';
+import { withFreshNames } from './fresh-names';
 import { auditPublished, commitsIn, fetchFiles, missingFile, readPublished, refuseAltered } from './published';
 import { combine } from './upsert';
 
@@ -67,7 +68,7 @@ class Publication {
       const held = head.state ?? EMPTY;
       const unlogged = await replacedUnlogged(this.folder, this.target, this.layout, head.number === 0);
       const change = await this.write.decide(this.targetState(held));
-      const next = await this.apply(change, held, unlogged).catch(async (error) => {
+      const next = await this.apply(change, held, unlogged, head.number + 1).catch(async (error) => {
         if (!(await log.hasMovedPast(head))) throw error;
       });
       if (!next) continue;
@@ -116,6 +117,7 @@ class Publication {
     change: Change,
     held: Contents,
     unlogged: string[],
+    number: number,
   ): Promise<{ contents: Contents; changes: FileChanges; superseded: number }> {
     const addsNothing = change.kind !== 'replace' && this.write.count === 0 && held.files.length > 0;
     if (change.kind === 'keep' || addsNothing) {
@@ -126,7 +128,8 @@ class Publication {
     const [replaced, kept] = [held.files.filter(isReplaced), held.files.filter((file) => !isReplaced(file))];
     const batches = own && spanOf([own, ...replaced.map((file) => file.batches)]);
     const { rows, superseded } = await this.rowsAfter(change, { ...held, files: replaced }, batches);
-    const { shape, files: added } = await encodeFiles(this.workspace, rows, { ...this.layout, batches });
+    const { shape, files: encoded } = await encodeFiles(this.workspace, rows, { ...this.layout, batches });
+    const added = this.folder.mayDeleteLate ? withFreshNames(encoded, held.files, number) : encoded;
     if (this.layout.under && added.length > 0) {
       const { format, partitionBy, under } = this.layout;
       await agree(

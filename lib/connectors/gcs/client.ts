@@ -12,3 +12,13 @@ export function storageClient({ project, key_file, endpoint }: GcsSettings, proj
     retryOptions: { autoRetry: false },
   });
 }
+
+/** A client that sends an access token which someone else obtained, and cannot renew it. */
+export function tokenClient({ project = 'none', endpoint }: GcsSettings, token: string): Storage {
+  // Storage takes only clients of the auth library's release that it depends on, so one is made through it.
+  const user = { type: 'authorized_user', client_id: '-', client_secret: '-', refresh_token: '-' };
+  const authClient = new Storage().authClient.fromJSON(user);
+  authClient.setCredentials({ access_token: token });
+  const options = { apiEndpoint: endpoint, useAuthWithCustomEndpoint: true, retryOptions: { autoRetry: false } };
+  return new Storage({ ...options, projectId: project, authClient });
+}

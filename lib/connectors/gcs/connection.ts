@@ -1,8 +1,7 @@
 import { codeOf, JobError } from '../../core/errors';
-import type { Connection } from '../connector';
-import { fileSource } from '../files/source';
-import { folderWriter } from '../files/writer';
-import { storageClient } from './client';
+import type { Connection, Vended } from '../connector';
+import { bucketConnection } from '../files/bucket';
+import { storageClient, tokenClient } from './client';
 import { explainStorage } from './errors';
 import type { GcsSettings } from './settings';
 import { GcsStore } from './store';
@@ -25,18 +24,17 @@ function parseUrl(url: string): { bucket: string; path: string } {
   return { bucket, path };
 }
 
-export function gcsConnection(settings: GcsSettings, projectDir: string): Connection {
-  const open = ({ bucket, path }: { bucket: string; path: string }) =>
-    new GcsStore(storageClient(settings, projectDir).bucket(bucket), path);
-  return {
-    check: () => check(settings, projectDir),
-    explain: (error) => explainStorage(error),
-    store: (url) => open(parseUrl(url)),
-    reader({ path: url = '' }) {
-      const { bucket, path } = parseUrl(url);
-      const store = open({ bucket, path: '' });
-      return fileSource(path, (work) => work(store));
-    },
-    writer: (output) => folderWriter(open(parseUrl(output.path ?? '')), output),
-  };
+/** A catalog's endpoint counts only with its token, so that the project's own never goes to a server that it did not name. */
+function clientFor(settings: GcsSettings, projectDir: string, vended: Vended = {}) {
+  const { 'gcs.oauth2.token': token, 'gcs.service.host': endpoint = settings.endpoint } = vended;
+  return token ? tokenClient({ ...settings, endpoint }, token) : storageClient(settings, projectDir);
 }
+
+export const gcsConnection = (settings: GcsSettings, projectDir: string): Connection => ({
+  check: () => check(settings, projectDir),
+  explain: (error) => explainStorage(error),
+  ...bucketConnection(parseUrl, (name, folder, vended) => {
+    const userProject = vended?.['gcs.user-project'] ?? settings.billing_project;
+    return new GcsStore(clientFor(settings, projectDir, vended).bucket(name, { userProject }), folder);
+  }),
+});

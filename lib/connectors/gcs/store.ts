@@ -1,23 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { mkdir, rm, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
-import type { Bucket, File, FileMetadata, GetFilesOptions, SaveOptions } from '@google-cloud/storage';
-import { TransientError } from '../../core/errors';
-import { findRemote, type Listing } from '../../storage/glob';
-import type { ObjectStore, SourceFile } from '../../storage/object-store';
-import { inParallel } from '../../storage/parallel';
+import { stat } from 'node:fs/promises';
+import type { Bucket, File, FileMetadata, SaveOptions } from '@google-cloud/storage';
+import { BucketStore, type Consumer, type Page } from '../../storage/bucket-store';
+import type { ObjectStore } from '../../storage/object-store';
 import { requested } from '../google/retry';
 import { contentOf } from './content';
 import { explainStorage } from './errors';
 
+const FORBIDDEN = '403';
 const NOT_FOUND = '404';
 const PRECONDITION_FAILED = '412';
 const RESUMABLE_BYTES = 2 * 2 ** 20;
 
-interface Page {
+interface ListAnswer {
   items?: FileMetadata[];
   prefixes?: string[];
   nextPageToken?: string;
@@ -28,70 +23,28 @@ interface Page {
  * A version is an object's generation, which never comes back, so a late `move` or `retire` fails its precondition.
  * Copies and deletes also compare first, because emulators ignore their preconditions.
  */
-export class GcsStore implements ObjectStore, Listing {
-  readonly prefix: string;
-  private readonly root: string;
-
+export class GcsStore extends BucketStore implements ObjectStore {
   constructor(
     private readonly bucket: Bucket,
     folder: string,
   ) {
-    this.root = folder
-      .split('/')
-      .flatMap((part) => (part === '' || part === '.' ? [] : `${part}/`))
-      .join('');
-    this.prefix = `gs://${bucket.name}/${this.root}`;
+    super(`gs://${bucket.name}`, folder);
   }
 
-  find(pattern: string): Promise<SourceFile[]> {
-    return findRemote(this, pattern);
-  }
-
-  async file(path: string): Promise<SourceFile | undefined> {
-    const version = path === '' || path.endsWith('/') ? undefined : await this.version(path);
-    return version === undefined ? undefined : { path, version };
-  }
-
-  async *files(start: string, depth: number): AsyncGenerator<SourceFile> {
-    for await (const { items = [] } of this.pages(start, depth > 0 ? {} : { delimiter: '/' })) {
-      for (const { name = '', generation } of items) {
-        if (!name.endsWith('/')) yield { path: name.slice(this.root.length), version: String(generation) };
-      }
-    }
-  }
-
-  async download(file: SourceFile, localPath: string, signal?: AbortSignal): Promise<SourceFile> {
-    if (await this.fetch(file.path, localPath, file.version, signal)) return file;
-    throw new TransientError(`${this.prefix}${file.path} was replaced or deleted while it was being read`);
-  }
-
-  async list(folder: string): Promise<string[]> {
-    const start = folder && `${folder}/`;
-    const names = new Set<string>();
-    for await (const { items = [], prefixes = [] } of this.pages(start, { delimiter: '/' })) {
-      for (const path of [...items.map(({ name = '' }) => name), ...prefixes]) {
-        names.add(path.slice(this.root.length + start.length).replace(/\/$/, ''));
-      }
-    }
-    return [...names].filter(Boolean).sort();
-  }
-
-  read(name: string): Promise<Buffer | undefined> {
-    return this.request(name, (object) => buffer(contentOf(object)), NOT_FOUND);
+  async inspect(): Promise<string> {
+    // An account that may use a bucket's objects often may not read its settings.
+    const [settings] = (await this.request('', () => this.bucket.getMetadata(), FORBIDDEN)) ?? [];
+    if (!settings) return 'its soft delete policy cannot be read';
+    const days = Number(settings.softDeletePolicy?.retentionDurationSeconds ?? 0) / 86_400;
+    const keeps = [days > 0 && `soft delete (${days} days)`, settings.versioning?.enabled && 'versioning'].filter(
+      Boolean,
+    );
+    if (keeps.length === 0) return 'it keeps no deleted objects';
+    return `warning: with ${keeps.join(' and ')}, every staged or replaced object is still billed. Turn that off, or budget for it`;
   }
 
   async version(name: string): Promise<string | undefined> {
     return (await this.metadata(name))?.generation?.toString();
-  }
-
-  /** An object that is stored with `Content-Encoding: gzip` arrives unzipped. */
-  async fetch(name: string, localPath: string, generation?: string, signal?: AbortSignal): Promise<string | undefined> {
-    await mkdir(dirname(localPath), { recursive: true });
-    const object = this.bucket.file(this.root + name, { generation });
-    const copy = () => pipeline(contentOf(object), createWriteStream(localPath), { signal }).then(() => true);
-    if (await this.request(name, copy, NOT_FOUND)) return localPath;
-    await rm(localPath, { force: true });
-    return undefined;
   }
 
   async write(name: string, content: Buffer | string): Promise<void> {
@@ -106,12 +59,6 @@ export class GcsStore implements ObjectStore, Listing {
   async remove(name: string, generation?: string): Promise<void> {
     const options = generation === undefined ? {} : { ifGenerationMatch: generation };
     await this.request(name, (object) => object.delete(options), NOT_FOUND, PRECONDITION_FAILED);
-  }
-
-  async removeFolder(folder: string): Promise<void> {
-    for await (const { items = [] } of this.pages(folder && `${folder}/`, {})) {
-      await inParallel(items, ({ name = '' }) => this.remove(name.slice(this.root.length)));
-    }
   }
 
   create(name: string, text: string): Promise<boolean> {
@@ -132,6 +79,15 @@ export class GcsStore implements ObjectStore, Listing {
 
   async retire(name: string, version: string): Promise<void> {
     if ((await this.version(name)) === version) await this.remove(name, version);
+  }
+
+  protected listedVersion(name: string): Promise<string | undefined> {
+    return this.version(name);
+  }
+
+  /** An object that is stored with `Content-Encoding: gzip` arrives unzipped. */
+  protected consume<T>(name: string, consumer: Consumer<T>, generation?: string): Promise<T | undefined> {
+    return this.request(name, () => consumer(contentOf(this.bucket.file(this.root + name, { generation }))), NOT_FOUND);
   }
 
   /** The object carries a random `writer` id, by which a retry recognizes an earlier try whose answer was lost. */
@@ -155,14 +111,17 @@ export class GcsStore implements ObjectStore, Listing {
     return source !== undefined && (source.crc32c !== target?.crc32c || source.md5Hash !== target?.md5Hash);
   }
 
-  private async *pages(start: string, options: GetFilesOptions): AsyncGenerator<Page> {
+  protected async *pages(start: string, isShallow: boolean): AsyncGenerator<Page> {
     let pageToken: string | undefined;
     do {
-      const query = { ...options, prefix: this.root + start, autoPaginate: false, pageToken };
-      const explain = (error: unknown) => explainStorage(error, this.prefix + start);
-      const page = (await requested(() => this.bucket.getFiles(query), explain))[2] as Page;
-      yield page;
-      pageToken = page.nextPageToken;
+      const query = { ...(isShallow && { delimiter: '/' }), prefix: this.root + start, autoPaginate: false, pageToken };
+      const answer = (await this.request(start, () => this.bucket.getFiles(query)))?.[2] as ListAnswer;
+      const files = (answer.items ?? []).map(({ name = '', generation }) => ({
+        path: name,
+        version: String(generation),
+      }));
+      yield { files, folders: answer.prefixes ?? [] };
+      pageToken = answer.nextPageToken;
     } while (pageToken);
   }
 

@@ -3,7 +3,7 @@ import { codeOf, isTransient, messageOf, TransientError } from '../../core/error
 
 type Explain = (error: unknown) => Error;
 
-const PAUSES_MS = [200, 1000];
+const PAUSES_MS = [400, 1500, 3000];
 const LOST_CONNECTION = /^(ENOTFOUND|ERR_STREAM_PREMATURE_CLOSE)$/;
 
 export const isPassingHttpTrouble = (error: unknown): boolean =>
@@ -28,7 +28,8 @@ export async function requested<T>(send: () => Promise<T>, explain: Explain, exp
       const explained = explain(error);
       const pause = PAUSES_MS[attempt];
       if (pause === undefined || !(explained instanceof TransientError)) throw explained;
-      await sleep(pause);
+      // Workers that were refused together must not come back together.
+      await sleep(pause * (0.5 + Math.random() / 2));
     }
   }
 }

@@ -5,7 +5,7 @@ import { createReadStream, statSync } from 'node:fs';
 
 const NAMED = /\.sha256-([0-9a-f]{16})\.parquet$/;
 
-async function checksumOf(path: string): Promise<string> {
+export async function checksumOf(path: string): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(chunk);
   return hash.digest('hex').slice(0, 16);
@@ -13,8 +13,8 @@ async function checksumOf(path: string): Promise<string> {
 
 export const isOwnDataFile = (name: string): boolean => NAMED.test(name);
 
-export const dataFileName = async (path: string): Promise<string> =>
-  `${randomUUID()}.sha256-${await checksumOf(path)}.parquet`;
+export const dataFileName = (tag: string, checksum: string): string =>
+  `${randomUUID()}.${tag}.sha256-${checksum}.parquet`;
 
 /** Whether a local copy differs from what its name and its manifest say. The names of others' files say nothing. */
 export async function isAltered(local: string, name: string, size: bigint): Promise<boolean> {

@@ -1,6 +1,6 @@
 import { codeOf, DaybookError, isTransient, JobError, messageOf, TransientError } from '../../core/errors';
 import { counted } from '../../core/words';
-import type { Connection } from '../connector';
+import type { Connection, OpenBucket } from '../connector';
 import type { CatalogEntry } from './catalog/catalog';
 import { FolderEntry } from './catalog/folder';
 import { RestEntry } from './catalog/rest';
@@ -29,10 +29,10 @@ const system = (
   writer: (output) => new IcebergWriter(entryOf(output), output),
 });
 
-export function catalogConnection(settings: CatalogSettings): Connection {
+export function catalogConnection(settings: CatalogSettings, openBucket: OpenBucket): Connection {
   const client = new RestClient(settings);
   return system(
-    ({ table = '' }) => new RestEntry(client, table),
+    ({ table = '' }) => new RestEntry(client, table, openBucket),
     async () => {
       const { namespaces } = await client.call<{ namespaces: string[][] }>('namespaces');
       return `an Iceberg REST catalog with ${counted(namespaces.length, 'namespace')}`;
@@ -40,8 +40,8 @@ export function catalogConnection(settings: CatalogSettings): Connection {
   );
 }
 
-export const folderConnection = (projectDir: string): Connection =>
+export const folderConnection = (projectDir: string, openBucket: OpenBucket): Connection =>
   system(
-    ({ path = '' }) => new FolderEntry(projectDir, path),
+    ({ path = '' }) => new FolderEntry(projectDir, path, openBucket),
     async () => `Iceberg tables in ${projectDir}`,
   );

@@ -1,4 +1,4 @@
-import type { Connection, Connector } from '../connector';
+import type { Connection, Connector, OpenBucket } from '../connector';
 import { catalogSettings } from './settings';
 
 /** The tables of a REST catalog, named `namespace.name`. */
@@ -7,10 +7,11 @@ export const iceberg: Connector<typeof catalogSettings> = {
   reads: ['table'],
   writes: ['table'],
   writesIceberg: true,
-  open: async (settings) => (await import('./connection.js')).catalogConnection(settings),
+  open: async (settings, _projectDir, openBucket) =>
+    (await import('./connection.js')).catalogConnection(settings, openBucket),
 };
 
 /** The tables that a source or an output names by `path`, with `format: iceberg`. */
-export async function openIcebergPaths(projectDir: string): Promise<Connection> {
-  return (await import('./connection.js')).folderConnection(projectDir);
+export async function openIcebergPaths(projectDir: string, openBucket: OpenBucket): Promise<Connection> {
+  return (await import('./connection.js')).folderConnection(projectDir, openBucket);
 }

@@ -19,6 +19,10 @@ export const catalogSettings = z
     credential: text.optional().describe('`CLIENT_ID:CLIENT_SECRET`, exchanged for a token by OAuth 2.'),
     oauth_uri: address.optional().describe("Where `credential` is exchanged; by default the catalog's own endpoint."),
     scope: text.default('catalog').describe('The OAuth scope to ask for.'),
+    vended_credentials: z
+      .boolean()
+      .optional()
+      .describe("`false` does not ask the catalog for the keys to a table's bucket."),
   })
   .refine(({ token, credential }) => !(token && credential), 'give either token or credential, not both');
 

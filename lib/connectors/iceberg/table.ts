@@ -5,7 +5,7 @@ import type { Metadata, Schema, Snapshot, Spec } from './format/metadata';
 import { resultType } from './format/transforms';
 import { type Field, fieldWithId, isPrimitive } from './format/types';
 import { applyUpdates, type Update } from './format/updates';
-import { pathOf, store, withoutFileScheme } from './storage';
+import { pathOf, plainPath, type TableFiles } from './storage';
 
 /** A file that a snapshot names is gone: the snapshot has just expired, or the table is damaged. */
 export class MissingFileError extends JobError {
@@ -14,17 +14,29 @@ export class MissingFileError extends JobError {
   }
 }
 
+/** What a table's catalog or folder knows about it, beside its metadata. */
+export interface Home {
+  files: TableFiles;
+  /** In the name of each file that Daybook stores for this table, and of no other file. */
+  fileTag: string;
+  /** Where the table was before its folder was moved or copied. Its older manifests still say so. */
+  formerLocations?: string[];
+}
+
 /** One version of a table's metadata, and the way from it to the table's files. */
 export class Table {
   constructor(
     readonly name: string,
     readonly metadata: Metadata,
-    /** Where the table was before its folder was moved or copied. Its older manifests still say so. */
-    readonly formerLocations: string[] = [],
+    readonly home: Home,
   ) {}
 
+  get files(): TableFiles {
+    return this.home.files;
+  }
+
   updated(updates: Update[]): Table {
-    return new Table(this.name, applyUpdates(this.metadata, updates), this.formerLocations);
+    return new Table(this.name, applyUpdates(this.metadata, updates), this.home);
   }
 
   /** The table with the columns that it had when a snapshot was made. */
@@ -72,9 +84,9 @@ export class Table {
 
   /** Where a file is now, given where it was when it was written. */
   relocate(location: string): string {
-    const plain = withoutFileScheme(location);
-    const folders = this.formerLocations.flatMap((former) =>
-      ['data/', 'metadata/'].map((name) => ({ name, was: `${withoutFileScheme(former)}/${name}` })),
+    const plain = plainPath(location);
+    const folders = (this.home.formerLocations ?? []).flatMap((former) =>
+      ['data/', 'metadata/'].map((name) => ({ name, was: `${plainPath(former)}/${name}` })),
     );
     const folder = folders.find(({ was }) => plain.startsWith(was));
     return folder ? this.locationOf(folder.name + plain.slice(folder.was.length)) : location;
@@ -100,7 +112,7 @@ export class Table {
   private async decode<T>(location: string, decoder: (bytes: Buffer) => T): Promise<T> {
     const path = this.pathOf(location);
     try {
-      const bytes = await store.read(path);
+      const bytes = await this.files.read(path);
       if (bytes) return decoder(bytes);
     } catch (error) {
       if (isTransient(error)) throw error;

@@ -22,17 +22,17 @@ export class IcebergWriter implements OutputWriter {
     return publication;
   }
 
-  async read({ session }: Workspace, dates?: string[], asOf?: string): Promise<string | undefined> {
+  async read(workspace: Workspace, dates?: string[], asOf?: string): Promise<string | undefined> {
     const table = await this.entry.load();
     if (!table) return undefined;
-    const past = asOf === undefined ? undefined : await snapshotAsOf(session, table, asOf);
+    const past = asOf === undefined ? undefined : await snapshotAsOf(workspace.session, table, asOf);
     const view = past ? table.withSchemaOf(past) : table;
     const snapshot = past ?? table.current;
-    if (!dates) return scan(session, view, await selectFiles(view, snapshot, []));
+    if (!dates) return scan(workspace, view, await selectFiles(view, snapshot, []));
     const [first, ...later] = dates.toSorted();
     const range = first && dateRange(view, first, later.at(-1));
-    if (!range) return scan(session, view, { data: [], deletes: [] });
-    const rows = await scan(session, view, await selectFiles(view, snapshot, [range]));
+    if (!range) return scan(workspace, view, { data: [], deletes: [] });
+    const rows = await scan(workspace, view, await selectFiles(view, snapshot, [range]));
     return `select * from (${rows}) where ${DATE_COLUMN} in (${dates.map(quoteText).join(', ')})`;
   }
 
@@ -41,9 +41,9 @@ export class IcebergWriter implements OutputWriter {
     return table ? committedTokens(table, isByPart) : {};
   }
 
-  async audit({ session }: Workspace): Promise<Audit> {
+  async audit(workspace: Workspace): Promise<Audit> {
     const table = await this.entry.load();
-    return table ? auditTable(session, table) : { rowsByDate: {}, damaged: [] };
+    return table ? auditTable(workspace, table) : { rowsByDate: {}, damaged: [] };
   }
 
   async history(): ReturnType<NonNullable<OutputWriter['history']>> {

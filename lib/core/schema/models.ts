@@ -11,7 +11,7 @@ const models = z.strictObject({
     .enum(['duckdb', 'spark'])
     .optional()
     .describe('The SQL that models are written in. A dbt profile of type `spark` implies `spark`.'),
-  path: text.default('warehouse').describe('The folder, local or `gs://`, that models are published in.'),
+  path: text.default('warehouse').describe('The folder, local, `s3://` or `gs://`, that models are published in.'),
   connection: name
     .optional()
     .describe('A BigQuery connection to run the models in, or an Iceberg catalog to keep the Iceberg ones in.'),

@@ -48,7 +48,7 @@ export const outputSchemaWith = (connectorKeys: object) =>
     sql: text
       .optional()
       .describe("DuckDB SQL, inline or a `.sql` file. Without it, the only source's rows as they are."),
-    path: text.optional().describe('A folder, local or `gs://`. `{param}` is filled in.'),
+    path: text.optional().describe('A folder, local, `s3://` or `gs://`. `{param}` is filled in.'),
     format: z
       .enum(['parquet', 'csv', 'jsonl', 'iceberg'])
       .optional()

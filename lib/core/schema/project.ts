@@ -27,7 +27,7 @@ export const projectSchema = <Connection extends z.ZodType>(connection: Connecti
       .describe('The ledger: a SQLite file, or a `mysql://` URL when machines share it (or `DAYBOOK_STATE`).'),
     staging: text
       .default('.daybook/staging')
-      .describe('Where input lands and results wait: a folder, or `gs://` when machines share it.'),
+      .describe('Where input lands and results wait: a folder, or `s3://` or `gs://` when machines share it.'),
     connections: z.record(name, connection).default({}).describe('Outside systems, by name.'),
     vars: z.record(z.string(), z.unknown()).default({}).describe("Values for the models' `var()`."),
     ...modelProjectKeys,

@@ -25,7 +25,7 @@ export const STREAM_DEFAULTS: StreamSettings = stream.parse({});
 
 const dlqWith = (connectorKeys: object) =>
   z.strictObject({
-    path: text.optional().describe('A folder, local or `gs://`.'),
+    path: text.optional().describe('A folder, local, `s3://` or `gs://`.'),
     format: z.enum(['parquet', 'csv', 'jsonl', 'iceberg']).optional().describe('The format of the folder.'),
     connection: name.optional().describe('A connection of `daybook.yaml`.'),
     table: text.optional().describe('A table of the connection, created when needed.'),

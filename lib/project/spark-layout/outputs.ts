@@ -61,7 +61,9 @@ export function translateOutput(job: JobLayers, output: Setting, renamings: stri
   const kind = output.take('output_type', 'format');
   const connection = connectionIn(job, output.take('connection_name'), output, !!path);
   if (connection?.type === 'sftp' || /sftp/i.test(kind?.text ?? ''))
-    (kind ?? output).refuse('SFTP outputs are not supported. Write to a local path or gs://, and upload from there.');
+    (kind ?? output).refuse(
+      'SFTP outputs are not supported. Write to a local path or a bucket, and upload from there.',
+    );
   const [target, format] = [path?.as(pathIn(path)), formatIn(kind)];
   const partitionBy = output.take('partition_by');
   const query = queryOf(job, output);

@@ -1,24 +1,17 @@
 import { suggest } from '../../core/words';
+import { withUsualScheme } from '../../storage/schemes';
 import { DATABASES, SERVERS, translateConnection, typeNamedBy, typeOf } from './connections';
 import { type JobLayers, sectionsOf } from './files';
 import type { Setting } from './setting';
 
 const FILE_FORMATS = ['parquet', 'csv', 'json', 'jsonl'];
 const KINDS = ['file', 'local', 'local_file', 'sftp', 'sftp_file', 'jdbc', 'jdbc_table', 'jdbc_query'];
-const STORES: Record<string, string> = {
-  s3: 'S3',
-  s3a: 'S3',
-  s3n: 'S3',
-  hdfs: 'HDFS',
-  webhdfs: 'HDFS',
-  viewfs: 'HDFS',
-};
 
-/** A path on this machine or in Cloud Storage. */
+/** A path on this machine or in a bucket. */
 export function pathIn(setting: Setting): string {
-  const store = STORES[/^(\w+):\//.exec(setting.text)?.[1]?.toLowerCase() ?? ''];
-  if (store) setting.refuse(`${store} is not supported. Use a local path or gs://.`);
-  return setting.text.replace(/^file:(\/\/)?/, '');
+  if (/^(hdfs|webhdfs|viewfs):\//i.test(setting.text))
+    setting.refuse('HDFS is not supported. Use a local path, s3:// or gs://.');
+  return withUsualScheme(setting.text).replace(/^file:(\/\/)?/, '');
 }
 
 /** The file format that a `source_type` or `output_type` names, if it names one. */

@@ -202,7 +202,7 @@ describe('a folder', () => {
     expect([await original.rows('id'), await copy.rows('id')]).toEqual([['1'], ['2']]);
   });
 
-  test.each(['s3', 'gs'])('at %s:// is refused by name', async (scheme) => {
+  test.each(['hdfs', 'abfss'])('at %s:// is refused by name', async (scheme) => {
     await expect(folderTable({}, `${scheme}://lake/table`)).rejects.toThrow(`stored at ${scheme}://`);
   });
 });

@@ -11,7 +11,10 @@ export async function startGateway(upstream, handle) {
     const { method, url, headers } = request;
     const body = method === 'POST' ? String(await buffer(request)) : undefined;
     const forward = () => fetch(upstream + url, { method, body, headers: { 'content-type': headers['content-type'] } });
-    const answer = await handle({ url, body, authorization: headers.authorization }, forward);
+    const answer = await handle(
+      { url, body, authorization: headers.authorization, delegation: headers['x-iceberg-access-delegation'] },
+      forward,
+    );
     if (answer) response.writeHead(answer.status).end(await answer.text());
     else response.destroy();
   }).listen(0, '127.0.0.1');

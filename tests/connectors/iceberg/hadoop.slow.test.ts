@@ -48,8 +48,10 @@ describeWith("Iceberg's Java library", provisionIcebergJava)('a folder shared wi
     expect(await rows('id || name')).toEqual(['1a', '3new', '4d']);
   });
 
-  test('refuses equality deletes by name', async () => {
+  test('refuses equality deletes by name, until the files that they apply to are gone', async () => {
     await expect(equalities.rows()).rejects.toThrow(/equality delete files/);
+    await (await folderTable({}, equalities.path)).write(people('1new'), { token: 2 });
+    expect(await equalities.rows('id || name')).toEqual(['1new']);
   });
 
   test('never expires a tagged snapshot, but does those after it', async () => {

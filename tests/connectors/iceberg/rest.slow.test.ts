@@ -111,13 +111,13 @@ table.append(pa.Table.from_pylist([{'id': 1, 'name': 'a'}, {'id': 2, 'name': 'a'
     expect(await rows('id')).toEqual(['1', '2']);
   });
 
-  test('is reached with a credential, which is exchanged again when its token lapses', async () => {
+  test.each([401, 419])('is reached with a credential, which is exchanged again after a %d', async (status) => {
     const signIns = [];
     let isValid = false;
     const guarded = await behind(
       ({ url, body, authorization }, forward) => {
         if (url.endsWith('/oauth/tokens')) isValid = signIns.push(new URLSearchParams(body).get('client_secret')) > 0;
-        else if (!isValid || !authorization?.endsWith('sub=etl')) return new Response('', { status: 401 });
+        else if (!isValid || !authorization?.endsWith('sub=etl')) return new Response('', { status });
         return forward();
       },
       { credential: 'etl:se:cr&t' },
@@ -126,6 +126,20 @@ table.append(pa.Table.from_pylist([{'id': 1, 'name': 'a'}, {'id': 2, 'name': 'a'
     isValid = false;
     await guarded.check();
     expect(signIns).toEqual(['se:cr&t', 'se:cr&t']);
+  });
+
+  test('is reached at the address that its catalog gives, and committed to with its own token', async () => {
+    const commits = [];
+    const moved = await startGateway(server.uri, async ({ body, authorization }, forward) => {
+      if (body?.includes('add-snapshot')) commits.push(authorization);
+      const answer = await forward();
+      return new Response((await answer.text()).replace(/\}$/, ',"config":{"token":"own"}}'), {
+        status: answer.status,
+      });
+    });
+    const front = await behind(() => Response.json({ overrides: { uri: moved.uri } }), { token: 'general' });
+    await (await target('shop.moved', {}, front)).write(people('1a')).finally(moved.stop);
+    expect(commits).toEqual(['Bearer own']);
   });
 
   test.each([
@@ -140,12 +154,12 @@ table.append(pa.Table.from_pylist([{'id': 1, 'name': 'a'}, {'id': 2, 'name': 'a'
     expect(error.message).toMatch(message);
   });
 
-  test('in object storage, or with no namespace, is refused by name', async () => {
+  test('on Azure, or with no namespace, is refused by name', async () => {
     const remote = await behind(async (_, forward) => {
       const answer = await forward();
-      return new Response((await answer.text()).replaceAll('file:///', 's3://'), { status: answer.status });
+      return new Response((await answer.text()).replaceAll('file:///', 'abfss://'), { status: answer.status });
     });
-    await expect((await target('shop.remote', {}, remote)).write(people('1a'))).rejects.toThrow('stored at s3://');
+    await expect((await target('shop.remote', {}, remote)).write(people('1a'))).rejects.toThrow('stored at abfss://');
     await expect(target('people')).rejects.toThrow(/as namespace.name/);
   });
 });

@@ -5,6 +5,8 @@ import type { Table } from '../table';
 export interface CatalogEntry {
   /** What messages call the table. */
   readonly name: string;
+  /** Stands for the table until it exists. It has no columns and no place. */
+  readonly blank: Table;
   /** Undefined when the table does not exist. */
   load(): Promise<Table | undefined>;
   /** The version to build the next commit on. For a table that does not exist it has no columns. */

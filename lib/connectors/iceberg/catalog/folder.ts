@@ -1,16 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { basename, dirname, join, resolve } from 'node:path';
+import { statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { JobError, messageOf } from '../../../core/errors';
-import { LocalStore } from '../../../storage/local-store';
-import type { ObjectStore } from '../../../storage/object-store';
+import { bucketTypeOf } from '../../../storage/schemes';
+import type { OpenBucket } from '../../connector';
 import { ownFiles, REBUILD } from '../../files/unlogged';
 import { isOwnDataFile } from '../checksum';
 import { formatJson, parseJson } from '../format/json';
 import { blankMetadata, completeMetadata, type StoredMetadata } from '../format/metadata';
 import type { Update } from '../format/updates';
-import { locationOf, pathOf, store, withoutFileScheme } from '../storage';
-import { Table } from '../table';
+import { locationOf, pathOf, plainPath, TableFiles } from '../storage';
+import { type Home, Table } from '../table';
 import type { CatalogEntry, Transaction } from './catalog';
 import { VERSIONS_KEPT, type Version, Versions } from './versions';
 
@@ -24,23 +25,34 @@ function parseMetadata(bytes: Buffer, path: string): StoredMetadata {
   }
 }
 
+/** A bucket's URL has no empty or `.` parts, as in a store, and no slash at its end. */
+const absolute = (projectDir: string, path: string): string =>
+  bucketTypeOf(path) ? path.replace(/(?<!:|:\/)\/\.?(?=\/|$)/g, '') : resolve(projectDir, path);
+
 /** A table that is only a folder, laid out as Hadoop catalogs do. For reading, `name` may be one metadata file. */
 export class FolderEntry implements CatalogEntry {
+  readonly blank: Table;
+  private readonly home: Home;
   private readonly folder: string;
-  private readonly files: ObjectStore;
-  private readonly versions: Versions;
   private readonly pinned: Version | undefined;
+  private opened: Promise<Versions> | undefined;
 
   constructor(
     projectDir: string,
     readonly name: string,
+    openBucket: OpenBucket,
   ) {
-    const path = resolve(projectDir, pathOf(name, name));
+    const path = absolute(projectDir, pathOf(name, name));
     const isFile = /\.metadata\.json(\.gz)?$/.test(path);
     if (isFile) this.pinned = { number: 0, file: path, ofCatalog: true };
     this.folder = isFile ? dirname(dirname(path)) : path;
-    this.files = new LocalStore(this.folder);
-    this.versions = new Versions(this.files, join(this.folder, 'metadata'));
+    this.home = { files: new TableFiles(openBucket), fileTag: 'daybook' };
+    this.blank = new Table(name, blankMetadata('', ''), this.home);
+  }
+
+  private versions(): Promise<Versions> {
+    this.opened ??= this.home.files.folder(this.folder).then((store) => new Versions(store, `${this.folder}/metadata`));
+    return this.opened;
   }
 
   async load(): Promise<Table | undefined> {
@@ -54,25 +66,27 @@ export class FolderEntry implements CatalogEntry {
         `${this.name} belongs to a catalog, which would not see a write to its folder. Give the table's connection and name instead.`,
       );
     }
-    if (!latest) await this.versions.beginCreating();
-    const base = latest?.table ?? new Table(this.name, blankMetadata(locationOf(this.folder), randomUUID()));
+    if (!latest) await (await this.versions()).beginCreating();
+    const base = latest?.table ?? new Table(this.name, blankMetadata(locationOf(this.folder), randomUUID()), this.home);
     return { base, commit: (updates) => this.commit(base, latest?.version, updates) };
   }
 
   private async latest(): Promise<{ table: Table; version: Version } | undefined> {
     const version = this.pinned ?? (await this.currentVersion());
     if (!version) return undefined;
-    const path = resolve(this.folder, 'metadata', version.file);
-    const bytes = await store.read(path);
+    const path = this.pinned?.file ?? `${this.folder}/metadata/${version.file}`;
+    const bytes = await this.home.files.read(path);
     if (bytes) return { table: this.placedHere(parseMetadata(bytes, path)), version };
     if (this.pinned) return undefined;
-    if ((await this.versions.latest())?.file === version.file) throw new JobError(`cannot read ${path}`);
+    if ((await (await this.versions()).latest())?.file === version.file) throw new JobError(`cannot read ${path}`);
     return this.latest();
   }
 
   /** Undefined only for a folder that holds no rows of Daybook's, so that lost metadata is not taken for a new table. */
   private async currentVersion(): Promise<Version | undefined> {
-    const { versions, name, files, folder } = this;
+    const { name, folder } = this;
+    const versions = await this.versions();
+    const files = versions.store;
     const hinted = await versions.hinted();
     const version = await versions.latest();
     if (version && !version.ofCatalog && version.number < hinted) {
@@ -81,8 +95,8 @@ export class FolderEntry implements CatalogEntry {
       );
     }
     if (version) return version;
-    const [found] = await store.find(folder).catch(() => []);
-    if (found?.path === folder) throw new JobError(`${folder}/metadata is not in a folder`);
+    const isFile = files.localPath && statSync(folder, { throwIfNoEntry: false })?.isFile();
+    if (isFile) throw new JobError(`${folder}/metadata is not in a folder`);
     const [plain] = await ownFiles(files, await files.list(''));
     if (plain)
       throw new JobError(
@@ -102,10 +116,14 @@ export class FolderEntry implements CatalogEntry {
     const metadata = completeMetadata(this.name, stored);
     const known: string[] = JSON.parse(metadata.properties[FORMER_LOCATIONS] ?? '[]');
     const was = metadata.location.replace(/\/$/, '');
-    if (withoutFileScheme(was) === this.folder) return new Table(this.name, metadata, known);
+    if (plainPath(was) === this.folder) return new Table(this.name, metadata, { ...this.home, formerLocations: known });
     const former = [...new Set([...known, was])];
     const properties = { ...metadata.properties, [FORMER_LOCATIONS]: JSON.stringify(former) };
-    return new Table(this.name, { ...metadata, location: locationOf(this.folder), properties }, former);
+    return new Table(
+      this.name,
+      { ...metadata, location: locationOf(this.folder), properties },
+      { ...this.home, formerLocations: former },
+    );
   }
 
   private async commit(base: Table, version: Version | undefined, updates: Update[]): Promise<Table | undefined> {
@@ -117,9 +135,10 @@ export class FolderEntry implements CatalogEntry {
     }
     const number = (version?.number ?? 0) + 1;
     const text = formatJson({ ...table.metadata, 'metadata-log': log.slice(-VERSIONS_KEPT) });
-    if (!(await this.versions.create(number, text))) return undefined;
-    await this.versions.hint(number);
-    await this.versions.prune(number);
+    const versions = await this.versions();
+    if (!(await versions.create(number, text))) return undefined;
+    await versions.hint(number);
+    await versions.prune(number);
     return table;
   }
 }

@@ -3,6 +3,8 @@ import { formatJson, parseJson } from '../format/json';
 import type { CatalogSettings } from '../settings';
 
 const TIMEOUT_MS = 60_000;
+/** Unauthorized, and the protocol's own status for a token that has timed out. */
+const SIGNED_OUT = [401, 419];
 const UNIT_SEPARATOR = '%1F';
 
 type Properties = Record<string, string | undefined>;
@@ -17,12 +19,14 @@ export class Refusal extends JobError {
   }
 }
 
-/** What the answer to a request is, or undefined when it was refused with this status. */
-export const unless = <T>(status: number, request: Promise<T>): Promise<T | undefined> =>
+/** What the answer to a request is, or undefined when it was refused with such a status. */
+export const unless = <T>(status: number | number[], request: Promise<T>): Promise<T | undefined> =>
   request.catch((error) => {
-    if (error instanceof Refusal && error.status === status) return undefined;
+    if (error instanceof Refusal && [status].flat().includes(error.status)) return undefined;
     throw error;
   });
+
+const rootOf = (uri: string): string => `${uri.replace(/\/+$/, '')}/v1`;
 
 function reasonIn(body: string): string {
   try {
@@ -35,19 +39,19 @@ function reasonIn(body: string): string {
 
 /** Speaks the Iceberg REST protocol: signs in, finds the catalog's prefix, and sorts out failures. */
 export class RestClient {
-  private readonly root: string;
+  private root: string;
   private token: string | undefined;
   private config: Properties | undefined;
 
   constructor(private readonly settings: CatalogSettings) {
-    this.root = `${settings.uri.replace(/\/+$/, '')}/v1`;
+    this.root = rootOf(settings.uri);
     this.token = settings.token;
   }
 
-  /** GETs a path under the catalog's prefix, or POSTs `body` to it. */
-  async call<T>(path: string, body?: object): Promise<T> {
+  /** GETs a path under the catalog's prefix, or POSTs `body` to it. A table may have a token of its own. */
+  async call<T>(path: string, body?: object, tableToken?: string): Promise<T> {
     const { prefix } = await this.configuration();
-    return this.authorized([prefix, path].filter(Boolean).join('/'), body);
+    return this.authorized([prefix, path].filter(Boolean).join('/'), body, tableToken);
   }
 
   async pathOf(namespace: string[]): Promise<string> {
@@ -62,18 +66,26 @@ export class RestClient {
     const answer = await unless(404, this.authorized<{ defaults?: Properties; overrides?: Properties }>(path));
     if (!answer) throw new JobError(`no Iceberg catalog answers at ${uri}. Check the connection's uri and warehouse.`);
     this.config = { ...answer.defaults, ...answer.overrides };
+    if (answer.overrides?.uri) this.root = rootOf(answer.overrides.uri);
     return this.config;
   }
 
-  private async authorized<T>(path: string, body?: object): Promise<T> {
-    const request = () =>
-      this.send<T>(`${this.root}/${path}`, {
-        headers: { 'content-type': 'application/json', ...(this.token && { authorization: `Bearer ${this.token}` }) },
-        ...(body && { method: 'POST', body: formatJson(body) }),
-      });
-    const { credential } = this.settings;
-    if (!credential) return request();
-    const answer = this.token === undefined ? undefined : await unless(401, request());
+  private async authorized<T>(path: string, body?: object, tableToken?: string): Promise<T> {
+    const { credential, vended_credentials = true } = this.settings;
+    const request = (token = tableToken ?? this.token) => {
+      const headers = {
+        'content-type': 'application/json',
+        ...(vended_credentials && { 'x-iceberg-access-delegation': 'vended-credentials' }),
+        ...(token && { authorization: `Bearer ${token}` }),
+      };
+      return this.send<T>(
+        `${this.root}/${path}`,
+        { headers, ...(body && { method: 'POST', body: formatJson(body) }) },
+        token,
+      );
+    };
+    if (!credential || tableToken) return request();
+    const answer = this.token === undefined ? undefined : await unless(SIGNED_OUT, request());
     if (answer !== undefined) return answer;
     this.token = await this.signIn(credential);
     return request();
@@ -92,9 +104,9 @@ export class RestClient {
     return (await this.send<{ access_token: string }>(url, { method: 'POST', body })).access_token;
   }
 
-  private async send<T>(url: string, request: RequestInit): Promise<T> {
+  private async send<T>(url: string, request: RequestInit, token = this.token): Promise<T> {
     const { status, body } = await this.exchange(url, request);
-    if (status >= 300) throw this.failure(status, body);
+    if (status >= 300) throw this.failure(status, body, token);
     try {
       return parseJson<T>(body);
     } catch {
@@ -112,13 +124,13 @@ export class RestClient {
     }
   }
 
-  private failure(status: number, body: string): Error {
+  private failure(status: number, body: string, token: string | undefined): Error {
     const { uri, credential } = this.settings;
-    const secrets = [this.token, credential?.slice(credential.indexOf(':') + 1)];
+    const secrets = [token, credential?.slice(credential.indexOf(':') + 1)];
     const reason = secrets.reduce<string>((text, it) => (it ? text.replaceAll(it, '***') : text), reasonIn(body));
     const message = `the Iceberg catalog at ${uri} answered ${status}: ${reason}`;
     if (status >= 500 || status === 408 || status === 429) return new TransientError(message);
-    const isDenied = status === 401 || status === 403;
+    const isDenied = status === 403 || SIGNED_OUT.includes(status);
     return new Refusal(status, isDenied ? `${message}. Check the connection's token or credential.` : message);
   }
 }

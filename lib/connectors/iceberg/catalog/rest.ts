@@ -1,11 +1,24 @@
 import { UsageError } from '../../../core/errors';
+import type { OpenBucket, Vended } from '../../connector';
 import { blankMetadata, completeMetadata, FORMAT_VERSION, MAIN, type StoredMetadata } from '../format/metadata';
 import type { Update } from '../format/updates';
-import { Table } from '../table';
+import { type Grant, TableFiles } from '../storage';
+import { type Home, Table } from '../table';
 import type { CatalogEntry, Transaction } from './catalog';
 import { type RestClient, unless } from './rest-client';
 
-type Answer = { metadata: StoredMetadata };
+interface Answer {
+  metadata: StoredMetadata;
+  config?: Vended | null;
+  'storage-credentials'?: Grant[] | null;
+}
+
+/** Keys for a prefix of locations go before the table's own, and what they leave out is taken from those. */
+const grantsIn = ({ config, 'storage-credentials': granted }: Answer): Grant[] =>
+  [{ prefix: '', config: {} }, ...(granted ?? [])].map((it) => ({
+    prefix: it.prefix,
+    config: { ...config, ...it.config },
+  }));
 
 /** The updates that only a table's first commit has. */
 type Creation =
@@ -27,12 +40,16 @@ const unchanged = ({ metadata, current }: Table): object[] => [
 
 /** A table of a REST catalog. */
 export class RestEntry implements CatalogEntry {
+  readonly blank: Table;
   private readonly namespace: string[];
   private readonly table: string;
+  /** A token for this table alone, if the catalog gave one with it. */
+  private token: string | undefined;
 
   constructor(
     private readonly client: RestClient,
     readonly name: string,
+    private readonly openBucket: OpenBucket,
   ) {
     const parts = name.split('.');
     if (parts.length < 2 || parts.includes('')) {
@@ -40,6 +57,7 @@ export class RestEntry implements CatalogEntry {
     }
     this.table = parts.pop() as string;
     this.namespace = parts;
+    this.blank = new Table(name, blankMetadata('', ''), { files: new TableFiles(openBucket), fileTag: '' });
   }
 
   async load(): Promise<Table | undefined> {
@@ -49,7 +67,7 @@ export class RestEntry implements CatalogEntry {
 
   async begin(): Promise<Transaction> {
     const base = await this.load();
-    if (base) return { base, commit: (updates) => this.commit(unchanged(base), updates) };
+    if (base) return { base, commit: (updates) => this.commit(base.home, unchanged(base), updates) };
     const staged = await this.stageCreation();
     return staged ? this.creation(staged) : this.begin();
   }
@@ -69,7 +87,7 @@ export class RestEntry implements CatalogEntry {
     await unless(409, this.client.call('namespaces', { namespace }));
   }
 
-  private creation({ metadata: { location, properties, 'table-uuid': uuid } }: Table): Transaction {
+  private creation({ metadata: { location, properties, 'table-uuid': uuid }, home }: Table): Transaction {
     const start: (Update | Creation)[] = [
       { action: 'assign-uuid', uuid },
       { action: 'upgrade-format-version', 'format-version': FORMAT_VERSION },
@@ -81,19 +99,23 @@ export class RestEntry implements CatalogEntry {
       { action: 'set-default-sort-order', 'sort-order-id': 0 },
     ];
     return {
-      base: new Table(this.name, blankMetadata(location, uuid)),
+      base: new Table(this.name, blankMetadata(location, uuid), home),
       commit: (updates) => {
         // A sort order needs a schema before it, and a snapshot needs a sort order.
         const at = updates.findIndex(({ action }) => action === 'add-snapshot');
         const all = [...start, ...updates.slice(0, at), ...unsorted, ...updates.slice(at)];
-        return this.commit([{ type: 'assert-create' }], all);
+        return this.commit(home, [{ type: 'assert-create' }], all);
       },
     };
   }
 
-  private async commit(requirements: object[], updates: (Update | Creation)[]): Promise<Table | undefined> {
-    const answer = await unless(409, this.client.call<Answer>(await this.path(), { requirements, updates }));
-    if (answer) return this.tableIn(answer);
+  private async commit(home: Home, requirements: object[], updates: (Update | Creation)[]): Promise<Table | undefined> {
+    const answer = await unless(
+      409,
+      this.client.call<Answer>(await this.path(), { requirements, updates }, this.token),
+    );
+    // The answer to a commit holds no keys.
+    if (answer) return new Table(this.name, completeMetadata(this.name, answer.metadata), home);
     // A gateway that repeats a request makes a commit conflict with itself, and its files must then not be deleted.
     const table = await this.load();
     const isThere = updates.some((it) => it.action === 'add-snapshot' && table?.snapshot(it.snapshot['snapshot-id']));
@@ -104,7 +126,11 @@ export class RestEntry implements CatalogEntry {
     return `${await this.client.pathOf(this.namespace)}/tables/${encodeURIComponent(this.table)}`;
   }
 
-  private tableIn({ metadata }: Answer): Table {
-    return new Table(this.name, completeMetadata(this.name, metadata));
+  private tableIn(answer: Answer): Table {
+    const metadata = completeMetadata(this.name, answer.metadata);
+    this.token = answer.config?.token;
+    // A table that is renamed keeps its folder, which a new table of its old name may then share.
+    const fileTag = `daybook_${metadata['table-uuid'].slice(0, 8)}`;
+    return new Table(this.name, metadata, { files: new TableFiles(this.openBucket, grantsIn(answer)), fileTag });
   }
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { JobError } from '../../../core/errors';
+import { isTransient, JobError } from '../../../core/errors';
 import type { ObjectStore } from '../../../storage/object-store';
 
 /** How many metadata files stay, besides the current one. */
@@ -31,7 +31,7 @@ const draftOf = (number: number): string => `${FOLDER}/.v${number}.${randomUUID(
 /** A table's `metadata` folder, where creating `vN.metadata.json` is the commit. */
 export class Versions {
   constructor(
-    private readonly store: ObjectStore,
+    readonly store: ObjectStore,
     private readonly shownAs: string,
   ) {}
 
@@ -81,7 +81,10 @@ export class Versions {
   async hint(number: number): Promise<void> {
     const draft = draftOf(number);
     await this.store.write(draft, String(number));
-    await this.store.move(draft, HINT, await this.store.version(HINT));
+    // A bucket refuses this while a rival moves its own hint, and the rival then looks again.
+    await this.store.move(draft, HINT, await this.store.version(HINT)).catch((error) => {
+      if (!isTransient(error)) throw error;
+    });
     await this.store.remove(draft);
     const latest = (await this.latest())?.number ?? number;
     if (latest > number) await this.hint(latest);

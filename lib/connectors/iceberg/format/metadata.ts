@@ -36,6 +36,8 @@ export interface Snapshot {
 export interface Ref {
   type: 'branch' | 'tag';
   'snapshot-id': bigint;
+  'min-snapshots-to-keep'?: number;
+  'max-snapshot-age-ms'?: number;
 }
 
 /** The parts of a table's metadata file that are used here. The others are carried along unchanged. */

@@ -1,7 +1,10 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { DateTime } from 'luxon';
 import { UsageError } from '../../../core/errors';
 import { Session } from '../../../engine/session';
-import type { OutputWriter } from '../../connector';
+import type { OutputWriter, Workspace } from '../../connector';
 import { Content } from '../format/manifests';
 import type { Snapshot } from '../format/metadata';
 import type { Table } from '../table';
@@ -11,18 +14,19 @@ import { scanWithPaths } from './scan';
 const isoTime = (ms: number): string => new Date(ms).toISOString();
 
 /** How many rows a snapshot has. Its manifests say, unless it has delete files. */
-export async function countRows(session: Session, table: Table, snapshot: Snapshot | undefined): Promise<number> {
+export async function countRows(workspace: Workspace, table: Table, snapshot: Snapshot | undefined): Promise<number> {
   const manifests = await table.manifestsOf(snapshot);
   if (manifests.every((it) => it.content === Content.data && typeof it.added_rows_count === 'bigint')) {
     return manifests.reduce((sum, it) => sum + Number(it.added_rows_count + it.existing_rows_count), 0);
   }
-  const rows = await scanWithPaths(session, table, await selectFiles(table, snapshot, []), []);
-  return session.number(`select count(*) from (${rows})`);
+  const rows = await scanWithPaths(workspace, table, await selectFiles(table, snapshot, []), []);
+  return workspace.session.number(`select count(*) from (${rows})`);
 }
 
 /** The snapshots that are kept, oldest first. */
 export async function historyOf(table: Table): ReturnType<NonNullable<OutputWriter['history']>> {
   const snapshots = table.metadata.snapshots.toSorted((a, b) => a['timestamp-ms'] - b['timestamp-ms']);
+  const folder = await mkdtemp(join(tmpdir(), 'daybook-'));
   return Session.use({ timezone: 'UTC' }, async (session) => {
     const history = [];
     for (const snapshot of snapshots) {
@@ -30,11 +34,11 @@ export async function historyOf(table: Table): ReturnType<NonNullable<OutputWrit
         id: String(snapshot['snapshot-id']),
         time: isoTime(snapshot['timestamp-ms']),
         operation: snapshot.summary?.operation ?? 'append',
-        rows: await countRows(session, table, snapshot),
+        rows: await countRows({ session, folder }, table, snapshot),
       });
     }
     return history;
-  });
+  }).finally(() => rm(folder, { recursive: true, force: true }));
 }
 
 async function instantOf(session: Session, text: string): Promise<number> {

@@ -11,7 +11,7 @@ export interface Range {
   upper: Value;
 }
 
-export type TableFile = DataFile & { manifest: Manifest };
+export type TableFile = DataFile & { manifest: Manifest; sequence: bigint };
 
 /** The data files that a read needs, and the delete files that apply to them. */
 export interface FileSelection {
@@ -40,7 +40,7 @@ export function fileMayHold(file: DataFile, range: Range): boolean {
 }
 
 /** The least and greatest value of a column in a file, when its manifest says. */
-function rangeIn(file: DataFile, field: PrimitiveField): Range | undefined {
+export function rangeIn(file: DataFile, field: PrimitiveField): Range | undefined {
   const [lower, upper] = [statistic(file.lower_bounds, field.id), statistic(file.upper_bounds, field.id)];
   return lower && upper && { field, lower: fromBytes(lower, field.type), upper: fromBytes(upper, field.type) };
 }
@@ -62,9 +62,9 @@ export async function selectFiles(
   for (const manifest of await table.manifestsOf(snapshot)) {
     const isData = manifest.content === Content.data;
     if (isData && !ranges.every((range) => manifestMayHold(table, manifest, range))) continue;
-    for (const { data_file: file } of await table.entriesOf(manifest)) {
-      if (!isData) selection.deletes.push({ ...file, manifest });
-      else if (ranges.every((range) => fileMayHold(file, range))) selection.data.push({ ...file, manifest });
+    for (const { data_file: file, sequence_number: sequence } of await table.entriesOf(manifest)) {
+      if (!isData) selection.deletes.push({ ...file, manifest, sequence });
+      else if (ranges.every((range) => fileMayHold(file, range))) selection.data.push({ ...file, manifest, sequence });
     }
   }
   return selection;

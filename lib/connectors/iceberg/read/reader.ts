@@ -1,9 +1,9 @@
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Day } from '../../../core/day';
 import { digest } from '../../../core/digest';
 import { JobError } from '../../../core/errors';
 import { type Bounds, periodOf } from '../../../core/period';
-import type { Session } from '../../../engine/session';
 import { quoteName, quoteText } from '../../../engine/sql';
 import type { SourceReader, Workspace } from '../../connector';
 import { daysOf } from '../../databases/date-column';
@@ -12,6 +12,7 @@ import type { CatalogEntry } from '../catalog/catalog';
 import { Content, statistic } from '../format/manifests';
 import { duckdbType, isPrimitive, type PrimitiveField, requireField } from '../format/types';
 import { storedDate } from '../format/values';
+import { copiesIn } from '../storage';
 import type { Table } from '../table';
 import { nanosecondWarnings } from './nanoseconds';
 import { type FileSelection, type Range, selectFiles, type TableFile } from './pruning';
@@ -68,15 +69,15 @@ function sliceOf(table: Table, column: string | undefined, day: Day): Slice {
 }
 
 /** The distinct values of a text column that do not begin with a date. A file whose bounds share a date has none. */
-async function oddValues(session: Session, table: Table, field: PrimitiveField): Promise<string[]> {
+async function oddValues(workspace: Workspace, table: Table, field: PrimitiveField): Promise<string[]> {
   const mayHoldOdd = ({ lower_bounds, upper_bounds }: TableFile) => {
     const [lower, upper] = [lower_bounds, upper_bounds].map((all) => statistic(all, field.id)?.toString('utf8', 0, 10));
     return lower !== upper || !new RegExp(ISO_START).test(lower ?? '');
   };
   const { data, deletes } = await selectFiles(table, table.current, []);
   const positions = deletes.filter(({ content }) => content !== Content.equalityDeletes);
-  const rows = await scan(session, table, { data: data.filter(mayHoldOdd), deletes: positions }, [field]);
-  const found = await session.rows<{ text: string }>(`select distinct text from (${rows}) as t(text)
+  const rows = await scan(workspace, table, { data: data.filter(mayHoldOdd), deletes: positions }, [field]);
+  const found = await workspace.session.rows<{ text: string }>(`select distinct text from (${rows}) as t(text)
     where text <> '' and not regexp_matches(text, '${ISO_START}') limit ${MOST_ODD_VALUES + 1}`);
   return found.map(({ text }) => text);
 }
@@ -104,13 +105,13 @@ export class IcebergReader implements SourceReader {
     const odd =
       text &&
       (await oddDates({ table: table.name, column: text.name }, daysOf(day, text.name), () =>
-        oddValues(session, table, text),
+        oddValues(workspace, table, text),
       ));
     const others =
       text && odd?.ofDate.length ? ` or list_contains([${odd.ofDate.map(quoteText)}], ${quoteName(text.name)})` : '';
     const selection = others ? await selectFiles(table, table.current, []) : inRange;
     const path = join(folder, 'rows.parquet');
-    const rows = await scan(session, table, selection);
+    const rows = await scan(workspace, table, selection);
     await session.run(
       `copy (select * from (${rows}) where ${condition}${others}) to ${quoteText(path)} (format parquet)`,
     );
@@ -120,6 +121,8 @@ export class IcebergReader implements SourceReader {
       ...(text ? await offsetWarnings(session, files, text.name, day) : []),
       ...(await nanosecondWarnings(workspace, table, selection)),
     ];
+    // The workspace is kept as the landed input.
+    await rm(copiesIn(workspace), { recursive: true, force: true });
     return { files, version: versionOf(table, inRange), warnings };
   }
 

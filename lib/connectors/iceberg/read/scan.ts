@@ -1,9 +1,12 @@
 import { JobError, messageOf } from '../../../core/errors';
 import type { Session } from '../../../engine/session';
 import { noRows, quoteName, quotePath, quoteText, readParquet } from '../../../engine/sql';
-import { Content } from '../format/manifests';
+import { inParallel } from '../../../storage/parallel';
+import type { Workspace } from '../../connector';
 import { duckdbType, type Field } from '../format/types';
+import { localPathOf } from '../storage';
 import { MissingFileError, type Table } from '../table';
+import { positionDeletes } from './deletes';
 import { type FileColumn, fileColumns, projectionSql, type SchemaRow, withMappedIds } from './projection';
 import type { FileSelection, TableFile } from './pruning';
 
@@ -12,20 +15,23 @@ export const PATH_COLUMN = '_daybook_path';
 
 const NAME_MAPPING = 'schema.name-mapping.default';
 
+/** A file of the table, and where DuckDB reads it. */
+type Fetched = TableFile & { local: string };
+
 /** Files that were written with the same columns. */
 interface Group {
-  files: TableFile[];
+  files: Fetched[];
   columns: FileColumn[];
 }
 
-function checkReadable(table: Table, { data, deletes }: FileSelection): void {
-  const foreign = [...data, ...deletes].find(({ file_format }) => file_format.toUpperCase() !== 'PARQUET');
+function fetchAll(workspace: Workspace, table: Table, files: TableFile[]): Promise<Fetched[]> {
+  const foreign = files.find(({ file_format }) => file_format.toUpperCase() !== 'PARQUET');
   if (foreign) throw new JobError(`${table.name} has ${foreign.file_format} files; only Parquet is supported`);
-  if (deletes.some(({ content }) => content === Content.equalityDeletes)) {
-    throw new JobError(
-      `${table.name} has equality delete files, which are not supported. Compact the table with the engine that wrote them.`,
-    );
-  }
+  return inParallel(files, async (file) => {
+    const path = table.pathOf(file.file_path);
+    if (!(await table.files.fetch(workspace, path))) throw new MissingFileError(table, path);
+    return { ...file, local: localPathOf(workspace, path) };
+  });
 }
 
 function identified(table: Table, columns: FileColumn[]): FileColumn[] {
@@ -36,8 +42,8 @@ function identified(table: Table, columns: FileColumn[]): FileColumn[] {
 }
 
 // DuckDB can match field ids itself, but on a nested column that option fails and takes the whole database with it.
-async function groupsOf(session: Session, table: Table, files: TableFile[]): Promise<Group[]> {
-  const byPath = new Map(files.map((file) => [table.pathOf(file.file_path), file]));
+async function groupsOf(session: Session, table: Table, files: Fetched[]): Promise<Group[]> {
+  const byPath = new Map(files.map((file) => [file.local, file]));
   const groups = await session.rows<{ paths: string[]; layout: SchemaRow[] }>(`
     select list(file_name order by file_name) as paths, layout
     from (
@@ -48,7 +54,7 @@ async function groupsOf(session: Session, table: Table, files: TableFile[]): Pro
       from parquet_schema([${[...byPath.keys()].map(quotePath).join(', ')}]) group by file_name
     ) group by layout order by paths`);
   return groups.map(({ paths, layout }) => ({
-    files: paths.map((path) => byPath.get(path) as TableFile),
+    files: paths.map((path) => byPath.get(path) as Fetched),
     columns: identified(table, fileColumns(layout)),
   }));
 }
@@ -65,11 +71,11 @@ function checkAbsent(table: Table, { files }: Group, field: Field): void {
   );
 }
 
-function withoutDeleted(table: Table, files: TableFile[], deletes: TableFile[]): string {
+function withoutDeleted(files: Fetched[], deletes: Fetched[]): string {
   if (deletes.length === 0) return '';
-  const paths = files.map(({ file_path }) => `(${quoteText(file_path)}, ${quoteText(table.pathOf(file_path))})`);
+  const paths = files.map(({ file_path, local }) => `(${quoteText(file_path)}, ${quoteText(local)})`);
   const positions = readParquet(
-    deletes.map(({ file_path }) => table.pathOf(file_path)),
+    deletes.map(({ local }) => local),
     'union_by_name = true',
   );
   return `anti join (
@@ -77,22 +83,22 @@ function withoutDeleted(table: Table, files: TableFile[], deletes: TableFile[]):
   ) as gone on gone.path = held.filename and gone.pos = held.file_row_number`;
 }
 
-function groupSql(table: Table, group: Group, fields: Field[], deletes: TableFile[]): string {
+function groupSql(table: Table, group: Group, fields: Field[], deletes: Fetched[]): string {
   const { files, columns } = group;
   const selected = fields.map((field) => {
     const at = columns.findIndex(({ id }) => id === field.id);
     if (at < 0) checkAbsent(table, group, field);
     return `${projectionSql(`held.c${at}`, field.type, columns[at])} as ${quoteName(field.name)}`;
   });
-  const source = readParquet(files.map(({ file_path }) => table.pathOf(file_path)));
+  const source = readParquet(files.map(({ local }) => local));
   // Renaming the columns keeps one called `filename` from hiding DuckDB's own.
   return `select ${[...selected, `held.filename as ${PATH_COLUMN}`].join(', ')}
-    from ${source} as held(${columns.map((_, at) => `c${at}`).join(', ')}) ${withoutDeleted(table, files, deletes)}`;
+    from ${source} as held(${columns.map((_, at) => `c${at}`).join(', ')}) ${withoutDeleted(files, deletes)}`;
 }
 
 /** A query for the live rows of some files, with the local path of each row's file. */
 export async function scanWithPaths(
-  session: Session,
+  workspace: Workspace,
   table: Table,
   files: FileSelection,
   fields: Field[],
@@ -101,20 +107,22 @@ export async function scanWithPaths(
     const columns = fields.map(({ name, type }) => ({ name, type: duckdbType(type) }));
     return noRows([...columns, { name: PATH_COLUMN, type: 'VARCHAR' }]);
   }
-  checkReadable(table, files);
-  const groups = await groupsOf(session, table, files.data).catch((error) => {
-    const lost = /No files found that match the pattern "(.*)"/.exec(messageOf(error))?.[1];
-    throw lost ? new MissingFileError(table, lost) : error;
-  });
-  return groups.map((group) => groupSql(table, group, fields, files.deletes)).join('\nunion all\n');
+  const deletes = await fetchAll(workspace, table, positionDeletes(table, files));
+  const groups = await groupsOf(workspace.session, table, await fetchAll(workspace, table, files.data)).catch(
+    (error) => {
+      const lost = /No files found that match the pattern "(.*)"/.exec(messageOf(error))?.[1];
+      throw lost ? new MissingFileError(table, lost) : error;
+    },
+  );
+  return groups.map((group) => groupSql(table, group, fields, deletes)).join('\nunion all\n');
 }
 
 /** A query for the live rows of some files. */
 export async function scan(
-  session: Session,
+  workspace: Workspace,
   table: Table,
   files: FileSelection,
   fields = table.fields,
 ): Promise<string> {
-  return `select * exclude (${PATH_COLUMN}) from (${await scanWithPaths(session, table, files, fields)})`;
+  return `select * exclude (${PATH_COLUMN}) from (${await scanWithPaths(workspace, table, files, fields)})`;
 }

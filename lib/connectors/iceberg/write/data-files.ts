@@ -4,20 +4,22 @@ import { join } from 'node:path';
 import { JobError } from '../../../core/errors';
 import { DATE_COLUMN } from '../../../core/modes';
 import { quoteName, quoteText } from '../../../engine/sql';
+import { inParallel } from '../../../storage/parallel';
 import type { Workspace } from '../../connector';
-import { dataFileName } from '../checksum';
+import { checksumOf, dataFileName } from '../checksum';
 import { Content, type DataFile } from '../format/manifests';
 import { canTransform, transformSql } from '../format/transforms';
 import { childrenOf, type Field, isPrimitive } from '../format/types';
-import { store } from '../storage';
+import type { TableFiles } from '../storage';
 import type { Table } from '../table';
+import { lastOrphanRemoval } from './orphans';
 import { measureFiles, type Partitioner, type Statistics } from './statistics';
 
 const FILE_SIZE = '256MB';
 
 interface LocalFile {
   path: string;
-  name: string;
+  checksum: string;
   statistics: Statistics;
 }
 
@@ -46,7 +48,10 @@ function partitionKey({ source, transform }: Partitioner): string {
 /** The Parquet files of one write. They are made in the workspace, and kept for a commit that must be tried again. */
 export class DataFiles {
   private readonly made = new Map<string, LocalFile[]>();
-  private readonly placed = new Set<string>();
+  /** The location that each local file was stored at. */
+  private readonly locations = new Map<string, string>();
+  /** The paths that no commit has taken. */
+  private readonly placed = new Map<string, TableFiles>();
   private readonly folder: string;
 
   constructor(private readonly workspace: Workspace) {
@@ -64,24 +69,13 @@ export class DataFiles {
 
   /** Puts the files of a query in the table's folder, where no reader looks until a manifest names them. */
   async place(table: Table, query: string): Promise<DataFile[]> {
-    const files: DataFile[] = [];
-    for (const { path, name, statistics } of await this.make(table, query)) {
-      const location = table.locationOf(`data/${name}`);
-      const target = table.pathOf(location);
-      if (!this.placed.has(target)) {
-        this.placed.add(target);
-        await store.put(path, target);
-      }
-      const size = BigInt((await stat(path)).size);
-      files.push({
-        ...statistics,
-        content: Content.data,
-        file_path: location,
-        file_format: 'PARQUET',
-        file_size_in_bytes: size,
-      });
-    }
-    return files;
+    return inParallel(await this.make(table, query), async (file) => ({
+      ...file.statistics,
+      content: Content.data,
+      file_path: await this.store(table, file),
+      file_format: 'PARQUET',
+      file_size_in_bytes: BigInt((await stat(file.path)).size),
+    }));
   }
 
   /** Marks files as the table's own, or as files that a commit of unknown outcome may have made so. */
@@ -90,8 +84,21 @@ export class DataFiles {
   }
 
   async removeUnused(): Promise<void> {
-    for (const path of this.placed) await store.remove(path);
+    // A file that cannot be removed is an orphan, which a later expiry takes.
+    await inParallel([...this.placed], ([path, files]) => files.remove(path).catch(() => {}));
     await rm(this.folder, { recursive: true, force: true });
+  }
+
+  /** Stores a file once, unless a rival has since removed the table's orphans, which it may have been among. */
+  private async store(table: Table, { path, checksum }: LocalFile): Promise<string> {
+    const key = JSON.stringify([path, table.locationOf(table.home.fileTag), lastOrphanRemoval(table)]);
+    const known = this.locations.get(key);
+    if (known) return known;
+    const location = table.locationOf(`data/${dataFileName(table.home.fileTag, checksum)}`);
+    this.placed.set(table.pathOf(location), table.files);
+    await table.files.put(path, table.pathOf(location));
+    this.locations.set(key, location);
+    return location;
   }
 
   private async write(query: string, fields: Field[], partitioners: Partitioner[]): Promise<LocalFile[]> {
@@ -108,7 +115,7 @@ export class DataFiles {
     if (!written?.Files.length) return [];
     const files: LocalFile[] = [];
     for (const [path, statistics] of await measureFiles(session, written.Files, fields, partitioners)) {
-      files.push({ path, name: await dataFileName(path), statistics });
+      files.push({ path, checksum: await checksumOf(path), statistics });
     }
     return files;
   }

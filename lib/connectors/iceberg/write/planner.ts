@@ -1,8 +1,7 @@
 import { TransientError } from '../../../core/errors';
 import type { Change } from '../../../core/modes';
 import type { Output } from '../../../core/schema/output';
-import type { Session } from '../../../engine/session';
-import type { Outcome, Write } from '../../connector';
+import type { Outcome, Workspace, Write } from '../../connector';
 import { tokenUpdate } from '../commit-markers';
 import type { DataFile } from '../format/manifests';
 import { MAIN, type Snapshot } from '../format/metadata';
@@ -11,10 +10,11 @@ import type { Update } from '../format/updates';
 import { countRows } from '../read/history';
 import type { Table } from '../table';
 import type { DataFiles } from './data-files';
-import { expiredSnapshots } from './expiry';
 import { Incoming } from './incoming';
 import { layOut } from './layout';
 import { offeredFields } from './offered';
+import { orphanSearch } from './orphans';
+import { expiredSnapshots } from './retention';
 import { Rewriter } from './rewrite';
 import { SnapshotWriter } from './snapshot';
 import { targetStateOf } from './target-state';
@@ -24,6 +24,8 @@ export interface Proposal {
   updates: Update[];
   outcome: Outcome;
   expired: Snapshot[];
+  /** Files to delete after it, if they are orphans. */
+  stored: string[];
   /** Its new data files. */
   paths: string[];
   /** Deletes its manifests. */
@@ -36,7 +38,7 @@ export class Planner {
   private refused = { condition: '', count: 0 };
 
   constructor(
-    private readonly session: Session,
+    private readonly workspace: Workspace,
     private readonly files: DataFiles,
     private readonly output: Output,
     private readonly write: Write,
@@ -44,15 +46,15 @@ export class Planner {
 
   /** Writes the data files ahead, which keeps the commit short. A merge's files depend on what it meets. */
   async prepare(base: Table): Promise<void> {
-    this.offered = await offeredFields(this.session, this.write.file);
+    this.offered = await offeredFields(this.workspace.session, this.write.file);
     const { table, incoming } = this.layOut(base, this.write.reshape);
-    this.refused = { condition: incoming.refusal, count: await incoming.refuse(this.session, this.write) };
+    this.refused = { condition: incoming.refusal, count: await incoming.refuse(this.workspace.session, this.write) };
     if (this.output.mode !== 'merge') await this.files.make(table, incoming.query);
   }
 
   async propose(base: Table): Promise<Proposal> {
     const { write, refused } = this;
-    const change = await write.decide(targetStateOf(this.session, base, write));
+    const change = await write.decide(targetStateOf(this.workspace, base, write));
     const replacesAll = change.kind === 'replace' && change.scope === 'all';
     const { table, updates, incoming } = this.layOut(base, replacesAll && write.reshape);
     if (incoming.refusal !== refused.condition) {
@@ -64,13 +66,13 @@ export class Planner {
       const snapshot = await writer.write(added, removed);
       const outcome: Outcome = { written: write.count - refused.count - superseded, superseded };
       if (change.kind === 'upsert') {
-        const rows = await countRows(this.session, table, snapshot);
+        const rows = await countRows(this.workspace, table, snapshot);
         outcome.tally = { version: snapshot['sequence-number'] as number, rows };
         outcome.newKeys = newKeys;
       }
       write.approve(outcome);
       const paths = added.map(({ file_path }) => table.pathOf(file_path));
-      const next = this.advance(table, snapshot);
+      const next = await this.advance(table, snapshot);
       return { ...next, updates: [...updates, ...next.updates], outcome, paths, discard: () => writer.discard() };
     } catch (error) {
       await writer.discard();
@@ -86,7 +88,7 @@ export class Planner {
 
   private async rewrite(table: Table, { query }: Incoming, change: Change) {
     const { count, date, batches } = this.write;
-    const rewriter = new Rewriter(this.session, table, {
+    const rewriter = new Rewriter(this.workspace, table, {
       query,
       count: count - this.refused.count,
       date,
@@ -103,7 +105,7 @@ export class Planner {
   }
 
   /** The updates that make a snapshot current, store the token, and expire what is then too old. */
-  private advance(table: Table, snapshot: Snapshot): Pick<Proposal, 'updates' | 'expired'> {
+  private async advance(table: Table, snapshot: Snapshot): Promise<Pick<Proposal, 'updates' | 'expired' | 'stored'>> {
     const main = { ...table.metadata.refs[MAIN], type: 'branch' as const, 'snapshot-id': snapshot['snapshot-id'] };
     const updates: Update[] = [
       { action: 'add-snapshot', snapshot },
@@ -113,6 +115,8 @@ export class Planner {
     const expired = expiredSnapshots(table.updated(updates), this.output);
     // One id in each update, since older catalogs refuse more.
     for (const it of expired) updates.push({ action: 'remove-snapshots', 'snapshot-ids': [it['snapshot-id']] });
-    return { updates, expired };
+    if (expired.length === 0) return { updates, expired, stored: [] };
+    const search = await orphanSearch(table, this.output);
+    return { updates: [...updates, ...search.updates], expired, stored: search.stored };
   }
 }

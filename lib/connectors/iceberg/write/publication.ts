@@ -5,10 +5,10 @@ import type { Output } from '../../../core/schema/output';
 import type { Outcome, Staged, Workspace, Write } from '../../connector';
 import type { CatalogEntry, Transaction } from '../catalog/catalog';
 import { Refusal } from '../catalog/rest-client';
-import { blankMetadata } from '../format/metadata';
-import { MissingFileError, Table } from '../table';
+import { MissingFileError, type Table } from '../table';
 import { DataFiles } from './data-files';
 import { deleteUnused } from './expiry';
+import { lastOrphanRemoval } from './orphans';
 import { Planner } from './planner';
 
 /** Of this process's commits that race for a table, all but one would be planned in vain. */
@@ -33,12 +33,12 @@ export class Publication implements Staged {
     workspace: Workspace,
   ) {
     this.files = new DataFiles(workspace);
-    this.planner = new Planner(workspace.session, this.files, output, write);
+    this.planner = new Planner(workspace, this.files, output, write);
     this.signal = workspace.session.signal;
   }
 
   async stage(): Promise<void> {
-    await this.planner.prepare((await this.entry.load()) ?? new Table(this.entry.name, blankMetadata('', '')));
+    await this.planner.prepare((await this.entry.load()) ?? this.entry.blank);
   }
 
   async commit(): Promise<Outcome> {
@@ -66,7 +66,7 @@ export class Publication implements Staged {
     if (!committed) return proposal.discard().then(() => undefined);
     this.files.keep(proposal.paths);
     // The commit stands whatever happens here, and a file that is left behind only takes space.
-    await deleteUnused(committed, proposal.expired).catch(() => {});
+    await deleteUnused(committed, proposal.expired, proposal.stored).catch(() => {});
     return proposal.outcome;
   }
 
@@ -74,7 +74,8 @@ export class Publication implements Staged {
   private async unlessOvertaken(base: Table, error: unknown): Promise<undefined> {
     if (error instanceof DaybookError && !(error instanceof MissingFileError)) throw error;
     const latest = await this.entry.load();
-    if (!base.current || !latest || latest.snapshot(base.current['snapshot-id'])) throw error;
+    const hasExpired = base.current && !latest?.snapshot(base.current['snapshot-id']);
+    if (!latest || (!hasExpired && lastOrphanRemoval(latest) === lastOrphanRemoval(base))) throw error;
     return undefined;
   }
 }

@@ -2,12 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { BATCH_COLUMN, type Change, DATE_COLUMN, repeatedKeys, rowsWithoutKey } from '../../../core/modes';
 import type { Session } from '../../../engine/session';
 import { nameList, quoteName, quoteText } from '../../../engine/sql';
-import type { Write } from '../../connector';
+import type { Workspace, Write } from '../../connector';
 import { statistic } from '../format/manifests';
 import { type Field, isPrimitive, type PrimitiveField, requireField } from '../format/types';
 import { storedDate, storedSql, type Value } from '../format/values';
 import { type FileSelection, isWithin, type Range, selectFiles, type TableFile } from '../read/pruning';
 import { PATH_COLUMN, scan, scanWithPaths } from '../read/scan';
+import { localPathOf } from '../storage';
 import type { Table } from '../table';
 
 /** A change in terms of files: those that leave the table, and queries for the rows of those that join it. */
@@ -26,10 +27,14 @@ export class Rewriter {
   private readonly matches = `iceberg_matches_${randomUUID().replaceAll('-', '')}`;
 
   constructor(
-    private readonly session: Session,
+    private readonly workspace: Workspace,
     private readonly table: Table,
     private readonly incoming: { query: string; count: number } & Pick<Write, 'date' | 'batches'>,
   ) {}
+
+  private get session(): Session {
+    return this.workspace.session;
+  }
 
   async plan(change: Change): Promise<Rewrite> {
     const { query, count } = this.incoming;
@@ -62,7 +67,7 @@ export class Rewriter {
   }
 
   private async replace(ranges: Range[]): Promise<Rewrite> {
-    const { session, table } = this;
+    const { workspace, table } = this;
     const { data, deletes } = await selectFiles(table, table.current, ranges);
     const isWhole = (file: TableFile) => ranges.every((range) => isWithin(file, range));
     const unsure = { data: data.filter((file) => !isWhole(file)), deletes };
@@ -72,16 +77,16 @@ export class Rewriter {
     const fields = ranges.map(({ field }) => field);
     const mixed = await this.filesIn(
       unsure,
-      `(${await scanWithPaths(session, table, unsure, fields)}) where ${isReplaced}`,
+      `(${await scanWithPaths(workspace, table, unsure, fields)}) where ${isReplaced}`,
     );
     const added = [this.incoming.query];
     if (mixed.data.length > 0)
-      added.push(`from (${await scan(session, table, mixed)}) where (${isReplaced}) is not true`);
+      added.push(`from (${await scan(workspace, table, mixed)}) where (${isReplaced}) is not true`);
     return { removed: [...data.filter(isWhole), ...mixed.data], added, superseded: 0 };
   }
 
   private async upsert(key: Field[]): Promise<Rewrite> {
-    const { session, table, matches } = this;
+    const { workspace, session, table, matches } = this;
     const { query, count, date, batches } = this.incoming;
     const names = key.map(({ name }) => name);
     if (date && (await this.holdsRowsWithout(key))) throw rowsWithoutKey(table.name, names);
@@ -90,7 +95,7 @@ export class Rewriter {
     const using = `using (${nameList(names)})`;
     const stamps = [...(date ? [DATE_COLUMN] : []), ...(batches ? [BATCH_COLUMN] : [])];
     const fields = [...new Set([...key, ...stamps.map((name) => this.field(name))])];
-    const held = await scanWithPaths(session, table, candidates, fields);
+    const held = await scanWithPaths(workspace, table, candidates, fields);
     await session.run(`create temp table ${matches} as from (${held}) semi join (${query}) ${using}`);
     const matched = await session.number(`select count(*) from (select distinct ${nameList(names)} from ${matches})`);
     if (date && (await session.number(`select count(*) from ${matches}`)) > matched)
@@ -101,7 +106,7 @@ export class Rewriter {
     const superseded = await session.number(`select count(*) from (${query}) semi join ${newer} ${using}`);
     const replaced = `(from ${matches} anti join ${newer} ${using})`;
     const touched = await this.filesIn(candidates, replaced);
-    const survivors = `from (${await scan(session, table, touched)}) anti join ${replaced} ${using}`;
+    const survivors = `from (${await scan(workspace, table, touched)}) anti join ${replaced} ${using}`;
     const winners = `from (${query}) anti join ${newer} ${using}`;
     return {
       removed: touched.data,
@@ -113,11 +118,11 @@ export class Rewriter {
 
   /** Whether a dated row lacks a part of the key. A file whose statistics rule that out is not opened. */
   private async holdsRowsWithout(key: Field[]): Promise<boolean> {
-    const { session, table } = this;
+    const { workspace, session, table } = this;
     const { data, deletes } = await selectFiles(table, table.current, []);
     const unsure = data.filter((file) => key.some(({ id }) => statistic(file.null_value_counts, id) !== 0n));
     if (unsure.length === 0) return false;
-    const rows = await scanWithPaths(session, table, { data: unsure, deletes }, [
+    const rows = await scanWithPaths(workspace, table, { data: unsure, deletes }, [
       ...new Set([...key, this.field(DATE_COLUMN)]),
     ]);
     const lacksKey = key.map(({ name }) => `${quoteName(name)} is null`).join(' or ');
@@ -144,6 +149,7 @@ export class Rewriter {
     if (data.length === 0) return { data, deletes };
     const found = await this.session.rows<{ path: string }>(`select distinct ${PATH_COLUMN} as path from ${rows}`);
     const paths = new Set(found.map(({ path }) => path));
-    return { data: data.filter(({ file_path }) => paths.has(this.table.pathOf(file_path))), deletes };
+    const isFound = ({ file_path }: TableFile) => paths.has(localPathOf(this.workspace, this.table.pathOf(file_path)));
+    return { data: data.filter(isFound), deletes };
   }
 }

@@ -12,7 +12,6 @@ import {
   summarizePartitions,
 } from '../format/manifests';
 import type { Snapshot } from '../format/metadata';
-import { store } from '../storage';
 import type { Table } from '../table';
 import type { Rewrite } from './rewrite';
 
@@ -72,7 +71,7 @@ export class SnapshotWriter {
 
   /** Deletes what was written, for a snapshot that will never be committed. */
   async discard(): Promise<void> {
-    for (const path of this.created) await store.remove(path);
+    for (const path of this.created) await this.table.files.remove(path);
   }
 
   /** Parts the present manifests into those that stay as they are, and the entries of those that are written anew. */
@@ -136,7 +135,7 @@ export class SnapshotWriter {
     const oldest = (least: bigint, { status, sequence_number }: ManifestEntry) =>
       status !== Status.deleted && sequence_number < least ? sequence_number : least;
     return {
-      manifest_path: await this.create(`${randomUUID()}-m0.avro`, bytes),
+      manifest_path: await this.create(`${randomUUID()}.${this.table.home.fileTag}-m0.avro`, bytes),
       manifest_length: BigInt(bytes.length),
       partition_spec_id: specId,
       content: Content.data,
@@ -167,7 +166,7 @@ export class SnapshotWriter {
       'sequence-number': Number(sequence),
       // Time travel needs times that rise, even when the clock steps back.
       'timestamp-ms': Math.max(Date.now(), table.metadata['last-updated-ms'] + 1),
-      'manifest-list': await this.create(`snap-${id}-${randomUUID()}.avro`, list),
+      'manifest-list': await this.create(`snap-${id}-${randomUUID()}.${table.home.fileTag}.avro`, list),
       'schema-id': table.schema()['schema-id'],
       summary: summarize(manifests, added, removed),
     };
@@ -176,7 +175,7 @@ export class SnapshotWriter {
   private async create(name: string, bytes: Buffer): Promise<string> {
     const location = this.table.locationOf(`metadata/${name}`);
     this.created.push(this.table.pathOf(location));
-    await store.write(this.table.pathOf(location), bytes);
+    await this.table.files.write(this.table.pathOf(location), bytes);
     return location;
   }
 }

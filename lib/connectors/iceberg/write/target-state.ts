@@ -1,23 +1,20 @@
 import type { TargetState } from '../../../core/modes';
-import type { Session } from '../../../engine/session';
-import type { Write } from '../../connector';
+import type { Workspace, Write } from '../../connector';
 import { committedDates, heldToken } from '../commit-markers';
-import { countByDate } from '../read/audit';
-import { selectFiles } from '../read/pruning';
+import { datesHeld } from '../read/audit';
 import type { Table } from '../table';
 
-export function targetStateOf(session: Session, table: Table, write: Write): TargetState {
-  let counts: ReturnType<typeof countByDate> | undefined;
-  const heldDates = async () => {
-    counts ??= countByDate(session, table, await selectFiles(table, table.current, []));
-    return [...(await counts).keys()];
+export function targetStateOf(workspace: Workspace, table: Table, write: Write): TargetState {
+  let dates: Promise<(string | null)[]> | undefined;
+  const heldDates = () => {
+    dates ??= datesHeld(workspace, table);
+    return dates;
   };
   return {
     token: heldToken(table, write),
     tokenOf: async (batches) => heldToken(table, { date: write.date, batches }),
     async newestDate() {
-      const dates = [...committedDates(table), ...(await heldDates())];
-      return dates
+      return [...committedDates(table), ...(await heldDates())]
         .filter((date) => date !== null)
         .sort()
         .at(-1);
