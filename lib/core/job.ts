@@ -6,8 +6,8 @@ import type { Params } from './receipt';
 import type { JobFile } from './schema/job';
 import type { Output } from './schema/output';
 
-/** `hoursIn` is the zone of an hourly job. */
-export type JobOutput = Output & { target: string; hoursIn?: string };
+/** `hoursIn` is the zone of an hourly job. A `file` output has its job's `periods`, by which its name is filled in. */
+export type JobOutput = Output & { target: string; hoursIn?: string; periods?: Pick<Day, 'period' | 'timezone'> };
 
 /** A job ready to run: variables and params are filled in, and SQL files are read. */
 export interface Job extends JobFile {

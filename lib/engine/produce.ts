@@ -64,6 +64,12 @@ export class Producer {
     if (output.sql) await this.findUntypedTimes(query, output.sql);
     const queried = await this.describe(query);
     const hasColumns = queried.length > 0;
+    // A delivered file has exactly the query's columns: no stamp is added, and no untyped one is left out.
+    if (output.file && hasColumns)
+      return {
+        ...(await writeResult(this.session, { query, described: queried, values: this.values, file })),
+        omitted: [],
+      };
     for (const stamp of [this.dateStamp, ...this.hourStamp])
       if (queried.some(isNamed(stamp.name))) await this.checkOwnStamp(query, output, stamp);
     const own = queried.filter(
@@ -177,9 +183,12 @@ export class Producer {
   private stamped(output: Output, columns: Column[], from: string): { query: string; described: Column[] } {
     const { date, batches } = this.unit;
     const part = isHour(date) ? numberOfHour(this.job.timezone, date) : batches?.last;
-    const stamps = [
+    const partStamps = [
       ...this.hourStamp,
       ...(part ? [{ name: BATCH_COLUMN, type: 'BIGINT', value: `${part}::bigint` }] : []),
+    ];
+    const stamps = [
+      ...(output.file ? [] : partStamps),
       ...(!isDatedByFolder(output) || columns.length === 0 ? [this.dateStamp] : []),
     ];
     const list = [...columns.map(({ name }) => quoteName(name)), ...stamps.map((it) => `${it.value} as ${it.name}`)];

@@ -31,6 +31,8 @@ export interface DocumentKinds {
   'shared-pins': Pins;
   /** By job, or by `target/` and a target's digest: the period of its history. With none, it is a day. */
   period: string;
+  /** By the digest of a delivered file's whole address: its commit marker. */
+  delivered: Delivered;
   /** By job: the `dlq` target that its letters are copied to. */
   mirror: string;
   /** By job and the digest of its `tracker` settings. */
@@ -58,6 +60,15 @@ export interface DocumentKinds {
   'stuck-step': StuckStep & { expiresAt: number };
   /** By the digest of the message that reported a bug in Daybook: its stack. */
   'internal-error': string;
+}
+
+/** The last attempt that was let give a file its name. */
+export interface Delivered {
+  /** The output's target, which has `{date}` unfilled. */
+  target: string;
+  date: string;
+  token: number;
+  rows: number;
 }
 
 export interface TrackerState {

@@ -5,6 +5,7 @@ import type { SourceReceipt } from '../core/receipt';
 import { type JsonRow, jsonRows } from '../engine/json-rows';
 import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
+import { readParquet } from '../engine/sql';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
 import { LocalStore } from '../storage/local-store';
@@ -66,7 +67,10 @@ async function samples(
   }
   const producer = new Producer(session, job, claim, [], {});
   for (const [name, result] of Object.entries(draft.results)) {
-    const query = producer.rowsOf({ ...result, omitted: [] }, resultIn(await attempt.folder(result.key)));
+    const file = resultIn(await attempt.folder(result.key));
+    const query = job.outputs[name]?.file
+      ? `from ${readParquet(file)}`
+      : producer.rowsOf({ ...result, omitted: [] }, file);
     const { columns, chunks } = await jsonRows(session, `${query} limit ${limit}`);
     const rows: JsonRow[] = [];
     for await (const chunk of chunks) rows.push(...chunk);

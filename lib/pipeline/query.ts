@@ -49,6 +49,7 @@ export async function exposePublished(
   const unpublished = [];
   for (const job of jobs.values()) {
     for (const [name, output] of Object.entries(job.outputs).filter(([name]) => names(`${job.name}\\.${name}`))) {
+      if (output.file && wantsAll) continue;
       const destination = await writerOf(context.project, output);
       if (asOf && !destination.history)
         throw new UsageError(`--as-of needs snapshots, and ${job.name}.${name} is not an Iceberg table.`);

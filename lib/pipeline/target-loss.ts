@@ -9,6 +9,7 @@ import { quoteName, readParquet } from '../engine/sql';
 import { type DateEntry, lastPublishingToken } from '../ledger/entries';
 import { writerOf } from '../project/connections';
 import { type Attempt, resultIn, type StagedResult } from './attempt';
+import { findDeliveryLoss } from './delivery';
 
 /** Whether the ledger's entries of the date show that the commit with the target's `token` may safely be replaced. */
 type Vouches = (entries: DateEntry[], target: string, token: number | undefined) => boolean;
@@ -45,8 +46,13 @@ export async function findLoss(attempt: Attempt, session: Session, vouches: Vouc
   for (const [name, result] of Object.entries(draft.results)) {
     const output = job.outputs[name] as JobOutput;
     const { target } = output;
-    const destination = await writerOf(context.project, output);
     const workspace = await attempt.workspace(session, 'held');
+    if (output.file) {
+      const loss = await findDeliveryLoss(attempt, output, workspace, (token) => vouches(entries, target, token));
+      if (loss) return loss;
+      continue;
+    }
+    const destination = await writerOf(context.project, output);
     const token = (await destination.commits(workspace, [claim.date]))[claim.date];
     // A retry of the write step may find its own commit.
     if (token === claim.token || vouches(entries, target, token)) continue;

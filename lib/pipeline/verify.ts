@@ -65,7 +65,7 @@ export async function verify(context: ProjectContext, job: Job): Promise<Verdict
 
   const differences: Difference[] = [];
   for (const [output, comparison] of comparisons) {
-    const { target } = job.outputs[output] as JobOutput;
+    const { target, file } = job.outputs[output] as JobOutput;
     for (const entry of bestEntries(entries, targetsOf(job))) {
       const problem = halfPublished(entry, target);
       const remedy = rulesOf(job, entry).retriesItself
@@ -73,6 +73,8 @@ export async function verify(context: ProjectContext, job: Job): Promise<Verdict
         : runAgain(job, entry.date);
       if (problem) differences.push({ date: entry.date, output, problem, remedy });
     }
+    // A delivered file may have been taken away.
+    if (file) continue;
     for (const { date, problem, remedy } of comparison.findings(running.size > 0))
       differences.push({ date, output, problem, remedy });
   }

@@ -8,6 +8,7 @@ import type { Session } from '../engine/session';
 import { writerOf } from '../project/connections';
 import { refuseLossToAbsentInput } from './absent-input';
 import { type Attempt, lettersIn, resultIn, type StagedResult } from './attempt';
+import { decideDelivery } from './delivery';
 import { inputKindOf } from './input-kinds';
 import { checkOutputMaxDead } from './max-dead';
 import { commitsTo, withLossNoted } from './tally';
@@ -68,6 +69,7 @@ async function writeOutput(
         token: claim.token,
         count: result.count,
         columns: result.columns.map((column) => ({ ...column, required: isRequired(column.name) })),
+        ...(output.file && { decide: decideDelivery(attempt, output, result.count) }),
         refuse: (row, reason) =>
           refusals.set(row, { ...reason, message: context.project.environment.redact(reason.message) }),
         approve(outcome) {

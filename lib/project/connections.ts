@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { commandReader } from '../connectors/command/reader';
 import type { Connection, OpenBucket, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
+import { dropFolderIn, type InDropFolder } from '../connectors/delivery/drop-folder';
 import { explained } from '../connectors/explained';
 import { fileSource } from '../connectors/files/source';
 import { HourlyWriter } from '../connectors/hourly';
@@ -71,8 +72,18 @@ export async function readerOf(project: Project, dated: Source): Promise<SourceR
 }
 
 export async function writerOf(project: Project, output: Output & Partial<JobOutput>): Promise<OutputWriter> {
+  if (output.file) return fileWriterOf(project, output, output.file);
   const writer = await writerByDay(project, output);
   return output.hoursIn ? new HourlyWriter(writer, output.hoursIn, output.mode) : writer;
+}
+
+async function fileWriterOf(project: Project, output: Output, file: string): Promise<OutputWriter> {
+  const connection = await connectionOf(project, { ...output, path: file });
+  if (connection?.writer && !connection.store) return explained(connection, connection.writer(output));
+  const inFolder: InDropFolder = (path, work) =>
+    work(dropFolderIn(connection?.store?.(path) ?? new LocalStore(resolve(project.dir, path))));
+  const writer = new (await import('../connectors/delivery/writer.js')).FileWriter(inFolder, output);
+  return connection ? explained(connection, writer) : writer;
 }
 
 async function writerByDay(project: Project, output: Output): Promise<OutputWriter> {

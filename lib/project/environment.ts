@@ -79,7 +79,7 @@ export class Environment {
       }
       // Any long value may be a key, whatever its name; but a path or table has to be named in messages.
       const isPlace = path.some((step) =>
-        /^(path|table|state|staging|timezone|address|project)$|_(path|table)$/.test(String(step)),
+        /^(path|file|table|state|staging|timezone|address|project)$|_(path|table)$/.test(String(step)),
       );
       if (value && value.length >= SHORTEST_VARIABLE && !isPlace) this.hidden.set(value, whole);
       return value || fallback || '';

@@ -6,6 +6,7 @@ import type { Params } from '../core/receipt';
 import type { JobFile } from '../core/schema/job';
 import { fillDate, fillParams, namesDate } from '../core/template';
 import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-file';
+import { deliveryProblems } from './delivery-rules';
 import type { Environment } from './environment';
 import { jobProblems } from './job-rules';
 import { typedParams } from './params';
@@ -74,7 +75,7 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
   }
   for (const [name, output] of Object.entries(job.outputs)) {
     const at = ['outputs', name];
-    for (const key of TARGET_KEYS) change(byKey(output), key, at, target);
+    for (const key of TARGET_KEYS) change(byKey(output), key, at, key === 'file' ? input(false) : target);
     change(output, 'sql', at, sql);
     for (const [column, tests] of Object.entries(output.tests))
       for (const test of tests) change(test, 'sql', [...at, 'tests', column], sql);
@@ -110,13 +111,14 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
   choosePlaces(job, config.data as JobFile);
   problems.push(...settlePeriod(job), ...jobProblems(job, connections));
   stopAtProblems();
+  problems.push(...deliveryProblems(job));
+  stopAtProblems();
 
   const outputs = Object.entries(job.outputs).map(([key, output]) => {
     const connection = output.connection ? connections[output.connection]?.settings() : undefined;
-    return [
-      key,
-      { ...output, target: targetOf(output, dir, connection), ...(job.period === 'hour' && { hoursIn: job.timezone }) },
-    ];
+    const { period, timezone } = job;
+    const calendar = output.file ? { periods: { period, timezone } } : period === 'hour' && { hoursIn: timezone };
+    return [key, { ...output, target: targetOf(output, dir, connection), ...calendar }];
   });
   const shownParams = { ...(config.data as Partial<JobFile>).params, ...given };
   return {

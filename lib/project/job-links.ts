@@ -36,6 +36,11 @@ function* upstreamProblems(job: JobOutline, jobs: Map<string, JobOutline>, names
     if (!source.job) continue;
     if (!names.includes(source.job)) yield { path: ['sources', key, 'job'], message: unknown(source.job) };
     const outputs = Object.keys(jobs.get(source.job)?.outputs ?? {});
+    const read = source.output ?? (outputs.length === 1 ? outputs[0] : undefined);
+    if (read && jobs.get(source.job)?.outputs[read]?.file) {
+      const message = `${source.job}.${read} is a delivered file, which may be taken away. Read an output with a path or a table.`;
+      yield { path: ['sources', key, 'job'], message };
+    }
     if (!jobs.has(source.job) || (source.output ? outputs.includes(source.output) : outputs.length === 1)) continue;
     const problem = source.output
       ? `has no output "${source.output}"`

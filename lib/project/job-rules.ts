@@ -27,16 +27,18 @@ function* placeFaults(
 ): Faults {
   const [key = ''] = keys;
   if (keys.length > 1) return yield [keys[1] ?? '', `${keys.join(' and ')} cannot go together. Keep one.`];
-  if (key === 'path' && place.path && isUrl(place.path) && !bucketTypeOf(place.path)) {
-    const [scheme] = place.path.split('//');
+  const path = (['path', 'file'].includes(key) && byKey(place)[key]) || '';
+  if (isUrl(path) && !bucketTypeOf(path)) {
+    const [scheme] = path.split('//');
     const buckets = Object.keys(BUCKET_SCHEMES).join(', ');
     yield [
-      'path',
-      `${scheme}// paths are not supported. Use a local path, ${buckets}, or a command that fetches the file.`,
+      key,
+      `${scheme}// paths are not supported. Use a local path, ${buckets}, or ${key === 'file' ? 'an SFTP connection' : 'a command that fetches the file'}.`,
     ];
   }
   if (!place.connection) {
-    if (!BUILT_IN_INPUT_KEYS.includes(key)) yield [key, `${key} needs a connection. Add "connection: NAME".`];
+    if (![...BUILT_IN_INPUT_KEYS, 'file'].includes(key))
+      yield [key, `${key} needs a connection. Add "connection: NAME".`];
     return;
   }
   const type = connections[place.connection]?.type;
@@ -46,6 +48,11 @@ function* placeFaults(
       'connection',
       `unknown connection "${place.connection}". ${hint} Connections are in daybook.yaml, or in config/common/*.ini.`,
     ];
+  }
+  if (key === 'file' && bucketTypeOf(path)) {
+    if (bucketTypeOf(path) !== type)
+      yield ['connection', `a ${type} connection does not reach that bucket. Remove it.`];
+    return;
   }
   const supported: readonly string[] = CONNECTORS[type]?.[verb] ?? [];
   if (supported.length === 0)
@@ -79,7 +86,7 @@ function* sourceFaults(source: Source, connections: Connections): Faults {
 
 function* outputFaults(output: Output, job: JobFile, connections: Connections): Faults {
   const keys = TARGET_KEYS.filter((key) => byKey(output)[key] !== undefined);
-  if (keys.length === 0) return yield ['', 'it names no target. Give a path, or a connection and a table.'];
+  if (keys.length === 0) return yield ['', 'it names no target. Give a path, a file, or a connection and a table.'];
   yield* placeFaults(output, keys, 'writes', connections);
   if (!output.sql && Object.keys(job.sources).length > 1)
     yield ['', 'with several sources it needs sql that says which rows it takes.'];
@@ -87,7 +94,7 @@ function* outputFaults(output: Output, job: JobFile, connections: Connections): 
     yield ['mode', 'merge needs the columns that identify a row. Add "key: [id]".'];
   if (output.mode !== 'merge' && output.key)
     yield ['key', 'key is for "mode: merge". Set that mode, or remove the key.'];
-  if (output.format && output.format !== 'iceberg' && !output.path)
+  if (output.format && output.format !== 'iceberg' && !output.path && !output.file)
     yield ['format', 'format is for a path. Remove it.'];
   const isIceberg =
     output.format === 'iceberg' || CONNECTORS[connections[output.connection ?? '']?.type ?? '']?.writesIceberg;

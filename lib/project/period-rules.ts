@@ -14,7 +14,7 @@ type Faults = Generator<[path: KeyPath, message: string]>;
 const WEEK_MS = 7 * 86_400_000;
 
 /** Whether the zone's clocks go back at any time from the job's start, or two years ago, until next year. */
-function repeatsAnHour({ timezone, start_date }: Zoned, now = Date.now()): boolean {
+export function repeatsAnHour({ timezone, start_date }: Zoned, now = Date.now()): boolean {
   const start = start_date ? Date.parse(addDays(start_date.slice(0, 10), -1)) : now - 105 * WEEK_MS;
   for (let at = start; at < now + 53 * WEEK_MS; at += 2 * WEEK_MS)
     if (offsetMs(timezone, at + 2 * WEEK_MS) < offsetMs(timezone, at)) return true;

@@ -1,5 +1,5 @@
 import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { withoutFileScheme } from '../connectors/iceberg/storage';
 import { TARGET_KEYS, valuesOf } from '../connectors/job-schema';
 import type { Output } from '../core/schema/output';
@@ -43,6 +43,11 @@ function placeOf({ url, uri, host, port, project, database, warehouse }: Connect
 
 /** The name of the place that an output goes to. Ledgers store it: a date is done only for its targets. */
 export function targetOf(output: Output, projectDir: string, connection: ConnectionSettings | undefined): string {
-  if (output.path) return isUrl(output.path) ? output.path.replace(/\/+$/, '') : shownPath(projectDir, output.path);
+  const { file } = output;
+  // Each user of a server may have another folder under the same path.
+  if (file && connection && !isUrl(file))
+    return `${connection.type}://${connection.user}@${placeOf(connection)}/${posix.normalize(file)}`;
+  const path = output.path ?? file;
+  if (path) return isUrl(path) ? path.replace(/\/+$/, '') : shownPath(projectDir, path);
   return `${connection?.type}://${connection ? placeOf(connection) : ''}/${valuesOf(output, TARGET_KEYS)[0]}`;
 }

@@ -46,12 +46,13 @@ async function greets(port) {
   await once(socket, 'data').finally(() => socket.destroy());
 }
 
-/** OpenSSH serving read-only SFTP to the user `etl`, whose files are in `home`. */
-export async function startSshd() {
+/** OpenSSH serving SFTP to the user `etl`, whose files are in `home`. `flags` are sftp-server's: read-only by default. */
+export async function startSshd(flags = '-R') {
   const [folder, port, password] = [scratch(), await freePort(), randomUUID()];
   const [home, authorized] = [join(folder, 'home'), join(folder, 'authorized_keys')];
   chmodSync(folder, 0o755);
   mkdirSync(home);
+  chmodSync(home, 0o777);
   const hostKeys = Object.fromEntries(HOST_KEY_TYPES.map((type) => [type, newKey(join(folder, type), type)]));
   const configuration = [
     ...HOST_KEY_TYPES.map((type) => `HostKey ${join(folder, type)}`),
@@ -63,7 +64,7 @@ export async function startSshd() {
     'PerSourcePenalties no',
     'DisableForwarding yes',
     'Subsystem sftp internal-sftp',
-    'ForceCommand internal-sftp -R',
+    `ForceCommand internal-sftp ${flags}`,
   ];
   writeFileSync(join(folder, 'sshd_config'), configuration.join('\n'));
   const { stop } = await startServer(program('sshd'), ['-D', '-e', '-f', join(folder, 'sshd_config')], {

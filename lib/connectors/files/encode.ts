@@ -52,7 +52,7 @@ function folderName(column: string, value: string | null): string {
 }
 
 /** In text, an instant is written in UTC: an old offset may have seconds, which DuckDB would drop. */
-function spelled({ name, type }: Column, format: FileFormat): string {
+export function spelled({ name, type }: Column, format: FileFormat): string {
   const column = quoteName(name);
   if (format === 'parquet' || type !== 'TIMESTAMP WITH TIME ZONE') return column;
   return `regexp_replace((${column} at time zone 'UTC')::varchar, '^(\\S+) (\\S+)$', '\\1T\\2Z') as ${column}`;
@@ -87,7 +87,12 @@ async function split({ session }: Workspace, rows: Rows, by: string[]) {
   return parts.map(({ _part, texts }) => ({ query: `select * from _parted where _part = ${_part}`, values: texts }));
 }
 
-function copyTo({ session }: Workspace, query: string, file: string, { format, columns }: Shape): Promise<number> {
+export function copyTo(
+  { session }: Workspace,
+  query: string,
+  file: string,
+  { format, columns }: Shape,
+): Promise<number> {
   if (format === 'parquet') return copyToParquet(session, query, file);
   if (format === 'jsonl' && columns.some(({ type }) => mayHoldFloats(type))) {
     const lines = `select to_json(_daybook_row)::varchar as line from (${query}) as _daybook_row`;

@@ -1,5 +1,7 @@
 import type { Connection } from '../connector';
+import { FileWriter } from '../delivery/writer';
 import { fileSource } from '../files/source';
+import { SftpDropFolder } from './drop-folder';
 import { explainSftp } from './errors';
 import { SftpServer } from './server';
 import { withSftp } from './session';
@@ -10,4 +12,9 @@ export const sftpConnection = (settings: SftpSettings, projectDir: string): Conn
   explain: (error) => explainSftp(error, settings),
   reader: ({ path = '' }) =>
     fileSource(path, (work, signal) => withSftp(settings, projectDir, (sftp) => work(new SftpServer(sftp)), signal)),
+  writer: (output) =>
+    new FileWriter(
+      (path, work, signal) => withSftp(settings, projectDir, (sftp) => work(new SftpDropFolder(sftp, path)), signal),
+      output,
+    ),
 });

@@ -4,6 +4,6 @@ import { sftpSettings } from './settings';
 export const sftp: Connector<typeof sftpSettings> = {
   settings: sftpSettings,
   reads: ['path'],
-  writes: [],
+  writes: ['file'],
   open: async (settings, projectDir) => (await import('./connection.js')).sftpConnection(settings, projectDir),
 };

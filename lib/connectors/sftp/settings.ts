@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { text, whole } from '../../core/schema/values';
 
 export const sftpSettings = z.strictObject({
-  type: z.literal('sftp').describe('An SFTP server, as a source of files.'),
+  type: z.literal('sftp').describe('An SFTP server, to read files from or deliver them to.'),
   host: text.describe("The server's name or address."),
   port: whole(1, 65_535).default(22).describe('Its port.'),
   user: text.describe('The user to log in as.'),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { MODES } from '../modes';
 import { suggest } from '../words';
+import { fileOutputKeys } from './delivery';
 import { icebergOutputKeys } from './iceberg';
 import { flag, listOf, name, scalar, text } from './values';
 
@@ -52,8 +53,9 @@ export const outputSchemaWith = (connectorKeys: object) =>
     format: z
       .enum(['parquet', 'csv', 'jsonl', 'iceberg'])
       .optional()
-      .describe('The format of a folder; `parquet` by default.'),
+      .describe('The format of a folder, `parquet` by default; or of a `file`, by default from its extension.'),
     partition_by: listOf(text).default([]).describe('Columns whose values make subfolders or partitions.'),
+    ...fileOutputKeys,
     ...icebergOutputKeys,
     connection: name.optional().describe('A connection of `daybook.yaml`.'),
     table: text.optional().describe('A table of the connection, created when needed.'),

@@ -1,11 +1,13 @@
 import { outputSchema } from '../../connectors/job-schema';
+import { namesDate } from '../../core/template';
 import { suggest } from '../../core/words';
 import type { JobLayers } from './files';
-import { connectionIn, formatIn, pathIn } from './places';
+import { connectionIn, dated, formatIn, pathIn } from './places';
 import type { Setting } from './setting';
+import { isFolder } from './sources';
 import { queryOf, withRenamings } from './sql';
 
-const TRANSLATED = ['sql', 'path', 'format', 'mode', 'partition_by'];
+const TRANSLATED = ['sql', 'path', 'file', 'format', 'mode', 'partition_by'];
 const DAYBOOK_KEYS = Object.keys(outputSchema.shape).filter((key) => !TRANSLATED.includes(key));
 
 const MODES: Record<string, string> = {
@@ -54,25 +56,57 @@ function selectedPartitions(partitionBy: Setting, query: string): string[] {
   });
 }
 
+const formatOf = (kind: Setting | undefined): string | undefined => formatIn(kind)?.replace(/^json$/, 'jsonl');
+
+const writtenMode = (output: Setting): Setting | undefined =>
+  [output.take('mode'), output.at('options_override').take('mode')].findLast(Boolean);
+
+/** Where an output with a folder or a table goes, and how. */
+function storedPlace(output: Setting, path: Setting | undefined, kind: Setting | undefined, query: string) {
+  const [target, format] = [path?.as(pathIn(path)), formatOf(kind)];
+  const partitionBy = output.take('partition_by');
+  return {
+    path: target,
+    format: path && format,
+    mode: modeOf(output, writtenMode(output), columnsIn(partitionBy), query),
+    partition_by: path && partitionBy?.as(selectedPartitions(partitionBy, query)),
+  };
+}
+
+/** An SFTP output is a `file`. In a folder, each date gets one that is named for the output. */
+function deliveredPlace(job: JobLayers, output: Setting, path: Setting, kind: Setting | undefined) {
+  const options = output.at('options_override');
+  const format = formatOf(kind) ?? formatOf(output.take('format'));
+  const given = dated(job, pathIn(path));
+  const file = isFolder(given, undefined)
+    ? `${given.replace(/\/+$/, '')}/${output.name}_{date}.${format ?? 'parquet'}`
+    : given;
+  if (file !== given) path.warn(`it is a folder, so each date is delivered as ${file}.`);
+  const mode = modeOf(output, writtenMode(output), [], '');
+  return {
+    file: path.as(file),
+    format,
+    mode: mode === 'overwrite' && namesDate(file) ? 'append' : mode,
+    delimiter: options.take('sep', 'delimiter'),
+    header: options.take('header'),
+    encoding: options.take('encoding', 'charset'),
+    line_end: options.take('lineSep'),
+  };
+}
+
 /** An entry of `outputs` as a Daybook output. Daybook's own keys may stand in it too. */
 export function translateOutput(job: JobLayers, output: Setting, renamings: string[]): Setting {
   const options = output.at('options_override');
-  const path = output.take('path');
+  const path = options.take('remote_path') ?? output.take('path', 'remote_path');
   const kind = output.take('output_type', 'format');
-  const connection = connectionIn(job, output.take('connection_name'), output, !!path);
-  if (connection?.type === 'sftp' || /sftp/i.test(kind?.text ?? ''))
-    (kind ?? output).refuse(
-      'SFTP outputs are not supported. Write to a local path or a bucket, and upload from there.',
-    );
-  const [target, format] = [path?.as(pathIn(path)), formatIn(kind)];
-  const partitionBy = output.take('partition_by');
+  const connection = connectionIn(job, output.take('connection_name'), output, !!(path ?? output.take('file')));
+  const isSftp = connection?.type === 'sftp' || /sftp/i.test(kind?.text ?? '');
+  if (isSftp && !connection && !output.take('connection')) kind?.refuse('it needs a server. Add connection_name.');
   const query = queryOf(job, output);
+  const delivered = output.take('file') ?? (isSftp ? path : undefined);
   const translated = {
     connection: connection?.name,
-    path: target,
-    format: path && (format === 'json' ? 'jsonl' : format),
-    mode: modeOf(output, [output.take('mode'), options.take('mode')].findLast(Boolean), columnsIn(partitionBy), query),
-    partition_by: path && partitionBy?.as(selectedPartitions(partitionBy, query)),
+    ...(delivered ? deliveredPlace(job, output, delivered, kind) : storedPlace(output, path, kind, query)),
     sql: withRenamings(query, renamings),
     ...output.takeAll(DAYBOOK_KEYS),
   };

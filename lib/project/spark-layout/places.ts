@@ -14,6 +14,18 @@ export function pathIn(setting: Setting): string {
   return withUsualScheme(setting.text).replace(/^file:(\/\/)?/, '');
 }
 
+const DATE_NAMES: Record<string, string> = { year: '{date:%Y}', month: '{date:%m}', day: '{date:%d}' };
+
+/** A path with the layout's names for the date, and its parts, written as Daybook's. */
+export function dated(job: JobLayers, path: string): string {
+  const params = job.root.at('business_logic');
+  return path
+    .replace(/(?<!\$)\{processing_date(?=[:}])/g, '{date')
+    .replace(/(?<!\$)\{(year|month|day)\}/g, (whole, name) =>
+      params.take(name) ? whole : (DATE_NAMES[name] ?? whole),
+    );
+}
+
 /** The file format that a `source_type` or `output_type` names, if it names one. */
 export function formatIn(setting: Setting | undefined): string | undefined {
   if (!setting) return undefined;

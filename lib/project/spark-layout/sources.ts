@@ -2,31 +2,23 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { sourceSchema } from '../../connectors/job-schema';
 import type { JobLayers } from './files';
-import { connectionIn, formatIn, pathIn } from './places';
+import { connectionIn, dated, formatIn, pathIn } from './places';
 import type { Setting } from './setting';
 
 const DAYBOOK_KEYS = Object.keys(sourceSchema.shape).filter((key) => !['path', 'format'].includes(key));
-const DATE_NAMES: Record<string, string> = { year: '{date:%Y}', month: '{date:%m}', day: '{date:%d}' };
 /** Not markers such as _SUCCESS, and not subfolders, where _temporary holds the rows of aborted writes. */
 const FOLDER_CONTENTS = '[^_.]*';
 const IGNORED_KEYS = ['log', 'ciphers', 'mode'];
 
-function isFolder(path: string, localDir: string | undefined): boolean {
+export function isFolder(path: string, localDir: string | undefined): boolean {
   const found = localDir && statSync(resolve(localDir, path), { throwIfNoEntry: false });
   return found ? found.isDirectory() : !/[.*?[][^/]*$|\$\{[^}]*\}$/.test(path.replace(/(?<!\$)\{date[^}]*\}/g, ''));
 }
 
 function patternOf(job: JobLayers, path: Setting, pattern: Setting | undefined, isLocal: boolean): string {
-  const params = job.root.at('business_logic');
-  const dated = (text: string) =>
-    text
-      .replace(/(?<!\$)\{processing_date(?=[:}])/g, '{date')
-      .replace(/(?<!\$)\{(year|month|day)\}/g, (whole, name) =>
-        params.take(name) ? whole : (DATE_NAMES[name] ?? whole),
-      );
-  const start = dated(pathIn(path));
+  const start = dated(job, pathIn(path));
   const end = pattern?.text ?? (isFolder(start, isLocal ? job.projectDir : undefined) && FOLDER_CONTENTS);
-  return end ? `${start.replace(/\/+$/, '')}/${dated(end)}` : start;
+  return end ? `${start.replace(/\/+$/, '')}/${dated(job, end)}` : start;
 }
 
 /** Spark turns `quote` or `escape` off with an empty text or NUL, and its escape acts only inside quotes. */
