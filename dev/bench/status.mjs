@@ -11,8 +11,9 @@ import { daybook, inFolder, median, shown } from './measure.mjs';
 const FIRST = '2010-01-01';
 /** Which of its dates each job lacks. */
 const GAP = 1000;
+export const DAILY_JOBS = { label: 'jobs × 10 years', jobs: 100, keys: 'end_date: 2019-12-29' };
 const PROJECTS = [
-  { label: 'jobs × 10 years', jobs: 100, keys: 'end_date: 2019-12-29' },
+  DAILY_JOBS,
   { label: 'hourly jobs × 5 years', jobs: 20, keys: 'end_date: 2014-12-31\nperiod: hour\ntimezone: Europe/Paris' },
 ];
 
@@ -39,15 +40,21 @@ async function fillLedger(dir, names) {
   return dates;
 }
 
-function measure({ label, jobs, keys }, { runs, scale }) {
+/** Does `work` in a project whose ledger is filled. */
+export function inLargeProject({ jobs, keys }, scale, work) {
   const names = Array.from({ length: Math.ceil(jobs * scale) }, (_, index) => `job${index}`);
   const files = Object.fromEntries(names.map((name) => [`jobs/${name}.yaml`, jobFile(name, keys)]));
-  return inFolder({ ...files, [`data/${FIRST}.csv`]: 'id,qty\n1,5\n' }, async (dir) => {
-    const dates = await fillLedger(dir, names);
+  return inFolder({ ...files, [`data/${FIRST}.csv`]: 'id,qty\n1,5\n' }, async (dir) =>
+    work(dir, names, await fillLedger(dir, names)),
+  );
+}
+
+function measure(project, { runs, scale }) {
+  return inLargeProject(project, scale, async (dir, names, dates) => {
     const rowFor = async (args, seen, expected) => {
       assert.deepEqual(seen(JSON.parse((await daybook(dir, [...args, '--json'])).stdout)), expected);
       const measured = await median(Math.max(runs, 5), () => daybook(dir, args));
-      const work = `\`${args.join(' ')}\`, ${names.length} ${label}`;
+      const work = `\`${args.join(' ')}\`, ${names.length} ${project.label}`;
       return { work, figure: shown(measured), goal: '1 s', met: measured.seconds < 1 };
     };
     const counts = ({ jobs }) => jobs.map((job) => [job.succeeded, job.missing]);

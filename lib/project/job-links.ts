@@ -60,9 +60,14 @@ function* upstreamProblems(job: JobOutline, jobs: Map<string, JobOutline>, names
     yield { path: ['depends_on'], message: `the jobs depend on each other: ${cycle.join(' → ')}. Remove one link.` };
 }
 
-function* targetProblems(job: JobOutline, jobs: Map<string, JobOutline>, dir: string): Generator<Problem> {
+function* targetProblems(
+  job: JobOutline,
+  jobs: Map<string, JobOutline>,
+  dir: string,
+  places: Map<string, string>,
+): Generator<Problem> {
   const targets = [...jobs.values()].flatMap(({ outputs }) => Object.values(outputs).map(({ target }) => target));
-  const places = new Map(targets.map((target) => [target, realPlaceOf(target, dir)]));
+  for (const target of targets) if (!places.has(target)) places.set(target, realPlaceOf(target, dir));
   const isInside = (outer = '', inner = '') => `${inner}/`.startsWith(`${outer}/`);
   const holds = (outer: string, inner: string) =>
     isInside(outer, inner) || isInside(places.get(outer), places.get(inner));
@@ -82,10 +87,21 @@ function* targetProblems(job: JobOutline, jobs: Map<string, JobOutline>, dir: st
   }
 }
 
-/** Refuses a job that does not fit with the project's other jobs, or whose connections lack their variables. */
-export function checkLinks(project: Project, job: JobOutline, others = readableJobs(project)): void {
+/**
+ * Refuses a job that does not fit with the project's other jobs, or whose connections lack their variables.
+ * Checks of many jobs can share `places`, so that each target's real path is looked up once.
+ */
+export function checkLinks(
+  project: Project,
+  job: JobOutline,
+  others = readableJobs(project),
+  places = new Map<string, string>(),
+): void {
   const jobs = new Map(others).set(job.name, job);
-  const problems = [...upstreamProblems(job, jobs, project.jobNames()), ...targetProblems(job, jobs, project.dir)];
+  const problems = [
+    ...upstreamProblems(job, jobs, project.jobNames()),
+    ...targetProblems(job, jobs, project.dir, places),
+  ];
   if (problems.length > 0) refuse(project.jobFile(job.name), problems);
   for (const { connection } of Object.values(job.sources)) if (connection) project.connection(connection);
 }
