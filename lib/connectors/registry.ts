@@ -3,6 +3,7 @@ import type { ConnectionSettings } from '../core/schema/project';
 import { bigquery } from './bigquery';
 import type { Connector } from './connector';
 import { gcs } from './gcs';
+import { http } from './http';
 import { iceberg } from './iceberg';
 import { mongodb } from './mongodb';
 import { mysql } from './mysql';
@@ -15,6 +16,7 @@ import { sftp } from './sftp';
 export const CONNECTORS: Record<string, Connector> = {
   bigquery,
   gcs,
+  http,
   iceberg,
   mongodb,
   mysql,

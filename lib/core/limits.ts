@@ -8,4 +8,9 @@ export const LIMITS = {
   yamlBytes: 2 ** 20,
   yamlAliases: 1000,
   partitionsPerDate: 10_000,
+  responseBytes: 10 * 2 ** 30,
+  pageBytes: 64 * 2 ** 20,
+  pages: 10_000,
+  redirects: 10,
+  retryAfterMs: 15 * 60_000,
 } as const;

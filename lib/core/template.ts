@@ -45,9 +45,13 @@ function strftime(time: DateTime, format: string): string {
 }
 
 /** Fills in `{name}`, and leaves dates for `fillDate`. With `lenient`, other words in braces stay as they are. */
-export function fillParams(template: string, params: Params, { lenient = false } = {}): string {
+export function fillParams(
+  template: string,
+  params: Params,
+  { lenient = false, encode = (value: string) => value } = {},
+): string {
   return template.replace(PARAM, (whole, name: string) => {
-    if (Object.hasOwn(params, name)) return String(params[name] ?? '');
+    if (Object.hasOwn(params, name)) return encode(String(params[name] ?? ''));
     if (namesDate(whole) || lenient) return whole;
     throw new UsageError(`unknown param ${whole}. ${suggest(name, ['date', ...Object.keys(params)])}`);
   });

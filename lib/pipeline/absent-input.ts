@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { isOverHttp } from '../connectors/http/source-keys';
 import { MissingInputError } from '../core/errors';
 import type { SourceReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
@@ -30,7 +31,7 @@ async function isBlank(path: string, { header }: Source): Promise<boolean> {
 
 /** What a source that has been read lacks, in words, if anything. A program that exits 0 is believed. */
 export async function absenceOf(source: Source, landed: Landed, receipt?: SourceReceipt): Promise<string | undefined> {
-  if (!source.path || landed.missing) return landed.missing ?? landed.unconfirmed;
+  if (!(source.path || isOverHttp(source)) || landed.missing) return landed.missing ?? landed.unconfirmed;
   for (const { name, path } of landed.files) if (await isBlank(path, source)) return `${name} is empty`;
   const headless = source.header !== false && receipt?.detected?.find(({ empty }) => empty);
   return headless ? `${headless.file} is empty` : undefined;

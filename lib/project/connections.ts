@@ -5,6 +5,8 @@ import { dropFolderIn, type InDropFolder } from '../connectors/delivery/drop-fol
 import { explained } from '../connectors/explained';
 import { fileSource } from '../connectors/files/source';
 import { HourlyWriter } from '../connectors/hourly';
+import { openWebFiles } from '../connectors/http';
+import { fillAddress, isWebAddress } from '../connectors/http/address';
 import { openIcebergPaths } from '../connectors/iceberg';
 import { byKey, TEMPLATE_KEYS } from '../connectors/job-schema';
 import { connectorOf } from '../connectors/registry';
@@ -47,13 +49,20 @@ async function connectionOf(
 ): Promise<Connection | undefined> {
   if (format === 'iceberg' && path) return openIcebergPaths(project.dir, bucketOpener(project, connection));
   if (connection) return openConnection(project, project.connection(connection));
-  return bucketConnection(project, path);
+  return isWebAddress(path) ? openWebFiles() : bucketConnection(project, path);
 }
 
 /** The source as it is for one date. */
 export function datedSource(source: Source, day: Day): Source {
   const dated = { ...source, command: source.command?.map((word) => fillDate(word, day, { isCommand: true })) };
-  for (const key of TEMPLATE_KEYS) byKey(dated)[key] &&= fillDate(byKey(source)[key] ?? '', day);
+  // In an address, the slashes of `{date:%Y/%m/%d}` stay slashes.
+  for (const key of TEMPLATE_KEYS)
+    byKey(dated)[key] &&= fillAddress(
+      key,
+      byKey(source)[key] ?? '',
+      (part, encode) => fillDate(part, day, { encode }),
+      '/',
+    );
   return dated;
 }
 

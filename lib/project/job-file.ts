@@ -1,3 +1,4 @@
+import { fillAddress } from '../connectors/http/address';
 import { byKey, jobSchema, TARGET_KEYS, TEMPLATE_KEYS, valuesOf } from '../connectors/job-schema';
 import { digest } from '../core/digest';
 import { codeOf, messageOf, UsageError } from '../core/errors';
@@ -54,8 +55,9 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
     }
   }
   const sql = (value: string) => (isSqlFile(value) ? text.read(value.trim()) : value);
-  const input = (lenient: boolean) => (value: string) => {
-    const filled = fillParams(value, job.params, { lenient });
+  const input = (key: string) => (value: string) => {
+    const lenient = key === 'command';
+    const filled = fillAddress(key, value, (part, encode) => fillParams(part, job.params, { lenient, encode }));
     fillDate(filled, { date: '2000-01-01', timezone: 'UTC' }); // It refuses an unknown part of a date.
     return filled;
   };
@@ -68,14 +70,14 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
 
   for (const [name, source] of Object.entries(job.sources)) {
     const at = ['sources', name];
-    for (const key of TEMPLATE_KEYS) change(byKey(source), key, at, input(false));
+    for (const key of TEMPLATE_KEYS) change(byKey(source), key, at, input(key));
     for (const index of source.command?.keys() ?? [])
-      change(source.command ?? [], index, [...at, 'command'], input(true));
+      change(source.command ?? [], index, [...at, 'command'], input('command'));
     change(source, 'query', at, sql);
   }
   for (const [name, output] of Object.entries(job.outputs)) {
     const at = ['outputs', name];
-    for (const key of TARGET_KEYS) change(byKey(output), key, at, key === 'file' ? input(false) : target);
+    for (const key of TARGET_KEYS) change(byKey(output), key, at, key === 'file' ? input(key) : target);
     change(output, 'sql', at, sql);
     for (const [column, tests] of Object.entries(output.tests))
       for (const test of tests) change(test, 'sql', [...at, 'tests', column], sql);

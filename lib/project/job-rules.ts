@@ -1,3 +1,5 @@
+import { isWebAddress } from '../connectors/http/address';
+import { httpFaults } from '../connectors/http/source-keys';
 import { BUILT_IN_INPUT_KEYS, byKey, INPUT_KEYS, TARGET_KEYS } from '../connectors/job-schema';
 import { CONNECTORS } from '../connectors/registry';
 import { mirrorOutput } from '../core/mirror';
@@ -63,7 +65,8 @@ function* placeFaults(
 function* sourceFaults(source: Source, connections: Connections): Faults {
   const keys = INPUT_KEYS.filter((key) => byKey(source)[key] !== undefined);
   if (keys.length === 0) return yield ['', `it names no input. Give one of: ${INPUT_KEYS.join(', ')}.`];
-  yield* placeFaults(source, keys, 'reads', connections);
+  if (keys.length > 1 || !isWebAddress(source.path)) yield* placeFaults(source, keys, 'reads', connections);
+  yield* httpFaults(source);
   for (const key of ['output', 'window'] as const)
     if (source[key] && !source.job) yield [key, `${key} goes with "job: NAME".`];
   if (source.window && source.window[0] > source.window[1])
