@@ -16,7 +16,7 @@ export function hashJob({ data, files }: WrittenJob, timezone: string): string {
 }
 
 /** These decide whether a date fails or waits, or how long history is kept, but never which rows it has. */
-const INERT_KEYS = ['wait_for', 'if_missing', 'tests', 'allow_empty', 'keep_snapshots', 'keep_snapshots_for'];
+const INERT_KEYS = ['wait_for', 'if_missing', 'total', 'tests', 'allow_empty', 'keep_snapshots', 'keep_snapshots_for'];
 const OUTPUT_DEFAULTS = { mode: 'append', format: 'parquet', partition_by: [] };
 const SOURCE_DEFAULTS = { trim: false, checks: {} };
 

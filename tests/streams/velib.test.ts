@@ -1,3 +1,4 @@
+import { startApi } from '../connectors/http/api';
 import { example } from '../examples/example';
 import { DAY } from '../support/project';
 
@@ -44,4 +45,14 @@ test('a bad station or envelope is a dead letter, its neighbours land, and other
   expect(receipt.sources.snapshots).toMatchObject({ read: 4, accepted: 1, dead: 2, discarded: 1, rejected: 4 });
   expect((await sandbox.letters()).map(({ line }) => line)).toEqual([1, 1, 1, 1, 2, 3]);
   expect(await select('count(*)', 'station_status')).toEqual([[1]]);
+});
+
+test('the stations come over HTTP when STATIONS_URL is set', async () => {
+  const feed = await startApi(() => ({
+    data: { stations: [{ station_id: STATION.station_id, name: 'Gare', capacity: 10 }] },
+  }));
+  const sandbox = await example('velib');
+  sandbox.env.STATIONS_URL = `${feed.url}/station_information.json`;
+  await sandbox.write({ [`data/messages-${DAY}.jsonl`]: JSON.stringify(envelope([STATION])) }).run('velib');
+  expect(await sandbox.rows('velib', 'select name, fill from published', 'station_fill')).toEqual([['Gare', 0.5]]);
 });

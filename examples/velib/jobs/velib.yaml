@@ -33,7 +33,7 @@ sources:
       ingest_ts: timestamp
 
   stations:
-    path: data/station_information.json
+    path: ${STATIONS_URL:-data/station_information.json}
     columns:
       data: { type: json, required: true }
     transform: station-information.ts

@@ -8,7 +8,9 @@ export const sourceSchemaWith = (connectorKeys: object) =>
   z.strictObject({
     path: text
       .optional()
-      .describe('A file or glob, local, `s3://` or `gs://`. `{date}`, `{date:%Y%m%d}` and `{param}` are filled in.'),
+      .describe(
+        'A file or glob, local, `s3://` or `gs://`; or an `https://` address. `{date}`, `{date:%Y%m%d}` and `{param}` are filled in.',
+      ),
     command: z
       .array(
         z.coerce.string(),
