@@ -1,14 +1,15 @@
 import type { Runtime } from '../../activities/runtime';
-import { checkIsDate } from '../../lib/core/owed';
+import { UsageError } from '../../lib/core/errors';
+import { periodOf } from '../../lib/core/period';
 import type { ReplayResult } from '../../lib/core/run';
 import type { Launch } from './launch';
 import { replayOutcome } from './replay';
 import { startWorkflow } from './started';
 
 /** Runs a date again with the params that it had, as the signal `retry` does, and then what depends on it. */
-export async function startRetry(runtime: Runtime, job: string, date: string, options: Pick<Launch, 'detach'> = {}) {
-  runtime.project.checkHasJob(job);
-  checkIsDate('the date', date);
+export async function startRetry(runtime: Runtime, job: string, given: string, options: Pick<Launch, 'detach'> = {}) {
+  const { from: date, to } = periodOf(runtime.project.outline(job)).named(given, 'the date');
+  if (date !== to) throw new UsageError(`${given} is several hours. Retry one of them, or backfill the day.`);
   const request: Launch = {
     type: 'replay',
     id: `${job}/rebuild-${date}`,
