@@ -15,6 +15,8 @@ export interface Dialect {
   lengthen(table: string, column: string, length: number): string[];
   /** The type of text of any length. */
   text: string;
+  /** A column that numbers the rows of a table with no key, where a server may insist on one. */
+  rowKey?: string;
   /** The end of an insert that updates `columns` when the row with that `key` exists. */
   orUpdate(key: string, columns: string[]): string;
 }

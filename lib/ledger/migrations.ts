@@ -6,7 +6,7 @@ import { type DateEntry, selectEntries, variantOf, variantTag } from './entries'
 
 export type Migration = (sql: Sql, dialect: Dialect) => Promise<void>;
 
-const createTables: Migration = async (sql, { key, text }) => {
+const createTables: Migration = async (sql, { key, text, rowKey }) => {
   const unit = `job ${key(128)} not null, date ${key(10)} not null, batch bigint not null`;
   for (const statement of [
     `create table daybook_documents (kind ${key(32)} not null, name ${key(400)} not null, body ${text} not null,
@@ -19,7 +19,7 @@ const createTables: Migration = async (sql, { key, text }) => {
     'create index daybook_dates_landed on daybook_dates (job, landed_at)',
     `create table daybook_claims (${unit}, last_batch bigint not null, token bigint not null, owner ${text} not null,
        expires_at bigint not null, turn bigint not null, draft ${text}, primary key (job, date, batch))`,
-    `create table daybook_reads (${unit}, targets ${key(16)} not null,
+    `create table daybook_reads (${rowKey ? `${rowKey}, ` : ''}${unit}, targets ${key(16)} not null,
        upstream_job ${key(128)} not null, upstream_date ${key(10)} not null, upstream_target ${text} not null)`,
     'create index daybook_reads_reader on daybook_reads (job, date)',
     'create index daybook_reads_upstream on daybook_reads (upstream_job, upstream_date)',

@@ -1,7 +1,7 @@
-import { createPool, type PoolConnection, type ResultSetHeader } from 'mysql2/promise';
+import { type ConnectionOptions, createPool, type PoolConnection, type ResultSetHeader } from 'mysql2/promise';
 import { mysql } from '../connectors/mysql';
-import { optionsOf } from '../connectors/mysql/connection';
 import { explain } from '../connectors/mysql/errors';
+import { withOptions } from '../connectors/mysql/options';
 import { codeOf, DaybookError, UsageError } from '../core/errors';
 import type { LedgerDatabase, Sql, SqlValue } from './database';
 
@@ -31,7 +31,10 @@ function sqlOn(connection: PoolConnection, ignored: string[] = []): Sql {
 }
 
 export async function openMysql(url: string, projectDir: string): Promise<LedgerDatabase> {
-  const options = optionsOf(mysql.settings.parse({ type: 'mysql', url }), projectDir);
+  return withOptions(mysql.settings.parse({ type: 'mysql', url }), projectDir, openPool);
+}
+
+async function openPool(options: ConnectionOptions): Promise<LedgerDatabase> {
   const pool = createPool({
     ...options,
     charset: 'utf8mb4',
@@ -88,6 +91,7 @@ export async function openMysql(url: string, projectDir: string): Promise<Ledger
       key,
       lengthen: (table, column, length) => [`alter table ${table} modify ${column} ${key(length)} not null`],
       text: 'longtext character set utf8mb4 collate utf8mb4_bin',
+      rowKey: 'row_key bigint not null auto_increment primary key',
       orUpdate: (_key, columns) =>
         `on duplicate key update ${columns.map((name) => `${name} = values(${name})`).join(', ')}`,
     },

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { codeOf, JobError } from '../../core/errors';
-import { suggest } from '../../core/words';
-import type { ServerSettings } from './settings';
+import { JobError } from '../../core/errors';
+import { millisecondsOf } from '../../core/schema/values';
+import { type ServerSettings, USUAL_CONNECT_TIMEOUT } from './settings';
 
 /** Where a server is and who logs in, from the `url` and the keys beside it. */
 export interface Address {
@@ -52,51 +50,10 @@ export function addressOf(settings: ServerSettings, schemes: readonly [string, .
   };
 }
 
-export type Tls = NonNullable<ServerSettings['tls']>;
-
-/** What Node's `tls.connect` takes, or undefined for a plain connection. */
-export function tlsOptions(tls: Tls | undefined, projectDir: string) {
-  if (!tls?.enabled) return undefined;
-  const read = (key: 'ca' | 'cert' | 'key') => {
-    try {
-      return tls[key] ? { [key]: readFileSync(resolve(projectDir, tls[key]), 'utf8') } : {};
-    } catch (error) {
-      throw new JobError(`the connection's tls.${key} file cannot be read (${codeOf(error)}). Correct its path.`);
-    }
-  };
-  return { rejectUnauthorized: tls.verify, ...read('ca'), ...read('cert'), ...read('key') };
-}
-
-const TLS_MODES: [RegExp, Tls][] = [
-  [/^(disabled?|allow|prefer(red)?|false|0)$/i, { enabled: false, verify: false }],
-  [/^(required?|no-verify)$/i, { enabled: true, verify: false }],
-  [/^(verify[-_](ca|full|identity)|true|1)$/i, { enabled: true, verify: true }],
-];
-const TLS_OPTIONS: Record<string, 'mode' | 'ca' | 'cert' | 'key'> = {
-  ssl: 'mode',
-  usessl: 'mode',
-  sslmode: 'mode',
-  sslca: 'ca',
-  sslrootcert: 'ca',
-  sslcert: 'cert',
-  sslkey: 'key',
-};
-
-/** The TLS that a SQL server's url asks for. An option that is neither about TLS nor one of `others` is refused. */
-export function tlsOfUrl({ options }: Address, others: string[]): Tls | undefined {
-  const given: Partial<Record<'mode' | 'ca' | 'cert' | 'key', string>> = {};
-  for (const [name, value] of Object.entries(options)) {
-    const key = TLS_OPTIONS[name.toLowerCase().replace(/[-_]/g, '')];
-    if (key) given[key] = value;
-    else if (!others.includes(name)) {
-      const known = ['sslmode', 'sslrootcert', 'sslcert', 'sslkey', ...others];
-      throw new JobError(`the connection's url has the unsupported option "${name}". ${suggest(name, known)}`);
-    }
-  }
-  if (Object.keys(given).length === 0) return undefined;
-  const { mode = 'verify-full', ...files } = given;
-  const tls = TLS_MODES.find(([pattern]) => pattern.test(mode))?.[1];
-  if (!tls)
-    throw new JobError(`the connection's url has an unknown sslmode. Choose from: disable, require, verify-full.`);
-  return { ...tls, ...files };
+/** In milliseconds, 0 for none. The url's is in seconds, and applies unless the key has been changed. */
+export function connectTimeoutOf({ connect_timeout }: ServerSettings, { options }: Address): number {
+  const seconds = options.connect_timeout;
+  if (seconds === undefined || connect_timeout !== USUAL_CONNECT_TIMEOUT) return millisecondsOf(connect_timeout);
+  if (/^\d{1,6}$/.test(seconds)) return Number(seconds) * 1000;
+  throw new JobError("the connection's url has a connect_timeout that is not a number of seconds. Correct it.");
 }

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { duration, flag, text, whole } from '../../core/schema/values';
 
+export const USUAL_CONNECT_TIMEOUT = '10s';
+
 const blankAsAbsent = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (value === '' || value === null ? undefined : value), schema.optional());
 
@@ -11,7 +13,12 @@ const tls = z.preprocess(
   },
   z.strictObject({
     enabled: flag.default(true).describe('Whether to encrypt the connection.'),
-    verify: flag.default(true).describe("Whether to check the server's certificate and name."),
+    verify: z
+      .union([flag, z.literal('ca')], { error: 'write true, false or ca' })
+      .default(true)
+      .describe(
+        "Whether to check the server's certificate and name. `ca` checks only that the authority in `ca` signed it.",
+      ),
     ca: text.optional().describe("A PEM file of the authority that signed the server's certificate."),
     cert: text.optional().describe("A PEM file of the client's certificate."),
     key: text.optional().describe("A PEM file of the client's private key."),
@@ -27,7 +34,9 @@ export const serverKeys = {
   password: blankAsAbsent(text).describe('Its password. Write `${VAR}` to keep it out of the file.'),
   database: text.optional().describe('The database that holds the tables or collections.'),
   tls: tls.optional().describe('`true`, `false`, or the certificates to use.'),
-  connect_timeout: duration.default('10s').describe('How long to wait for the server to answer a new connection.'),
+  connect_timeout: duration
+    .default(USUAL_CONNECT_TIMEOUT)
+    .describe('How long to wait for the server to answer a new connection.'),
   stall_timeout: duration.default('30s').describe('How long a commit may stay silent before its lock is taken away.'),
 };
 export type ServerSettings = z.output<z.ZodObject<typeof serverKeys>>;

@@ -9,8 +9,9 @@ import {
 } from 'mongodb';
 import { codeOf, JobError, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
-import { type Address, addressOf, tlsOptions } from '../databases/address';
-import { explainer } from '../databases/errors';
+import { type Address, addressOf } from '../databases/address';
+import { explainer, isCutHandshake, isWrongName } from '../databases/errors';
+import { tlsOptions } from '../databases/tls';
 import type { MongodbSettings } from './settings';
 
 const AUTHENTICATION_FAILED = '18';
@@ -22,7 +23,8 @@ export const explain = explainer('MongoDB', (error) => {
     return 'login';
   if (codeOf(error) === '13') return 'privilege';
   if (/ENOTFOUND/.test(messageOf(error))) return 'host';
-  if (/certificate|\b(SSL|TLS)\b/.test(messageOf(error))) return 'tls';
+  if (isWrongName(error)) return 'name';
+  if (/certificate|\b(SSL|TLS)\b/.test(messageOf(error)) && !isCutHandshake(error)) return 'tls';
   if (error instanceof MongoNetworkError || error instanceof MongoServerSelectionError) return 'transient';
   // A bulk write wraps the error that stopped it.
   if (error instanceof MongoBulkWriteError && error.errorResponse instanceof MongoNetworkError) return 'transient';

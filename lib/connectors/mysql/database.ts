@@ -18,6 +18,10 @@ const STATEMENT_ROWS = 50_000;
 const WRITING_MODE =
   'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION';
 
+/** The invisible primary key of a table that has no other, on a server that takes no table without one. */
+const ROW_KEY = '_daybook_id';
+const KEY_RULES = ['sql_require_primary_key', 'innodb_force_primary_key', 'group_replication_group_name', 'wsrep_on'];
+
 const schemaOf = ({ schema }: TableName) => (schema === undefined ? 'database()' : literal(schema));
 const isTable = (table: TableName) => `table_schema = ${schemaOf(table)} and table_name = ${literal(table.name)}`;
 const definition = ({ name, stagedType, comment }: TableColumn) =>
@@ -69,7 +73,7 @@ export class MysqlDatabase implements Database {
 
   async describe(table: TableName): Promise<TableColumn[] | undefined> {
     const rows = await this.rows(`select column_name, column_type, column_comment, collation_name
-      from information_schema.columns where ${isTable(table)} order by ordinal_position`);
+      from information_schema.columns where ${isTable(table)} and column_name <> '${ROW_KEY}' order by ordinal_position`);
     const columns = rows.map(([name, type, comment, collation = null]) =>
       tableColumn({ name: String(name), type: String(type), comment: String(comment), collation }, this.flavor),
     );
@@ -137,11 +141,18 @@ export class MysqlDatabase implements Database {
   async create(table: TableName, columns: TableColumn[], key: string[], replaces: boolean): Promise<TableName> {
     const built = { ...table, name: `_daybook_new_${digest(table.name)}` };
     const indexes = key.length > 0 ? [`primary key (${key.map(quote).join(', ')})`] : [];
+    if (key.length === 0 && (await this.requiresKeys()))
+      indexes.push(`${ROW_KEY} bigint unsigned not null auto_increment invisible primary key`);
     if (findColumn(columns, DATE_COLUMN)) indexes.push(`index (${DATE_COLUMN})`);
     await this.drop(built);
     this.building = { built, table, replaces };
     await this.ensure(built, [...columns.map(definition), ...indexes].join(', '));
     return built;
+  }
+
+  private async requiresKeys(): Promise<boolean> {
+    const rules = await this.rows(`show variables where variable_name in (${KEY_RULES.map(literal)})`);
+    return rules.some(([, value]) => value && value !== 'OFF');
   }
 
   async addColumns(table: TableName, columns: TableColumn[]): Promise<void> {

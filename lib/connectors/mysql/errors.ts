@@ -36,6 +36,10 @@ const ROW_ERRORS = [1118, 1265, 1300, 1366, 1526, 3157, 3819, 3854, 3988];
 export const isAboutRow = (error: unknown): boolean =>
   /^(22|23|45)/.test(String((error as { sqlState?: string }).sqlState)) || ROW_ERRORS.includes(errnoOf(error));
 
+/** A proxy may refuse `load data local` although the server behind it has `local_infile` on. */
+export const refusesFiles = (error: unknown): boolean =>
+  [1148, 1235, 3948, 4166].includes(errnoOf(error)) || /unsupported.*load data/i.test(messageOf(error));
+
 /** The server's message, without "at row N" and the name of the staging table. */
 export function refusalOf(text: string): Refusal {
   const message = text.replace(/ at row \d+$/, '').replace(/`[^`]+`\.`_daybook_stage`\.|_daybook_stage\./, '');

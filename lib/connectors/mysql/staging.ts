@@ -4,7 +4,7 @@ import { MERGE_ACTION, ROW, STAGE } from '../sql/database';
 import type { Refuse, StagedRows } from '../sql/staged-rows';
 import type { TableColumn } from '../sql/table';
 import { type Client, quote } from './client';
-import { isAboutRow, refusalOf } from './errors';
+import { isAboutRow, refusalOf, refusesFiles } from './errors';
 
 const BATCH_BYTES = 2 ** 20;
 /** The protocol's count of warnings has 16 bits. */
@@ -93,6 +93,10 @@ export class StageLoader {
       const isComplete = warnings.length === warningStatus && warningStatus < MOST_WARNINGS;
       return { messages: warnings.map(([, , message]) => String(message)), isComplete };
     } catch (error) {
+      if (takesFiles && refusesFiles(error)) {
+        this.server.takesFiles = false;
+        return this.attempt(batch);
+      }
       if (!isAboutRow(error)) throw error;
       return failure(messageOf(error));
     }

@@ -2,20 +2,22 @@ import type { ClientConfig } from 'pg';
 import { codeOf, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
 import type { Connection } from '../connector';
-import { type Address, addressOf, tlsOfUrl, tlsOptions } from '../databases/address';
+import { type Address, addressOf, connectTimeoutOf } from '../databases/address';
 import { type ErrorKind, explainer } from '../databases/errors';
+import { tlsOfUrl, tlsOptions, withTlsIfOffered } from '../databases/tls';
 import { using } from '../databases/using';
 import type { Connect } from '../sql/database';
 import { sqlReader } from '../sql/reader';
 import { sqlWriter } from '../sql/writer';
 import { trackerTable } from '../tracker/table';
 import { Client } from './client';
-import { PostgresDatabase } from './database';
+import { PostgresDatabase, type Purpose } from './database';
 import type { PostgresSettings } from './settings';
 
 const ERROR_KINDS: [ErrorKind, RegExp][] = [
   // Connections, conflicts and deadlocks, resources, a lock timeout, a stalled commit, shutdown.
   ['transient', /^(08(?!P01)|40|53|55P03|25P03|57P0[1235])/],
+  ['timeout', /^57014/],
   ['login', /^28/],
   ['database', /^3[DF]000/],
   ['table', /^42P01/],
@@ -33,9 +35,18 @@ const explain = explainer('PostgreSQL', (error) => {
   return ERROR_KINDS.find(([, codes]) => codes.test(codeOf(error)))?.[0];
 });
 
-function configOf(settings: PostgresSettings, address: Address, projectDir: string): ClientConfig {
+const URL_OPTIONS = [
+  'host',
+  'schema',
+  'options',
+  'application_name',
+  'channel_binding',
+  'connect_timeout',
+  'sslnegotiation',
+];
+
+function configOf(settings: PostgresSettings, address: Address): ClientConfig {
   const { hosts, user, password, database, options } = address;
-  const urlTls = tlsOfUrl(address, ['host', 'schema', 'options', 'application_name', 'channel_binding']);
   return {
     host: settings.host ?? options.host ?? hosts[0]?.host,
     port: hosts[0]?.port,
@@ -45,29 +56,34 @@ function configOf(settings: PostgresSettings, address: Address, projectDir: stri
     options: options.options,
     application_name: options.application_name ?? 'daybook',
     enableChannelBinding: options.channel_binding !== 'disable',
-    ssl: tlsOptions(settings.tls ?? urlTls, projectDir),
-    connectionTimeoutMillis: millisecondsOf(settings.connect_timeout),
+    sslnegotiation: options.sslnegotiation as ClientConfig['sslnegotiation'],
+    connectionTimeoutMillis: connectTimeoutOf(settings, address),
   };
 }
 
 export function openPostgres(settings: PostgresSettings, projectDir: string): Connection {
-  const connect: Connect = async (signal) => {
-    const address = addressOf(settings, ['postgres', 'postgresql']);
-    const client = new Client(configOf(settings, address, projectDir), signal);
-    try {
+  const connecting =
+    (purpose: Purpose): Connect =>
+    async (signal) => {
+      const address = addressOf(settings, ['postgres', 'postgresql']);
+      const urlTls = tlsOfUrl(address, URL_OPTIONS);
       const schema = settings.schema ?? address.options.schema;
-      return await PostgresDatabase.open(client, schema, millisecondsOf(settings.stall_timeout));
-    } catch (error) {
-      await client.close();
-      throw error;
-    }
-  };
+      return withTlsIfOffered(settings.tls ?? urlTls, async (tls) => {
+        const client = new Client({ ...configOf(settings, address), ssl: tlsOptions(tls, projectDir) }, signal);
+        try {
+          return await PostgresDatabase.open(client, purpose, schema, millisecondsOf(settings.stall_timeout));
+        } catch (error) {
+          await client.close();
+          throw error;
+        }
+      });
+    };
+  const [toRead, toWrite] = [connecting('read'), connecting('write')];
   return {
     explain,
-    check: () =>
-      using(connect, undefined, async (db) => `PostgreSQL ${(await db.rows('show server_version'))[0]?.[0]}`),
-    reader: (source) => sqlReader(connect, source),
-    writer: (output) => sqlWriter(connect, output),
-    tracker: (table, id) => trackerTable(connect, table, id),
+    check: () => using(toRead, undefined, async (db) => `PostgreSQL ${(await db.rows('show server_version'))[0]?.[0]}`),
+    reader: (source) => sqlReader(toRead, source),
+    writer: (output) => sqlWriter(toWrite, output),
+    tracker: (table, id) => trackerTable(toWrite, table, id),
   };
 }

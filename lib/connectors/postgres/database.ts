@@ -14,6 +14,18 @@ import { fillStage, runSkippingBadRows } from './staging';
 /** What the loser sees when two sessions create one table: a duplicate in a catalog, a table or a type. */
 const CREATED_MEANWHILE = ['23505', '42P07', '42710'];
 
+const SETTINGS = [
+  "client_encoding = 'UTF8'",
+  "time zone 'UTC'",
+  'datestyle = iso',
+  'bytea_output = hex',
+  'extra_float_digits = 3',
+  'intervalstyle = postgres',
+  'standard_conforming_strings = on',
+];
+
+export type Purpose = 'read' | 'write';
+
 const definition = ({ name, type }: TableColumn) => `${quote(name)} ${type}`;
 
 export class PostgresDatabase implements Database {
@@ -27,11 +39,17 @@ export class PostgresDatabase implements Database {
     private readonly stallMilliseconds: number,
   ) {}
 
-  static async open(client: Client, schema: string | undefined, stallMilliseconds: number): Promise<PostgresDatabase> {
+  /** A read is one transaction with settings of its own, since a pooler may give each transaction another session. */
+  static async open(
+    client: Client,
+    purpose: Purpose,
+    schema: string | undefined,
+    stallMilliseconds: number,
+  ): Promise<PostgresDatabase> {
     await client.connect();
-    await client.query(`set client_encoding = 'UTF8'; set time zone 'UTC'; set datestyle = iso; set bytea_output = hex;
-      set extra_float_digits = 3; set intervalstyle = postgres; set standard_conforming_strings = on`);
-    if (schema !== undefined) await client.query(`set search_path = ${quote(schema)}`);
+    const settings = schema === undefined ? SETTINGS : [...SETTINGS, `search_path = ${quote(schema)}`];
+    const [start, set] = purpose === 'read' ? ['begin read only;', 'set local'] : ['', 'set'];
+    await client.query(start + settings.map((setting) => `${set} ${setting}`).join(';'));
     return new PostgresDatabase(client, stallMilliseconds);
   }
 
@@ -93,6 +111,8 @@ export class PostgresDatabase implements Database {
     const primaryKey = key.length > 0 ? [`primary key (${key.map(quote).join(', ')})`] : [];
     if (replaces) await this.run(`drop table ${name}`);
     await this.run(`create table ${name} (${[...columns.map(definition), ...primaryKey].join(', ')})`);
+    // Otherwise a database that publishes all its tables for replication refuses to delete from this one.
+    if (key.length === 0) await this.run(`alter table ${name} replica identity full`);
     if (findColumn(columns, DATE_COLUMN)) await this.run(`create index on ${name} (${DATE_COLUMN})`);
     await this.comment(table, columns);
     return table;

@@ -56,7 +56,7 @@ const READINGS: [RegExp, (type: string) => ColumnReading][] = [
 const readingOf = (type: string): ColumnReading =>
   READINGS.find(([pattern]) => pattern.test(type))?.[1](type) ?? { type: 'VARCHAR' };
 
-/** Starts a read in the job's zone. A param that the server cannot type, as in `concat($a)`, is bound again as text. */
+/** Finds a query's columns. A param that the server cannot type, as in `concat($a)`, is bound again as text. */
 async function prepare(
   client: Client,
   read: Read,
@@ -66,13 +66,12 @@ async function prepare(
     asText.includes(number) ? `($${number}::text)` : placeholder(parameter, number);
   const { sql, parameters } = read.day ? bindDay(read.sql, read.day, VERBATIM, place) : { ...read, parameters: [] };
   const values = parameters.map(({ value }) => value);
-  await client.query(`begin read only; set local time zone ${literal(read.day?.timezone ?? 'UTC')}`);
   try {
     return { sql, values, fields: await client.fields(`select * from ${subquery(sql)} as query limit 0`, values) };
   } catch (error) {
     const untyped = codeOf(error) === UNTYPED_PARAMETER && Number(/\$(\d+)/.exec(messageOf(error))?.[1]);
     if (!untyped || asText.includes(untyped)) throw error;
-    await client.query('rollback');
+    await client.query('rollback to unprepared');
     return prepare(client, read, [...asText, untyped]);
   }
 }
@@ -80,6 +79,10 @@ async function prepare(
 /** Streams a query's rows to Parquet. */
 export function landRows(client: Client, workspace: Workspace, read: Read) {
   return LandingFile.land(workspace, read.name, async (landing) => {
+    // A source's connection is in its transaction already, and there `begin` does nothing.
+    await client.query(
+      `begin read only; set local time zone ${literal(read.day?.timezone ?? 'UTC')}; savepoint unprepared`,
+    );
     const { sql, values, fields } = await prepare(client, read);
     const typeNames = fields.map((field) => `format_type(${field.dataTypeID}, ${field.dataTypeModifier})`);
     const [types = []] = (await client.query(`select ${typeNames.join(', ')}`)).rows;
