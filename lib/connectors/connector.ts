@@ -27,7 +27,9 @@ export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   holdsTrackers?: boolean;
   /** Its tables are Iceberg's: they keep snapshots, and gain a file with each write. */
   writesIceberg?: boolean;
-  /** The service limits how often a table may change, so a stream writes to it no more often than `every`. */
+  /** What a merge costs there, when a stream that merges deserves a warning. */
+  mergeCost?: string;
+  /** Each commit is slow or costs money, so a stream writes no more often than `every`. */
   writeQuota?: { every: string; reason: string; isEnforced(settings: z.output<Schema>): boolean };
   /** Makes no connection yet. Relative paths in the settings start from `projectDir`. */
   open(settings: z.output<Schema>, projectDir: string, openBucket: OpenBucket): Promise<Connection>;
@@ -78,6 +80,8 @@ export interface Delivery {
 }
 
 export interface Subscription {
+  /** What in its settings at the broker will hold the stream back, if the account may read them. */
+  warnings?(): Promise<string[]>;
   /** Waits for messages. It may give none, which does not mean that there are none. */
   pull(maxMessages: number): Promise<Delivery[]>;
   acknowledge(ackIds: string[]): Promise<void>;

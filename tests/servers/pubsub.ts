@@ -48,10 +48,10 @@ export async function startPubsub() {
     /** Those of a `pubsub` connection. */
     settings,
     /** A new topic, with a subscription of the same name. */
-    async topic(name = `t${randomUUID()}`) {
+    async topic(name = `t${randomUUID()}`, settings = {}) {
       const [topic, subscription] = ['topics', 'subscriptions'].map((kind) => `projects/${PROJECT}/${kind}/${name}`);
       await publisher.createTopic({ name: topic });
-      await subscriber.createSubscription({ name: subscription, topic, ackDeadlineSeconds: 10 });
+      await subscriber.createSubscription({ name: subscription, topic, ackDeadlineSeconds: 10, ...settings });
       return {
         name,
         /** Each item is a message's bytes, its text, or a value for its JSON. Gives their ids. */

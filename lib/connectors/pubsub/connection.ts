@@ -1,8 +1,9 @@
 import { v1 } from '@google-cloud/pubsub';
 import { codeOf } from '../../core/errors';
 import type { Connection } from '../connector';
+import { STATUS } from '../google/grpc';
 import { clientOptions, ONE_TRY } from './client';
-import { explainPubsub, STATUS } from './errors';
+import { explainPubsub } from './errors';
 import type { PubsubSettings } from './settings';
 import { PubsubSubscription } from './subscription';
 

@@ -1,10 +1,6 @@
-import { codeOf, DaybookError, isTransient, JobError, messageOf, TransientError } from '../../core/errors';
+import { codeOf, DaybookError, JobError, messageOf, TransientError } from '../../core/errors';
 import { SIGN_IN, signInFailure } from '../google/credentials';
-
-/** The gRPC status codes that mean something here. */
-export const STATUS = { deadline: '4', notFound: '5', denied: '7', signedOut: '16' } as const;
-/** Cancelled, unknown, deadline exceeded, exhausted, aborted, internal and unavailable. */
-const TRANSIENT = ['1', '2', '4', '8', '10', '13', '14'];
+import { isPassingGrpcTrouble, STATUS } from '../google/grpc';
 
 const REMEDIES: Record<string, string> = {
   [STATUS.notFound]: 'Check its name and project, or create it with "gcloud pubsub".',
@@ -18,6 +14,6 @@ export function explainPubsub(error: unknown, where = 'Pub/Sub'): Error {
   const problem = `${where}: ${reason.trim().replace(/\.$/, '')}.`;
   const signIn = signInFailure(error);
   if (signIn) return signIn;
-  if (isTransient(error) || TRANSIENT.includes(codeOf(error))) return new TransientError(problem);
+  if (isPassingGrpcTrouble(error)) return new TransientError(problem);
   return new JobError(`${problem} ${REMEDIES[codeOf(error)] ?? ''}`.trim());
 }

@@ -1,8 +1,9 @@
 import { type protos, v1 } from '@google-cloud/pubsub';
 import { codeOf } from '../../core/errors';
 import type { Delivery, Subscription } from '../connector';
+import { STATUS } from '../google/grpc';
 import { clientOptions, fullName, ONE_TRY } from './client';
-import { explainPubsub, STATUS } from './errors';
+import { explainPubsub } from './errors';
 import type { PubsubSettings } from './settings';
 
 type Pulled = protos.google.pubsub.v1.IPullResponse;
@@ -12,6 +13,8 @@ const IDS_PER_REQUEST = 1000;
 const LONGEST_PULL_MS = 120_000;
 /** Pub/Sub gives at least 10 s for a message, and a dead worker's messages come back when their lease ends. */
 const [FIRST_LEASE_MS, LEASE_SECONDS, RENEW_WITHIN_MS] = [10_000, 15, 7000];
+/** A renewal that hangs is given up while there is still time for another. */
+const RENEWAL = { ...ONE_TRY, timeout: 3000 };
 
 function deliveriesIn({ receivedMessages }: Pulled): Delivery[] {
   return (receivedMessages ?? []).map(({ ackId, message }) => ({
@@ -27,8 +30,7 @@ function deliveriesIn({ receivedMessages }: Pulled): Delivery[] {
 export class PubsubSubscription implements Subscription {
   /** When each lease ends, by ack id. */
   private readonly leases = new Map<string, number>();
-  // A lease that could not be renewed costs only a redelivery.
-  private readonly renewal = setInterval(() => this.renew().catch(() => undefined), 1000);
+  private readonly renewal = setInterval(() => this.renew(), 1000);
   private pulling: PullCall | undefined;
 
   private constructor(
@@ -45,6 +47,16 @@ export class PubsubSubscription implements Subscription {
     } catch (error) {
       throw explainPubsub(error, `subscription ${name}`);
     }
+  }
+
+  async warnings(): Promise<string[]> {
+    const { client, subscription } = this;
+    // roles/pubsub.subscriber alone does not allow this, and any other trouble shows in the first pull.
+    const [settings] = await client.getSubscription({ subscription }, ONE_TRY).catch(() => []);
+    if (!settings?.enableMessageOrdering) return [];
+    return [
+      `${subscription} orders its messages, so a batch gets at most 1,000 for each ordering key, and the rest wait. Use a subscription without ordering if a key has more.`,
+    ];
   }
 
   async pull(maxMessages: number): Promise<Delivery[]> {
@@ -78,23 +90,36 @@ export class PubsubSubscription implements Subscription {
     await this.client.close();
   }
 
-  private renew(): Promise<void> {
+  /** Leases that could not be renewed are tried again a second later. */
+  private async renew(): Promise<void> {
     const now = Date.now();
     const ending = [...this.leases].filter(([, end]) => end < now + RENEW_WITHIN_MS).map(([id]) => id);
     for (const id of ending) this.leases.set(id, now + LEASE_SECONDS * 1000);
-    return this.lease(ending, LEASE_SECONDS);
+    try {
+      await this.lease(ending, LEASE_SECONDS, RENEWAL);
+    } catch {
+      for (const id of ending) if (this.leases.has(id)) this.leases.set(id, now);
+    }
   }
 
-  private lease(ids: string[], ackDeadlineSeconds: number): Promise<void> {
+  private lease(ids: string[], ackDeadlineSeconds: number, options = ONE_TRY): Promise<void> {
     const { client, subscription } = this;
     return this.inRequests(ids, (ackIds) =>
-      client.modifyAckDeadline({ subscription, ackIds, ackDeadlineSeconds }, ONE_TRY),
+      client.modifyAckDeadline({ subscription, ackIds, ackDeadlineSeconds }, options),
     );
   }
 
+  /**
+   * With exactly-once delivery, a request that holds an expired id is answered as invalid. That is harmless: the
+   * message comes again, and the ledger knows whether it has landed.
+   */
   private async inRequests(ids: string[], send: (some: string[]) => Promise<unknown>): Promise<void> {
+    const unlessExpired = (error: unknown) => {
+      if (codeOf(error) !== STATUS.invalid) throw explainPubsub(error, this.subscription);
+    };
     const requests = [];
-    for (let at = 0; at < ids.length; at += IDS_PER_REQUEST) requests.push(send(ids.slice(at, at + IDS_PER_REQUEST)));
-    await Promise.all(requests).catch((error) => Promise.reject(explainPubsub(error, this.subscription)));
+    for (let at = 0; at < ids.length; at += IDS_PER_REQUEST)
+      requests.push(send(ids.slice(at, at + IDS_PER_REQUEST)).catch(unlessExpired));
+    await Promise.all(requests);
   }
 }
