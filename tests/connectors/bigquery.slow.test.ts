@@ -125,8 +125,13 @@ describeWithBigquery()('BigQuery', () => {
     });
 
     test('a write that is overtaken between its decision and its transaction is fenced', async () => {
-      const { write, rows } = await targetAt(newTable());
-      const others = [() => write(people('2new'), { token: 2 })];
+      const table = newTable();
+      const { write, rows } = await targetAt(table);
+      await write(people('2new'));
+      // As another worker would. This worker's own commits wait for each other.
+      const others = [
+        () => warehouse.run(`update ${table.replace('.', '._daybook_commits_')} set token = 2 where token = 1`),
+      ];
       await expect(write(people('1old'), { deciding: () => others.pop()?.() })).rejects.toThrow(FencedError);
       expect(await rows()).toEqual([`2new|${D1}`]);
     });

@@ -3,7 +3,7 @@ import { explainBigquery } from '../../lib/connectors/bigquery/errors';
 import { FencedError } from '../../lib/core/errors';
 import { addNote } from '../../lib/models/build/results';
 import { runStep } from '../../lib/models/build/step';
-import { openBigqueryWarehouse } from '../../lib/models/warehouses/bigquery';
+import { BigqueryWarehouse } from '../../lib/models/warehouses/bigquery';
 import { describeWithBigquery, startBigquery } from '../servers/bigquery';
 import { Models } from './in-process';
 
@@ -66,9 +66,9 @@ describeWithBigquery()('models in BigQuery', () => {
     });
     await models.build();
     await models
-      .write(incremental('merged', settings, "select max(id) as id, 'c' as v, 9 as w from {{ this }}"))
+      .write(incremental('merged', settings, "select max(id) as id, 'c' as v, 9 as w, 8 as x from {{ this }}"))
       .build();
-    expect(await rowsOf('merged')).toEqual(['1|a|null', '2|c|9']);
+    expect(await rowsOf('merged')).toEqual(['1|a|null|null', '2|c|9|8']);
   });
 
   test('an append is made once, by a step that is tried again and by runs that race', async () => {
@@ -105,7 +105,7 @@ describeWithBigquery()('models in BigQuery', () => {
       relation: { schema: service.dataset, identifier: name },
       config: { partition_by: [], cluster_by: [] },
     };
-    const warehouse = await openBigqueryWarehouse('bq', service.settings, '.', { session: {} });
+    const warehouse = new BigqueryWarehouse('bq', await BigqueryApi.open(service.settings, '.'), { session: {} });
     const stage = materialized === 'view' ? 'stageView' : 'stageTable';
     const late = await warehouse[stage](model, { sql: "select 'late' as v" });
     await (await warehouse.stageTable(model, { sql: "select 'newer' as v" })).publish({ token: 1 });
@@ -120,6 +120,43 @@ describeWithBigquery()('models in BigQuery', () => {
     await late.publish({ token: 4 });
     expect(await rowsOf(name)).toEqual(['late']);
     await warehouse.close();
+  });
+
+  test('a table is dropped first only when its partitioning or clustering changes', async () => {
+    const model = (settings) => ({
+      'models/laid.sql': `{{ config(materialized='table', ${settings}) }} select date '2024-03-01' as day, 1 as id`,
+    });
+    const byDay = "partition_by={'field': 'day', 'data_type': 'date'}";
+    const models = inBigquery(model(''));
+    await models.build();
+    const run = jest.spyOn(BigqueryApi.prototype, 'run');
+    const drops = async (settings) => {
+      run.mockClear();
+      await models.write(model(settings)).build();
+      return run.mock.calls.some(([sql]) => /drop TABLE/.test(sql));
+    };
+    expect([await drops(byDay), await drops(byDay), await drops(`${byDay}, cluster_by='id'`)]).toEqual([
+      true,
+      false,
+      true,
+    ]);
+    expect((await service.client.dataset(service.dataset).table('laid').getMetadata())[0]).toMatchObject({
+      timePartitioning: { field: 'day' },
+      clustering: { fields: ['id'] },
+    });
+  });
+
+  test('WITH RECURSIVE stays at the top of its statement, in a table, a view and a test', async () => {
+    const upTo3 = 'with recursive r as (select 1 as n union all select n + 1 from r where n < 3) select n from r';
+    const run = jest.spyOn(BigqueryApi.prototype, 'run');
+    await inBigquery({
+      'models/steps.sql': `{{ config(materialized='table') }} ${upTo3}`,
+      'models/steps_view.sql': upTo3,
+      'models/schema.yml': { models: [{ name: 'steps_view', columns: [{ name: 'n', tests: ['unique'] }] }] },
+      'tests/none_missing.sql': `${upTo3} where n not in (select n from {{ ref('steps') }})`,
+    }).build();
+    for (const name of ['steps', 'steps_view']) expect(await rowsOf(name)).toEqual(['1', '2', '3']);
+    expect(run.mock.calls.filter(([sql]) => /\(\s*with recursive/.test(sql))).toEqual([]);
   });
 
   test('a transaction that BigQuery cancels is tried again, and adds its rows once', async () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { bigqueryClient } from '../../lib/connectors/bigquery/api';
+import { bigqueryClient } from '../../lib/connectors/bigquery/client';
 import { scratch } from '../support/scratch';
 import { freePort, startServer } from './process';
 import { condaInstall, describeWith, installed, run } from './provision';
@@ -38,9 +38,9 @@ main()`;
 
 async function startEmulator() {
   const folder = install();
-  const port = await freePort();
+  const [port, grpcPort] = [await freePort(), await freePort()];
   const endpoint = `http://127.0.0.1:${port}`;
-  const options = { host: '127.0.0.1', port, 'grpc-port': 0, project: 'test', 'data-dir': scratch() };
+  const options = { host: '127.0.0.1', port, 'grpc-port': grpcPort, project: 'test', 'data-dir': scratch() };
   const server = await startServer(
     join(folder, 'bin', 'python'),
     ['-c', WITH_LONG_KEEP_ALIVE, ...Object.entries(options).map(([name, value]) => `--${name}=${value}`)],
@@ -49,7 +49,8 @@ async function startEmulator() {
       answers: async () => assert((await fetch(`${endpoint}/bigquery/v2/projects/test/datasets`)).ok),
     },
   );
-  return { settings: { type: 'bigquery', project: 'test', endpoint }, port, stop: server.stop };
+  const storage_endpoint = `http://127.0.0.1:${grpcPort}`;
+  return { settings: { type: 'bigquery', project: 'test', endpoint, storage_endpoint }, port, stop: server.stop };
 }
 
 /** BigQuery with an empty dataset. `port` is the emulator's. */

@@ -1,39 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  BigQuery,
-  type Dataset,
-  type Job,
-  type JobMetadata,
-  type Query,
-  type TableMetadata,
-} from '@google-cloud/bigquery';
-import { OAuth2Client } from 'google-auth-library';
+import { promisify } from 'node:util';
+import type { BigQuery, Dataset, Job, JobMetadata, Query, TableMetadata } from '@google-cloud/bigquery';
 import { codeOf, JobError, messageOf, TransientError } from '../../core/errors';
-import { readCredentials } from '../google/credentials';
 import { requested } from '../google/retry';
+import { bigqueryClient } from './client';
 import { explainBigquery } from './errors';
 import type { Field } from './fields';
 import { parseTableName, type TableName } from './names';
-import type { BigquerySettings } from './settings';
-
-/** The client signs in even to an emulator, which must not be handed the user's real token. */
-const emulatorLogin = () => new OAuth2Client({ credentials: { access_token: 'emulator' } });
-
-export function bigqueryClient(
-  { project, location, key_file, endpoint }: BigquerySettings,
-  projectDir: string,
-): BigQuery {
-  const isEmulated = endpoint !== undefined && key_file === undefined;
-  return new BigQuery({
-    projectId: project ?? (isEmulated ? 'emulator' : undefined),
-    location,
-    apiEndpoint: endpoint,
-    credentials: key_file === undefined ? undefined : readCredentials(projectDir, key_file),
-    authClient: isEmulated ? emulatorLogin() : undefined,
-    autoRetry: false,
-  });
-}
+import { type BigquerySettings, bytesOf } from './settings';
 
 export const [NOT_FOUND, ALREADY_EXISTS] = ['404', '409'];
 const TIMEOUT_MS = 300_000;
@@ -46,6 +21,7 @@ export type Cell = { v: string | Cell[] | Row | null };
 export type Row = { f: Cell[] };
 
 interface Page {
+  totalRows?: string;
   jobComplete: boolean;
   schema?: { fields?: Field[] };
   rows?: Row[];
@@ -59,12 +35,13 @@ export type Parameters = Record<string, { type: string; value: string | null }>;
 export class BigqueryApi {
   private constructor(
     readonly client: BigQuery,
+    readonly settings: BigquerySettings,
     readonly signal: AbortSignal | undefined,
   ) {}
 
   /** When `signal` aborts, the job that is being waited for is cancelled. */
   static async open(settings: BigquerySettings, projectDir: string, signal?: AbortSignal): Promise<BigqueryApi> {
-    const api = new BigqueryApi(bigqueryClient(settings, projectDir), signal);
+    const api = new BigqueryApi(bigqueryClient(settings, projectDir), settings, signal);
     await api.request(() => api.client.getProjectId());
     return api;
   }
@@ -114,32 +91,35 @@ export class BigqueryApi {
       parameterValue: { value: value ?? undefined },
     }));
     const named = queryParameters.length > 0 && { parameterMode: 'NAMED', queryParameters };
-    const options: Query = { query, jobId, ...named };
+    const ceiling = this.settings.maximum_bytes_billed;
+    const options: Query = { query, jobId, maximumBytesBilled: ceiling && String(bytesOf(ceiling)), ...named };
     const job = await this.submit(jobId, async () => (await this.client.createQueryJob(options))[0]);
     const failure = await this.failureOf(job);
     if (failure) throw failure;
     return job;
   }
 
-  /** A result of any size, a page at a time. There is always a first page. */
-  async *pages(query: string, parameters?: Parameters): AsyncGenerator<{ fields: Field[]; rows: Row[] }> {
-    const job = await this.run(query, parameters);
-    let pageToken: string | undefined;
-    do {
-      const options = { autoPaginate: false, skipParsing: true, maxResults: PAGE_ROWS, pageToken };
-      const page = (await this.request(() => job.getQueryResults(options)))?.[2] as Page;
-      if (!page.jobComplete) throw new TransientError('BigQuery has no result yet for a query that has ended');
-      yield { fields: page.schema?.fields ?? [], rows: page.rows ?? [] };
-      pageToken = page.pageToken;
-    } while (pageToken);
+  /** A page of a finished query's result. The client's own call would parse the values, and round some. */
+  async page(job: Job, pageToken?: string): Promise<{ fields: Field[]; rows: Row[]; total: number; next?: string }> {
+    const location = (job.metadata as JobMetadata).jobReference?.location;
+    const qs = { location, pageToken, maxResults: PAGE_ROWS, 'formatOptions.useInt64Timestamp': true };
+    const get = () => promisify(this.client.request).call(this.client, { uri: `/queries/${job.id}`, qs });
+    const page = (await this.request(get)) as Page;
+    if (!page.jobComplete) throw new TransientError('BigQuery has no result yet for a query that has ended');
+    const { schema, rows = [], totalRows = 0, pageToken: next } = page;
+    return { fields: schema?.fields ?? [], rows, total: Number(totalRows), next };
   }
 
   /** A small result of plain columns, whole, as text. */
   async rows(query: string, parameters?: Parameters): Promise<(string | null)[][]> {
+    const job = await this.run(query, parameters);
     const rows = [];
-    for await (const page of this.pages(query, parameters)) {
+    let next: string | undefined;
+    do {
+      const page = await this.page(job, next);
       for (const { f } of page.rows) rows.push(f.map(({ v }) => v as string | null));
-    }
+      next = page.next;
+    } while (next);
     return rows;
   }
 

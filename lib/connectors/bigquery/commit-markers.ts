@@ -27,9 +27,17 @@ export class CommitMarkers {
     this.table = quoteTable(this.name);
   }
 
-  /** The `version` row is created with the table: if each writer inserted it, their transactions would not conflict. */
+  /** A dataset's default expiration would remove the table, and the tokens with it. */
   async ensure(api: BigqueryApi): Promise<void> {
-    if (await api.describe(this.name)) return;
+    const table = (await api.describe(this.name)) ?? (await this.create(api));
+    if (!table?.expirationTime) return;
+    const handle = api.dataset(this.name).table(this.name.table);
+    // The API clears a setting that is null, which the client's types do not allow for.
+    await api.request(() => handle.setMetadata({ expirationTime: null as never }));
+  }
+
+  /** The `version` row is created with the table: if each writer inserted it, their transactions would not conflict. */
+  private async create(api: BigqueryApi): Promise<Table | undefined> {
     const columns = ['first_batch', 'last_batch', 'token', 'target_created'].map(
       (name) => `cast(null as int64) as ${name}`,
     );
@@ -40,6 +48,7 @@ export class CommitMarkers {
     } catch (error) {
       if (!(await api.describe(this.name))) throw error;
     }
+    return api.describe(this.name);
   }
 
   get token(): string {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { FencedError, messageOf, TransientError } from '../../core/errors';
 import { Queues } from '../../core/queues';
 import type { Write } from '../connector';
-import type { BigqueryApi, Table } from './api';
+import type { BigqueryApi, Parameters, Table } from './api';
 import { CommitMarkers, markerParameters } from './commit-markers';
 import { isConflict } from './errors';
 import { shown, type TableName } from './names';
@@ -11,8 +11,11 @@ import { OUTDATED, Preconditions } from './preconditions';
 const MOST_TRIES = 8;
 const PAUSE_MS = { first: 250, longest: 20_000 };
 
-/** BigQuery cancels transactions that overlap on a table, so those of one worker wait for each other instead. */
-const transactions = new Queues(300_000);
+/**
+ * One worker's commits to a table wait for each other. BigQuery would cancel transactions that overlap, and each commit
+ * outdates what the others have read and paid for.
+ */
+const commits = new Queues(300_000);
 
 /** The target at the start of one try. */
 export interface CommitState {
@@ -28,6 +31,8 @@ export interface CommitPlan {
   table?: Table | undefined;
   /** DML, which commits together with the token. */
   changes?: string[];
+  /** What the changes need besides the `markerParameters`. */
+  parameters?: Parameters;
   /**
    * DDL, which no transaction may hold. It follows in the same script, so it runs only if the token was stored, and a
    * stalled worker cannot delay it. It must be safe to repeat.
@@ -47,18 +52,21 @@ export async function fencedCommit<Plan extends CommitPlan>(
 ): Promise<Plan> {
   const markers = new CommitMarkers(target);
   await markers.ensure(api);
+  async function attempt(): Promise<Plan> {
+    const existing = await api.describe(target);
+    const preconditions = new Preconditions(api, existing, markerParameters(write));
+    const lastToken = Number(await preconditions.read(() => markers.token));
+    if (lastToken > write.token) throw new FencedError(lastToken);
+    const planned = await plan({ existing, lastToken, preconditions });
+    const { table, changes = [], parameters, afterCommit = [] } = planned;
+    const transaction = [preconditions.check(table), ...markers.record(table), ...changes];
+    const script = ['begin transaction', ...transaction, 'commit transaction', ...afterCommit];
+    await api.run(`${script.join(';\n')};`, { ...preconditions.parameters, ...parameters });
+    return planned;
+  }
   for (let tries = 1; ; tries++) {
     try {
-      const existing = await api.describe(target);
-      const preconditions = new Preconditions(api, existing, markerParameters(write));
-      const lastToken = Number(await preconditions.read(() => markers.token));
-      if (lastToken > write.token) throw new FencedError(lastToken);
-      const planned = await plan({ existing, lastToken, preconditions });
-      const { table, changes = [], afterCommit = [] } = planned;
-      const transaction = [preconditions.check(table), ...markers.record(table), ...changes];
-      const script = ['begin transaction', ...transaction, 'commit transaction', ...afterCommit];
-      await transactions.run(shown(target), () => api.run(`${script.join(';\n')};`, preconditions.parameters));
-      return planned;
+      return await commits.run(shown(target), attempt);
     } catch (error) {
       if (!isConflict(error) && !messageOf(error).includes(OUTDATED)) throw error;
       if (tries === MOST_TRIES) throw new TransientError(`${shown(target)} is busy with other writes`);

@@ -13,6 +13,7 @@ export interface Field {
   precision?: string;
   scale?: string;
   maxLength?: string;
+  collation?: string;
   defaultValueExpression?: string;
 }
 

@@ -5,11 +5,11 @@ export const bigquery: Connector<typeof bigquerySettings> = {
   settings: bigquerySettings,
   reads: ['table', 'query'],
   writes: ['table'],
-  // That is 960 batches a day, which leaves room for retries and replays under the quota of 1,500 changes of a table.
   writeQuota: {
     every: '90s',
-    reason: "BigQuery limits a table's changes per day.",
+    reason: 'A commit to BigQuery takes several jobs, and each has a minimum charge.',
     isEnforced: ({ endpoint }) => !endpoint?.startsWith('http:'),
   },
+  mergeCost: 'BigQuery can bill a merge that changes a row for the whole table',
   open: async (settings, projectDir) => (await import('./connection.js')).bigqueryConnection(settings, projectDir),
 };

@@ -3,6 +3,7 @@ import type { Workspace } from '../connector';
 import { type LandedColumn, LandingFile } from '../databases/landing';
 import type { BigqueryApi, Cell, Parameters, Row } from './api';
 import { duckdbTypeOf, elementOf, type Field, findField, isRepeated, typeOf } from './fields';
+import { readResult } from './result-rows';
 
 /** Microseconds since 1970, as ISO text. */
 function instantText(micros: string): string {
@@ -50,16 +51,17 @@ export interface RowSelection {
   parameters?: Parameters;
   /** The table's own fields, which unlike a result's say how many digits a number has. */
   fields?: Field[];
+  warn?: (warning: string) => void;
 }
 
-/** Lands a query's result as Parquet, a page at a time. */
+/** Lands a query's result as Parquet. */
 export function landQuery(api: BigqueryApi, workspace: Workspace, selection: RowSelection): Promise<LandedFile[]> {
   return LandingFile.land(workspace, selection.name, async (landing) => {
-    let fields: Field[] = [];
-    for await (const page of api.pages(selection.query, selection.parameters)) {
-      fields = page.fields;
-      for (const { f } of page.rows) landing.add(fields.map((field, index) => textOf(field, f[index] as Cell)));
-    }
+    const job = await api.run(selection.query, selection.parameters);
+    const add = (rows: Row[], fields: Field[]) => {
+      for (const { f } of rows) landing.add(fields.map((field, index) => textOf(field, f[index] as Cell)));
+    };
+    const fields = await readResult(api, job, add, selection.warn);
     return fields.map((field) => landedColumn(findField(selection.fields ?? [], field.name) ?? field));
   });
 }

@@ -1,4 +1,5 @@
 import type { TableMetadata } from '@google-cloud/bigquery';
+import { sameName } from '../../core/columns';
 import { JobError } from '../../core/errors';
 import { BATCH_COLUMN, DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
@@ -6,6 +7,8 @@ import { suggest } from '../../core/words';
 import { type Field, findField, isRepeated, sqlTypeOf } from './fields';
 
 const MOST_CLUSTER_COLUMNS = 4;
+/** Reading less than this costs under a cent. */
+const COSTLY_BYTES = 2 ** 30;
 
 const canPartition = (field: Field): boolean => /^(DATE|DATETIME|TIMESTAMP)$/.test(sqlTypeOf(field));
 const canCluster = (field: Field): boolean =>
@@ -25,7 +28,7 @@ function partitionField(fields: Field[], name: string): Field {
 export type TableLayout = Pick<TableMetadata, 'timePartitioning' | 'clustering'>;
 
 /**
- * How a new table is partitioned and clustered, so that a commit reads little more than it changes.
+ * How a new table is partitioned and clustered: by the columns that a commit finds rows by.
  * The first date or time in `partition_by` partitions it, and the other columns there cluster it.
  */
 export function layoutOf({ mode, key = [], partition_by }: Output, fields: Field[]): TableLayout {
@@ -39,4 +42,17 @@ export function layoutOf({ mode, key = [], partition_by }: Output, fields: Field
     ...(partition && { timePartitioning: { type: 'DAY', field: partition.name } }),
     ...(clusters.length > 0 && { clustering }),
   };
+}
+
+/** A table's partitioning and clustering, as text that is equal when `create or replace` accepts one for the other. */
+export const layoutKey = ({ timePartitioning: time, rangePartitioning, clustering }: TableMetadata): string =>
+  JSON.stringify([time?.type, time?.field, rangePartitioning, clustering?.fields]).toLowerCase();
+
+/** Warns when BigQuery cannot skip any of a large table to find a date's rows. */
+export function fullScanWarnings(name: string, table: TableMetadata, dateColumn: string): string[] {
+  const sortedBy = [table.timePartitioning?.field ?? [], table.clustering?.fields ?? []].flat();
+  if (Number(table.numBytes ?? 0) < COSTLY_BYTES || sortedBy.some((column) => sameName(column, dateColumn))) return [];
+  return [
+    `${name} is neither partitioned nor clustered by "${dateColumn}", so each date is billed for the whole table. Partition it by that column, or use a query that filters on its partitions.`,
+  ];
 }

@@ -40,7 +40,8 @@ export class OutputCommit {
     if (write.reshape && change.kind === 'replace' && existing && !target.hasShapeOf(existing)) {
       return { outcome, table: existing, afterCommit: [statements.rebuild(target.layout)] };
     }
-    return { outcome, table: await target.prepare(existing, this.staged.fields), changes: statements.apply(change) };
+    const table = await target.prepare(existing, this.staged.fields);
+    return { outcome, table, changes: statements.apply(table, change), parameters: this.staged.keyRange };
   }
 
   private targetState({ lastToken, preconditions }: CommitState): TargetState {
@@ -67,7 +68,7 @@ export class OutputCommit {
     // Every commit raises the version, so the transaction checks that instead of counting the rows again.
     const version = Number(await preconditions.read(() => this.markers.version)) + 1;
     const query = this.statements.upsertCounts(existing, change.key);
-    const [counts] = await this.api.rows(query, markerParameters(this.write));
+    const [counts] = await this.api.rows(query, { ...markerParameters(this.write), ...this.staged.keyRange });
     const [superseded = 0, newKeys = 0, kept = 0, repeats = 0, keyless = 0] = (counts ?? []).map(Number);
     if (this.write.date !== null && keyless > 0) throw rowsWithoutKey(shown(this.target.name), change.key);
     if (this.write.date !== null && repeats > 0) throw repeatedKeys(shown(this.target.name), change.key);

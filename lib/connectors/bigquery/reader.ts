@@ -9,6 +9,7 @@ import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databas
 import type { BigqueryApi, Parameters, Table } from './api';
 import { sqlTypeOf } from './fields';
 import { landQuery } from './land';
+import { fullScanWarnings } from './layout';
 import { quote, quoteTable, shown, type TableName } from './names';
 
 /** Strings, quoted names and comments. A backslash keeps a quote from ending even a raw string. */
@@ -84,9 +85,11 @@ async function landTable(api: BigqueryApi, workspace: Workspace, { table = '', d
   if (!found) throw new JobError(`${shown(name)} does not exist. Check its name, in which case matters.`);
   const slice = date_column === undefined ? undefined : await sliceOf(api, name, found, date_column, day);
   const query = bound(`select * from ${rowsOf(name)}${slice ? ` where ${slice.condition}` : ''}`, day);
-  const files = await landQuery(api, workspace, { name: table, fields: found.fields, ...query });
+  const warnings = date_column === undefined ? [] : fullScanWarnings(shown(name), found, date_column);
+  const warn = (warning: string) => warnings.push(warning);
+  const files = await landQuery(api, workspace, { name: table, fields: found.fields, warn, ...query });
   const moved = slice?.text ? await offsetWarnings(workspace.session, files, slice.text, day) : [];
-  return { files, warnings: [...(slice?.warnings ?? []), ...moved] };
+  return { files, warnings: [...warnings, ...(slice?.warnings ?? []), ...moved] };
 }
 
 export function bigqueryReader(
@@ -99,7 +102,9 @@ export function bigqueryReader(
     async land(day, workspace) {
       const api = await open(workspace.session.signal);
       if (query === undefined) return landTable(api, workspace, source, day);
-      return { files: await landQuery(api, workspace, { name: 'query', ...bound(query, day) }) };
+      const warnings: string[] = [];
+      const warn = (warning: string) => warnings.push(warning);
+      return { files: await landQuery(api, workspace, { name: 'query', warn, ...bound(query, day) }), warnings };
     },
   };
 }

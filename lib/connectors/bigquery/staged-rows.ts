@@ -1,13 +1,14 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { JobLoadMetadata } from '@google-cloud/bigquery';
+import { sameName } from '../../core/columns';
 import { digest } from '../../core/digest';
 import { JobError, TransientError } from '../../core/errors';
 import type { Session } from '../../engine/session';
 import { quoteText, readParquet } from '../../engine/sql';
 import { checksumOf } from '../../storage/disk';
 import type { Workspace, Write } from '../connector';
-import type { BigqueryApi } from './api';
+import type { BigqueryApi, Parameters } from './api';
 import { faultOf } from './faults';
 import { type Field, findField, sqlTypeOf } from './fields';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from './names';
@@ -15,6 +16,8 @@ import { codecOf, type ValueCodec } from './value-codec';
 
 const STAGING_LIFE_MS = 24 * 3_600_000;
 const MOST_LOADS = 3;
+/** The types that DuckDB orders as BigQuery does, and writes as text that BigQuery reads. */
+const ORDERED_ALIKE = /^(INT64|STRING|DATE)$/;
 const UPLOAD = { baseTimeoutMs: 300_000, slowestBytesPerMs: 50 };
 
 /** A column of the result, with the table's column that stores it. */
@@ -28,6 +31,8 @@ interface StagedColumn {
 /** The rows of a result that BigQuery can take, in an expiring table beside their target. */
 export class StagedRows {
   count = 0;
+  /** `@lowest` and `@highest`, the range of the first key column, when it is known. */
+  keyRange: Parameters | undefined;
   private readonly columns: StagedColumn[];
   private table: TableName | undefined;
 
@@ -58,10 +63,11 @@ export class StagedRows {
     return `select ${values.join(', ')} ${table ? `from ${quoteTable(table)} as _uploaded` : 'limit 0'}`;
   }
 
-  async stage(target: TableName, write: Write, { session, folder }: Workspace): Promise<void> {
+  async stage(target: TableName, write: Write, { session, folder }: Workspace, key: string[] = []): Promise<void> {
     const file = join(folder, `bigquery-${crypto.randomUUID()}.parquet`);
     this.count = await this.writeValid(write, session, file);
     if (this.count === 0) return;
+    if (key[0]) this.keyRange = await this.rangeOf(key[0], session, file);
     const schema = { fields: this.columns.map(({ codec }) => codec.field) };
     const identity = digest([target, write.date, write.batches, write.token, schema, await checksumOf(file)], 32);
     const table = { ...target, table: STAGING_PREFIX + identity };
@@ -97,6 +103,20 @@ export class StagedRows {
       }
     }
     return count;
+  }
+
+  private async rangeOf(name: string, session: Session, file: string): Promise<Parameters | undefined> {
+    const column = this.columns.find(({ stored }) => sameName(stored.name, name));
+    if (!column) return undefined;
+    const [type, sent] = [sqlTypeOf(column.stored), column.codec.field];
+    if (!ORDERED_ALIKE.test(type) || sqlTypeOf(sent) !== type) return undefined;
+    const [row] = await session.rows<{ ends: string }>(
+      `select to_json([min(${sent.name})::varchar, max(${sent.name})::varchar]) as ends from ${readParquet(file)}`,
+    );
+    const [lowest, highest] = JSON.parse(row?.ends ?? '[]') as (string | null)[];
+    // An empty parameter may arrive as null, which would match no key.
+    if (!lowest || !highest) return undefined;
+    return { lowest: { type, value: lowest }, highest: { type, value: highest } };
   }
 
   private async load(file: string, table: TableName, schema: { fields: Field[] }, jobPrefix: string): Promise<void> {

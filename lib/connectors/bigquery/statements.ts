@@ -5,7 +5,7 @@ import type { TableLayout } from './layout';
 import { quote } from './names';
 import type { StagedRows } from './staged-rows';
 
-/** The SQL that moves staged rows into their target. It needs the `markerParameters`. */
+/** The SQL that moves staged rows into their target. It needs the `markerParameters` and the rows' `keyRange`. */
 export class Statements {
   private readonly names: string[];
 
@@ -37,7 +37,7 @@ export class Statements {
     const isUncounted = this.write.isDated ? `_existing.${DATE_COLUMN} is null` : 'false';
     const gain = `if(count(_existing.${quote(key[0] ?? '')}) = 0, 1, countif(${isUncounted}))`;
     const byKey = `select logical_or(${this.isExistingNewer}) as is_superseded, ${gain} as gain, count(_existing.${quote(key[0] ?? '')}) as matches
-      from (${this.staged.query}) as _staged left join ${existing} on ${this.sameKey(key)}
+      from (${this.staged.query}) as _staged left join ${existing} on ${this.sameKey(table, key)}
       group by ${key.map((name) => `_staged.${quote(name)}`).join(', ')}`;
     const lacksKey = key.map((name) => `_existing.${quote(name)} is null`).join(' or ');
     return `select superseded, ifnull(gained, 0), kept, repeats, keyless
@@ -45,15 +45,19 @@ export class Statements {
       cross join (select count(*) as kept, countif(${lacksKey}) as keyless from ${existing} where not (${isUncounted}))`;
   }
 
-  apply(change: Exclude<Change, { kind: 'keep' }>): string[] {
+  apply(table: Table, change: Exclude<Change, { kind: 'keep' }>): string[] {
     const removal = change.kind === 'replace' ? [this.removal(change.scope)] : [];
     if (this.staged.count === 0) return removal;
     const insert = `insert into ${this.target} (${this.names.join(', ')}) select * from (${this.staged.query}) as _staged`;
     if (change.kind !== 'upsert') return [...removal, insert];
-    const sameKey = this.sameKey(change.key);
+    const sameKey = this.sameKey(table, change.key);
+    const rows = `(${this.staged.query}) as _staged`;
+    const isReplaced = `${sameKey} and not ${this.isExistingNewer}`;
+    const update = `update ${this.target} as _existing set ${this.names.map((name) => `${name} = _staged.${name}`).join(', ')}
+      from ${rows} where ${isReplaced}`;
     return [
-      `update ${this.target} as _existing set ${this.names.map((name) => `${name} = _staged.${name}`).join(', ')}
-       from (${this.staged.query}) as _staged where ${sameKey} and not ${this.isExistingNewer}`,
+      // An update is billed for all the columns of the blocks that it reads, and new keys need none.
+      `if exists (select 1 from ${this.target} as _existing, ${rows} where ${isReplaced}) then ${update}; end if`,
       `${insert} where not exists (select 1 from ${this.target} as _existing where ${sameKey})`,
     ];
   }
@@ -77,8 +81,12 @@ export class Statements {
     return `if exists (select 1 from ${rows}) then delete from ${rows}; end if`;
   }
 
-  private sameKey(key: string[]): string {
-    return key.map((name) => `_existing.${quote(name)} = _staged.${quote(name)}`).join(' and ');
+  /** BigQuery skips the blocks of a clustered table by a comparison with constants, but not by a join. */
+  private sameKey(table: Table | undefined, key: string[]): string {
+    // A collation may order text otherwise than the range was worked out.
+    const isBounded = this.staged.keyRange && !findField(table?.fields ?? [], key[0] ?? '')?.collation;
+    const range = isBounded ? [`_existing.${quote(key[0] ?? '')} between @lowest and @highest`] : [];
+    return [...key.map((name) => `_existing.${quote(name)} = _staged.${quote(name)}`), ...range].join(' and ');
   }
 
   private get isExistingNewer(): string {

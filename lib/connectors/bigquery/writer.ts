@@ -34,7 +34,7 @@ export class BigqueryWriter implements OutputWriter {
     const target = new TargetTable(api, name, this.output, incoming);
     const staged = new StagedRows(api, incoming, target.fieldsAfter(write.reshape ? undefined : table));
     try {
-      await staged.stage(name, write, workspace);
+      await staged.stage(name, write, workspace, this.output.key);
     } catch (error) {
       await staged.drop();
       throw error;

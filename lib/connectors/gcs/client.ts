@@ -3,10 +3,11 @@ import { readCredentials } from '../google/credentials';
 import type { GcsSettings } from './settings';
 
 export function storageClient({ project, key_file, endpoint }: GcsSettings, projectDir: string): Storage {
+  const credentials = key_file === undefined ? undefined : readCredentials(projectDir, key_file);
   return new Storage({
     // An emulator takes any project, and without one the client would go looking for credentials.
-    projectId: project ?? (endpoint && !key_file ? 'emulator' : undefined),
-    credentials: key_file === undefined ? undefined : readCredentials(projectDir, key_file),
+    projectId: project ?? credentials?.project_id ?? (endpoint && !key_file ? 'emulator' : undefined),
+    credentials,
     apiEndpoint: endpoint,
     useAuthWithCustomEndpoint: key_file !== undefined,
     retryOptions: { autoRetry: false },

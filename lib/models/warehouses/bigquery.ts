@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { ALREADY_EXISTS, type BigqueryApi, NOT_FOUND } from '../../connectors/bigquery/api';
+import type { BigqueryApi, Table } from '../../connectors/bigquery/api';
+import { ensureDataset } from '../../connectors/bigquery/datasets';
 import { fencedCommit } from '../../connectors/bigquery/fenced-commit';
 import { duckdbTypeOf, type Field, findField, sqlTypeOf } from '../../connectors/bigquery/fields';
+import { layoutKey } from '../../connectors/bigquery/layout';
 import { quote, quoteTable, STAGING_PREFIX, type TableName } from '../../connectors/bigquery/names';
 import { StagedRows } from '../../connectors/bigquery/staged-rows';
 import { incomingFields } from '../../connectors/bigquery/writer';
@@ -17,6 +19,9 @@ import type { Candidate, CommitTokens, Warehouse } from './warehouse';
 
 const EXPIRING = 'options (expiration_timestamp = timestamp_add(current_timestamp(), interval 1 day))';
 
+/** BigQuery allows this only at the top of a statement, never in a subquery. */
+const RECURSIVE = /\bwith\s+recursive\b/i;
+
 const columnsOf = (fields: Field[]) => fields.map((field) => ({ name: field.name, type: duckdbTypeOf(field) }));
 
 /** `type` is the API's: TABLE, VIEW, MATERIALIZED_VIEW, EXTERNAL or SNAPSHOT. */
@@ -30,7 +35,7 @@ function layoutClauses({ config: { partition_by, cluster_by, file_format } }: Mo
     : partition_by.data_type === 'date' && partition_by.granularity === 'day'
       ? partition_by.field
       : `${partition_by.data_type}_trunc(${partition_by.field}, ${partition_by.granularity})`;
-  return `${partition && `partition by ${partition}`} ${cluster_by.length > 0 ? `cluster by ${cluster_by.join(', ')}` : ''}`;
+  return `${partition && `partition by ${partition}`} ${cluster_by.length > 0 ? `cluster by ${cluster_by.join(', ')}` : ''}`.trim();
 }
 
 /** Models that run inside BigQuery. A candidate is an expiring table beside the published one; rows never leave BigQuery. */
@@ -52,7 +57,7 @@ export class BigqueryWarehouse implements Warehouse {
   }
 
   async stageSeed(seed: ModelNode, query: string): Promise<Candidate> {
-    await this.ensureDataset(seed);
+    await ensureDataset(this.api, this.nameOf(seed));
     const write = {
       ...modelWrite(await writeRows(this.workspace, query)),
       token: Date.now(),
@@ -69,17 +74,19 @@ export class BigqueryWarehouse implements Warehouse {
   }
 
   async stageView(model: ModelNode, { sql }: Compiled): Promise<Candidate> {
-    const { fields } = await this.stage(model, `select * from (${sql}\n) limit 0`);
+    const { table, fields } = await this.stage(model, sql, 'view');
     const publish = (commit: CommitTokens) => this.replace(model, 'VIEW', `as ${sql}\n`, commit);
-    return { relation: `(${sql}\n)`, columns: columnsOf(fields), rows: null, warnings: [], publish };
+    return { relation: table, columns: columnsOf(fields), rows: null, warnings: [], publish };
   }
 
   async stageTable(model: ModelNode, { sql }: Compiled): Promise<Candidate> {
     const layout = layoutClauses(model);
     const { table, fields, rows } = await this.stage(model, sql);
     if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(fields));
+    // BigQuery itself says what the clauses come to, and a mistake in them shows before the old table is dropped.
+    const empty = layout ? await this.stage(model, `select * from ${table} limit 0`, 'table', layout) : undefined;
     const publish = (commit: CommitTokens) =>
-      this.replace(model, 'TABLE', `${layout} as select * from ${table}`, commit);
+      this.replace(model, 'TABLE', `${layout} as select * from ${table}`, commit, empty?.described);
     return { relation: table, columns: columnsOf(fields), rows, warnings: [], publish };
   }
 
@@ -106,16 +113,18 @@ export class BigqueryWarehouse implements Warehouse {
 
     const publish = async ({ token, over }: CommitTokens) => {
       await fencedCommit(this.api, this.nameOf(model), { date: null, token }, async ({ lastToken }) => {
-        const afterCommit = dropped.map((name) => `alter table ${target} drop column if exists ${quote(name)}`);
+        // One statement for all the columns, since a table takes only five changes in ten seconds.
+        const drops = dropped.map((name) => `drop column if exists ${quote(name)}`);
+        const afterCommit = drops.length > 0 ? [`alter table ${target} ${drops.join(', ')}`] : [];
         // An earlier try at this step has committed the rows.
         if (lastToken === token) return { afterCommit };
         if (lastToken !== over) throw new FencedError(lastToken);
-        for (const name of added) {
-          await this.api.run(
-            `alter table ${target} add column if not exists ${quote(name)} ${sqlTypeOf(fieldOf(name))}`,
-          );
-        }
-        const removal = key.length > 0 ? [`delete from ${target} _existing where ${isReplaced}`] : [];
+        const columns = added.map((name) => `add column if not exists ${quote(name)} ${sqlTypeOf(fieldOf(name))}`);
+        if (columns.length > 0) await this.api.run(`alter table ${target} ${columns.join(', ')}`);
+        // A delete is billed for the whole table, and new keys need none.
+        const replaced = `${target} _existing where ${isReplaced}`;
+        const removal =
+          key.length > 0 ? [`if exists (select 1 from ${replaced}) then delete from ${replaced}; end if`] : [];
         return { changes: [...removal, `insert into ${target} (${names.map(quote)}) ${additions}`], afterCommit };
       });
     };
@@ -124,9 +133,13 @@ export class BigqueryWarehouse implements Warehouse {
   }
 
   async test(name: string, { sql }: Compiled): Promise<TestOutcome> {
-    const failing = Number((await this.api.rows(`select count(*) from (${sql}\n)`))[0]?.[0]);
+    const select = (columns: string) =>
+      RECURSIVE.test(sql)
+        ? `create temp table _failed as ${sql}\n; select ${columns} from _failed failed`
+        : `select ${columns} from (${sql}\n) failed`;
+    const failing = Number((await this.api.rows(select('count(*)')))[0]?.[0]);
     if (failing === 0) return { name, failing, sample: [] };
-    const rows = await this.api.rows(`select to_json_string(failed) from (${sql}\n) failed limit ${SAMPLE_ROWS}`);
+    const rows = await this.api.rows(`${select('to_json_string(failed)')} limit ${SAMPLE_ROWS}`);
     return { name, failing, sample: rows.map(String) };
   }
 
@@ -139,27 +152,33 @@ export class BigqueryWarehouse implements Warehouse {
     return { project: this.api.client.projectId, dataset: relation.schema, table: relation.identifier };
   }
 
-  private async ensureDataset(model: ModelNode): Promise<void> {
-    const { api } = this;
-    const name = this.nameOf(model);
-    if (await api.request(() => api.dataset(name).getMetadata(), NOT_FOUND)) return;
-    await api.request(() => api.client.createDataset(name.dataset), ALREADY_EXISTS);
-  }
-
-  private async stage(model: ModelNode, sql: string): Promise<{ table: string; fields: Field[]; rows: number }> {
-    await this.ensureDataset(model);
+  private async stage(model: ModelNode, sql: string, kind: 'table' | 'view' = 'table', layout = '') {
     const name = { ...this.nameOf(model), table: STAGING_PREFIX + randomUUID().replaceAll('-', '') };
+    await ensureDataset(this.api, name, sql);
     this.staged.push(name);
-    await this.api.run(`create table ${quoteTable(name)} ${EXPIRING} as select * from (${sql}\n)`);
-    const table = await this.api.describe(name);
-    return { table: quoteTable(name), fields: table?.fields ?? [], rows: Number(table?.numRows ?? 0) };
+    await this.api.run(`create ${kind} ${quoteTable(name)} ${layout} ${EXPIRING} as ${sql}\n`);
+    const described = await this.api.describe(name);
+    return {
+      table: quoteTable(name),
+      described,
+      fields: described?.fields ?? [],
+      rows: Number(described?.numRows ?? 0),
+    };
   }
 
-  private async replace(model: ModelNode, type: 'TABLE' | 'VIEW', definition: string, { token }: CommitTokens) {
+  /** `laidOut` is a table that is partitioned and clustered as the new one will be. */
+  private async replace(
+    model: ModelNode,
+    type: 'TABLE' | 'VIEW',
+    definition: string,
+    { token }: CommitTokens,
+    laidOut?: Table,
+  ) {
     const name = this.nameOf(model);
     await fencedCommit(this.api, name, { date: null, token }, async ({ existing }) => {
-      // `or replace` cannot turn a table into a view, or the other way round.
-      const removal = existing?.type && existing.type !== type ? [dropStatement(existing.type, name)] : [];
+      // `or replace` can neither turn a table into a view, or back, nor change how it is partitioned or clustered.
+      const isInTheWay = existing && (existing.type !== type || layoutKey(existing) !== layoutKey(laidOut ?? {}));
+      const removal = isInTheWay ? [dropStatement(existing.type ?? type, name)] : [];
       return { afterCommit: [...removal, `create or replace ${type} ${quoteTable(name)} ${definition}`] };
     });
   }
