@@ -12,5 +12,7 @@ export function explainSftp(error: unknown, { host, port, user, private_key, pas
   }
   if (codeOf(error) === 'ENOTFOUND') return new JobError(`${server} was not found. Check the connection's host.`);
   const problem = `${server}: ${messageOf(error)}`;
+  if (/no matching (key exchange|\S+ cipher)/.test(problem))
+    return new JobError(`${problem}. If the server is old, set legacy_algorithms: true on the connection.`);
   return isTransient(error) || LOST_CONNECTION.test(problem) ? new TransientError(problem) : new JobError(problem);
 }

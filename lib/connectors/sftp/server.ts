@@ -61,8 +61,12 @@ export class SftpServer implements ObjectReader, Listing {
     if (!handle) throw new TransientError(`${path} was removed from the SFTP server as it was about to be read`);
     if (before.size === undefined) throw new JobError(`the SFTP server does not give the size of ${path}.`);
     await this.copy(handle, before.size, localPath);
+    const asRead = await promisify(this.sftp.fstat)
+      .call(this.sftp, handle)
+      .then(versionOf, () => undefined);
     await promisify(this.sftp.close).call(this.sftp, handle);
-    if ((await this.file(path))?.version === versionOf(before)) return file;
+    // A mailbox server removes a file once it has been fetched, and then this copy is the only one.
+    if (((await this.file(path))?.version ?? asRead) === versionOf(before)) return file;
     throw new TransientError(`${path} changed while it was read. Is it still being uploaded?`);
   }
 

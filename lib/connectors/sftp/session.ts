@@ -1,9 +1,15 @@
-import { Client, type ConnectConfig, type SFTPWrapper, utils } from 'ssh2';
+import { type Algorithms, Client, type ConnectConfig, type SFTPWrapper, utils } from 'ssh2';
 import { JobError, TransientError } from '../../core/errors';
 import { readKeyFile } from '../../storage/setting-file';
 import { explainSftp } from './errors';
 import { HostCheck } from './host-check';
 import type { SftpSettings } from './settings';
+
+/** Offered after the driver's own, so that a server that knows better ones uses those. */
+const LEGACY = {
+  kex: { append: ['diffie-hellman-group-exchange-sha1', 'diffie-hellman-group14-sha1', 'diffie-hellman-group1-sha1'] },
+  cipher: { append: ['aes256-cbc', 'aes192-cbc', 'aes128-cbc', '3des-cbc'] },
+} as Algorithms;
 
 function readPrivateKey(path: string, passphrase: string | undefined, projectDir: string): string {
   const text = readKeyFile('private_key', projectDir, path);
@@ -58,7 +64,7 @@ export async function withSftp<T>(
           port,
           ...login(settings, projectDir),
           keepaliveInterval: 15_000,
-          algorithms: { serverHostKey: hostCheck.algorithms() },
+          algorithms: { ...(settings.legacy_algorithms && LEGACY), serverHostKey: hostCheck.algorithms() },
           hostVerifier: (key: Buffer) => {
             const refusal = hostCheck.refusal(key);
             if (refusal) reject(refusal);

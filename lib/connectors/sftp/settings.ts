@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { text, whole } from '../../core/schema/values';
+import { flag, text, whole } from '../../core/schema/values';
 
 export const sftpSettings = z.strictObject({
   type: z.literal('sftp').describe('An SFTP server, to read files from or deliver them to.'),
@@ -10,5 +10,6 @@ export const sftpSettings = z.strictObject({
   private_key: text.optional().describe("A file with the user's private key."),
   passphrase: text.optional().describe('The passphrase of `private_key`.'),
   known_hosts: text.default('~/.ssh/known_hosts').describe("The file that holds the server's host key."),
+  legacy_algorithms: flag.optional().describe('Also offer SHA-1 key exchange and CBC ciphers, for an old server.'),
 });
 export type SftpSettings = z.output<typeof sftpSettings>;
