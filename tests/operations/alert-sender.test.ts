@@ -40,6 +40,27 @@ test('trouble that passes is retried at once', async () => {
   expect([hook.bodies.length, warnings]).toEqual([1, []]);
 });
 
+test('a target that asks for a short wait gets it, and one that asks for a long one is left alone', async () => {
+  const [brief, long] = [await startHook(429), await startHook(429)];
+  brief.answerHeaders['retry-after'] = '1';
+  long.answerHeaders['retry-after'] = '600';
+  const { add, courier, waiting } = await outbox({ webhook: brief.url }, { webhook: long.url });
+  const sender = await courier();
+  await add().then(() => sender.deliver());
+  expect(brief.times[1] - brief.times[0]).toBeGreaterThan(900);
+  const clock = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 60_000);
+  await sender.deliver().finally(() => clock.mockRestore());
+  expect([brief.bodies.length, long.tries, await waiting()]).toEqual([1, 1, 1]);
+});
+
+test("a chat's messages are a second apart", async () => {
+  const hook = await startHook();
+  const { add, deliver } = await outbox({ webhook: hook.url, format: 'slack' });
+  for (const type of ['A', 'B']) await add({ type });
+  await deliver();
+  expect(hook.times[1] - hook.times[0]).toBeGreaterThan(900);
+});
+
 test('a broken target keeps its alerts until its address is corrected, and the others get them once', async () => {
   const [broken, good, corrected] = [await startHook(404), await startHook(), await startHook()];
   const { project, add, deliver, warnings, waiting } = await outbox({ webhook: broken.url }, { webhook: good.url });

@@ -2,19 +2,29 @@ import { unescape as unescapeUrl } from 'node:querystring';
 import { codeOf } from '../../core/errors';
 
 const TIMEOUT_MS = 5000;
+const LONGEST_WAIT_MS = 3_600_000;
 
 /** `transient` may go away within seconds; `refused` is about this message alone; `down` is anything else. */
 export interface PostFailure {
   kind: 'transient' | 'refused' | 'down';
   /** It never holds the address, which is a secret. */
   reason: string;
+  /** How long the receiver asks to be left alone. */
+  waitMs?: number;
 }
 
-function failureOf(status: number): PostFailure {
+/** `Retry-After` is a number of seconds, or a time. */
+function waitOf(retryAfter: string): number {
+  const ms = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
+  return ms > 0 ? Math.min(ms, LONGEST_WAIT_MS) : 0;
+}
+
+function failureOf({ status, headers }: Response): PostFailure {
   const isTransient = status >= 500 || status === 408 || status === 429;
   return {
     kind: isTransient ? 'transient' : [400, 413, 422].includes(status) ? 'refused' : 'down',
     reason: `it answered ${status}`,
+    waitMs: waitOf(headers.get('retry-after') ?? ''),
   };
 }
 
@@ -34,7 +44,7 @@ export async function postJson(address: string, body: unknown, token?: string): 
     const request = { method: 'POST', headers, body: JSON.stringify(body) };
     const response = await fetch(url, { ...request, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
     await response.body?.cancel().catch(() => undefined);
-    return response.ok ? undefined : failureOf(response.status);
+    return response.ok ? undefined : failureOf(response);
   } catch (error) {
     if ((error as Error).name === 'TimeoutError')
       return { kind: 'down', reason: `it did not answer in ${TIMEOUT_MS / 1000} s` };

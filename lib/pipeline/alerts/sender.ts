@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { PostFailure } from '../../connectors/webhook/post';
 import type { Alert } from '../../core/alerts';
 import { counted } from '../../core/words';
 import type { ProjectContext } from '../../project/context';
@@ -9,6 +10,8 @@ import { type AlertReceiver, alertReceivers } from './targets';
 /** Longer than one message can take, with its quick retries. */
 const LEASE_MS = 20_000;
 const CHAT_PAUSE_MS = 10_000;
+/** Slack takes about one message a second. */
+const CHAT_SPACING_MS = 1000;
 const FIRST_REST_MS = 5000;
 const LONGEST_REST_MS = 300_000;
 
@@ -68,10 +71,11 @@ export class AlertSender {
   private async sendWaiting(target: AlertReceiver, holder: string, { signal }: Round): Promise<void> {
     try {
       const alerts = await waitingFor(this.context, target);
-      for (const message of messagesOf(target, alerts)) {
+      for (const [index, message] of messagesOf(target, alerts).entries()) {
+        if (target.isChat && index > 0) await sleep(CHAT_SPACING_MS);
         if (signal?.aborted || !(await this.hold(target, holder))) return;
         const trouble = await target.send(message);
-        if (trouble && trouble.kind !== 'refused') return await this.rest(target, trouble.reason);
+        if (trouble && trouble.kind !== 'refused') return await this.rest(target, trouble);
         if (trouble)
           this.warn(`${target.label} refused a ${message[0].type} alert: ${trouble.reason}. Check its format.`);
         this.rests.delete(target.id);
@@ -83,9 +87,9 @@ export class AlertSender {
     }
   }
 
-  private async rest(target: AlertReceiver, reason: string): Promise<void> {
+  private async rest(target: AlertReceiver, { reason, waitMs = 0 }: PostFailure): Promise<void> {
     const ms = Math.min(2 * (this.rests.get(target.id)?.ms ?? FIRST_REST_MS / 2), LONGEST_REST_MS);
-    this.rests.set(target.id, { until: Date.now() + ms, ms });
+    this.rests.set(target.id, { until: Date.now() + Math.max(ms, waitMs), ms });
     const kept = counted((await waitingFor(this.context, target)).length, 'alert');
     this.warn(`${target.label} failed: ${reason}. Keeping ${kept} for "daybook up" or the next run to send.`);
   }

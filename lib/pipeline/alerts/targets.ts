@@ -12,6 +12,8 @@ import type { Project } from '../../project/project';
 
 const PUBLISH_MS = 10_000;
 const QUICK_RETRIES_MS = [250, 1000];
+/** A receiver that asks for a longer wait than this is left to the outbox. */
+const LONGEST_QUICK_WAIT_MS = 2000;
 
 /** A place that alerts go to. */
 export interface AlertReceiver {
@@ -27,8 +29,9 @@ export interface AlertReceiver {
 async function post({ webhook = '', token }: AlertTarget, body: unknown): Promise<PostFailure | undefined> {
   let trouble = await postJson(webhook, body, token);
   for (const pause of QUICK_RETRIES_MS) {
-    if (trouble?.kind !== 'transient') break;
-    await sleep(pause);
+    const waitMs = trouble?.waitMs ?? 0;
+    if (trouble?.kind !== 'transient' || waitMs > LONGEST_QUICK_WAIT_MS) break;
+    await sleep(Math.max(pause, waitMs));
     trouble = await postJson(webhook, body, token);
   }
   return trouble;
