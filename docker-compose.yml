@@ -3,8 +3,8 @@
 name: daybook
 
 x-daybook: &daybook
+  # With no image name, each service gets its own. Two builds of one name would race.
   build: .
-  image: daybook
   init: true
   restart: unless-stopped
   user: ${DAYBOOK_USER:-1000:1000}
@@ -15,7 +15,7 @@ x-daybook: &daybook
     DAYBOOK_STATE: mysql://daybook:${DAYBOOK_PASSWORD:?choose a password of letters and digits}@ledger/daybook?allowPublicKeyRetrieval=true
   volumes:
     # All the workers mount the project, so they share its staging folder.
-    - ${DAYBOOK_PROJECT:-./demo}:/project
+    - ${DAYBOOK_PROJECT:?name the folder of your project}:/project
   depends_on:
     temporal: { condition: service_healthy }
     ledger: { condition: service_healthy }

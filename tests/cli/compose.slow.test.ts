@@ -7,7 +7,10 @@ const compose = () =>
     'bin/docker-compose',
   );
 const config = (env) =>
-  run(compose(), ['config', '--format', 'json'], { cwd: join(__dirname, '../..'), env: { ...process.env, ...env } });
+  run(compose(), ['config', '--format', 'json'], {
+    cwd: join(__dirname, '../..'),
+    env: { ...process.env, DAYBOOK_PROJECT: '/srv/shop', ...env },
+  });
 
 describeWith('Docker Compose', compose)('docker-compose.yml', () => {
   test('is valid, lets workers scale, and publishes ports on loopback only', () => {
@@ -26,6 +29,12 @@ describeWith('Docker Compose', compose)('docker-compose.yml', () => {
       'long-secret',
       'long-secret',
     ]);
+  });
+
+  test('builds no two services to one image name, and has no default project', () => {
+    const built = Object.values(JSON.parse(config({ DAYBOOK_PASSWORD: 'secret' })).services).filter((it) => it.build);
+    expect(built.map(({ image }) => image)).toEqual([undefined, undefined]);
+    expect(() => config({ DAYBOOK_PASSWORD: 'secret', DAYBOOK_PROJECT: '' })).toThrow('name the folder');
   });
 
   test('has no default password', () => {
