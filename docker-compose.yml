@@ -2,8 +2,7 @@
 #   DAYBOOK_PROJECT=/path/to/project DAYBOOK_PASSWORD=… docker compose up --detach --scale worker=3
 name: daybook
 
-x-daybook: &daybook
-  # With no image name, each service gets its own. Two builds of one name would race.
+x-daybook: &daybook # With no image name, each service gets its own. Two builds of one name would race.
   build: .
   init: true
   restart: unless-stopped

@@ -7,7 +7,9 @@ import type { WorkerRuntime } from './runtime';
 import { listener, step } from './step';
 
 export const streamActivities = (runtime: WorkerRuntime) => ({
-  receive: listener(runtime, receive),
+  receive: listener(runtime, (context, terms: RunSettings, forMs: number) =>
+    receive(context, terms, forMs, (warning) => runtime.log('warn', warning, { job: terms.job })),
+  ),
   owedBatches: listener(runtime, owedBatches),
   upkeep: step(runtime, upkeep),
 

@@ -8,6 +8,7 @@ import { type KeyPath, type Problem, refuse } from '../project/config-file';
 import { checkLinks, readableJobs } from '../project/job-links';
 import { periodWarnings } from '../project/period-rules';
 import type { Project } from '../project/project';
+import { streamWarnings } from '../project/stream-costs';
 import { checkAlertReceivers } from './alerts/targets';
 import { hiddenSourceWarnings } from './production';
 
@@ -53,7 +54,12 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
         const job = await project.job(name);
         checkLinks(project, job, others);
         await checkSql(project, job, session);
-        const own = [...hiddenSourceWarnings(job), ...periodWarnings(job), ...bucketWarnings(job)];
+        const own = [
+          ...hiddenSourceWarnings(job),
+          ...streamWarnings(project, job),
+          ...periodWarnings(job),
+          ...bucketWarnings(job),
+        ];
         return [...project.warningsAbout(name), ...own.map((warning) => `${name}: ${warning}`)];
       });
     }

@@ -136,18 +136,20 @@ describeWithBigquery()('BigQuery', () => {
 
     test('and resumes a stream that breaks after the rows that came', async () => {
       const { readRows } = v1.BigQueryReadClient.prototype;
-      const streams = jest.spyOn(v1.BigQueryReadClient.prototype, 'readRows').mockImplementationOnce(function (request) {
-        const blocks = readRows.call(this, request);
-        return {
-          cancel: () => blocks.cancel(),
-          async *[Symbol.asyncIterator]() {
-            for await (const block of blocks) {
-              yield block;
-              throw Object.assign(new Error('14 UNAVAILABLE: Stream removed'), { code: 14 });
-            }
-          },
-        };
-      });
+      const streams = jest
+        .spyOn(v1.BigQueryReadClient.prototype, 'readRows')
+        .mockImplementationOnce(function (request) {
+          const blocks = readRows.call(this, request);
+          return {
+            cancel: () => blocks.cancel(),
+            async *[Symbol.asyncIterator]() {
+              for await (const block of blocks) {
+                yield block;
+                throw Object.assign(new Error('14 UNAVAILABLE: Stream removed'), { code: 14 });
+              }
+            },
+          };
+        });
       expect(await read(`select id from ${ids}`, WHOLE[0])).toEqual({ rows: WHOLE[1], warnings: [] });
       expect(streams.mock.calls.map(([{ offset }]) => offset > 0)).toEqual([false, true]);
     });

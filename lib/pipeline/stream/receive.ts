@@ -93,11 +93,17 @@ class Receiver {
 }
 
 /** Lands batch after batch, acknowledging each once it is durable. When told to stop, it lands what it has gathered. */
-export async function receive(context: StepContext, terms: RunSettings, forMs: number): Promise<void> {
+export async function receive(
+  context: StepContext,
+  terms: RunSettings,
+  forMs: number,
+  warn: (warning: string) => void,
+): Promise<void> {
   const { project, ledger } = context;
   const { job } = await openSnapshot(context, terms.snapshot);
   try {
     const subscription = await subscriptionOf(project, job.sources[messageSourceOf(job)] ?? {});
+    void subscription.warnings?.().then((warnings) => warnings.forEach(warn));
     await new Receiver(context, job, terms, subscription, Date.now() + forMs).run().finally(() => subscription.close());
   } catch (error) {
     await recordHeartbeat(ledger, job.name, { trouble: project.environment.redact(messageOf(error)) });
