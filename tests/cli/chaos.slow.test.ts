@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { describeWithMinio } from '../servers/s3';
 
 function chaos(...args) {
   const { status, stdout, stderr } = spawnSync(
@@ -13,14 +14,21 @@ function chaos(...args) {
 }
 
 test('a short seeded run of faults loses and doubles nothing', () => {
-  const only = 'parquet: .* when (commit|moving)';
+  const only = '^parquet: .* when (commit|moving)';
   expect(chaos('--faults', '6', '--only', only)).toEqual({
     status: 0,
     text: expect.stringContaining('6 faults survived, 0 did damage'),
   });
 });
 
+describeWithMinio()('on S3', () => {
+  test('a worker that is killed while it moves files loses and doubles nothing', () => {
+    const run = chaos('--faults', '1', '--only', 's3-parquet: kill worker when moving');
+    expect(run).toEqual({ status: 0, text: expect.stringContaining('1 faults survived, 0 did damage') });
+  });
+});
+
 test('with idempotence switched off, the same check reports the damage', () => {
-  const run = chaos('--faults', '1', '--only', 'parquet: full disk when committed', '--broken', 'idempotence');
+  const run = chaos('--faults', '1', '--only', '^parquet: full disk when committed', '--broken', 'idempotence');
   expect(run).toEqual({ status: 1, text: expect.stringMatching(/DAMAGED.*\n.*wanted.*\n.*found {2}\{"rows"/) });
 });
