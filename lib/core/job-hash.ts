@@ -16,9 +16,18 @@ export function hashJob({ data, files }: WrittenJob, timezone: string): string {
 }
 
 /** These decide whether a date fails or waits, or how long history is kept, but never which rows it has. */
-const INERT_KEYS = ['wait_for', 'if_missing', 'total', 'tests', 'allow_empty', 'keep_snapshots', 'keep_snapshots_for'];
+const INERT_KEYS = [
+  'wait_for',
+  'settle',
+  'if_missing',
+  'total',
+  'tests',
+  'allow_empty',
+  'keep_snapshots',
+  'keep_snapshots_for',
+];
 const OUTPUT_DEFAULTS = { mode: 'append', format: 'parquet', partition_by: [] };
-const SOURCE_DEFAULTS = { trim: false, checks: {} };
+const SOURCE_DEFAULTS = { trim: false, checks: {}, take: 'all' };
 
 function shapingKeys(
   section: Record<string, object> | null | undefined,

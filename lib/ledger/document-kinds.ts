@@ -3,6 +3,7 @@ import type { WrittenJob } from '../core/job-hash';
 import type { Pins } from '../core/pins';
 import type { Params, SourceReceipt } from '../core/receipt';
 import type { Compacted } from '../core/spans';
+import type { Taking } from '../core/taken-files';
 import type { Accepted } from '../engine/read/request';
 import type { Location } from './location';
 
@@ -33,6 +34,8 @@ export interface DocumentKinds {
   period: string;
   /** By the digest of a delivered file's whole address: its commit marker. */
   delivered: Delivered;
+  /** By `JOB/VARIANT/DATE`: the files that the date took, for each source with `take: new`. */
+  'taken-files': Record<string, Taking>;
   /** By job: the `dlq` target that its letters are copied to. */
   mirror: string;
   /** By job and the digest of its `tracker` settings. */

@@ -14,6 +14,12 @@ export async function writeDocument<K extends Kind>(sql: Sql, kind: K, name: str
   await replace(sql, 'daybook_documents', { kind, name, body: JSON.stringify(value) });
 }
 
+export async function listDocuments<K extends Kind>(sql: Sql, kind: K, prefix: string): Promise<Map<string, Body<K>>> {
+  const query = 'select name, body from daybook_documents where kind = ? and name >= ? and name < ? order by name';
+  const rows = await sql.all<{ name: string; body: string }>(query, kind, prefix, `${prefix}\u{10ffff}`);
+  return new Map(rows.map(({ name, body }) => [name, JSON.parse(body) as Body<K>]));
+}
+
 /** Small JSON values by kind and name. `DocumentKinds` lists the kinds. */
 export class Documents {
   constructor(private readonly database: LedgerDatabase) {}
@@ -40,9 +46,7 @@ export class Documents {
   }
 
   /** The documents of a kind whose names start with `prefix`, by name. */
-  async list<K extends Kind>(kind: K, prefix = ''): Promise<Map<string, Body<K>>> {
-    const query = 'select name, body from daybook_documents where kind = ? and name >= ? and name < ? order by name';
-    const rows = await this.database.all<{ name: string; body: string }>(query, kind, prefix, `${prefix}\u{10ffff}`);
-    return new Map(rows.map(({ name, body }) => [name, JSON.parse(body) as Body<K>]));
+  list<K extends Kind>(kind: K, prefix = ''): Promise<Map<string, Body<K>>> {
+    return listDocuments(this.database, kind, prefix);
   }
 }

@@ -35,6 +35,8 @@ export interface DateEntry extends Unit {
   published: Record<string, OutputReceipt & { token: number }>;
   /** The token of the last attempt that began to publish, whether or not it lived to record that. */
   publishingToken?: number;
+  /** Set on a rerun's entry, which may fail: see `doneBy`. */
+  doneBefore?: 'run' | 'mark' | undefined;
   /** The records that each source had when the date last succeeded. */
   hadRecords: Record<string, number>;
   landing?: Landing | undefined;
@@ -84,6 +86,12 @@ export function overlapping(unit: Unit): [string, ...SqlValue[]] {
 /** No commit that this ledger knows of for the entry's date has a higher token. */
 export const lastPublishingToken = ({ publishingToken = 0, published, status, token }: DateEntry): number =>
   Math.max(publishingToken, status === 'running' ? token : 0, ...Object.values(published).map((it) => it.token));
+
+/** How the date first succeeded after its period was over, if it ever has. */
+export function doneBy({ doneBefore, status, jobHash }: DateEntry): DateEntry['doneBefore'] {
+  if (doneBefore || (status !== 'succeeded' && status !== 'stale')) return doneBefore;
+  return jobHash === MARKED ? 'mark' : 'run';
+}
 
 export const givenFor = (entry: DateEntry): Params => entry.receipt?.given ?? {};
 

@@ -6,6 +6,7 @@ import {
   batchRange,
   type DateEntry,
   deleteEntry,
+  doneBy,
   FIT,
   fitOf,
   givenFor,
@@ -57,6 +58,7 @@ async function replaceEntries(sql: Sql, claim: Claim, report: Report): Promise<D
       if (shared.includes(target)) entry.published[target] = receipt;
     if (!isContinued(old)) continue;
     Object.assign(entry.hadRecords, old.hadRecords);
+    if (isReplaced(old)) entry.doneBefore ??= doneBy(old);
     entry.landing = report.landing ?? old.landing ?? entry.landing;
     if (isReplaced(old)) await deleteEntry(sql, old);
   }

@@ -72,6 +72,8 @@ const blankDraft = (job: Job, workflowId: string): AttemptState => ({
 export class Attempt {
   readonly job: Job;
   readonly rules: UnitRules;
+  /** It holds no claim, so it may not wait, nor write to the ledger. */
+  readonly isDryRun: boolean = false;
 
   constructor(
     readonly context: StepContext,

@@ -7,7 +7,9 @@ import type { Session } from '../engine/session';
 import { type DateEntry, previousEntry } from '../ledger/entries';
 import { absenceOf } from './absent-input';
 import { type Attempt, lettersIn } from './attempt';
-import { checkMayBeMissing, isPublished, keepLanded, type Landed, land, landedAt } from './land';
+import { landSettled, type Occasion } from './drop';
+import { DropFolder } from './drop/take-new';
+import { checkMayBeMissing, isPublished, keepLanded, type Landed, landedAt } from './land';
 import { checkSourceMaxDead } from './max-dead';
 import { readPinned } from './read';
 
@@ -32,7 +34,9 @@ export async function loadSources(attempt: Attempt, waitedMs: number): Promise<W
     const inputs = new Map<string, Landed>();
     const keys: Record<string, string> = {};
     for (const [name, source] of Object.entries(job.sources)) {
-      const { landed, key } = await inputOf(attempt, session, name, previous);
+      const input = await inputOf(attempt, session, name, { previous, waitedMs });
+      if ('next' in input) return input;
+      const { landed, key } = input;
       if (landed.version !== undefined) draft.receipt.inputs[name] = landed.version;
       addWarnings(draft.receipt, landed.warnings);
       const mayCome = attempt.task.input === 'fresh' && source.if_missing === 'wait';
@@ -47,7 +51,12 @@ export async function loadSources(attempt: Attempt, waitedMs: number): Promise<W
       keys,
     };
     await context.regainSlot?.();
-    for (const [name, landed] of inputs) await read(attempt, session, name, landed);
+    for (const [name, landed] of inputs) {
+      await read(attempt, session, name, landed).catch(async (error) => {
+        if (error instanceof JobError && 'taken' in landed) await new DropFolder(attempt, name).noteUnreadable();
+        throw error;
+      });
+    }
     return undefined;
   });
 }
@@ -59,13 +68,27 @@ function hadRecords(job: Job, name: string, previous: DateEntry | undefined): bo
   return Object.entries(counts).some(([former, count]) => count > 0 && !Object.hasOwn(job.sources, former));
 }
 
-async function inputOf(attempt: Attempt, session: Session, name: string, previous: DateEntry | undefined) {
+async function inputOf(
+  attempt: Attempt,
+  session: Session,
+  name: string,
+  occasion: Occasion,
+): Promise<Wait | { landed: Landed; key: string }> {
+  const { previous, waitedMs } = occasion;
   const { context, job, task } = attempt;
   const source = job.sources[name] as Source;
   const kept = task.input === 'landed' && !isPublished(source) && previous?.landing?.keys[name];
-  if (kept) return { landed: await landedAt(context, kept, name), key: kept };
+  if (kept) {
+    const landed = await landedAt(context, kept, name);
+    if (source.take === 'new') await new DropFolder(attempt, name).keepOnly(landed);
+    return { landed, key: kept };
+  }
   const workspace = await attempt.workspace(session, 'input');
-  const landed = await land(context, attempt.version, source, task.date, workspace);
+  const landed = await landSettled(attempt, name, workspace, occasion);
+  if (!('files' in landed)) {
+    const wait = waitFor(`${landed.name} to settle`, waitedMs);
+    return { ...wait, ms: Math.max(wait.ms, Math.ceil(landed.ms)) };
+  }
   if (!isPublished(source)) {
     await keepLanded(workspace.folder, landed);
     await context.staging.save(workspace.key);

@@ -1,3 +1,4 @@
+import { listsFiles } from '../connectors/files/source';
 import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
@@ -8,6 +9,7 @@ import { type DateEntry, givenFor, MARKED } from '../ledger/entries';
 import { datedSource, readerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { alertReceivers } from './alerts/targets';
+import { listingVersion } from './drop/take-new';
 import { notePeriod } from './period-guard';
 import { isUnpinned } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';
@@ -38,8 +40,13 @@ export async function compareInputs(
   const comparisons = Object.entries(asRun.sources).map(async ([name, source]) => {
     const known = entry.receipt?.inputs[name];
     if (known === undefined || (only && !only.includes(name))) return 'unknown';
+    // A date that is done keeps its files, whatever else the folder holds by now.
+    if (source.take === 'new' && isDone(entry.status)) return 'same';
     const origin = await readerOf(project, datedSource(source, dayOf(asRun, entry.date)));
-    const version = await origin.version?.(dayOf(asRun, entry.date), known);
+    const version =
+      source.take === 'new' && listsFiles(origin)
+        ? listingVersion(await origin.matches())
+        : await origin.version?.(dayOf(asRun, entry.date), known);
     if (version === undefined) return 'unknown';
     return version === known ? 'same' : version === '' ? 'gone' : 'changed';
   });
@@ -140,9 +147,13 @@ export async function yieldsToOthers(
   return !dates.some((date) => isDone(states.get(date)));
 }
 
-/** A window reaches as far back as a job with no start_date has been run, which the oldest date of a plan may change. */
+/**
+ * With no start_date, the oldest date of a plan may become a job's first. A window reaches back to that date, and
+ * `take: new` gives it all the older files.
+ */
 async function mayMoveFirstDate(context: ProjectContext, { job, upstream }: JobVersion): Promise<boolean> {
   for (const source of Object.values(job.sources)) {
+    if (source.take === 'new' && !job.start_date) return true;
     const id = source.window && upstream[source.job ?? ''];
     if (id && !(await openSnapshot(context, id)).job.start_date) return true;
   }

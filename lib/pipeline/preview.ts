@@ -28,6 +28,7 @@ export interface Preview {
 
 /** An attempt that holds no claim, and leaves nothing in the ledger. */
 class DryRun extends Attempt {
+  override readonly isDryRun = true;
   override keepDraft = async () => {};
   override pin = async () => true;
 }

@@ -3,7 +3,8 @@ import { commandReader } from '../connectors/command/reader';
 import type { Connection, OpenBucket, OutputWriter, SourceReader, Subscription } from '../connectors/connector';
 import { dropFolderIn, type InDropFolder } from '../connectors/delivery/drop-folder';
 import { explained } from '../connectors/explained';
-import { fileSource } from '../connectors/files/source';
+import { takingLatest } from '../connectors/files/latest';
+import { fileSource, listsFiles } from '../connectors/files/source';
 import { HourlyWriter } from '../connectors/hourly';
 import { openWebFiles } from '../connectors/http';
 import { fillAddress, isWebAddress } from '../connectors/http/address';
@@ -73,6 +74,11 @@ export async function subscriptionOf(project: Project, source: Partial<Source>):
 }
 
 export async function readerOf(project: Project, dated: Source): Promise<SourceReader> {
+  const reader = await readerOfAll(project, dated);
+  return dated.take === 'latest' && listsFiles(reader) ? takingLatest(reader) : reader;
+}
+
+async function readerOfAll(project: Project, dated: Source): Promise<SourceReader> {
   if (dated.command) return commandReader(dated.command, { cwd: project.dir, env: project.environment.values });
   const connection = await connectionOf(project, dated);
   if (!connection) return fileSource(dated.path ?? '', (work) => work(new LocalStore(project.dir)));

@@ -91,7 +91,7 @@ function readsDate(job: JobFile): boolean {
     ...Object.values(job.outputs).map((output) => output.sql),
   ];
   return (
-    sources.some((source) => source.date_column ?? source.job ?? source.subscription) ||
+    sources.some((source) => source.date_column ?? source.job ?? source.subscription ?? source.take === 'new') ||
     sources.flatMap((source) => valuesOf(source, TEMPLATE_KEYS)).some((text) => namesDate(text)) ||
     sources.flatMap((source) => source.command ?? []).some((word) => namesDate(word, job)) ||
     sql.some((text) => text && /\$(date|start|end)\b/.test(text))

@@ -7,6 +7,7 @@ import type { JobFile } from '../core/schema/job';
 import type { Output } from '../core/schema/output';
 import type { Source } from '../core/schema/source';
 import type { Tracker } from '../core/schema/tracker';
+import { namesDate } from '../core/template';
 import { suggest } from '../core/words';
 import { BUCKET_SCHEMES, bucketTypeOf } from '../storage/schemes';
 import type { Problem } from './config-file';
@@ -83,6 +84,11 @@ function* sourceFaults(source: Source, connections: Connections): Faults {
     if (mark && mark !== 'none' && source.delimiter?.includes(mark))
       yield [key, `${key} and delimiter cannot share the character ${mark}. Change one of them.`];
   }
+  const listsFiles = source.path && source.format !== 'iceberg' && !/^https?:/i.test(source.path);
+  for (const key of ['take', 'settle'] as const)
+    if (source[key] && !listsFiles) yield [key, `${key} is for files in a folder, a bucket or on SFTP. Remove it.`];
+  if (source.take === 'new' && namesDate(source.path ?? ''))
+    yield ['take', 'new gives each file to a date by its time, so the path cannot name the date. Put * in its place.'];
   if (source.returns && !source.transform)
     yield ['returns', 'returns describes what a transform emits. Add "transform: FILE.ts", or remove it.'];
 }

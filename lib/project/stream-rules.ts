@@ -41,6 +41,9 @@ function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnect
     yield [['sources', stream[0], 'format'], 'a message holds one JSON object. Remove the format.'];
   if (stream[1].records) yield [['sources', stream[0], 'records'], 'a message is one record. Remove it.'];
   for (const [name, source] of sources) {
+    if (source.take === 'new')
+      yield [['sources', name, 'take'], 'every batch reads a lookup whole. Use all or latest.'];
+    if (source.settle) yield [['sources', name, 'settle'], 'a stream does not wait for a lookup. Remove it.'];
     if (source.if_missing === 'wait')
       yield [['sources', name, 'if_missing'], 'a stream does not wait: a batch that lacks a lookup is tried again.'];
   }

@@ -32,8 +32,8 @@ export abstract class BucketStore implements Listing {
 
   /** The objects whose names begin with `start`. A shallow listing stops at the next slash. */
   protected abstract pages(start: string, isShallow: boolean): AsyncIterable<Page>;
-  /** The version that a listing would give. */
-  protected abstract listedVersion(name: string): Promise<string | undefined>;
+  /** An object as a listing would give it. */
+  protected abstract listed(name: string): Promise<Omit<SourceFile, 'path'> | undefined>;
   /** Hands over an object's bytes, maybe more than once. Undefined when it, or that version of it, is gone. */
   protected abstract consume<T>(name: string, consumer: Consumer<T>, version?: string): Promise<T | undefined>;
   abstract remove(name: string): Promise<void>;
@@ -43,14 +43,14 @@ export abstract class BucketStore implements Listing {
   }
 
   async file(path: string): Promise<SourceFile | undefined> {
-    const version = path === '' || path.endsWith('/') ? undefined : await this.listedVersion(path);
-    return version === undefined ? undefined : { path, version };
+    const listed = path === '' || path.endsWith('/') ? undefined : await this.listed(path);
+    return listed && { path, ...listed };
   }
 
   async *files(start: string, depth: number): AsyncGenerator<SourceFile> {
     for await (const { files } of this.pages(start, depth === 0)) {
-      for (const { path, version } of files) {
-        if (!path.endsWith('/')) yield { path: path.slice(this.root.length), version };
+      for (const { path, ...listed } of files) {
+        if (!path.endsWith('/')) yield { path: path.slice(this.root.length), ...listed };
       }
     }
   }

@@ -15,14 +15,14 @@ export class LocalStore implements ObjectStore {
 
   async find(pattern: string): Promise<SourceFile[]> {
     const paths = await findLocal(this.root, pattern);
-    return Promise.all(paths.map(async (path) => ({ path, version: await this.sizeAndTimes(path) })));
+    return Promise.all(paths.map((path) => this.sourceFile(path)));
   }
 
   async download({ path }: SourceFile, localPath: string): Promise<SourceFile> {
-    const version = await this.sizeAndTimes(path);
+    const file = await this.sourceFile(path);
     const copy = copyFile(resolve(this.root, path), localPath, constants.COPYFILE_FICLONE);
     const [checksum] = await Promise.all([this.checksum(path), copy]);
-    if ((await this.sizeAndTimes(path)) === version) return { path, version, checksum };
+    if ((await this.sourceFile(path)).version === file.version) return { ...file, checksum };
     throw new TransientError(`${path} changed while it was read. Is it still being written?`);
   }
 
@@ -110,9 +110,9 @@ export class LocalStore implements ObjectStore {
     }
   }
 
-  private async sizeAndTimes(path: string): Promise<string> {
+  private async sourceFile(path: string): Promise<SourceFile> {
     const { size, mtimeMs, ctimeMs } = await stat(resolve(this.root, path));
-    return `${size} ${mtimeMs} ${ctimeMs}`;
+    return { path, version: `${size} ${mtimeMs} ${ctimeMs}`, modifiedAt: mtimeMs };
   }
 
   private async withParent(name: string): Promise<string> {

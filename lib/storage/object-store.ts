@@ -1,8 +1,10 @@
-/** A file of a source. Receipts store a digest of these, so a new key would make every date stale. */
+/** A file of a source. */
 export interface SourceFile {
   path: string;
   /** Differs whenever the content does. */
   version: string;
+  /** When its content was last written, in milliseconds since 1970, if the store says. */
+  modifiedAt?: number | undefined;
   /** Set by `download` in a store that has `checksum`, so that the file is not read again for it. */
   checksum?: string;
 }

@@ -91,6 +91,19 @@ export function fileSourceConformance({ system, put, pathOf, proxied }) {
     expect(new Set([first, second, await version('*.csv')]).size).toBe(3);
   });
 
+  test('matches have their names and times, and can be landed one by one', async () => {
+    const folder = randomUUID();
+    for (const name of ['a.csv', 'b.csv']) await put(`${folder}/${name}`, name);
+    const readerOf = (name) => system().reader({ path: pathOf(`${folder}/${name}`) });
+    const matches = await readerOf('*.csv').matches();
+    expect(matches.map(({ name }) => name)).toEqual(['a.csv', 'b.csv'].map((name) => pathOf(`${folder}/${name}`)));
+    for (const { modifiedAt } of [...matches, ...(await readerOf('a.csv').matches())])
+      expect(Math.abs(Date.now() - modifiedAt)).toBeLessThan(3_600_000);
+    const { files, version } = await inWorkspace((workspace) => readerOf('*.csv').land(DAY, workspace, [matches[1]]));
+    expect(files.map(({ path }) => readFileSync(path, 'utf8'))).toEqual(['b.csv']);
+    expect(version).toBe(await readerOf('*.csv').version(DAY, undefined, [matches[1]]));
+  });
+
   if (!proxied) return;
   test('a download that is cut short never lands as if it were whole', async () => {
     const content = randomBytes(2_000_000);

@@ -12,6 +12,12 @@ const NOT_FOUND = '404';
 const PRECONDITION_FAILED = '412';
 const RESUMABLE_BYTES = 2 * 2 ** 20;
 
+/** `updated` would also move when only the metadata or the storage class changes. */
+const versionAndTime = ({ generation, timeCreated }: FileMetadata) => ({
+  version: String(generation),
+  modifiedAt: timeCreated ? Date.parse(timeCreated) : undefined,
+});
+
 interface ListAnswer {
   items?: FileMetadata[];
   prefixes?: string[];
@@ -81,8 +87,9 @@ export class GcsStore extends BucketStore implements ObjectStore {
     if ((await this.version(name)) === version) await this.remove(name, version);
   }
 
-  protected listedVersion(name: string): Promise<string | undefined> {
-    return this.version(name);
+  protected async listed(name: string) {
+    const metadata = await this.metadata(name);
+    return metadata && versionAndTime(metadata);
   }
 
   /** An object that is stored with `Content-Encoding: gzip` arrives unzipped. */
@@ -116,10 +123,7 @@ export class GcsStore extends BucketStore implements ObjectStore {
     do {
       const query = { ...(isShallow && { delimiter: '/' }), prefix: this.root + start, autoPaginate: false, pageToken };
       const answer = (await this.request(start, () => this.bucket.getFiles(query)))?.[2] as ListAnswer;
-      const files = (answer.items ?? []).map(({ name = '', generation }) => ({
-        path: name,
-        version: String(generation),
-      }));
+      const files = (answer.items ?? []).map((item) => ({ path: item.name ?? '', ...versionAndTime(item) }));
       yield { files, folders: answer.prefixes ?? [] };
       pageToken = answer.nextPageToken;
     } while (pageToken);

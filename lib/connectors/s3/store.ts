@@ -88,8 +88,9 @@ export class S3Store extends BucketStore implements ObjectStore {
     return 'it takes conditional writes';
   }
 
-  protected async listedVersion(name: string): Promise<string | undefined> {
-    return (await this.head(name))?.ETag;
+  protected async listed(name: string) {
+    const head = await this.head(name);
+    return head && { version: head.ETag ?? '', modifiedAt: head.LastModified?.getTime() };
   }
 
   protected consume<T>(name: string, consumer: Consumer<T>, IfMatch?: string): Promise<T | undefined> {
@@ -105,7 +106,11 @@ export class S3Store extends BucketStore implements ObjectStore {
         this.s3.listObjectsV2({ Bucket, Prefix: Key, ...query }),
       );
       yield {
-        files: (page?.Contents ?? []).map(({ Key = '', ETag = '' }) => ({ path: Key, version: ETag })),
+        files: (page?.Contents ?? []).map(({ Key = '', ETag = '', LastModified }) => ({
+          path: Key,
+          version: ETag,
+          modifiedAt: LastModified?.getTime(),
+        })),
         folders: (page?.CommonPrefixes ?? []).map(({ Prefix = '' }) => Prefix),
       };
       ContinuationToken = page?.NextContinuationToken;

@@ -32,11 +32,22 @@ export const sourceSchemaWith = (connectorKeys: object) =>
     query: text.optional().describe("A query in the server's own SQL, inline or a `.sql` file, bound like `sql`."),
     date_column: text.optional().describe("Read only the date's slice by this column, filtered at the server."),
     ...streamSourceKeys,
+    take: z
+      .enum(['all', 'latest', 'new'])
+      .optional()
+      .describe(
+        'Which matches of `path` a date reads: all (the default), the newest, or those that no other date has.',
+      ),
+    settle: duration
+      .optional()
+      .describe(
+        'The date waits while a match has changed more recently than this. By default 10s with `if_missing: wait` or `take: new`.',
+      ),
     if_missing: z
       .enum(['fail', 'empty', 'wait'])
       .default('fail')
       .describe('What happens when no file matches. A date that had rows is never emptied.'),
-    wait_for: duration.default('24h').describe('How long `if_missing: wait` waits.'),
+    wait_for: duration.default('24h').describe('How long `if_missing: wait` and `settle` wait.'),
     ...readingKeys,
     format: z
       .enum([...FORMATS, 'iceberg'])
