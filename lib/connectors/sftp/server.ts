@@ -13,6 +13,12 @@ const READS_IN_FLIGHT = 64;
 
 const versionOf = ({ size, mtime }: Stats): string => `${size}@${mtime}`;
 
+const sourceFile = (path: string, stats: Stats): SourceFile => ({
+  path,
+  version: versionOf(stats),
+  modifiedAt: stats.mtime * 1000,
+});
+
 /** The answer to a request about a path, or undefined when there is no such path. */
 async function unlessMissing<T>(path: string, request: Promise<T>): Promise<T | undefined> {
   try {
@@ -36,7 +42,7 @@ export class SftpServer implements ObjectReader, Listing {
   async file(path: string): Promise<SourceFile | undefined> {
     // Some servers refuse a name with a wildcard, each with an error of its own.
     const stats = await (/[*?]/.test(path) ? this.stat(path).catch(() => undefined) : this.stat(path));
-    return stats?.isFile() ? { path, version: versionOf(stats) } : undefined;
+    return stats?.isFile() ? sourceFile(path, stats) : undefined;
   }
 
   async *files(start: string, depth: number): AsyncGenerator<SourceFile> {
@@ -45,7 +51,7 @@ export class SftpServer implements ObjectReader, Listing {
     for (const { filename, attrs } of entries ?? []) {
       const path = folder + filename;
       if (!path.startsWith(start)) continue;
-      if (attrs.isFile()) yield { path, version: versionOf(attrs) };
+      if (attrs.isFile()) yield sourceFile(path, attrs);
       const linked = attrs.isSymbolicLink() ? await this.file(path) : undefined;
       if (linked) yield linked;
       // Links can make a loop, so "**" does not follow them.
