@@ -1,4 +1,4 @@
-import { listsFiles } from '../connectors/files/source';
+import { listingVersion, listsFiles } from '../connectors/files/source';
 import { digest } from '../core/digest';
 import { UsageError } from '../core/errors';
 import { dayOf, isStream, type Job } from '../core/job';
@@ -9,7 +9,6 @@ import { type DateEntry, givenFor, MARKED } from '../ledger/entries';
 import { datedSource, readerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { alertReceivers } from './alerts/targets';
-import { listingVersion } from './drop/take-new';
 import { notePeriod } from './period-guard';
 import { isUnpinned } from './pins';
 import { type JobVersion, openSnapshot } from './snapshots';

@@ -17,6 +17,9 @@ export interface FileReader extends SourceReader {
 
 export const listsFiles = (reader: SourceReader): reader is FileReader => 'matches' in reader;
 
+/** Changes whenever the folder does, and needs no file to be read. */
+export const listingVersion = (matches: Match[]): string => (matches.length > 0 ? digest(matches) : '');
+
 export function timeOf({ name, modifiedAt }: Match): number {
   if (modifiedAt !== undefined && Number.isFinite(modifiedAt)) return modifiedAt;
   throw new JobError(

@@ -1,8 +1,7 @@
 import { copyFile, link, mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Workspace } from '../../connectors/connector';
-import { type FileReader, type Match, timeOf } from '../../connectors/files/source';
-import { digest } from '../../core/digest';
+import { type FileReader, listingVersion, type Match, timeOf } from '../../connectors/files/source';
 import { JobError } from '../../core/errors';
 import { dayOf } from '../../core/job';
 import { periodOf } from '../../core/period';
@@ -24,9 +23,6 @@ type Copy = Pick<Fetched, 'file' | 'path'>;
 
 const copiesIn = ({ files, taken = [] }: TakenInput): Copy[] =>
   taken.map((file, index) => ({ file, path: files[index]?.path as string }));
-
-/** Changes whenever the folder does, and needs no file to be read. */
-export const listingVersion = (matches: Match[]): string => (matches.length > 0 ? digest(matches) : '');
 
 /** A source with `take: new`, as one attempt at a date sees it. */
 export class DropFolder {
