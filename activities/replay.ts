@@ -1,3 +1,4 @@
+import { reviewReplay } from '../lib/pipeline/repair/review';
 import { planReaders, planReplay, planRetry } from '../lib/pipeline/replay';
 import type { WorkerRuntime } from './runtime';
 import { step } from './step';
@@ -6,4 +7,5 @@ export const replayActivities = (runtime: WorkerRuntime) => ({
   planReplay: step(runtime, planReplay),
   planRetry: step(runtime, planRetry),
   planReaders: step(runtime, planReaders),
+  reviewReplay: step(runtime, reviewReplay),
 });

@@ -1,7 +1,10 @@
 export { DaybookError, JobError, UsageError } from '../lib/core/errors';
 export type { Letter } from '../lib/core/letters';
 export type { Row, Transform, TransformContext } from '../lib/engine/read/transform-types';
+export type { LetterFilter } from '../lib/ledger/letters';
 export type { DateReceipt } from '../lib/pipeline/receipts';
+export type { LetterChoice, Repair } from '../lib/pipeline/repair/choice';
+export type { TriedLetter } from '../lib/pipeline/repair/dry-run';
 export type { Fix } from '../lib/project/fixes-file';
-export { Daybook, type RunReport } from '../workers/client/daybook';
+export { Daybook, type ReplayReport, type RunReport } from '../workers/client/daybook';
 export type { RunOptions } from '../workers/client/runs';

@@ -6,6 +6,7 @@ import type { ProjectContext } from '../lib/project/context';
 import type { JobOutline } from '../lib/project/job-file';
 import type { TickRequest } from '../workflows/tick';
 import { projectQueue } from './queues';
+import { searchableAs } from './search-attributes';
 import type { Temporal } from './temporal';
 
 export interface ScheduleChange {
@@ -143,6 +144,7 @@ export class Schedules {
       taskQueue: projectQueue(this.context),
       args: [request],
       staticSummary: `${name} tick`,
+      ...searchableAs(this.temporal, { job: name }),
     };
     // After downtime the first missed tick runs, and its catchup does the work of all the others.
     const policies = { overlap: 'BUFFER_ONE', catchupWindow: '365 days', pauseOnFailure: false } as const;

@@ -3,6 +3,7 @@ import type { Client } from '@temporalio/client';
 import type { Runtime } from '../activities/runtime';
 import { messageOf, UsageError } from '../lib/core/errors';
 import { type ClusterOptions, clusterOptions } from './cluster-options';
+import { ensureSearchAttributes } from './search-attributes';
 import { LocalServer } from './server/local-server';
 
 /** A connection to the project's Temporal, local or external. */
@@ -14,6 +15,8 @@ export interface Temporal {
   ui: string | undefined;
   /** What workflow and schedule ids start with: nothing locally, and the ledger's id on a cluster that projects may share. */
   prefix: string;
+  /** The namespace has the search attributes for job and date. */
+  isSearchable: boolean;
   close(): Promise<void>;
 }
 
@@ -71,6 +74,7 @@ export async function connectTemporal(
       isLocal: false,
       ui,
       prefix: `${ledger.id}/`,
+      isSearchable: await ensureSearchAttributes(client),
       close: () => client.connection.close(),
     };
   }
@@ -85,7 +89,15 @@ export async function connectTemporal(
     const config = { workflowExecutionRetentionTtl: { seconds: (RETENTION_DAYS * 86_400) as never } };
     await server.setUpOnce(() => client.workflowService.updateNamespace({ namespace: options.namespace, config }));
     const close = () => client.connection.close().finally(() => server.leave());
-    return { client, options, isLocal: true, ui: server.ui, prefix: '', close };
+    return {
+      client,
+      options,
+      isLocal: true,
+      ui: server.ui,
+      prefix: '',
+      isSearchable: await ensureSearchAttributes(client),
+      close,
+    };
   } catch (error) {
     await server.leave();
     throw error;

@@ -1,7 +1,7 @@
 import { isCancellation, workflowInfo } from '@temporalio/workflow';
 import { failureSummary, outcomeIn } from '../lib/core/models-plan';
 import type { RunResult, RunSettings } from '../lib/core/run';
-import { runChild } from './children';
+import { runChild, searchableAs } from './children';
 import { describeFailure, isOwnCancellation } from './failures';
 import type { models } from './models';
 import { steps } from './steps';
@@ -15,6 +15,7 @@ async function buildModels(settings: RunSettings): Promise<string | undefined> {
     workflowId: `${workflowInfo().workflowId}/models`,
     staticSummary: `The models of ${settings.job}`,
     args: [{ ...plan, timeout: settings.timeout }],
+    ...searchableAs({ job: settings.job }),
   }).catch((error) => outcomeIn(error) ?? Promise.reject(error));
   await steps.recordJobModels(subject, outcome);
   return outcome.failed.length > 0 ? `${failureSummary(outcome)} "daybook models build" shows why.` : undefined;

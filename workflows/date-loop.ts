@@ -30,7 +30,7 @@ export async function dateLoop(
   if (state.plan.sendsAlerts) await sendAlerts({ job: result.job, error: result.error });
 
   const problem = pool.firstError
-    ? `${result.failed.length} of ${result.dates.length} dates failed. ${pool.firstError}`
+    ? `${result.failed.length} of ${result.dates.length} dates failed. ${pool.reasons.join('\n')}`
     : result.error;
   if (problem) throw failure(problem, FAILURE_TYPES.run, result);
   return result;

@@ -1,7 +1,12 @@
-import { CancellationScope, CancelledFailure, condition, workflowInfo } from '@temporalio/workflow';
+import { CancellationScope, CancelledFailure, condition, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
 import type { DateOutcome, DateTask, Plan, Progress, RunResult } from '../lib/core/run';
-import { runChild } from './children';
+import { runChild, searchableAs } from './children';
+import { progressDetails } from './details';
 import { describeFailure } from './failures';
+
+/** The ledger has the reason of every failed date. A history holds only the first few, cut short. */
+const MOST_REASONS = 10;
+const LONGEST_REASON = 1000;
 
 /** What a pool carries across continue-as-new. */
 export interface PoolState {
@@ -9,12 +14,15 @@ export interface PoolState {
   next?: number;
   failed?: string[];
   firstError?: string | undefined;
+  reasons?: string[];
   paused?: boolean;
 }
 
 /** Runs a plan's dates as child workflows, oldest first, a bounded number at a time. */
 export class DatePool {
   firstError: string | undefined;
+  /** Each is a failed date and why. */
+  readonly reasons: string[];
   private paused: boolean;
   private readonly plan: Plan;
   private readonly failed: string[];
@@ -30,13 +38,15 @@ export class DatePool {
       next: this.next = 0,
       failed: this.failed = [],
       firstError: this.firstError,
+      reasons: this.reasons = this.firstError ? [this.firstError] : [],
       paused: this.paused = false,
     } = state);
+    this.showProgress();
   }
 
   get state(): PoolState {
-    const { plan, next, failed, firstError, paused } = this;
-    return { plan, next, failed, firstError, paused };
+    const { plan, next, failed, firstError, reasons, paused } = this;
+    return { plan, next, failed, firstError, reasons, paused };
   }
 
   get progress(): Progress {
@@ -62,12 +72,17 @@ export class DatePool {
   /** A paused pool starts no date; the running ones finish. */
   pause(paused: boolean): void {
     this.paused = paused;
+    this.showProgress();
   }
 
   startNext(): void {
     const day = this.plan.dates[this.next++] as string;
     this.running.add(day);
-    void this.run(day).finally(() => this.running.delete(day));
+    this.showProgress();
+    void this.run(day).finally(() => {
+      this.running.delete(day);
+      this.showProgress();
+    });
   }
 
   /** Waits for the running dates, even when cancelled: each must get to release its claim. */
@@ -75,7 +90,12 @@ export class DatePool {
     await CancellationScope.nonCancellable(() => condition(() => this.running.size === 0));
     if (CancellationScope.current().consideredCancelled) throw new CancelledFailure('cancelled');
     const { terms, dates } = this.plan;
-    return { job: terms.job, dates, failed: this.failed.sort(), blocked: dates.slice(this.next) };
+    const reasons = this.reasons.length > 0 && { reasons: this.reasons.sort() };
+    return { job: terms.job, dates, failed: this.failed.sort(), blocked: dates.slice(this.next), ...reasons };
+  }
+
+  private showProgress(): void {
+    setCurrentDetails(progressDetails(this.plan.terms.job, this.progress, this.reasons));
   }
 
   private async run(day: string): Promise<void> {
@@ -85,11 +105,14 @@ export class DatePool {
         workflowId: `${workflowInfo().workflowId}/${this.idPrefix}${day}`,
         staticSummary: `${terms.job} ${day}`,
         args: [{ ...terms, date: day }],
+        ...searchableAs({ job: terms.job, date: day }),
       });
       this.plan.unpinned &&= unpinned;
     } catch (error) {
       this.failed.push(day);
-      this.firstError ??= `${day}: ${describeFailure(error).message}`;
+      const reason = `${day}: ${describeFailure(error).message}`;
+      this.firstError ??= reason;
+      if (this.reasons.length < MOST_REASONS) this.reasons.push(reason.slice(0, LONGEST_REASON));
     }
   }
 }

@@ -7,6 +7,7 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import { type DateOutcome, type DateTask, FAILURE_TYPES, type Plan } from '../lib/core/run';
+import { afterDates } from './after-dates';
 import { sendAlerts } from './alerts';
 import { DatePool } from './date-pool';
 import { describeFailure, failure, fencedAt } from './failures';
@@ -24,6 +25,23 @@ interface Waiting {
 
 /** One date of a job: load, transform, write, record. Resetting it to any point is safe. */
 export async function date(task: DateTask, carried?: Waiting): Promise<DateOutcome> {
+  const outcome = await attempts(task, carried);
+  if (wasReset() && patched('reset-date-finishes-its-run')) await finishRun(task);
+  return outcome;
+}
+
+function wasReset(): boolean {
+  const { runId, firstExecutionRunId, continuedFromExecutionRunId } = workflowInfo();
+  return runId !== firstExecutionRunId && !continuedFromExecutionRunId;
+}
+
+/** The run that started a date may be long over when the date is reset, so the date builds the job's models itself. */
+async function finishRun({ date, ...settings }: DateTask): Promise<void> {
+  const { job, error } = await afterDates(settings, { job: settings.job, dates: [date], failed: [], blocked: [] });
+  if (error) await sendAlerts({ job, error });
+}
+
+async function attempts(task: DateTask, carried: Waiting | undefined): Promise<DateOutcome> {
   for (let takeovers = 0, waiting = carried ?? { waitedMs: 0 }; ; takeovers++) {
     try {
       const token = await load(task, waiting);

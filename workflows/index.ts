@@ -4,6 +4,7 @@ export { catchup } from './catchup';
 export { daily } from './daily';
 export { date } from './date';
 export * from './models';
-export { rebuild, replay } from './replay';
+export { rebuild } from './rebuild';
+export { replay } from './replay';
 export * from './stream';
 export * from './tick';

@@ -1,86 +1,133 @@
 import { condition, continueAsNew, patched, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
-import { FAILURE_TYPES, type Plan, type ReplayRequest, type ReplayResult, type RunResult } from '../lib/core/run';
-import { runChild } from './children';
-import { dateLoop } from './date-loop';
-import type { PoolState } from './date-pool';
-import { describeFailure, failure, isOwnCancellation, resultIn, wasStopped } from './failures';
-import { replaySignal, resultQuery, retrySignal } from './signals';
+import { type LetterListing, mistakeInReplay, mistakeInRetry, summarized } from '../lib/core/repair';
+import { FAILURE_TYPES, type Plan, type ReplayRequest, type ReplayResult, type RetryRequest } from '../lib/core/run';
+import { replayDetails } from './details';
+import { describeFailure, failure, isOwnCancellation } from './failures';
+import { runPlan } from './rebuild';
+import * as messages from './signals';
 import { steps } from './steps';
 
 export interface ReplayOptions {
   job: string;
-  /** Wait for more signals rather than end when those received are done. */
+  /** Wait for more requests rather than end when those received are done. */
   stayOpen?: boolean;
 }
 
+type Request = { replay: ReplayRequest | undefined } | { retry: RetryRequest | undefined };
+
 interface ReplayState {
-  requests: ({ replay: ReplayRequest | undefined } | { retry: { date: string } | undefined })[];
+  requests: Request[];
   plans: Plan[];
+  /** Of the latest request if the workflow stays open, and otherwise of all. */
   result: ReplayResult;
+  /** The letters that the request under way chose, to be looked at when its plans are done. */
+  chosen?: Parameters<typeof steps.reviewReplay>[1] | undefined;
+  listing?: LetterListing | undefined;
 }
 
-/** Handles `replay` and `retry` signals one at a time. Each rebuilds its dates, then the downstream dates gone stale. */
+const mistakeIn = (request: Request) =>
+  'retry' in request ? mistakeInRetry(request.retry) : mistakeInReplay(request.replay);
+
+/** Takes `replay` and `retry` one at a time. Each rebuilds its dates, then the downstream dates gone stale. */
 export async function replay(options: ReplayOptions, carried?: ReplayState): Promise<ReplayResult> {
   const state = carried ?? { requests: [], plans: [], result: { runs: [], problems: [] } };
   const { requests, plans } = state;
-  setHandler(replaySignal, (request) => void requests.push({ replay: request }));
-  setHandler(retrySignal, (request) => void requests.push({ retry: request }));
-  setHandler(resultQuery, () => state.result);
-
+  const answers = listen(state);
   const hasWork = () => requests.length + plans.length > 0;
+  // An Update's caller is waiting on this run, so the history may grow until it is answered.
+  const needsNewHistory = () => workflowInfo().continueAsNewSuggested && answers.size === 0;
+
+  let request: Request | undefined;
   while (hasWork() || options.stayOpen) {
-    await condition(hasWork);
-    if (options.stayOpen && plans.length === 0) state.result = { runs: [], problems: [] };
-    try {
-      const next = await advance(options.job, state);
-      plans.push(...next.plans);
-      state.result.problems.push(...next.left);
-    } catch (error) {
-      if (isOwnCancellation(error)) throw error;
-      state.result.problems.push(describeFailure(error).message);
+    const listed = state.listing;
+    setCurrentDetails(replayDetails(state.result.summary, listed));
+    await condition(() => hasWork() || state.listing !== listed);
+    if (hasWork()) {
+      if (plans.length === 0) request = takeRequest(state, options);
+      await noting(state, () => advance(options.job, state, request));
+      if (plans.length === 0) {
+        if (options.stayOpen || answers.has(request)) await noting(state, () => review(options.job, state));
+        state.result = summarized(state.result);
+        const answer = answers.get(request);
+        answer?.(state.result);
+        if (answer) await condition(() => !answers.has(request));
+      }
     }
-    setCurrentDetails(state.result.problems.slice(0, 5).join('\n\n'));
-    if (workflowInfo().continueAsNewSuggested) return continueAsNew<typeof replay>(options, state);
+    if (needsNewHistory()) return continueAsNew<typeof replay>(options, state);
   }
   return state.result;
 }
 
-/** Runs the next plan, or else plans the next request. Gives the plans that follow, and what cannot be rebuilt. */
-async function advance(job: string, { plans, requests, result }: ReplayState) {
-  const plan = plans.shift();
-  if (plan) {
-    const run = await runPlan(plan, plans);
-    result.runs.push(run);
-    const unfinished = new Set([...run.failed, ...run.blocked]);
-    return steps.planReaders({ terms: plan.terms, dates: run.dates.filter((date) => !unfinished.has(date)) });
+/** Sets the handlers. Gives the Updates that are waiting, each with the function that answers it. */
+function listen(state: ReplayState) {
+  const answers = new Map<Request | undefined, (result: ReplayResult) => void>();
+  async function answer(request: Request): Promise<ReplayResult> {
+    let answered: ReplayResult | undefined;
+    answers.set(request, (result) => (answered = result));
+    state.requests.push(request);
+    await condition(() => answered !== undefined);
+    answers.delete(request);
+    return answered as ReplayResult;
   }
-  const request = requests.shift() ?? { replay: undefined };
+  function check(request: Request): void {
+    const mistake = mistakeIn(request);
+    if (mistake) throw failure(mistake, FAILURE_TYPES.job);
+  }
+  setHandler(messages.replaySignal, (replay) => void state.requests.push({ replay }));
+  setHandler(messages.retrySignal, (retry) => void state.requests.push({ retry }));
+  setHandler(messages.replayUpdate, (replay) => answer({ replay }), { validator: (replay) => check({ replay }) });
+  setHandler(messages.retryUpdate, (retry) => answer({ retry }), { validator: (retry) => check({ retry }) });
+  setHandler(messages.lettersChangedSignal, (listing) => {
+    if (Array.isArray(listing?.letters)) state.listing = listing;
+  });
+  setHandler(messages.resultQuery, () => state.result);
+  setHandler(messages.lettersQuery, () => state.listing ?? { open: 0, letters: [] });
+  return answers;
+}
+
+function takeRequest(state: ReplayState, { stayOpen }: ReplayOptions): Request | undefined {
+  const { runs, problems } = stayOpen ? { runs: [], problems: [] } : state.result;
+  state.result = { runs: [...runs], problems: [...problems] };
+  state.chosen = undefined;
+  return state.requests.shift();
+}
+
+/** What goes wrong with a request goes in its result, and the workflow goes on. */
+async function noting(state: ReplayState, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (isOwnCancellation(error)) throw error;
+    state.result.problems.push(describeFailure(error).message);
+  }
+}
+
+/** Runs the next plan, or else plans the request. Either may add plans, and name dates that cannot be rebuilt. */
+async function advance(job: string, state: ReplayState, request: Request = { replay: undefined }): Promise<void> {
+  const plan = state.plans.shift();
+  const next = await (plan ? runAndPlanReaders(plan, state) : planRequest(job, request));
+  state.chosen ??= next.chosen;
+  state.plans.push(...next.plans);
+  state.result.problems.push(...next.left);
+}
+
+async function runAndPlanReaders(plan: Plan, { plans, result }: ReplayState) {
+  const run = await runPlan(plan, plans);
+  result.runs.push(run);
+  const unfinished = new Set([...run.failed, ...run.blocked]);
+  return steps.planReaders({ terms: plan.terms, dates: run.dates.filter((date) => !unfinished.has(date)) });
+}
+
+function planRequest(job: string, request: Request) {
+  const mistake = mistakeIn(request);
+  if (mistake && patched('check-request-first')) throw failure(mistake, FAILURE_TYPES.job);
   return 'retry' in request ? steps.planRetry(job, request.retry) : steps.planReplay(job, request.replay);
 }
 
-async function runPlan(plan: Plan, queued: Plan[]): Promise<RunResult> {
-  const workflowId = `${workflowInfo().workflowId}/${plan.terms.job}`;
-  try {
-    return await runChild<typeof rebuild>('rebuild', {
-      workflowId,
-      staticSummary: `Rebuild ${plan.terms.job}`,
-      args: [plan],
-    });
-  } catch (error) {
-    const result = resultIn(error);
-    if (result) return result;
-    if (isOwnCancellation(error) || !wasStopped(error) || !patched('drop-cancelled-plans')) throw error;
-    // A stream has a plan for each batch, so drop all of this job's plans. Other jobs' plans and requests stay.
-    const { job } = plan.terms;
-    queued.splice(0, queued.length, ...queued.filter(({ terms }) => terms.job !== job));
-    throw failure(
-      `the rebuild of ${job} was cancelled. "daybook status ${job}" shows what is left.`,
-      FAILURE_TYPES.job,
-    );
-  }
-}
-
-/** The dates of one job that a replay has planned. */
-export function rebuild(plan: Plan, carried?: PoolState): Promise<RunResult> {
-  return dateLoop({ ...plan, dates: [] }, carried, async () => plan);
+/** A plan in a history of release 0.1 has no `chosen`, so replaying that history skips this step. */
+async function review(job: string, state: ReplayState): Promise<void> {
+  if (!state.chosen) return;
+  const { listing, ...outcome } = await steps.reviewReplay(job, state.chosen);
+  Object.assign(state.result, outcome);
+  state.listing = listing;
 }

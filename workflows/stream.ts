@@ -13,7 +13,7 @@ import type { Activities } from '../activities';
 import { FAILURE_TYPES, type FailureKind, type RunSettings, type Unit } from '../lib/core/run';
 import type { StreamTask } from '../lib/core/stream';
 import { afterDates } from './after-dates';
-import { runChild } from './children';
+import { runChild, searchableAs } from './children';
 import type { date } from './date';
 import { describeFailure, failure, isOwnCancellation } from './failures';
 import { isHistoryLong } from './history';
@@ -118,6 +118,7 @@ class StreamRun {
         workflowId: `${workflowInfo().workflowId}/${unit.date}.${unit.batches?.first}`,
         staticSummary: `${unit.job} ${unit.date}, batch ${unit.batches?.first}`,
         args: [{ ...this.settings, ...unit, ifOwed: true }],
+        ...searchableAs(unit),
       }).catch((error) => this.warn(`batch ${unit.batches?.first} of ${unit.date} failed and stays owed`, error));
     }
   }

@@ -9,6 +9,7 @@ import {
 import { FAILURE_TYPES } from '../lib/core/run';
 import { sendAlerts } from './alerts';
 import type { CatchupRequest } from './catchup';
+import { searchableAs } from './children';
 import type { DailyRequest } from './daily';
 import { describeFailure, failure, resultIn, wasStopped } from './failures';
 import { steps } from './steps';
@@ -51,6 +52,7 @@ async function startUnlessOpen(type: string, workflowId: string, request: DailyR
       args: [request],
       parentClosePolicy: ParentClosePolicy.ABANDON,
       staticSummary: `${request.job} ${type}, on schedule`,
+      ...searchableAs({ job: request.job }),
     });
   } catch (error) {
     if ((error as Error).name === 'WorkflowExecutionAlreadyStartedError') return undefined;

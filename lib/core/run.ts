@@ -74,6 +74,8 @@ export interface RunResult {
   failed: string[];
   /** Dates of a sequential job that did not start, since one before them failed. */
   blocked: string[];
+  /** The first few failed dates, each with why. */
+  reasons?: string[];
   /** What went wrong after the dates were done. */
   error?: string;
 }
@@ -93,6 +95,10 @@ export interface ReplayRequest {
   fixes?: { id: string; raw: string }[];
 }
 
+export interface RetryRequest {
+  date: string;
+}
+
 /** `missing` is input that was not there; `job` is a mistake in the job or its data; `internal` is a bug in Daybook. */
 export type FailureKind = 'job' | 'missing' | 'transient' | 'internal';
 
@@ -106,7 +112,27 @@ export const FAILURE_TYPES = {
   run: 'RunFailed',
 } as const;
 
+/** What became of the letters that a replay chose. One that was discarded or resolved is in neither count. */
+export interface LetterCounts {
+  replayed: number;
+  still_open: number;
+}
+
+export interface ListedLetter {
+  id: string;
+  date: string;
+  /** The file and line, or else the source or output. */
+  where: string;
+  reason: string;
+}
+
 export interface ReplayResult {
+  /** Nothing failed, was refused or is still open. This and `summary` are absent while a request is under way. */
+  ok?: boolean;
+  summary?: string;
+  letters?: LetterCounts;
+  /** The first of the chosen letters that are still open. */
+  still_open?: ListedLetter[];
   /** Each run of dates that it rebuilt, in order. */
   runs: RunResult[];
   /** Requests that were refused, and dates that could not be rebuilt. */

@@ -1,20 +1,32 @@
-import type { Decision } from '../core/letters';
+import type { Decision, Letter } from '../core/letters';
 import type { Unit } from '../core/run';
-import { inGroups, type LedgerDatabase, nextToken, replace, type Sql } from './database';
+import { inGroups, type LedgerDatabase, nextToken, placeholders, replace, type Sql } from './database';
 import { batchRange, newestByVariant, overlapping, saveEntry, selectEntries, variantOf, variantTag } from './entries';
-import { type KeptLetter, unitOfLetter } from './letters';
+import { unitOfLetter } from './letters';
 
 const PER_TRANSACTION = 500;
 
-/** Moves a discarded record from dead to discarded in the receipts that count it, as running the date again would. */
-async function recount(sql: Sql, letter: KeptLetter): Promise<void> {
-  const [row] = await sql.all<{ open_for: string }>('select open_for from daybook_letters where id = ?', letter.id);
-  for (const entry of newestByVariant(await selectEntries(sql, ...overlapping(unitOfLetter(letter))))) {
-    const counts = entry.receipt?.[letter.stage === 'write' ? 'outputs' : 'sources'][letter.source];
-    if (!counts || !row?.open_for.includes(variantTag(variantOf(entry)))) continue;
-    if (letter.error_type === 'rejected' && 'read' in counts) counts.rejected = Math.max(0, (counts.rejected ?? 0) - 1);
-    else if (counts.dead > 0) Object.assign(counts, { dead: counts.dead - 1, discarded: counts.discarded + 1 });
-    await saveEntry(sql, entry);
+type Counted = Pick<Letter, 'job' | 'date' | 'batch' | 'source' | 'stage' | 'error_type'> & {
+  open_for: string;
+  count: number;
+};
+
+/** Moves open letters from dead to discarded in the receipts that count them, as running their dates again would. */
+async function recount(sql: Sql, ids: string[]): Promise<void> {
+  const kind = 'job, date, batch, source, stage, error_type, open_for';
+  // Written so that the primary key serves it, and not an index on status.
+  const query = `select ${kind}, count(*) as count from daybook_letters
+    where id in (${placeholders(ids)}) and lower(status) = 'open' group by ${kind}`;
+  for (const letters of await sql.all<Counted>(query, ...ids)) {
+    for (const entry of newestByVariant(await selectEntries(sql, ...overlapping(unitOfLetter(letters))))) {
+      const counts = entry.receipt?.[letters.stage === 'write' ? 'outputs' : 'sources'][letters.source];
+      if (!counts || !letters.open_for.includes(variantTag(variantOf(entry)))) continue;
+      const moved = Math.min(counts.dead, letters.count);
+      if (letters.error_type === 'rejected' && 'read' in counts)
+        counts.rejected = Math.max(0, (counts.rejected ?? 0) - letters.count);
+      else Object.assign(counts, { dead: counts.dead - moved, discarded: counts.discarded + moved });
+      await saveEntry(sql, entry);
+    }
   }
 }
 
@@ -23,10 +35,12 @@ export class Decisions {
   constructor(private readonly database: LedgerDatabase) {}
 
   /** A `fix` of null discards the letter. Saying again what already applies changes nothing. */
-  async add(decisions: { letter: KeptLetter; fix: string | null }[]): Promise<void> {
+  async add(decisions: { letter: { id: string }; fix: string | null }[]): Promise<void> {
     for (const group of inGroups(decisions, PER_TRANSACTION)) {
       await this.database.transaction(async (sql) => {
         const token = await nextToken(sql);
+        const discarded = group.flatMap(({ letter, fix }) => (fix === null ? letter.id : []));
+        if (discarded.length > 0) await recount(sql, discarded);
         for (const { letter, fix } of group) {
           const [decision, status] = fix === null ? ['discard', 'discarded'] : ['fix', 'open'];
           const decide = `update daybook_letters set decision = ?, fix = ?, status = ?, mirrored = 0
@@ -34,7 +48,6 @@ export class Decisions {
           const changed = await sql.run(decide, decision, fix, status, letter.id, decision, fix ?? '');
           if (changed === 0) continue;
           await replace(sql, 'daybook_decisions', { id: letter.id, token, decided_at: new Date().toISOString(), fix });
-          if (fix === null && letter.status === 'open') await recount(sql, letter);
         }
       });
     }

@@ -1,32 +1,17 @@
-import type { FoundLetter, Letter, LetterStatus, Stage } from '../core/letters';
+import type { FoundLetter, Letter } from '../core/letters';
 import type { Unit } from '../core/run';
 import type { Finding } from '../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
-import { inGroups, insert, type LedgerDatabase, placeholders, type SqlValue } from './database';
+import { inGroups, insert, type LedgerDatabase, placeholders } from './database';
 import { batchRange, variantTag } from './entries';
+import { type Cause, conditionOf, type LetterFilter, reasonOf } from './letter-filter';
+import { indexedCondition, type Reason, reasonsOf, type Tally, talliesOf } from './letter-reasons';
 import { seenAsFixed } from './settling';
 
-export interface LetterFilter {
-  job?: string | undefined;
-  from?: string | undefined;
-  to?: string | undefined;
-  source?: string | undefined;
-  stage?: Stage | undefined;
-  column?: string | undefined;
-  error_type?: string | undefined;
-  status?: LetterStatus | undefined;
-}
+export type { LetterFilter, Reason };
 
 /** A letter with the fix that applies to it now, if one does. */
 export type KeptLetter = Letter & { fix: string | null };
-
-export interface Reason extends Pick<Letter, 'job' | 'source' | 'stage' | 'error_type' | 'column'> {
-  count: number;
-  first_date: string;
-  last_date: string;
-  /** One of the messages. */
-  example: string;
-}
 
 export type LetterRow = Omit<KeptLetter, 'column' | 'meta'> & { column_name: string | null; meta: string | null };
 
@@ -39,6 +24,7 @@ const REFRESHED = [
   'stage',
   'error_type',
   'column_name',
+  'reason',
   'file',
   'error_message',
   'meta',
@@ -47,6 +33,7 @@ const REFRESHED = [
 ];
 const PAGE = 1000;
 const ROWS_PER_INSERT = 100;
+const EXCERPT_FIELDS = FIELDS.replace(/\b(raw|fix)\b/g, 'substr($1, 1, 2000) as $1');
 
 export const letterOf = ({ column_name, meta, line, ...row }: LetterRow): KeptLetter => ({
   ...row,
@@ -54,16 +41,6 @@ export const letterOf = ({ column_name, meta, line, ...row }: LetterRow): KeptLe
   line: line || null,
   ...(meta && { meta: JSON.parse(meta) }),
 });
-
-function conditionOf({ from, to, column, ...equal }: LetterFilter): [string, ...SqlValue[]] {
-  const tests = Object.entries({
-    ...Object.fromEntries(Object.entries(equal).map(([name, value]) => [`${name} = ?`, value])),
-    'column_name = ?': column,
-    'date >= ?': from,
-    'date <= ?': to,
-  }).filter((test): test is [string, string] => test[1] !== undefined);
-  return [tests.map(([test]) => test).join(' and ') || '1 = 1', ...tests.map(([, value]) => value)];
-}
 
 export class Letters {
   constructor(private readonly database: LedgerDatabase) {}
@@ -76,7 +53,7 @@ export class Letters {
     const rowOf = ({ id, source, stage, error_type, error_message, column, file, line, raw, meta }: FoundLetter) => ({
       ...{ id, source, stage, error_type, error_message, file, raw, ...common },
       ...{ column_name: column, line: line ?? 0, meta: meta ? JSON.stringify(meta) : null },
-      ...{ status: 'open', open_for: tag, mirrored: 0 },
+      ...{ status: 'open', open_for: tag, mirrored: 0, reason: reasonOf({ source, stage, error_type, column }) },
     });
     return this.database.transaction(async (sql) => {
       await holdClaim(sql, claim);
@@ -102,10 +79,10 @@ export class Letters {
     });
   }
 
-  async get(ids: string[]): Promise<KeptLetter[]> {
+  async get(ids: string[], fields = FIELDS): Promise<KeptLetter[]> {
     const letters = [];
     for (const group of inGroups(ids, PAGE)) {
-      const query = `select ${FIELDS} from daybook_letters where id in (${placeholders(group)})`;
+      const query = `select ${fields} from daybook_letters where id in (${placeholders(group)})`;
       letters.push(...(await this.database.all<LetterRow>(query, ...group)));
     }
     return letters.map(letterOf);
@@ -133,14 +110,27 @@ export class Letters {
   }
 
   /** The letters counted by reason, the commonest first. */
-  async reasons(filter: LetterFilter): Promise<Reason[]> {
-    const [where, ...values] = conditionOf(filter);
-    return this.database.all<Reason>(
-      `select job, source, stage, error_type, column_name as \`column\`, count(*) as count,
-         min(date) as first_date, max(date) as last_date, min(error_message) as example
-       from daybook_letters where ${where} group by job, source, stage, error_type, column_name order by count(*) desc`,
-      ...values,
-    );
+  reasons(filter: LetterFilter): Promise<Reason[]> {
+    return reasonsOf(this.database, filter);
+  }
+
+  /** The same counts, without what each reason is. */
+  tallies(filter: Omit<LetterFilter, keyof Cause>): Promise<Tally[]> {
+    return talliesOf(this.database, filter);
+  }
+
+  /** Some letters by their place in the order of `pages`, with the start of their text and fix. */
+  async excerpts(filter: LetterFilter, offset: number, limit: number): Promise<KeptLetter[]> {
+    const [where, ...values] = await indexedCondition(this.database, filter);
+    const query = `select id from daybook_letters where ${where} order by job, date, line, id limit ? offset ?`;
+    const ids = (await this.database.all<{ id: string }>(query, ...values, limit, offset)).map(({ id }) => id);
+    return (await this.get(ids, EXCERPT_FIELDS)).sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id));
+  }
+
+  /** Those of a few letters whose fix was accepted when their record was last read. */
+  async acceptedAmong(ids: string[]): Promise<string[]> {
+    const query = `select id from daybook_letters where seen < 0 and id in (${placeholders(ids)})`;
+    return (await this.database.all<{ id: string }>(query, ...ids)).map(({ id }) => id);
   }
 
   /** The dates and parts that have such letters, each with their number and the id of one. */
@@ -155,7 +145,9 @@ export class Letters {
   }
 
   async count(filter: LetterFilter): Promise<number> {
-    return (await this.units(filter)).reduce((sum, { count }) => sum + count, 0);
+    const [where, ...values] = await indexedCondition(this.database, filter);
+    const query = `select count(*) as count from daybook_letters where ${where}`;
+    return (await this.database.all<{ count: number }>(query, ...values))[0]?.count ?? 0;
   }
 
   private dates(filter: LetterFilter): Promise<{ job: string; date: string }[]> {

@@ -3,6 +3,7 @@ import { UsageError } from '../core/errors';
 import { USUAL_VARIANT } from '../core/job';
 import type { Dialect, LedgerDatabase, Sql } from './database';
 import { type DateEntry, selectEntries, variantOf, variantTag } from './entries';
+import { addReasons } from './letter-reasons';
 
 export type Migration = (sql: Sql, dialect: Dialect) => Promise<void>;
 
@@ -81,6 +82,7 @@ const makeRoomForHours: Migration = async (sql, { lengthen }) => {
 const toFormat2: Migration = async (sql, dialect) => {
   await makeRoomForHours(sql, dialect);
   await addVariants(sql, dialect);
+  await addReasons(sql, dialect.key(16));
 };
 
 /** A ledger's format is the number of these that it has had. A released one never changes: add another. */

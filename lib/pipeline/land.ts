@@ -172,7 +172,7 @@ export async function keepLanded(folder: string, landed: Landed): Promise<void> 
 }
 
 /** The input of a source that was kept under a staging key. */
-export async function landedAt({ staging }: StepContext, key: string, name: string): Promise<Landed> {
+export async function landedAt({ staging }: Pick<StepContext, 'staging'>, key: string, name: string): Promise<Landed> {
   const folder = await staging.fetch(key);
   if (!folder)
     throw new JobError(

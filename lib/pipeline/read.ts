@@ -1,12 +1,13 @@
 import type { Workspace } from '../connectors/connector';
 import { dayOf, type Job } from '../core/job';
+import type { Decision } from '../core/letters';
 import { untypedPins } from '../core/pins';
 import type { SourceReceipt } from '../core/receipt';
 import type { Unit } from '../core/run';
 import { matchKey } from '../core/schema/reading';
 import type { Source } from '../core/schema/source';
 import { readSource } from '../engine/read';
-import type { ReadResult } from '../engine/read/request';
+import type { LandedFile, ReadResult } from '../engine/read/request';
 import type { ProjectContext } from '../project/context';
 import { type Attempt, lettersIn } from './attempt';
 import { isPublished, type Landed } from './land';
@@ -19,28 +20,39 @@ function withoutUntypedDrift({ drift, ...receipt }: SourceReceipt, untyped: stri
   return { ...receipt, ...(added.length + missing.length > 0 && { drift: { added, missing } }) };
 }
 
-/** Parses, types and checks a source's landed input, with its pins and the date's fixes. */
+/** The landed files, in the format that the source states. */
+export function filesOf(source: Source, { files }: Landed): LandedFile[] {
+  const stated = source.format === 'iceberg' ? undefined : source.format;
+  return files.map((file) => (source.path || source.command ? { ...file, format: stated ?? file.format } : file));
+}
+
+/** Parses, types and checks a source's landed input, with its pins and the date's fixes, or else those of `decisions`. */
 export async function readLanded(
   { project, ledger }: ProjectContext,
-  { job, unit, name, landed }: { job: Job; unit: Unit; name: string; landed: Landed },
+  {
+    job,
+    unit,
+    name,
+    landed,
+    decisions,
+  }: { job: Job; unit: Unit; name: string; landed: Landed; decisions?: Decision[] },
   { session, folder }: Workspace,
 ): Promise<ReadResult & { hasNewPins: boolean }> {
   const source = job.sources[name] as Source;
   const { untyped = [] } = landed;
   const pins = isPublished(source) ? untypedPins(untyped) : await pinsOf(ledger, job, name);
   const pinsBefore = JSON.stringify(pins);
-  const stated = source.format === 'iceberg' ? undefined : source.format;
   const code = job.transforms[name];
   const result = await readSource(session, {
     job: job.name,
     name,
     reading: source,
     day: dayOf(job, unit.date),
-    files: landed.files.map((file) =>
-      source.path || source.command ? { ...file, format: stated ?? file.format } : file,
-    ),
+    files: filesOf(source, landed),
     pins,
-    decisions: (await ledger.decisions.of(unit)).filter((it) => it.source === name && it.stage !== 'write'),
+    decisions: (decisions ?? (await ledger.decisions.of(unit))).filter(
+      (it) => it.source === name && it.stage !== 'write',
+    ),
     transform: code === undefined ? undefined : { code, folder: project.dir },
     folder,
     letters: lettersIn(folder),

@@ -1,9 +1,9 @@
-import { z } from 'zod';
 import { digest } from '../core/digest';
 import { messageOf, UsageError } from '../core/errors';
 import { isStream, type Job, targetsOf } from '../core/job';
 import { byDate } from '../core/period';
-import type { Plan, ReplayRequest, Unit } from '../core/run';
+import { mistakeInReplay, mistakeInRetry } from '../core/repair';
+import type { Plan, ReplayRequest, RetryRequest, Unit } from '../core/run';
 import { rulesOf } from '../core/unit-rules';
 import { counted } from '../core/words';
 import { batchRange, type DateEntry, givenFor, leadingEntry } from '../ledger/entries';
@@ -12,21 +12,18 @@ import type { ProjectContext } from '../project/context';
 import { failedDependants } from './failed-dependants';
 import { isPublished } from './land';
 import { checkSelection, planFor } from './plan';
+import type { Chosen } from './repair/review';
 import { type JobVersion, openSnapshot, takeSnapshot } from './snapshots';
 
 export interface Rebuild {
   plans: Plan[];
   /** The dates that cannot be rebuilt, each with the reason. */
   left: string[];
+  chosen?: Chosen;
 }
 
 /** Each batch is a plan of its own, and all the plans pass through workflow history. */
 const MOST_BATCHES = 1000;
-
-const requestSchema = z.strictObject({
-  ids: z.array(z.string()).optional(),
-  fixes: z.array(z.object({ id: z.string(), raw: z.string() })).optional(),
-});
 
 /** The letters with these ids, all of which must exist (and be the job's, when one is named). */
 export async function lettersById(
@@ -127,9 +124,9 @@ export async function planReplay(
   job: string,
   signal: ReplayRequest | undefined,
 ): Promise<Rebuild> {
-  const { data: request, error } = requestSchema.safeParse(signal ?? {});
-  if (error)
-    throw new UsageError('the replay signal takes {"ids": ["…"]}, {"fixes": [{"id": "…", "raw": "…"}]} or {}.');
+  const mistake = mistakeInReplay(signal);
+  if (mistake) throw new UsageError(mistake);
+  const request = signal ?? {};
   const named = [
     ...(await lettersById(context, request.ids ?? [], job)).values(),
     ...(await storeFixes(context, job, request.fixes ?? [])),
@@ -139,7 +136,11 @@ export async function planReplay(
   for (const unit of new Map(units.map((unit) => [`${unit.date} ${unit.batches?.first}`, unit])).values()) {
     entries.push(...(await context.ledger.dates.entriesOf(unit)).filter((entry) => entry.receipt));
   }
-  return planEntries(context, entries, await context.ledger.nextToken());
+  const chosen: Chosen =
+    request.ids || request.fixes
+      ? { ids: request.ids ?? [], fixed: request.fixes?.map(({ id }) => id) ?? [] }
+      : { replayedBefore: await context.ledger.letters.count({ job, status: 'replayed' }) };
+  return { ...(await planEntries(context, entries, await context.ledger.nextToken())), chosen };
 }
 
 /** What has gone stale because these dates of a plan were rebuilt, and what had failed for want of them. */
@@ -160,10 +161,11 @@ export async function planReaders(
 export async function planRetry(
   context: ProjectContext,
   job: string,
-  signal: { date?: unknown } | undefined,
+  signal: RetryRequest | undefined,
 ): Promise<Rebuild> {
-  const date = signal?.date;
-  if (typeof date !== 'string') throw new UsageError('the retry signal takes {"date": "YYYY-MM-DD"}.');
+  const mistake = mistakeInRetry(signal);
+  if (mistake) throw new UsageError(mistake);
+  const { date } = signal as RetryRequest;
   const batches = await context.ledger.batches.after({ job, date }, 0);
   if (batches.length > 0) return planEntries(context, batches, await context.ledger.nextToken());
   const last = leadingEntry(await context.ledger.dates.entriesOf({ job, date }));

@@ -1,40 +1,15 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { type Command, Option, type OptionValues } from 'commander';
-import { LETTER_STATUSES, STAGES } from '../../lib/core/letters';
-import { checkIsDate } from '../../lib/core/owed';
-import { counted } from '../../lib/core/words';
-import type { LetterFilter } from '../../lib/ledger/letters';
-import { exportLetters, readFixes } from '../../lib/project/fixes-file';
+import { type Command, Option } from 'commander';
+import { exportLetters } from '../../lib/project/fixes-file';
 import * as letters from '../../workers/client/letters';
-import { startReplay } from '../../workers/client/replay';
-import { follow, leaveRunning } from '../follow';
-import { type Invocation, projectAction, wholeNumber } from '../invocation';
-import { printReplay } from '../print-replay';
+import { projectAction, wholeNumber } from '../invocation';
+import { filterOf, withFilters } from '../letter-flags';
+import { defineDiscard, defineReplay } from '../repair-commands';
 import { letterList, letterText, reasonTable } from '../terminal/letters';
 import { emit, emitJsonArray, tell } from '../terminal/text';
 
 const SHOWN_BY_DEFAULT = 20;
-
-const withFilters = (command: Command): Command =>
-  command
-    .option('--all', 'also the replayed, discarded and resolved ones')
-    .addOption(new Option('--status <status>', 'only those in this state').choices(LETTER_STATUSES))
-    .option('--date <date>', 'only this date')
-    .option('--from <date>', 'only from this date')
-    .option('--to <date>', 'only up to this date')
-    .option('--source <name>', 'only this source, or output')
-    .addOption(new Option('--stage <stage>', 'only this stage').choices(STAGES))
-    .option('--column <name>', 'only those about this column')
-    .option('--type <error_type>', 'only this kind of error');
-
-async function filterOf(invocation: Invocation, job: string | undefined, flags: OptionValues): Promise<LetterFilter> {
-  const { all, status = all ? undefined : 'open', date, from, to, source, stage, column, type } = flags;
-  for (const [flag, value] of Object.entries({ date, from, to }))
-    if (value !== undefined) checkIsDate(`--${flag}`, value);
-  if (job) await letters.checkLettersJob(invocation, job);
-  return { job, from: date ?? from, to: date ?? to, source, stage, column, error_type: type, status };
-}
 
 export function define(program: Command): void {
   const dlq = program.command('dlq').description('look at dead letters, fix and replay them, or discard them');
@@ -77,25 +52,6 @@ export function define(program: Command): void {
     tell(`Correct "raw" in ${out}, then run: daybook dlq replay ${job} --fixes ${out}`);
   });
 
-  const replay = dlq
-    .command('replay <job>')
-    .description('rebuild the dates that have dead letters, and those that depend on them')
-    .option('--fixes <file>', 'corrected records, as JSON lines or CSV with "id" and "raw"')
-    .option('--detach', 'leave it to "daybook up" or the cluster, and return at once');
-  projectAction(replay, 'writes', async (invocation, job: string, { fixes, detach }) => {
-    invocation.project.checkHasJob(job);
-    const options = { fixes: fixes ? await readFixes(fixes) : undefined, detach };
-    const start = () => startReplay(invocation, job, options);
-    if (detach) return leaveRunning(invocation, job, await start());
-    const outcome = await follow(start);
-    if (outcome) printReplay(invocation, job, outcome);
-  });
-
-  const discard = dlq
-    .command('discard <ids...>')
-    .description('close dead letters for good; their records count as discarded');
-  projectAction(discard, 'writes', async (invocation, ids: string[]) => {
-    const discarded = await letters.discardLetters(invocation, ids);
-    invocation.print(discarded, () => `Discarded ${counted(discarded.length, 'dead letter')}.`);
-  });
+  defineReplay(dlq);
+  defineDiscard(dlq);
 }

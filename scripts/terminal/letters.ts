@@ -1,5 +1,6 @@
-import { counted } from '../../lib/core/words';
+import { counted, figure } from '../../lib/core/words';
 import type { KeptLetter, LetterFilter, Reason } from '../../lib/ledger/letters';
+import type { DryRunCounts, TriedLetter } from '../../lib/pipeline/repair/dry-run';
 import type { letterWithHistory } from '../../workers/client/letters';
 import { printable, table } from './text';
 
@@ -25,7 +26,21 @@ export async function letterList(pages: AsyncIterable<KeptLetter[]>, reasons: Re
     '',
     reasonTable(reasons),
     '',
-    `Correct the job and run "daybook dlq replay ${job}"; or edit what "daybook dlq export ${job}" writes, and replay it with --fixes FILE.`,
+    `Correct the job and run "daybook dlq replay ${job}". To correct the records, add --set "COLUMN = SQL", or --fixes with an edited "daybook dlq export ${job}".`,
+  ].join('\n');
+}
+
+/** A dry run's first letters of each verdict, and the counts of all. */
+export function triedText(shown: TriedLetter[], { would_pass, would_fail, unknown }: DryRunCounts): string {
+  const total = would_pass + would_fail + unknown;
+  if (total === 0) return 'No dead letter matches. Nothing was changed.';
+  const rows = shown.map((it) => [it.id, it.date, it.verdict, it.reason ?? it.text]);
+  const unsure = unknown > 0 ? `, and ${figure(unknown)} cannot be told` : '';
+  return [
+    table(['id', 'date', 'verdict', 'record or reason'], rows, { widest: 160 }),
+    ...(total > rows.length ? [`… and ${counted(total - rows.length, 'more letter')}; --json shows them.`] : []),
+    '',
+    `${figure(would_pass)} would pass, ${figure(would_fail)} would fail${unsure}. Nothing was changed.`,
   ].join('\n');
 }
 

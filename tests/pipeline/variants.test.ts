@@ -116,8 +116,12 @@ test('a ledger of format 1 gives each letter to the run that found it', async ()
   const { database } = sandbox.ledger;
   await database.run("update daybook_dates set body = json_remove(body, '$.variant')");
   await database.run('alter table daybook_letters drop column open_for');
+  const reasons = await sandbox.ledger.letters.reasons({});
+  await database.run(`drop index daybook_letters_reason ${database.isShared ? 'on daybook_letters' : ''}`);
+  await database.run('alter table daybook_letters drop column reason');
   await database.run('update daybook_ledger set format = 1');
   await migrate(database);
+  expect(await sandbox.ledger.letters.reasons({})).toEqual(reasons);
   await sandbox.write({ [`sample/${DAY}.csv`]: 'id\n5\n' }).run('j', DAY, TRIAL);
   await sandbox.run('j');
   expect(await statuses(sandbox)).toEqual({ x: 'open', y: 'resolved' });

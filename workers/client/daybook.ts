@@ -1,13 +1,16 @@
 import type { Log, Runtime } from '../../activities/runtime';
 import type { Letter } from '../../lib/core/letters';
+import type { LetterCounts } from '../../lib/core/repair';
 import type { DateSelection } from '../../lib/core/run';
+import type { LetterFilter } from '../../lib/ledger/letters';
 import type { DateReceipt } from '../../lib/pipeline/receipts';
-import type { Fix } from '../../lib/project/fixes-file';
+import type { LetterChoice, Repair } from '../../lib/pipeline/repair/choice';
+import type { DryRunCounts, TriedLetter } from '../../lib/pipeline/repair/dry-run';
 import { Project } from '../../lib/project/project';
 import { jobStatus } from './dates';
-import { listLetters } from './letters';
+import { checkLettersJob, listLetters } from './letters';
 import { openRuntime } from './open';
-import { startReplay } from './replay';
+import { discardChosen, startRepair, tryRepair } from './repair';
 import { type RunOptions, startRun } from './runs';
 import type { Started } from './started';
 
@@ -19,6 +22,11 @@ export interface RunReport {
   ok: boolean;
   dates: DateReceipt[];
   problems: string[];
+}
+
+export interface ReplayReport extends RunReport {
+  /** What became of the chosen dead letters. A detached replay has none. */
+  letters?: LetterCounts;
 }
 
 /** Starts runs and replays from code. Like a command, each call brings its own worker unless others are there to run it. */
@@ -45,19 +53,35 @@ export class Daybook {
     return this.runDates(job, { kind: 'backfill', from, to, missing }, options);
   }
 
-  /** Rebuilds the dates of these fixes, or with none those of every open dead letter, and then what depends on them. */
-  async replay(job: string, { fixes, detach }: { fixes?: Fix[]; detach?: boolean } = {}): Promise<RunReport> {
-    const started = await startReplay(this.runtime, job, { fixes, detach });
-    return report(job, started, detach, ({ errors, problems }) => [...errors, ...problems]);
+  /** Fixes the chosen dead letters, by default all the open ones, and rebuilds their dates and what depends on them. */
+  async replay(job: string, repair: Repair & { detach?: boolean } = {}): Promise<ReplayReport> {
+    const started = await startRepair(this.runtime, job, repair);
+    return report(job, started, repair.detach, ({ errors, problems, letters }) => ({
+      problems: [...errors, ...problems],
+      letters,
+    }));
+  }
+
+  /** Says which of the chosen dead letters `replay` would mend, and why not. It changes nothing. */
+  async tryReplay(job: string, repair: Repair = {}): Promise<{ letters: DryRunCounts; tried: TriedLetter[] }> {
+    const dates: TriedLetter[][] = [];
+    const letters = await tryRepair(this.runtime, job, repair, (tried) => void dates.push(tried));
+    return { letters, tried: dates.flat() };
+  }
+
+  /** Closes the chosen dead letters for good. */
+  async discard(job: string, { ids, filter }: LetterChoice): Promise<{ discarded: number }> {
+    await checkLettersJob(this.runtime, job);
+    return { discarded: (await discardChosen(this.runtime, { ids, filter: { ...filter, job } })).discarded };
   }
 
   status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
     return jobStatus(this.runtime, job, range);
   }
 
-  /** The job's open dead letters, by date and line. */
-  async *deadLetters(job: string): AsyncGenerator<Letter> {
-    for await (const page of listLetters(this.runtime, { job, status: 'open' })) yield* page;
+  /** The job's matching dead letters, by date and line. By default, all the open ones. */
+  async *deadLetters(job: string, filter: LetterFilter = {}): AsyncGenerator<Letter> {
+    for await (const page of listLetters(this.runtime, { status: 'open', ...filter, job })) yield* page;
   }
 
   close(): Promise<void> {
@@ -66,7 +90,7 @@ export class Daybook {
 
   private async runDates(job: string, selection: DateSelection, options: RunOptions): Promise<RunReport> {
     const started = await startRun(this.runtime, job, selection, options);
-    return report(job, started, options.detach, ({ error }) => (error ? [error] : []));
+    return report(job, started, options.detach, ({ error }) => ({ problems: error ? [error] : [] }));
   }
 }
 
@@ -74,9 +98,9 @@ async function report<Outcome extends Pick<RunReport, 'ok' | 'dates'>>(
   job: string,
   { workflowId: workflow_id, outcome, close }: Started<Outcome>,
   detach: boolean | undefined,
-  problemsOf: (outcome: Outcome) => string[],
-): Promise<RunReport> {
+  detailsOf: (outcome: Outcome) => Pick<ReplayReport, 'problems' | 'letters'>,
+): Promise<ReplayReport> {
   if (detach) return close().then(() => ({ job, workflow_id, ok: true, dates: [], problems: [] }));
   const ended = await outcome().finally(close);
-  return { job, workflow_id, ok: ended.ok, problems: problemsOf(ended), dates: ended.dates };
+  return { job, workflow_id, ok: ended.ok, ...detailsOf(ended), dates: ended.dates };
 }

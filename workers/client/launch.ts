@@ -5,6 +5,7 @@ import { UsageError } from '../../lib/core/errors';
 import { watchDisk } from '../disk-watch';
 import { openWorkflow, stopWorkflow } from '../open-workflows';
 import { commandQueue, projectQueue, servedLock, settingsDigest } from '../queues';
+import { isRefusedAttribute, searchableAs } from '../search-attributes';
 import { Locks } from '../server/locks';
 import { connectTemporal, type Temporal } from '../temporal';
 import type { RunningWorker } from '../worker';
@@ -96,11 +97,17 @@ function start(
   taskQueue: string,
   run: number,
 ): Promise<WorkflowHandle> {
-  const { type, version, summary, signal } = launch;
-  const options = { workflowId, taskQueue, args: launch.args(run), memo: { version, run }, staticSummary: summary };
+  const { type, job, version, summary, signal } = launch;
+  const common = { workflowId, taskQueue, args: launch.args(run), memo: { version, run }, staticSummary: summary };
   const { workflow } = temporal.client;
-  if (signal) return workflow.signalWithStart(type, { ...options, signal: signal.name, signalArgs: signal.args });
-  return workflow.start(type, { ...options, workflowIdConflictPolicy: 'USE_EXISTING' });
+  function startWith(options: typeof common) {
+    if (signal) return workflow.signalWithStart(type, { ...options, signal: signal.name, signalArgs: signal.args });
+    return workflow.start(type, { ...options, workflowIdConflictPolicy: 'USE_EXISTING' });
+  }
+  // Attributes that were added a moment ago may not have reached every node of a cluster.
+  return startWith({ ...common, ...searchableAs(temporal, { job }) }).catch((error) =>
+    isRefusedAttribute(error) ? startWith(common) : Promise.reject(error),
+  );
 }
 
 async function resultOf(handle: WorkflowHandle, isClosed: () => boolean): Promise<unknown> {

@@ -1,11 +1,14 @@
-import { UsageError } from '../../lib/core/errors';
 import type { KeptLetter, LetterFilter } from '../../lib/ledger/letters';
 import { lettersById } from '../../lib/pipeline/replay';
 import type { ProjectContext } from '../../lib/project/context';
 
-/** Refuses an unknown job. One whose file has been removed is still known if it has dead letters. */
-export async function checkLettersJob({ project, ledger }: ProjectContext, job: string): Promise<void> {
-  if (!project.jobNames().includes(job) && (await ledger.letters.units({ job })).length === 0) project.checkHasJob(job);
+/** A job whose file has been removed is still known if it has dead letters. */
+export const isLettersJob = async ({ project, ledger }: ProjectContext, job: string): Promise<boolean> =>
+  project.jobNames().includes(job) || (await ledger.letters.count({ job })) > 0;
+
+/** Refuses an unknown job. */
+export async function checkLettersJob(context: ProjectContext, job: string): Promise<void> {
+  if (!(await isLettersJob(context, job))) context.project.checkHasJob(job);
 }
 
 /** The matching dead letters by date and line, a page at a time. */
@@ -24,16 +27,4 @@ export const countLettersByReason = ({ ledger }: ProjectContext, filter: LetterF
 export async function letterWithHistory(context: ProjectContext, id: string) {
   const letter = (await lettersById(context, [id])).get(id) as KeptLetter;
   return { ...letter, history: await context.ledger.decisions.history(id) };
-}
-
-/** Discards all of these dead letters, or none. */
-export async function discardLetters(context: ProjectContext, ids: string[]) {
-  const letters = [...(await lettersById(context, ids)).values()];
-  const closed = letters.find(({ status }) => status === 'replayed' || status === 'resolved');
-  if (closed)
-    throw new UsageError(
-      `dead letter ${closed.id} is ${closed.status}, and only an open one can be discarded. Nothing was changed.`,
-    );
-  await context.ledger.decisions.add(letters.map((letter) => ({ letter, fix: null })));
-  return letters.map(({ id }) => ({ id, status: 'discarded' }));
 }

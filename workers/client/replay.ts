@@ -1,11 +1,8 @@
 import type { Runtime } from '../../activities/runtime';
 import type { ReplayResult } from '../../lib/core/run';
 import { type DateReceipt, receiptsOfReplay } from '../../lib/pipeline/receipts';
-import { storeFixes } from '../../lib/pipeline/replay';
-import { takeSnapshot } from '../../lib/pipeline/snapshots';
-import type { Fix } from '../../lib/project/fixes-file';
 import { settingsDigest } from '../queues';
-import { type Started, startWorkflow } from './started';
+import type { Launch } from './launch';
 
 export interface ReplayOutcome {
   /** Nothing went wrong, and no date was left out. */
@@ -34,28 +31,19 @@ export async function replayOutcome(runtime: Runtime, job: string, result: Repla
   return { ok, hasFailed, dates, rebuilt: jobs.filter((it) => it.job !== job), failures, errors, problems };
 }
 
-/** Stores the fixes and replays their dates. With no fixes, it replays every date that has an open dead letter. */
-export async function startReplay(
+/** The workflow that takes a command's `replay` or `retry`. Commands that come while it is open share it. */
+export const replayLaunch = (
   runtime: Runtime,
   job: string,
-  { fixes, detach }: { fixes?: Fix[]; detach?: boolean },
-): Promise<Started<ReplayOutcome>> {
-  await takeSnapshot(runtime, job);
-  const letters = fixes && (await storeFixes(runtime, job, fixes));
-  // A replay rebuilds a whole date or batch, so the signal needs only one letter of each.
-  const ids = letters && [...new Map(letters.map(({ date, batch, id }) => [`${date} ${batch}`, id])).values()];
-  return startWorkflow(
-    runtime,
-    {
-      type: 'replay',
-      id: `${job}/replay-${settingsDigest(runtime, job)}`,
-      job,
-      version: '',
-      detach,
-      summary: `${job} replay`,
-      args: () => [{ job }],
-      signal: { name: 'replay', args: [{ ids }] },
-    },
-    (result: ReplayResult) => replayOutcome(runtime, job, result),
-  );
-}
+  signal: NonNullable<Launch['signal']>,
+  detach: boolean | undefined,
+): Launch => ({
+  type: 'replay',
+  id: `${job}/replay-${settingsDigest(runtime, job)}`,
+  job,
+  version: '',
+  detach,
+  summary: `${job} replay`,
+  args: () => [{ job }],
+  signal,
+});

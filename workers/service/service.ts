@@ -8,13 +8,13 @@ import { AlertSender } from '../../lib/pipeline/alerts/sender';
 import { joinWorkers } from '../../lib/pipeline/shared-staging';
 import { describeStuck, stuckSteps } from '../../lib/pipeline/stuck';
 import { watchDisk } from '../disk-watch';
-import { listOpen } from '../open-workflows';
 import { projectQueue } from '../queues';
 import { isEdit, Schedules } from '../schedules';
 import type { Temporal } from '../temporal';
 import { DRAINING, startWorker } from '../worker';
 import { Adoption } from './adoption';
 import { LiveProject } from './live-project';
+import { StandingReplays } from './standing-replays';
 
 const ROUND_MS = 1000;
 const ALERTS_MS = 2000;
@@ -38,6 +38,7 @@ export class Service {
   stuck: StuckStep[] = [];
   private readonly project: LiveProject;
   private readonly adoption: Adoption;
+  private readonly replays: StandingReplays;
   private hasNewJobs = false;
   private synced: string | undefined;
   private isDraining = false;
@@ -50,6 +51,7 @@ export class Service {
   ) {
     this.project = new LiveProject(runtime, options.inherited);
     this.adoption = new Adoption(runtime, temporal);
+    this.replays = new StandingReplays(runtime, temporal);
   }
 
   /** Each round reaches both Temporal and the ledger. */
@@ -83,7 +85,7 @@ export class Service {
       const courier = new AlertSender(runtime, (message) => runtime.log('warn', message));
       await Promise.all([
         this.every(ROUND_MS, signal, () => this.round()),
-        this.every(REPLAYS_MS, signal, () => this.keepReplaysOpen()),
+        this.every(REPLAYS_MS, signal, () => this.replays.keep(this.project.jobs.keys())),
         this.every(DEADLINES_MS, signal, () => this.watchDeadlines()),
         this.every(PAUSES_MS, signal, () => new Schedules(runtime, temporal).rememberPaused()),
         this.every(ALERTS_MS, signal, () => courier.deliver({ signal })),
@@ -106,7 +108,7 @@ export class Service {
     if (this.project.refresh()) this.hasNewJobs = true;
     if (this.hasNewJobs) await this.adoption.offer(this.project.jobs);
     await this.adoption.adoptQueues();
-    if (this.hasNewJobs) await this.keepReplaysOpen();
+    if (this.hasNewJobs) await this.replays.keep(this.project.jobs.keys());
     if (this.hasNewJobs && this.options.isUp) await this.syncSchedules();
     this.hasNewJobs = false;
     await this.noteStuck();
@@ -124,24 +126,6 @@ export class Service {
     const changes = await new Schedules(this.runtime, this.temporal).sync(this.project.jobs);
     for (const { job, change } of changes.filter(isEdit)) this.runtime.log('info', `schedule ${change}`, { job });
     this.synced = wanted;
-  }
-
-  /** So that the Web UI has a workflow to send `replay` and `retry` to, even after one has ended. */
-  private async keepReplaysOpen(): Promise<void> {
-    const taskQueue = projectQueue(this.runtime);
-    const open = await listOpen(this.temporal, `WorkflowType = 'replay' and TaskQueue = '${taskQueue}'`);
-    const openIds = new Set(open.map(({ workflowId }) => workflowId));
-    for (const job of this.project.jobs.keys()) {
-      const workflowId = `${this.temporal.prefix}${job}/replay`;
-      if (openIds.has(workflowId)) continue;
-      await this.temporal.client.workflow.start('replay', {
-        workflowId,
-        workflowIdConflictPolicy: 'USE_EXISTING',
-        taskQueue,
-        args: [{ job, stayOpen: true }],
-        staticSummary: `${job}: send the signal "replay" or "retry" here`,
-      });
-    }
   }
 
   /** Logs once for each job that becomes stuck. */

@@ -16,14 +16,21 @@ import { lastLine, openText } from './text';
 /** Files that were joined with `cat` have a byte-order mark at the start of a later line. */
 const [BOM_START] = UTF8_BOM;
 
-export async function frameCsv(splitter: RecordSplitter, input: Input): Promise<Detected> {
+/** Finds a file's encoding, dialect and header. A file of only blank lines has no `start`. */
+export async function detectCsv(splitter: RecordSplitter, input: Input) {
   const text = await openText(splitter, input, 'windows-1252');
   const stated = statedQuoting(splitter.reading);
   const first = await detectLayout(splitter, input, text, stated);
-  if (!first) return { encoding: text.encoding, empty: true };
+  if (!first) return { text };
   const { quoting, shown, warnings } = await detectQuoting(splitter, input, first);
   const isAsStated = quoting.quote === stated.quote && quoting.escape === stated.escape;
   const start = (!isAsStated && (await detectLayout(splitter, input, text, quoting))) || first;
+  return { text, start, shown, warnings };
+}
+
+export async function frameCsv(splitter: RecordSplitter, input: Input): Promise<Detected> {
+  const { text, start, shown, warnings } = await detectCsv(splitter, input);
+  if (!start) return { encoding: text.encoding, empty: true };
   const { layout, headerLine } = start;
   const framer = splitter.framer(['csv', layout], () => new CsvFramer(splitter, layout, input.name));
   const repeats = await framer.add(input, start);

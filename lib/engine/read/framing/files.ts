@@ -35,18 +35,24 @@ const SIGNATURES: [start: string | RegExp, what: string][] = [
 
 export type DetectedFile = { file: string } & Detected;
 
+/** Unzips a landed file if need be, and finds its format. */
+export async function openInput(splitter: RecordSplitter, file: LandedFile, index: number) {
+  const input = { index, name: file.name, path: file.path };
+  let head = await headOf(input);
+  const isZipped = head.startsWith('\x1f\x8b');
+  if (isZipped) {
+    input.path = await gunzip(splitter, input);
+    head = await headOf(input);
+  }
+  const format = file.format ?? formatOf(file.name, head);
+  return { input, format, head, isZipped };
+}
+
 /** Frames every file, and says what was detected in each. */
 export async function frameFiles(splitter: RecordSplitter, files: LandedFile[]): Promise<DetectedFile[]> {
   const detected: DetectedFile[] = [];
   for (const [index, file] of files.entries()) {
-    const input = { index, name: file.name, path: file.path };
-    let head = await headOf(input);
-    const isZipped = head.startsWith('\x1f\x8b');
-    if (isZipped) {
-      input.path = await gunzip(splitter, input);
-      head = await headOf(input);
-    }
-    const format = file.format ?? formatOf(file.name, head);
+    const { input, format, head, isZipped } = await openInput(splitter, file, index);
     const found = await frameFile(splitter, input, format, head);
     detected.push({ file: file.name, format, ...(isZipped && { compression: 'gzip' }), ...found });
   }
