@@ -1,4 +1,5 @@
 import type { Workspace } from '../connectors/connector';
+import { isOverHttp } from '../connectors/http/source-keys';
 import { dayOf, type Job } from '../core/job';
 import type { Decision } from '../core/letters';
 import { untypedPins } from '../core/pins';
@@ -23,7 +24,9 @@ function withoutUntypedDrift({ drift, ...receipt }: SourceReceipt, untyped: stri
 /** The landed files, in the format that the source states. */
 export function filesOf(source: Source, { files }: Landed): LandedFile[] {
   const stated = source.format === 'iceberg' ? undefined : source.format;
-  return files.map((file) => (source.path || source.command ? { ...file, format: stated ?? file.format } : file));
+  return files.map((file) =>
+    source.path || source.command || isOverHttp(source) ? { ...file, format: stated ?? file.format } : file,
+  );
 }
 
 /** Parses, types and checks a source's landed input, with its pins and the date's fixes, or else those of `decisions`. */

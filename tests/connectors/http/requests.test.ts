@@ -134,3 +134,10 @@ test('an address cannot be an output', async () => {
   const { project } = await new Sandbox().job('j', { output: { path: 'https://example.com/out' } }).context();
   expect(() => project.outline('j')).toThrow('https:// paths are not supported');
 });
+
+test('format decides how an answer is read', async () => {
+  const api = await startApi(() => '{x},id\n0,1\n');
+  const sandbox = apiProject({ url: api.url }, { format: 'csv', records: undefined });
+  await sandbox.run('j');
+  expect(await idsIn(sandbox)).toEqual([1]);
+});
