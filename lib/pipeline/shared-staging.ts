@@ -10,6 +10,11 @@ const PROBES = '.workers';
 const RENEW_MS = 10_000;
 const GONE_AFTER_MS = 30_000;
 
+/** Whether any worker has renewed its entry in a shared ledger lately. */
+export async function hasLiveWorkers({ ledger }: ProjectContext): Promise<boolean> {
+  return [...(await ledger.documents.list('worker')).values()].some(({ at }) => at >= Date.now() - GONE_AFTER_MS);
+}
+
 /**
  * The steps of a date may run on any worker, so each must see what the others stage. Every worker saves an empty
  * probe in staging, and looks for the probes of the others in the ledger. Returns the function to call on shutdown.

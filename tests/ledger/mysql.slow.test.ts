@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openLedger } from '../../lib/ledger/open';
 import { joinWorkers } from '../../lib/pipeline/shared-staging';
+import { hasWorkers } from '../../workers/client/launch';
 import { describeWithGcs } from '../servers/gcs';
 import { provisionMariadb, provisionMysql, startMariadb, startMysql } from '../servers/mariadb';
 import { describeWith } from '../servers/provision';
@@ -69,6 +70,16 @@ describeWithGcs()('with staging in a bucket', () => {
       await expect(join({})).rejects.toThrow(/cannot share staging.*gs:\/\//);
       await leave();
       for (const leaveToo of [await join(bucket), await join(bucket)]) await leaveToo();
+    });
+
+    test('knows that a worker is gone while Temporal still lists it', async () => {
+      const context = await new Sandbox().write({ 'daybook.yaml': await shared.settings() }).context();
+      const workflowService = { describeTaskQueue: async () => ({ pollers: [{}] }) };
+      const seenAgo = async (ms) => {
+        await context.ledger.documents.put('worker', 'w', { where: 'here', at: Date.now() - ms });
+        return hasWorkers(context, { client: { workflowService }, options: {} });
+      };
+      expect([await seenAgo(0), await seenAgo(60_000)]).toEqual([true, false]);
     });
 
     test('takes over a local ledger whole, so that its dead letters can still be replayed', async () => {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Runtime } from '../../activities/runtime';
 import { UsageError } from '../../lib/core/errors';
+import { hasLiveWorkers } from '../../lib/pipeline/shared-staging';
 import { watchDisk } from '../disk-watch';
 import { openWorkflow, stopWorkflow } from '../open-workflows';
 import { commandQueue, projectQueue, servedLock, settingsDigest } from '../queues';
@@ -37,10 +38,13 @@ export interface Launched<Result> {
   close(): Promise<void>;
 }
 
-export async function hasWorkers({ client, options }: Temporal, queue: string): Promise<boolean> {
+/** Whether `up` or `worker` serves the project's queue. */
+export async function hasWorkers(runtime: Runtime, { client, options }: Temporal): Promise<boolean> {
+  // Temporal goes on listing a dead worker for five minutes.
+  if (runtime.ledger.database.isShared && !(await hasLiveWorkers(runtime))) return false;
   const { pollers } = await client.workflowService.describeTaskQueue({
     namespace: options.namespace,
-    taskQueue: { name: queue },
+    taskQueue: { name: projectQueue(runtime) },
   });
   return (pollers ?? []).length > 0;
 }
@@ -48,13 +52,13 @@ export async function hasWorkers({ client, options }: Temporal, queue: string): 
 /** Whether some worker is there to act for a workflow on this queue. */
 export async function isServed(runtime: Runtime, temporal: Temporal, queue: string): Promise<boolean> {
   const locks = new Locks(runtime.project.dir);
-  if (queue === projectQueue(runtime)) return hasWorkers(temporal, queue);
+  if (queue === projectQueue(runtime)) return hasWorkers(runtime, temporal);
   return locks.isHeld(queue) || locks.isHeld(servedLock(queue.split('-').at(-2) ?? ''));
 }
 
 async function chooseQueue(runtime: Runtime, temporal: Temporal, launch: Launch, id: string): Promise<string> {
   const shared = projectQueue(runtime);
-  if (!temporal.isLocal && runtime.ledger.database.isShared && (launch.detach || (await hasWorkers(temporal, shared))))
+  if (!temporal.isLocal && runtime.ledger.database.isShared && (launch.detach || (await hasWorkers(runtime, temporal))))
     return shared;
   const queue = commandQueue(runtime, settingsDigest(runtime, launch.job), id);
   if (launch.detach && temporal.isLocal && !(await isServed(runtime, temporal, queue))) {

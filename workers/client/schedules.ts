@@ -1,7 +1,6 @@
 import type { Runtime } from '../../activities/runtime';
 import { messageOf, UsageError } from '../../lib/core/errors';
 import { readableJobs } from '../../lib/project/job-links';
-import { projectQueue } from '../queues';
 import { isEdit, Schedules } from '../schedules';
 import { withTemporal } from '../temporal';
 import { hasWorkers } from './launch';
@@ -16,7 +15,7 @@ async function withSchedules<T>(
   if (project.isEmpty()) throw new UsageError(`there is no project in ${project.dir}. Give --project DIR.`);
   if (job !== undefined) project.checkHasJob(job);
   return withTemporal(runtime, (temporal) => {
-    const needsUp = async () => temporal.isLocal && !(await hasWorkers(temporal, projectQueue(runtime)));
+    const needsUp = async () => temporal.isLocal && !(await hasWorkers(runtime, temporal));
     return work(new Schedules(runtime, temporal), needsUp);
   });
 }
