@@ -2,11 +2,11 @@ const swc = ['@swc/jest', { jsc: { target: 'es2023' }, module: { type: 'commonjs
 // Google's clients load these ES modules with import(), which jest cannot run unless they are compiled too.
 const GOOGLE = 'teeny-request|gaxios|node-fetch|fetch-blob|formdata-polyfill|data-uri-to-buffer';
 // These are ES modules only.
-const COMPILED = `${GOOGLE}|string-width|strip-ansi|ansi-regex|get-east-asian-width`;
+const COMPILED = `${GOOGLE}|string-width|strip-ansi|ansi-regex|get-east-asian-width|zstddec`;
 
 module.exports = {
   roots: ['<rootDir>/tests'],
-  transform: { '\\.ts$': swc, '/node_modules/.*\\.js$': swc },
+  transform: { '\\.ts$': swc, '/node_modules/.*\\.m?js$': swc },
   transformIgnorePatterns: [`/node_modules/(?!(.*/)?(${COMPILED})/)`],
   // Source names its lazy imports as they are after the build.
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },

@@ -8,6 +8,8 @@ export interface Pin {
   isNew?: true;
   /** The spellings of a date or time, which fix the order of day and month. */
   format?: string[];
+  /** The currency sign of a declared number. Such a pin needs no type. */
+  currency?: string;
   /** The column's place, when its name is a number such as 2016: JavaScript moves such keys to the front. */
   place?: number;
 }
@@ -18,7 +20,11 @@ export type Pins = Record<string, Pin>;
 export const typedPins = (pins: Pins): Pins => Object.fromEntries(Object.entries(pins).filter(([, { type }]) => type));
 
 /** The columns that have been seen, but never with a value. */
-export const untypedNames = (pins: Pins): string[] => Object.keys(pins).filter((name) => !pins[name]?.type);
+export const untypedNames = (pins: Pins): string[] =>
+  Object.keys(pins).filter((name) => !pins[name]?.type && !pins[name]?.currency);
+
+export const pinnedCurrency = (pins: Pins, column: string): string | undefined =>
+  Object.entries(pins).find(([name]) => matchKey(name) === matchKey(column))?.[1].currency;
 
 export const untypedPins = (names: string[], pin: Pin = {}): Pins =>
   Object.fromEntries(names.map((name) => [name, pin]));
@@ -28,6 +34,10 @@ export function mergePins(held: Pins, found: Pins): Pins {
   const merged = new Map<string, [string, Pin]>();
   for (const entry of [typedPins(held), typedPins(found), held, found].flatMap((pins) => Object.entries(pins)))
     if (!merged.has(matchKey(entry[0]))) merged.set(matchKey(entry[0]), entry);
+  for (const [name, { currency }] of [held, found].flatMap((pins) => Object.entries(pins))) {
+    const [known, pin] = merged.get(matchKey(name)) as [string, Pin];
+    if (currency && !pin.currency) merged.set(matchKey(name), [known, { ...pin, currency }]);
+  }
   return Object.fromEntries(merged.values());
 }
 

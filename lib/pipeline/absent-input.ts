@@ -1,12 +1,7 @@
-import { createReadStream } from 'node:fs';
-import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import { isOverHttp } from '../connectors/http/source-keys';
 import { MissingInputError } from '../core/errors';
-import type { SourceReceipt } from '../core/receipt';
 import type { Source } from '../core/schema/source';
-import { bomOf } from '../engine/encoding';
-import { firstBytes } from '../engine/read/framing/bytes';
+import type { ReadResult } from '../engine/read/request';
 import type { Session } from '../engine/session';
 import type { DateEntry } from '../ledger/entries';
 import type { Attempt } from './attempt';
@@ -16,24 +11,11 @@ import { findLoss } from './target-loss';
 // Input that is missing or has no bytes says nothing about its date, so it may not take rows from a target.
 // The ledger may be lost, restored or new to the job, so the target itself is asked.
 
-/** Whether a file, unpacked, has only a byte-order mark and white space. A file with no header says "no rows" with a blank line. */
-async function isBlank(path: string, { header }: Source): Promise<boolean> {
-  const content = header === false ? /./s : /[^ \t\r\n\0]/;
-  const isZipped = (await firstBytes({ path, start: 0, end: 2 }, 2)).toString('hex') === '1f8b';
-  const file = createReadStream(path, { highWaterMark: 4096 });
-  let isFirst = true;
-  for await (const chunk of isZipped ? pipeline(file, createGunzip(), () => {}) : file) {
-    if (content.test(chunk.toString('latin1', isFirst ? bomOf(chunk)?.length : 0))) return false;
-    isFirst = false;
-  }
-  return true;
-}
-
 /** What a source that has been read lacks, in words, if anything. A program that exits 0 is believed. */
-export async function absenceOf(source: Source, landed: Landed, receipt?: SourceReceipt): Promise<string | undefined> {
+export function absenceOf(source: Source, landed: Landed, { receipt, blankFile }: ReadResult): string | undefined {
   if (!(source.path || isOverHttp(source)) || landed.missing) return landed.missing ?? landed.unconfirmed;
-  for (const { name, path } of landed.files) if (await isBlank(path, source)) return `${name} is empty`;
-  const headless = source.header !== false && receipt?.detected?.find(({ empty }) => empty);
+  if (blankFile) return `${blankFile} is empty`;
+  const headless = source.header !== false && receipt.detected?.find(({ empty }) => empty);
   return headless ? `${headless.file} is empty` : undefined;
 }
 

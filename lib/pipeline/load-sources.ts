@@ -99,12 +99,18 @@ async function inputOf(
 async function read(attempt: Attempt, session: Session, name: string, landed: Landed): Promise<void> {
   const { job, draft, claim } = attempt;
   const workspace = () => attempt.workspace(session, 'rows');
-  await readPinned(attempt, { unit: claim, name, landed }, workspace, async ({ key, folder, accepted, receipt }) => {
-    draft.letters[`load ${name}`] = key;
-    draft.sources[name] = { key, accepted };
-    draft.receipt.sources[name] = receipt;
-    await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
-  });
-  const absence = await absenceOf(job.sources[name] as Source, landed, draft.receipt.sources[name]);
+  const result = await readPinned(
+    attempt,
+    { unit: claim, name, landed },
+    workspace,
+    async ({ key, folder, accepted, receipt }) => {
+      draft.letters[`load ${name}`] = key;
+      draft.sources[name] = { key, accepted };
+      draft.receipt.sources[name] = receipt;
+      await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
+    },
+  );
+  addWarnings(draft.receipt, result.warnings);
+  const absence = absenceOf(job.sources[name] as Source, landed, result);
   if (absence) draft.absent = { ...draft.absent, [name]: absence };
 }

@@ -1,5 +1,5 @@
 import { type Job, USUAL_VARIANT } from '../core/job';
-import { mergePins, type Pin, type Pins, typedPins } from '../core/pins';
+import { mergePins, type Pin, type Pins, pinnedCurrency, typedPins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
 import type { Ledger } from '../ledger/ledger';
 import type { ProjectContext } from '../project/context';
@@ -20,8 +20,10 @@ export async function pinsOf({ documents }: Ledger, job: Owner, source: string):
 export async function addPins(ledger: Ledger, job: Owner, source: string, found: Pins): Promise<boolean> {
   const first = await pinsOf(ledger, job, source);
   const agreed = await ledger.documents.update('pins', nameOf(job, source), (pins = first) => mergePins(pins, found));
-  return Object.entries(typedPins(found)).every(
-    ([column, pin]) => JSON.stringify(pin) === JSON.stringify(agreed[column]),
+  return Object.entries(found).every(([column, pin]) =>
+    pin.type
+      ? JSON.stringify(pin) === JSON.stringify(agreed[column])
+      : !pin.currency || pin.currency === pinnedCurrency(agreed, column),
   );
 }
 

@@ -39,7 +39,8 @@ function* streamFaults(job: JobFile, connections: Record<string, DeclaredConnect
   if (second) yield [['sources', second[0], 'subscription'], 'a job has one subscription. Give this one its own job.'];
   if (stream[1].format && !stream[1].format.startsWith('json'))
     yield [['sources', stream[0], 'format'], 'a message holds one JSON object. Remove the format.'];
-  if (stream[1].records) yield [['sources', stream[0], 'records'], 'a message is one record. Remove it.'];
+  for (const key of ['records', 'trailer'] as const)
+    if (stream[1][key]) yield [['sources', stream[0], key], 'a message is one record. Remove it.'];
   for (const [name, source] of sources) {
     if (source.take === 'new')
       yield [['sources', name, 'take'], 'every batch reads a lookup whole. Use all or latest.'];

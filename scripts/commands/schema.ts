@@ -25,11 +25,13 @@ export function define(program: Command): void {
         await resetPins(invocation, job, { source, params }, reset === true ? undefined : reset);
         tell('The next date to run will infer their types anew.');
       }
-      const { sources, untyped } = await listPins(invocation, job, { source, params });
+      const { sources, untyped, currencies } = await listPins(invocation, job, { source, params });
       const notes = Object.entries(untyped ?? {}).map(
         ([name, columns]) => `# No value yet in ${name}: ${columns.map((it) => JSON.stringify(it)).join(', ')}`,
       );
-      invocation.print({ job, sources, untyped }, () => [asYaml(sources), ...notes].join('\n'));
+      for (const it of currencies ?? [])
+        notes.push(`# Currency of ${JSON.stringify(it.column)} in ${it.source}: ${it.currency}`);
+      invocation.print({ job, sources, untyped, currencies }, () => [asYaml(sources), ...notes].join('\n'));
     }),
   );
 }

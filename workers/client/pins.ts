@@ -22,14 +22,21 @@ async function readPins({ project, ledger }: ProjectContext, name: string, { sou
   return { job, bySource };
 }
 
-/** The pinned types by source, and as `untyped` the columns that have had no value to infer a type from. */
+/** The pinned types by source, the pinned currencies, and as `untyped` the columns that have had no value to infer a type from. */
 export async function listPins(context: ProjectContext, name: string, scope: PinScope) {
   const { bySource } = await readPins(context, name, scope);
   const sources = Object.fromEntries(bySource.map(([source, pins]) => [source, typedPins(pins)]));
   const untyped = bySource
     .map(([source, pins]) => [source, untypedNames(pins)] as const)
     .filter(([, columns]) => columns.length > 0);
-  return { sources, untyped: untyped.length > 0 ? Object.fromEntries(untyped) : undefined };
+  const currencies = bySource.flatMap(([source, pins]) =>
+    Object.entries(pins).flatMap(([column, { currency }]) => (currency ? [{ source, column, currency }] : [])),
+  );
+  return {
+    sources,
+    untyped: untyped.length > 0 ? Object.fromEntries(untyped) : undefined,
+    currencies: currencies.length > 0 ? currencies : undefined,
+  };
 }
 
 /** Forgets the pins of these columns, or of all. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { messageOf } from '../errors';
 import { formatMistake, plainFormat } from '../time-format';
 import { suggest } from '../words';
 import { flag, listOf, text, whole } from './values';
@@ -63,6 +64,14 @@ const delimiter = z.preprocess(
   z.string().regex(/^[^"\r\n]+$/, 'a delimiter cannot be empty, or hold a quote or a line break'),
 );
 
+const pattern = text.superRefine((source, context) => {
+  try {
+    new RegExp(source);
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: `${messageOf(error)}. Write a named group as (?<rows>\\d+).` });
+  }
+});
+
 const markOrNone = (example: string) =>
   z.string().regex(/^(none|[!-/:-@[-`{-~])$/, `give one punctuation mark, such as ${example}, or none`);
 
@@ -88,6 +97,14 @@ export const readingKeys = {
   header: flag.optional().describe('False when the file has no header: `columns` then match by position.'),
   skip: whole(0).optional().describe('Lines above the header. Detected by default.'),
   skip_footer: whole(0).optional().describe('Lines at the end that are not records.'),
+  trailer: z
+    .strictObject({
+      match: pattern.describe(
+        "A regular expression. Its group `rows` must equal the file's count of records, and any other named group the sum of that column.",
+      ),
+    })
+    .optional()
+    .describe('The last line of each file, which is no record and shows that the file is whole.'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Detected by default.'),
   null_values: nullWords.optional().describe('Words that mean null, as an empty cell does.'),
   trim: flag.optional().describe('True to strip the spaces around text values. Other types always are.'),

@@ -1,4 +1,4 @@
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { JobError, messageOf } from '../../core/errors';
 import { mergePins, type Pins, typedPins, untypedNames, untypedPins, withPins } from '../../core/pins';
@@ -7,16 +7,20 @@ import { matchKey } from '../../core/schema/reading';
 import { explainParquetErrors } from '../parquet-errors';
 import { dayValues, type Session } from '../session';
 import { accept } from './accept';
+import { firstBlank } from './blank-file';
 import { Decisions } from './decisions';
 import type { AcceptResult } from './framed-source';
 import { type DetectedFile, frameFiles } from './framing/files';
-import { RecordSplitter } from './framing/record-splitter';
+import { RecordSplitter, warningOf } from './framing/record-splitter';
 import { KnownNames } from './names';
 import type { ReadRequest, ReadResult } from './request';
+import { checkSums, summedNames } from './trailer-sums';
 import { declaredColumns, matchColumns, pinnedColumns } from './typing/columns';
 import type { TypingContext } from './typing/context';
+import { allowAmounts, currencyPins } from './typing/currencies';
 import { Problems } from './typing/problems';
 import { columnsOf } from './typing/type-frames';
+import { unpack } from './unpacking';
 
 export { acceptedRows } from './accepted';
 
@@ -27,10 +31,11 @@ export async function readSource(session: Session, request: ReadRequest): Promis
   const scratch = join(request.folder, 'scratch');
   await mkdir(scratch, { recursive: true });
   try {
-    const result = await read(session, request, scratch);
+    const files = await unpack(request.files, scratch, session.signal);
+    const result = await read(session, { ...request, files }, scratch);
     checkSourceBalance(request.name, result.receipt);
     await request.letters.flush();
-    return result;
+    return { ...result, blankFile: await firstBlank(files, request.reading) };
   } catch (error) {
     if (!messageOf(error).startsWith('Out of Memory')) throw error;
     throw new JobError(
@@ -42,21 +47,39 @@ export async function readSource(session: Session, request: ReadRequest): Promis
   }
 }
 
-async function read(session: Session, request: ReadRequest, scratch: string): Promise<ReadResult> {
+async function frame(session: Session, request: ReadRequest, scratch: string) {
   const { job, name, day, reading, pins } = request;
   const decisions = new Decisions({ job, date: day.date, source: name }, request.decisions);
-  const splitter = new RecordSplitter(session, reading, new KnownNames(reading.columns, pins), decisions, scratch);
+  const folder = await mkdtemp(join(scratch, 'frames-'));
+  const splitter = new RecordSplitter(session, reading, new KnownNames(reading.columns, pins), decisions, folder);
   const detected = await frameFiles(splitter, request.files);
-  const frames = await splitter.close();
+  return { splitter, detected, frames: await splitter.close() };
+}
+
+async function read(session: Session, request: ReadRequest, scratch: string): Promise<ReadResult> {
+  const { reading, pins } = request;
+  const { splitter, detected, frames } = await frame(session, request, scratch);
+  const { decisions } = splitter;
 
   const expected = reading.columns ? declaredColumns(reading.columns) : pinnedColumns(pins);
   const { columns: matched, leftOut, missing } = matchColumns(expected, frames, splitter.names, untypedNames(pins));
   for (const column of matched) column.signs = reading.decimal;
+  allowAmounts(matched, pins);
   const typing = typingOf(request, splitter);
   const parquet = frames.flatMap(({ inputs = [] }) => inputs);
   const result = await explainParquetErrors(session, parquet, () =>
     accept({ request, splitter, typing, frames }, matched),
   );
+  if (summedNames(splitter.trailers).length > 0) {
+    // A trailer adds up the records as they were sent, so fixes and discards are left out.
+    const asSent = decisions.isEmpty
+      ? { splitter, frames }
+      : await frame(session, { ...request, decisions: [] }, scratch);
+    for (const { file, warning } of await checkSums(typing, asSent, matched)) {
+      const entry = detected[file] as DetectedFile;
+      Object.assign(entry, warningOf([entry.warning as string | undefined, warning]));
+    }
+  }
 
   const { columns, counts, stored, toPin } = result;
   const isFirst = Object.keys(typedPins(pins)).length === 0;
@@ -77,7 +100,9 @@ async function read(session: Session, request: ReadRequest, scratch: string): Pr
   const inferred = matched.filter(({ origin, isUnnamed }) => origin === 'inferred' && !isUnnamed && typing.records > 0);
   const inferredNames = inferred.map((column) => column.name);
   const seen = untypedPins(inferredNames, isFirst ? {} : { isNew: true });
-  return { accepted, receipt, pins: mergePins(withPins(pins, pinsOf(result), order), seen) };
+  const learnt = mergePins(withPins(pins, pinsOf(result), order), { ...seen, ...currencyPins(matched) });
+  const warnings = detected.flatMap(({ file, warning }) => (warning ? [`${file}: ${warning}`] : []));
+  return { accepted, receipt, pins: learnt, warnings: warnings.slice(0, DETECTED_FILES) };
 }
 
 function typingOf({ job, day, reading, files }: ReadRequest, splitter: RecordSplitter): TypingContext {
@@ -101,7 +126,10 @@ function withKeptText(detected: DetectedFile[], { keptAsText }: TypingContext): 
   return detected.map((entry, index) => {
     const reasons = keptAsText
       .filter(({ file }) => file === index)
-      .map(({ column, line, example }) => `${column} (line ${line} holds "${example}")`);
+      .map(({ column, line, example, kind }) => {
+        const remedy = kind === 'amount' ? '; declare it as a decimal to read amounts' : '';
+        return `${column} (line ${line} holds "${example}"${remedy})`;
+      });
     return reasons.length > 0 ? { ...entry, kept_as_text: reasons.join(', ') } : entry;
   });
 }

@@ -57,4 +57,8 @@ export interface ReadResult {
   receipt: SourceReceipt;
   /** The pins that were given, with those of columns that were first seen or held their first value. */
   pins: Pins;
+  /** The warnings about the first files that have any, each with the file's name. */
+  warnings: string[];
+  /** The first file that, unpacked, holds nothing at all. */
+  blankFile?: string | undefined;
 }

@@ -96,10 +96,10 @@ export class LetterOrigins {
     if (known) return known;
 
     const files = filesOf(source, await landedAt(this.context, key, letter.source));
-    const file = files.find(({ name }) => name === letter.file);
+    const file = files.find(({ name }) => name === letter.file || letter.file?.startsWith(`${name}/`));
     if (!file) throw new JobError(`${letter.file} is not in the landed input of ${letter.date}.`);
     const pins = await pinsOf(this.context.ledger, version.job, letter.source);
-    const form = await formOfFile(file, { reading: source, pins }, await this.workspace());
+    const form = await formOfFile({ file, name: letter.file }, { reading: source, pins }, await this.workspace());
     const sizes = await Promise.all(files.map(async ({ path }) => (await stat(path)).size));
     const found = { form, inputBytes: sizes.reduce((sum, size) => sum + size, 0) };
     if (landedFiles.size >= MOST_KEPT) landedFiles.clear();

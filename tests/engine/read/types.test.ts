@@ -33,7 +33,7 @@ test.each([
       '-.5': '-0.50',
       '0e9': '0.00',
     },
-    ['1.005', '12345.00', '1e-3', '1,23.4', '4,5', '$4', '(4)', 'NaN'],
+    ['1.005', '12345.00', '1e-3', '1,23.4', '4,5', '4%', 'NaN'],
   ],
   ['decimal', { '12345678901234567890.123456789': '12345678901234567890.123456789' }, ['0.1234567891']],
   ['float', { '0.25': '0.25', '-1.5E3': '-1500.0' }, ['nan', 'inf', '1e400', '1e-400', '9007199254740993', '1_0.5']],
@@ -102,11 +102,7 @@ test('in a job on UTC, a Z changes no timestamp and still makes no datetime', as
 });
 
 test.each([
-  ['decimal', '$1,234.50', 'it has a currency or percent sign'],
-  ['decimal', '-4,50 €', 'it has a currency or percent sign'],
-  ['float', '12 %', 'it has a currency or percent sign'],
-  ['decimal', '(7.10)', 'a minus sign must come first'],
-  ['integer', '7-', 'a minus sign must come first'],
+  ['float', '12 %', 'it has a percent sign'],
   ['integer', 'A7', '"A7" is not an integer'],
   ['date', '45376', "a spreadsheet's day number"],
   ['datetime', '45376.5', "a spreadsheet's day number"],

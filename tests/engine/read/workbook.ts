@@ -10,7 +10,7 @@ function numbers(...pairs) {
   );
 }
 
-function zip(files) {
+export function zip(files) {
   const [bodies, directory] = [[], []];
   let offset = 0;
   for (const [path, text] of Object.entries(files)) {

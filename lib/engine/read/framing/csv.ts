@@ -3,15 +3,16 @@ import { UTF8_BOM } from '../../encoding';
 import { quoteText } from '../../sql';
 import { afterLineEnd, CR, checkRecordSize, feed, isCutShort, LF } from './bytes';
 import { statedQuoting } from './csv-dialect';
+import { endWarnings } from './csv-end';
 import { type CsvLayout, type CsvStart, detectLayout } from './csv-layout';
 import { PlainLines } from './csv-plain';
 import { detectQuoting } from './csv-quoting';
 import { CsvScanner, isFiller } from './csv-scanner';
+import { detectedEnding } from './footer';
 import { BAD_ENCODING, type Frame, fieldName, type Problem, parseProblem, RAW, type RecordPosition } from './frame';
 import { FrameFile } from './frame-file';
-import { totalsWarning } from './header';
 import { type Detected, type Framer, type Input, type RecordSplitter, warningOf } from './record-splitter';
-import { lastLine, openText } from './text';
+import { openText } from './text';
 
 /** Files that were joined with `cat` have a byte-order mark at the start of a later line. */
 const [BOM_START] = UTF8_BOM;
@@ -30,7 +31,7 @@ export async function detectCsv(splitter: RecordSplitter, input: Input) {
 
 export async function frameCsv(splitter: RecordSplitter, input: Input): Promise<Detected> {
   const { text, start, shown, warnings } = await detectCsv(splitter, input);
-  if (!start) return { encoding: text.encoding, empty: true };
+  if (!start) return { encoding: text.encoding, empty: true, ...detectedEnding(text.ending) };
   const { layout, headerLine } = start;
   const framer = splitter.framer(['csv', layout], () => new CsvFramer(splitter, layout, input.name));
   const repeats = await framer.add(input, start);
@@ -40,7 +41,8 @@ export async function frameCsv(splitter: RecordSplitter, input: Input): Promise<
     ...shown,
     ...(headerLine && headerLine > 1 ? { skipped_lines: headerLine - 1 } : {}),
     ...(repeats ? { repeated_headers: repeats } : {}),
-    ...warningOf([...warnings, totalsWarning((await lastLine(start.body)).split(layout.delimiter))]),
+    ...detectedEnding(text.ending),
+    ...warningOf([...warnings, ...(await endWarnings(start))]),
   };
 }
 

@@ -2,6 +2,7 @@ import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
 import { matchKey, type Reading } from '../../../core/schema/reading';
 import { type KnownNames, unnamed } from '../names';
+import { isAmount } from '../typing/amounts';
 import type { Field } from './frame';
 
 /** One of the first rows of a table. Blank rows are not among them. */
@@ -144,13 +145,19 @@ export function namedFields(cells: string[], records: HeadRow[] = []): Field[] {
   });
 }
 
-/** A word for the receipt when a table's last row may be its totals. It stays a record, since it may well be one. */
-export function totalsWarning(cells: string[]): string | undefined {
+const TOTAL = /^((grand |sub)?totals?|totale?|totaal|sum(me|a)?|(ins)?gesamt)( général)?:?$/i;
+
+/** Whether a row is a word for a total, followed by numbers. */
+export function isTotal(cells: string[]): boolean {
   const [label = '', ...others] = cells.filter(isFilled).map((cell) => cell.replaceAll('"', '').trim());
-  const isTotal = /^((grand |sub)?totals?|totale?|totaal|sum(me|a)?|(ins)?gesamt)( général)?:?$/i.test(label);
-  const warning = 'the last row looks like a total and was read as a record; if it is one, set skip_footer';
-  return isTotal && others.length > 0 && others.every((cell) => !cell || isValue(cell)) ? warning : undefined;
+  return TOTAL.test(label) && others.length > 0 && others.every((cell) => !cell || isValue(cell) || isAmount(cell));
 }
+
+/** A word for the receipt when a table's last row may be its totals. It stays a record, since it may well be one. */
+export const totalsWarning = (cells: string[]): string | undefined =>
+  isTotal(cells)
+    ? 'the last row looks like a total and was read as a record; if it is one, set skip_footer'
+    : undefined;
 
 /** The fields of a table with no header: the declared columns in order, or as many as most rows have. */
 export function positionalFields(rows: HeadRow[], names: KnownNames): Field[] {

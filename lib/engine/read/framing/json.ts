@@ -12,6 +12,7 @@ import {
   lineEnd,
   wholeFile,
 } from './bytes';
+import { detectedEnding, FOOTER_WARNING } from './footer';
 import { parseProblem } from './frame';
 import { JsonDocuments, type TakeRecord } from './json-document';
 import { JsonRecords } from './json-records';
@@ -37,17 +38,20 @@ export async function frameJson(splitter: RecordSplitter, input: Input): Promise
     splitter.read++;
     records.add({ file: input.index, line }, bytes, start, end, text.isClean);
   };
+  const isRecord = (line: string) => !new JsonScanner().scan(Buffer.from(line), 0, Buffer.byteLength(line));
+  const footerWarning = text.ending?.footer.some(isRecord) ? FOOTER_WARNING : undefined;
+  const ending = detectedEnding(text.ending);
   const path = splitter.reading.records;
   if (path) {
     const documents = new JsonDocuments(path, input.name, text.line, take);
     await feed(text, splitter.session.signal, (bytes, isLast) => documents.read(bytes, isLast));
     const warning = documents.hasNull ? `"${path}" is null, which was read as no records` : undefined;
-    return { encoding: text.encoding, layout: 'document', ...warningOf([warning]) };
+    return { encoding: text.encoding, layout: 'document', ...ending, ...warningOf([warning, footerWarning]) };
   }
   const layout = await layoutOf(text);
   if (layout === 'lines') await eachLine(splitter, input, text, take);
   else await eachValue(splitter, input, text, layout === 'array', take);
-  return { encoding: text.encoding, layout };
+  return { encoding: text.encoding, layout, ...ending, ...warningOf([footerWarning]) };
 }
 
 export async function frameMessages(splitter: RecordSplitter, input: Input): Promise<Detected> {

@@ -4,6 +4,7 @@ import type { Decisions } from '../decisions';
 import type { KnownNames } from '../names';
 import type { ReadRequest } from '../request';
 import type { Frame } from './frame';
+import type { Trailer } from './trailer';
 
 /** A landed file, unzipped, with its place in the request. */
 export interface Input {
@@ -30,6 +31,7 @@ export interface Framer {
 export class RecordSplitter {
   /** Records met so far, whatever became of them. */
   read = 0;
+  readonly trailers: Trailer[] = [];
   private readonly framers = new Map<string, Framer>();
   private last: Framer | undefined;
   private isInterleaved = false;

@@ -1,9 +1,10 @@
 import { JobError } from '../../../core/errors';
 import { bomOf, classifyText, transcode, unmarkedUtf16 } from '../../encoding';
 import { afterLineEnd, feed, firstBytes, isCutShort, lineEnd, type Span, wholeFile } from './bytes';
+import { type Ending, endingLength, endingOf } from './footer';
 import type { Input, RecordSplitter } from './record-splitter';
 
-/** A file as UTF-8, without its byte-order mark and the lines that `skip` and `skip_footer` leave out. */
+/** A file as UTF-8, without its byte-order mark and the lines that `skip`, `skip_footer` and `trailer` leave out. */
 export interface Text extends Span {
   /** The number of the line at `start`. */
   line: number;
@@ -11,16 +12,18 @@ export interface Text extends Span {
   encoding: string;
   /** When false, each record must be checked for invalid bytes. */
   isClean: boolean;
+  ending?: Ending;
 }
 
 const FOOTER_BYTES = 2 ** 22;
 
 /** `fallback` is the encoding of a file that is not UTF-8 and does not say what it is. */
 export async function openText(splitter: RecordSplitter, input: Input, fallback?: string): Promise<Text> {
-  const { skip, skip_footer } = splitter.reading;
+  const { skip } = splitter.reading;
   const text = await decoded(splitter, input, fallback);
   if (skip) await skipLines(text, skip, splitter.session.signal);
-  if (skip_footer) await skipFooter(text, skip_footer);
+  const count = endingLength(splitter.reading);
+  if (count > 0) text.ending = endingOf(await cutLastLines(text, count), splitter.reading);
   return text;
 }
 
@@ -74,10 +77,15 @@ export async function lastLine(span: Span): Promise<string> {
   return Buffer.from(lines.at(-1) ?? '', 'latin1').toString();
 }
 
-async function skipFooter(text: Text, count: number): Promise<void> {
+async function cutLastLines(text: Text, count: number): Promise<string[]> {
   const { start, lines } = await lastLines(text, FOOTER_BYTES);
   if (lines.length <= count && start > text.start) {
     throw new JobError(`skip_footer: ${count} is over the footer size limit of ${FOOTER_BYTES / 2 ** 20} MiB.`);
   }
   text.end = start + lines.slice(0, -count).join('').length;
+  return lines.slice(-count).map((line) =>
+    Buffer.from(line, 'latin1')
+      .toString()
+      .replace(/[\r\n]+$/, ''),
+  );
 }

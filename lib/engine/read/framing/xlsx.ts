@@ -1,6 +1,7 @@
 import { DaybookError, isTransient, JobError, messageOf } from '../../../core/errors';
 import { unnamed } from '../names';
 import { checkRecordSize } from './bytes';
+import { detectedEnding, endingLength, endingOf, FOOTER_WARNING, isLikeRecord } from './footer';
 import { HEAD_ROWS, type HeadRow, namedFields, positionalFields, totalsWarning } from './header';
 import { JsonRecords } from './json-records';
 import { type Detected, type Input, type RecordSplitter, warningOf } from './record-splitter';
@@ -63,26 +64,40 @@ class SheetTable {
   ) {}
 
   add(row: SheetRow): void {
-    const { skip = 0, skip_footer = 0 } = this.splitter.reading;
+    const { skip = 0 } = this.splitter.reading;
+    const held = endingLength(this.splitter.reading);
     if (row.line <= skip) return;
     this.pending.push(row);
-    if (!this.start && this.pending.length >= HEAD_ROWS + skip_footer) this.begin();
-    while (this.start && this.pending.length > skip_footer) this.frame(this.pending.shift() as SheetRow);
+    if (!this.start && this.pending.length >= HEAD_ROWS + held) this.begin();
+    while (this.start && this.pending.length > held) this.frame(this.pending.shift() as SheetRow);
   }
 
   end(): Detected {
-    const { skip_footer = 0 } = this.splitter.reading;
-    const lastLine = (this.pending.at(-1)?.line ?? 0) - skip_footer;
+    const { reading } = this.splitter;
+    const lastLine = (this.pending.at(-1)?.line ?? 0) - endingLength(reading);
+    const dropped = this.pending.filter(({ line }) => line > lastLine).map(({ values }) => Array.from(values, textOf));
+    const ending = endingOf(
+      dropped.map((cells) => cells.join(',')),
+      reading,
+    );
     this.pending = this.pending.filter(({ line }) => line <= lastLine);
-    if (!this.start && this.pending.length === 0) return { empty: true };
+    if (!this.start && this.pending.length === 0) return { empty: true, ...detectedEnding(ending) };
     if (!this.start) this.begin();
     for (const row of this.pending) this.frame(row);
+    const last = Array.from(this.last, textOf);
+    const dropsRecord = dropped.some((cells) => cells.join(',') !== ending.trailer && isLikeRecord(cells, last));
     const skipped = (this.start?.header[0]?.line ?? 1) - 1;
     return {
       ...(skipped > 0 && { skipped_lines: skipped }),
       ...(this.repeats > 0 && { repeated_headers: this.repeats }),
       ...this.start?.merged.detected(),
-      ...warningOf([this.start?.merged.warning(), daysWarning([...this.inDays]), totalsWarning(this.last.map(textOf))]),
+      ...detectedEnding(ending),
+      ...warningOf([
+        this.start?.merged.warning(),
+        daysWarning([...this.inDays]),
+        totalsWarning(last),
+        dropsRecord ? FOOTER_WARNING : undefined,
+      ]),
     };
   }
 

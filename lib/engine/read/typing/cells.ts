@@ -87,9 +87,9 @@ export function converted(cell: Cell, column: TypedColumn, spelling: Spelling, p
   if (isFloat(type)) {
     // A table's `numeric` lands these as text.
     const pattern = cell.type === 'VARCHAR' ? 'NaN|-?Infinity' : '-?(?:nan|NaN|inf|Infinity)';
-    return orSpecial(pattern, numberOf(cell, type, column.signs, pass));
+    return orSpecial(pattern, numberOf(cell, type, column, pass));
   }
-  if (isNumber(type)) return numberOf(cell, type, column.signs, pass);
+  if (isNumber(type)) return numberOf(cell, type, column, pass);
   const timezone = cell.utc ? 'UTC' : spelling.timezone;
   if (isTime(type)) return orSpecial('-?infinity', timeOf(text, type, { ...column, timezone }, pass));
   if (type === 'BOOLEAN') {

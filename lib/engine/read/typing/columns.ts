@@ -21,6 +21,8 @@ export interface TypedColumn {
   /** The job gives the formats, so no others are looked for. */
   hasOwnFormats: boolean;
   signs: DecimalSigns;
+  /** Set if it reads amounts such as (£4.00). Its currency is unknown until a value has shown one. */
+  amounts?: { currency: string | undefined };
   /** For each frame, the field that feeds it, or -1. */
   fields: number[];
   /** It is a column only if it holds a value. */

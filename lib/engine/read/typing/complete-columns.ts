@@ -2,19 +2,21 @@ import type { Frame } from '../framing/frame';
 import { byFile, chooseDecimalSigns, chooseFormats } from './ambiguity';
 import type { TypedColumn } from './columns';
 import type { TypingContext } from './context';
-import { guess, numberType, OUTLIER_SHARE } from './infer';
+import { chooseCurrencies } from './currencies';
+import { firstAmount, guess, numberType, OUTLIER_SHARE } from './infer';
 import { survey, total, type ValueGroup } from './survey';
 import { isNumber, isTime, sqlType } from './types';
 
 const FIRST_RECORDS = 10_000;
 const ENOUGH = 1000;
 
-/** Surveys the input, and fills in what the columns still lack: types, decimal marks and date formats. */
+/** Surveys the input, and fills in what the columns still lack: types, currencies, decimal marks and date formats. */
 export async function completeColumns(typing: TypingContext, frames: Frame[], columns: TypedColumn[]): Promise<void> {
   const lacksSign = (column: TypedColumn) =>
     !column.signs && (column.type === 'number' || isNumber(sqlType(column.type)));
   const lacksFormats = (column: TypedColumn) => !column.hasOwnFormats && isTime(sqlType(column.type));
   const incomplete = columns.filter((column) => !column.type || lacksSign(column) || lacksFormats(column));
+  await chooseCurrencies(typing, frames, columns);
   const groups = await surveyEnough(typing, frames, incomplete);
   const seen = (column: TypedColumn) => groups.get(column) ?? [];
   inferTypes(
@@ -64,6 +66,7 @@ function inferTypes(
     const [outlier] = it.outliers;
     const staysText = outlier && !(isFew(it) && isAffordable);
     it.column.type = staysText ? 'string' : it.type;
-    if (staysText) typing.keptAsText.push({ column: it.column.name, ...outlier });
+    const misfit = (it.column.type === 'string' && firstAmount(seen(it.column))) || (staysText && outlier);
+    if (misfit) typing.keptAsText.push({ column: it.column.name, ...misfit });
   }
 }

@@ -18,5 +18,5 @@ export interface TypingContext {
   /** Records that pass may still die, so their raw text is kept too. */
   keepsRaw: boolean;
   /** Filled in with the columns that inference left as text, each with the first value that made it so. */
-  keptAsText: { column: string; file: number; line: number; example: string }[];
+  keptAsText: { column: string; file: number; line: number; example: string; kind: string }[];
 }

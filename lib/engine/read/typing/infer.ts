@@ -42,6 +42,13 @@ export function guess(groups: ValueGroup[]): Guess {
   return { type: family === 'time' ? timeType(of(family)) : family, outliers };
 }
 
+/** The first amount, such as (£4.00), in a column that mostly holds amounts and numbers. */
+export function firstAmount(groups: ValueGroup[]): ValueGroup | undefined {
+  const figures = groups.filter(({ kind }) => kind === 'amount' || kind === 'number');
+  const isMostly = total(figures) * 2 > total(groups.filter(({ kind }) => kind !== 'blank'));
+  return isMostly ? figures.find(({ kind }) => kind === 'amount') : undefined;
+}
+
 /** Among whole numbers, an A17 or a 007 shows them all to be codes. So do gaps, as in 612 345 678. */
 function areCodes(numbers: ValueGroup[], outliers: ValueGroup[]): boolean {
   if (outliers.some((outlier) => outlier.kind === 'number' && isCode(outlier))) return true;

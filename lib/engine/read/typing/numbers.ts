@@ -1,4 +1,5 @@
 import { FILE } from '../framing/frame';
+import { mayBeAmount, plainAmount } from './amounts';
 import { askForSurvey, fits, matcher, surveyIfDigits, type TypingPass, trimmed, withValue } from './expressions';
 import { decimalOf, isFloat, isWhole } from './types';
 
@@ -37,17 +38,23 @@ export interface NumberCell {
   pointMayGroup: boolean;
 }
 
+interface NumberColumn {
+  signs: DecimalSigns;
+  amounts?: { currency: string | undefined };
+}
+
 /** Reads a number exactly, or gives null. DuckDB's cast would round, and takes 0x10 and 1_000. */
-export function numberOf(cell: NumberCell, type: string, signs: DecimalSigns, pass: TypingPass): string {
+export function numberOf(cell: NumberCell, type: string, { signs, amounts }: NumberColumn, pass: TypingPass): string {
   const { text, isLiteral } = cell;
   const pointMayGroup = isLiteral !== 'true' && (cell.pointMayGroup || isWhole(type));
   const [value, number] = ['_daybook_v', '_daybook_n'];
   const plain = `case when ${isLiteral} then ${withDecimalSign(value, '.')} else ${withDecimalSigns(value, signs, pointMayGroup)} end`;
+  const bare = amounts && pass === 'surveyed' ? plainAmount(text, amounts.currency) : trimmed(text);
   const unusual =
-    pass === 'quick'
-      ? surveyIfDigits(text)
-      : withValue(number, withValue(value, trimmed(text), plain), exactly(number, type));
-  return `case ${usualNumbers({ ...cell, pointMayGroup }, type, signs).join(' ')} when ${text} is not null then ${unusual} end`;
+    pass === 'quick' ? surveyIfDigits(text) : withValue(number, withValue(value, bare, plain), exactly(number, type));
+  const branches = usualNumbers({ ...cell, pointMayGroup }, type, signs);
+  if (amounts && pass !== 'surveyed') branches.push(`when ${mayBeAmount(text)} then ${askForSurvey}`);
+  return `case ${branches.join(' ')} when ${text} is not null then ${unusual} end`;
 }
 
 /** Branches for the spelling that nearly all values have, for which a bare cast is exact. */

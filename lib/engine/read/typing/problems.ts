@@ -1,4 +1,5 @@
 import type { Problem } from '../framing/frame';
+import { currencyOf, isAmount, withoutDecoration } from './amounts';
 import type { TypedColumn } from './columns';
 import { decimalSignsOf, isAmbiguous } from './numbers';
 import { formatsOf } from './times';
@@ -81,20 +82,23 @@ function reasonOf(column: TypedColumn, value: string): string | undefined {
   return type === 'BOOLEAN' ? 'is not a boolean (true or false, yes or no, 1 or 0)' : undefined;
 }
 
-/** What a spreadsheet's number format may have put around a number. */
-function decorationOf(value: string, type?: string): string | undefined {
-  const [, before = '', digits = '', after = ''] = /^([^\d.,]*)([\d.,\s]*\d)(\D*)$/.exec(value) ?? [];
-  const around = `${before}${after}`.replace(/\s/g, '');
-  const remedy = 'Export plain numbers, or declare a string and convert it in SQL';
-  if (decimalSignsOf(digits).length === 0) return undefined;
-  if (/[\p{Sc}%]/u.test(around)) return `is no ${type}: it has a currency or percent sign. ${remedy}`;
-  if (around === '()' || (around === '-' && !before)) return `is no ${type}: a minus sign must come first. ${remedy}`;
-  return undefined;
+/** What a bank or a spreadsheet may have put around a number. */
+function decorationReason({ name, type, amounts }: TypedColumn, value: string): string | undefined {
+  if (/^[-+]?[\d.,\s]*\d\s*%$/.test(value))
+    return `is no ${type}: it has a percent sign. Export plain numbers, or declare a string and convert it in SQL`;
+  if (!isAmount(value) || decimalSignsOf(value).length > 0) return undefined;
+  if (!amounts) return `is no ${type}: only a declared number reads a currency sign, brackets or a trailing minus`;
+  const currency = currencyOf(value);
+  if (!currency || currency === amounts.currency) return undefined;
+  return `is in ${currency}, but the column is pinned to ${amounts.currency}. Convert it; if the currency has changed, reset the pin of "${name}" with \`daybook schema\``;
 }
 
-function numberReason({ type, signs }: TypedColumn, value: string): string | undefined {
+function numberReason(column: TypedColumn, written: string): string | undefined {
+  const { type, signs, amounts } = column;
+  const value = amounts ? withoutDecoration(written) : written;
   const possible = decimalSignsOf(value);
-  if (possible.length === 0) return decorationOf(value, type);
+  const decoration = decorationReason(column, written);
+  if (decoration || possible.length === 0) return decoration;
   const sign = typeof signs === 'string' ? signs : '.';
   if (!possible.includes(sign))
     return `is not a number when the decimal mark is "${sign}" (see the \`decimal\` option)`;

@@ -1,5 +1,6 @@
 import type { Session } from '../../session';
 import { FILE, type Frame, LINE } from '../framing/frame';
+import { AMOUNT, isDecorated, plainAmount } from './amounts';
 import { type Cell, cellOf, type Spelling } from './cells';
 import type { TypedColumn } from './columns';
 import { fits, trimmed } from './expressions';
@@ -8,7 +9,7 @@ import { formatsOf, ISO, orderOf, QUICK_DATE, QUICK_TIME, SPELLED } from './time
 
 /** The values of one shape in one column of one file. */
 export interface ValueGroup {
-  kind: 'number' | 'iso' | 'spelled' | 'boolean' | 'nested' | 'word' | 'text' | 'blank';
+  kind: 'number' | 'amount' | 'iso' | 'spelled' | 'boolean' | 'nested' | 'word' | 'text' | 'blank';
   file: number;
   count: number;
   /** The first of them, and its line. */
@@ -47,6 +48,7 @@ function shapeOf(text: string, isLiteral: string): string {
     when ${fits(text, ISO)} and try_cast(regexp_extract(${text}, '^[-\\d]+') as date) is not null then 'iso ' || ${nines}
     when ${fits(text, SPELLED)} and not ${has('^(\\d\\d?\\D)?(00?|3[2-9]|[4-9]\\d)\\D')}
       then concat('spelled ', ${nines}, ${has(`^${over12}`)}, ${has(`^\\d+\\D${over12}`)})
+    when ${fits(text, AMOUNT)} then 'amount'
     else 'text' end`;
 }
 
@@ -75,6 +77,8 @@ export async function survey(
     const cells = columns.flatMap((column, place) => {
       const field = column.fields[index] as number;
       const cell = field < 0 ? undefined : cellOf(frame, field, spelling);
+      if (cell && column.amounts)
+        cell.text = `case when ${isDecorated(cell.text)} then ${plainAmount(cell.text, column.amounts.currency)} else ${cell.text} end`;
       return cell && (cell.isJson || (cell.type ?? 'VARCHAR') === 'VARCHAR') ? [{ place, cell }] : [];
     });
     for (let first = 0; first < cells.length; first += COLUMNS_PER_QUERY) {
