@@ -89,13 +89,17 @@ export class Schedules {
     return states;
   }
 
-  /** Notes in the ledger which schedules are paused, for a report that is written while Temporal is not running. */
-  async rememberPaused(changed: Map<string, ScheduleState> = new Map()): Promise<void> {
+  /**
+   * Notes in the ledger which schedules are paused, for a report that is written while Temporal is not running.
+   * Temporal's list lags, so a caller that has just changed some schedules says how.
+   */
+  async rememberPaused(changed?: { jobs: string[]; isPaused: boolean }): Promise<void> {
     const { documents } = this.context.ledger;
-    const states = new Map([...(await this.states()), ...changed]);
-    const paused = [...states.keys()].filter((job) => states.get(job)?.isPaused).sort();
     const known = (await documents.get('schedules', 'paused')) ?? [];
-    if (String(paused) !== String(known)) await documents.put('schedules', 'paused', paused);
+    const paused = changed
+      ? [...known.filter((job) => !changed.jobs.includes(job)), ...(changed.isPaused ? changed.jobs : [])]
+      : [...(await this.states())].flatMap(([job, { isPaused }]) => (isPaused ? job : []));
+    if (String(paused.sort()) !== String(known)) await documents.put('schedules', 'paused', paused);
   }
 
   /** Makes Temporal's schedules match the jobs, of which `jobs` are those that can be read. */
@@ -107,6 +111,7 @@ export class Schedules {
       if (!held && !wanted) continue;
       const change = names.includes(job) && !jobs.has(job) ? 'kept' : changeBetween(held, wanted);
       if (!dryRun && isEdit({ job, change })) await this.apply(job, held, wanted);
+      if (!dryRun && change === 'removed') await this.rememberPaused({ jobs: [job], isPaused: false });
       changes.push({ job, change });
     }
     return changes;

@@ -1,19 +1,19 @@
-// Remakes docs/report.png from a generated project, which the built CLI really runs. Run `npm run build` first.
-// With a folder as its argument, it leaves the project and its report there.
+// Remakes docs/report.png and docs/console.png from a generated project, which the built CLI really runs.
+// Run `npm run build` first. With a folder as its argument, it leaves the project there.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { buildSync } from 'esbuild';
+import { fileURLToPath } from 'node:url';
+import { importTestServer } from '../bench/measure.mjs';
+import { underUp } from '../bench/up.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const [kept] = process.argv.slice(2);
 const folder = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'daybook-screenshot-'));
 const project = join(folder, 'shop');
 
-const DAYS = 75;
+const DAYS = 40;
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);
 
 function write(name, text) {
@@ -53,7 +53,7 @@ outputs:
   );
   write(
     'jobs/payouts.yaml',
-    `start_date: ${daysAgo(28)}
+    `start_date: ${daysAgo(14)}
 days: [mon, tue, wed, thu, fri]
 sources: { revenue: { job: orders } }
 outputs: { due: { path: out/payouts } }
@@ -76,15 +76,19 @@ outputs: { levels: { path: out/stock } }
   }
 }
 
-async function photograph() {
-  const outfile = join(root, 'dist/tools/browser.js');
-  const entryPoints = [join(root, 'tests/servers/browser.ts')];
-  buildSync({ entryPoints, outfile, bundle: true, platform: 'node', packages: 'external' });
-  const browser = await createRequire(import.meta.url)(outfile).launchBrowser();
+async function photograph(address) {
+  const browser = await (await importTestServer('browser')).launchBrowser();
   try {
     const page = await browser.newPage({ viewport: { width: 1160, height: 1400 } });
-    await page.goto(pathToFileURL(join(project, 'report.html')).href);
+    await page.goto(address);
+    await page.getByRole('button', { name: 'Pause schedule' }).waitFor();
     await page.screenshot({ path: join(root, 'docs/report.png') });
+    await page.getByRole('link', { name: /has \d+ dead letters/ }).click();
+    await page.setViewportSize({ width: 1160, height: 760 });
+    await page.getByRole('button', { name: 'Edit' }).first().click();
+    await page.getByRole('textbox', { name: 'amount' }).fill('12.50');
+    await page.getByText('It would pass.').waitFor();
+    await page.screenshot({ path: join(root, 'docs/console.png') });
   } finally {
     await browser.close();
   }
@@ -94,9 +98,8 @@ try {
   generate();
   daybook(1, 'catchup', 'orders');
   daybook(0, 'catchup', 'stock');
-  daybook(0, 'backfill', 'payouts', '--from', daysAgo(28), '--to', daysAgo(6));
-  daybook(0, 'report');
-  await photograph();
+  daybook(0, 'backfill', 'payouts', '--from', daysAgo(14), '--to', daysAgo(6));
+  await underUp(project, (addresses) => photograph(addresses.console));
 } finally {
   if (!kept) rmSync(folder, { recursive: true });
 }

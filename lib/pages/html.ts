@@ -69,8 +69,8 @@ export const leftOut = (count: number, where: Content): Content =>
   count > 0 && html`<p class="quiet">And ${figure(count)} more. ${where}</p>`;
 
 /** A list that shows its first items, and the others when asked. */
-export function foldedList(items: Html[], inView: number): Html {
+export function foldedList(key: string, items: Html[], inView: number): Html {
   const rest = items.slice(inView);
   return html`<ul>${items.slice(0, inView)}</ul>
-    ${rest.length > 0 && html`<details class="more"><summary>${rest.length} more</summary><ul>${rest}</ul></details>`}`;
+    ${rest.length > 0 && html`<details class="more" data-key="${key}"><summary>${rest.length} more</summary><ul>${rest}</ul></details>`}`;
 }

@@ -8,8 +8,8 @@ export interface LineageNode {
   name: string;
   /** A second, smaller line. */
   detail: string;
-  /** The id of the element that says more about it. */
-  anchor?: string | undefined;
+  /** A link to where more is said about it. */
+  href?: string | undefined;
   isFailing?: boolean;
 }
 
@@ -47,7 +47,7 @@ function box(node: LineageNode, centre: Point): Html {
     <text x="${NODE.padding}" y="19">${clipped(node.name, LONGEST_LABEL)}</text>
     <text x="${NODE.padding}" y="34" class="detail">${clipped(node.detail, LONGEST_LABEL)}</text>
   </g>`;
-  return node.anchor ? html`<a href="#${node.anchor}">${drawn}</a>` : drawn;
+  return node.href ? html`<a href="${node.href}">${drawn}</a>` : drawn;
 }
 
 /** A curve that is level at each of its points, with an arrowhead at the last. */

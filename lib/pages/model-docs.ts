@@ -1,12 +1,14 @@
 import { counted } from '../core/words';
-import type { CatalogEntry, ModelCatalog } from '../models/graph/catalog';
-import { anchor, type Content, type Html, html, joined, scrolling, table, tag } from './html';
+import type { CatalogEntry, CatalogTest, ModelCatalog } from '../models/graph/catalog';
+import { anchor, type Content, clipped, type Html, html, joined, scrolling, table, tag } from './html';
 import { drawLineage } from './lineage';
 import { markdown } from './markdown';
 import { renderPage } from './page';
 import { MODEL_DOCS_STYLE } from './style/model-docs';
 
 const KINDS = { model: 'Models', seed: 'Seeds', source: 'Sources' } as const;
+
+const LONGEST_SETTING = 400;
 
 const anchorOf = ({ id }: CatalogEntry): string => anchor('entry', id);
 
@@ -15,13 +17,19 @@ const linkTo = (entry: CatalogEntry): Html => html`<a href="#${anchorOf(entry)}"
 const fact = (term: string, values: Content[]): Content =>
   values.length > 0 && html`<div><dt>${term}</dt><dd>${joined(values, ', ')}</dd></div>`;
 
+function testLine({ name, settings, onlyWarns }: CatalogTest): Html {
+  const given = settings.map(([key, value]) => html`${key}: <code>${clipped(value, LONGEST_SETTING)}</code>`);
+  return html`<p class="test">${tag(name)}${onlyWarns && html` <span class="tag warns">only warns</span>`}
+    <span class="quiet">${joined(given, '; ')}</span></p>`;
+}
+
 function card(entry: CatalogEntry, { entries, edges }: ModelCatalog): Html {
   const linksTo = (ids: string[]) => entries.filter(({ id }) => ids.includes(id)).map(linkTo);
   const columns = entry.columns.map(({ name, type, description, tests }) => [
     html`<code>${name}</code>`,
     html`<code class="quiet">${type}</code>`,
     markdown(description),
-    joined(tests.map(tag), ' '),
+    tests.map(testLine),
   ]);
   return html`<article class="card" id="${anchorOf(entry)}">
     <div class="title"><h3>${entry.name}</h3>${tag(entry.materialized)}<code class="quiet aside">${entry.file}</code></div>
@@ -29,9 +37,9 @@ function card(entry: CatalogEntry, { entries, edges }: ModelCatalog): Html {
     <dl class="facts">
       ${fact('Reads', linksTo(edges.filter(({ to }) => to === entry.id).map(({ from }) => from)))}
       ${fact('Read by', linksTo(edges.filter(({ from }) => from === entry.id).map(({ to }) => to)))}
-      ${fact('Tests', entry.tests)}
       ${fact('Tags', entry.tags)}
     </dl>
+    ${entry.tests.length > 0 && html`<div><p class="quiet">Tests</p>${entry.tests.map(testLine)}</div>`}
     ${table(`Columns of ${entry.name}`, ['Column', 'Type', 'Description', 'Tests'], columns)}
     ${entry.sql && html`<details><summary>SQL</summary>${scrolling(`SQL of ${entry.name}`, html`<pre>${entry.sql.replaceAll('\r\n', '\n')}</pre>`)}</details>`}
   </article>`;
@@ -43,7 +51,7 @@ function tally(entries: CatalogEntry[]): Content {
     const { length } = entries.filter((entry) => entry.kind === kind);
     return length > 0 && counted(length, kind);
   });
-  return joined([...ofKinds, counted(tests.length, 'test')]);
+  return joined([...ofKinds, counted(new Set(tests.map(({ id }) => id)).size, 'test')]);
 }
 
 function index(entries: CatalogEntry[]): Html {
@@ -58,7 +66,7 @@ function index(entries: CatalogEntry[]): Html {
 /** The page of `models docs`. */
 export function renderModelDocs(catalog: ModelCatalog): string {
   const { project, overview, entries, edges } = catalog;
-  const nodes = entries.map((entry) => ({ ...entry, detail: entry.materialized, anchor: anchorOf(entry) }));
+  const nodes = entries.map((entry) => ({ ...entry, detail: entry.materialized, href: `#${anchorOf(entry)}` }));
   const cards = entries.map((entry) => card(entry, catalog));
   const hasEntries = entries.length > 0;
   return renderPage({

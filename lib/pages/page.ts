@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { type Content, Html, html } from './html';
 import { BASE_STYLE } from './style/base';
+import { CONSOLE_STYLE } from './style/console';
 import { LINEAGE_STYLE } from './style/lineage';
 
 export interface Page {
@@ -10,9 +11,10 @@ export interface Page {
   opening: Content;
   /** By title, whose lower case is the section's id. One that is false is left out. */
   sections: Record<string, Content>;
-  /** The page's own CSS and JavaScript. They are not escaped, so neither may hold a user's text. */
+  /** The page's own CSS. It is not escaped, so it may not hold a user's text. */
   style: string;
-  script?: string | undefined;
+  /** It is a page of the console, and runs the console's script. */
+  live?: boolean | undefined;
 }
 
 const MARK = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" aria-hidden="true">
@@ -20,12 +22,14 @@ const MARK = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" ar
   <path d="M6 7.5h12M7.5 14l3 3 6-6" fill="none" stroke="#fff" stroke-width="2" stroke-linecap="round"/>
 </svg>`;
 
-const allowed = (code: string | undefined): string => (code ? `'sha256-${hash('sha256', code, 'base64')}'` : "'none'");
+/** A file may use its own style sheet and nothing else. A page of the console may also reach the server that sent it. */
+function policyOf(css: string, live: boolean | undefined): string {
+  const reach = live ? "script-src 'self'; connect-src 'self'; form-action 'self'" : "form-action 'none'";
+  return `default-src 'none'; style-src 'sha256-${hash('sha256', css, 'base64')}'; img-src data:; base-uri 'none'; ${reach}`;
+}
 
-/** One file that needs no other. Its policy lets the browser run only its own style and script, and fetch nothing. */
-export function renderPage({ project, kind, opening, sections, style, script }: Page): string {
-  const css = BASE_STYLE + LINEAGE_STYLE + style;
-  const policy = `default-src 'none'; style-src ${allowed(css)}; script-src ${allowed(script)}; img-src data:; base-uri 'none'; form-action 'none'`;
+export function renderPage({ project, kind, opening, sections, style, live }: Page): string {
+  const css = BASE_STYLE + LINEAGE_STYLE + style + (live ? CONSOLE_STYLE : '');
   const present = Object.keys(sections).filter((title) => sections[title]);
   const links = present.map((title) => html`<a href="#${title.toLowerCase()}">${title}</a>`);
   const body = present.map(
@@ -35,7 +39,7 @@ export function renderPage({ project, kind, opening, sections, style, script }: 
     <html lang="en">
     <head>
       <meta charset="utf-8">
-      <meta http-equiv="Content-Security-Policy" content="${policy}">
+      <meta http-equiv="Content-Security-Policy" content="${policyOf(css, live)}">
       <meta name="viewport" content="width=device-width, initial-scale=1">
       <meta name="referrer" content="no-referrer">
       <title>${project} · ${kind} · Daybook</title>
@@ -44,11 +48,11 @@ export function renderPage({ project, kind, opening, sections, style, script }: 
     </head>
     <body>
       <header>
-        <p class="brand">${MARK}<b>Daybook</b><span>${project}</span></p>
+        <p class="brand">${MARK}<b>Daybook</b><span>${live ? html`<a href="./">${project}</a>` : project}</span></p>
         <nav aria-label="Sections">${links}</nav>
       </header>
       <main>${opening}${body}</main>
-      ${script && html`<script>${new Html(script)}</script>`}
+      ${live && html`<script src="console.js"></script>`}
     </body>
     </html>`.markup;
 }

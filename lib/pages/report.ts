@@ -2,45 +2,44 @@ import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
 import type { ProjectContext } from '../project/context';
+import { READ_ONLY_NOTE } from './console/controls';
 import { type Content, foldedList, type Html, html, joined, leftOut } from './html';
 import { drawLineage, isDrawable, type Lineage } from './lineage';
 import { renderPage } from './page';
+import { type Activity, NO_ACTIVITY } from './report/activity';
 import { alertList } from './report/alerts';
 import { attentionList } from './report/attention';
 import { LEGEND } from './report/calendar';
 import type { Concern } from './report/concerns';
 import { lineageAround } from './report/graph';
-import { command, instant, type WebUi } from './report/inline';
+import { command, instant } from './report/inline';
 import { jobCard, jobLine, type Room } from './report/job';
+import { runList } from './report/runs';
 import { type Depth, datesIn, type Standing } from './report/standing';
 import { survey } from './report/survey';
+import type { View } from './report/view';
 import { REPORT_STYLE } from './style/report';
 
-export interface ReportOptions extends WebUi {
-  /** The page is being served, so it reloads itself. */
-  live?: boolean | undefined;
+export interface ReportOptions extends Omit<View, 'hasJobPages'> {
+  /** Shows this job alone. */
+  job?: string | undefined;
+  activity?: Activity;
   now?: number;
 }
 
 const JOBS_IN_VIEW = 20;
 const MOST_JOBS = 200;
+const WITHOUT_HISTORY: Depth = { months: 0, reasons: 0, samples: 0 };
 
-/** Reloads after a minute without input, unless that would close what the reader has opened. */
-const RELOAD = `
-const opened = () => document.querySelectorAll('details[open]').length;
-const atFirst = opened();
-let lastInput = Date.now();
-for (const type of ['keydown', 'pointerdown', 'scroll']) addEventListener(type, () => (lastInput = Date.now()));
-setInterval(() => {
-  if (Date.now() - lastInput >= 60000 && !document.hidden && opened() <= atFirst) location.reload();
-}, 5000);`;
+const NO_TEMPORAL = 'Temporal did not answer, so runs and pauses may have changed';
+const ALL_JOBS = html`<a href="./">all jobs</a>`;
 
 /** The more jobs there are, the less each gets, so that the page stays a few megabytes. */
 function shareOf(jobs: number): Depth & Room {
   const receiptCharacters = Math.min(300_000, 1_200_000 / Math.min(jobs, MOST_JOBS));
   return jobs <= JOBS_IN_VIEW
-    ? { months: 12, reasons: 10, daysInCharts: 90, receiptCharacters }
-    : { months: 2, reasons: 3, daysInCharts: 30, receiptCharacters };
+    ? { months: 12, reasons: 10, samples: 5, datesInCharts: 90, receiptCharacters }
+    : { months: 2, reasons: 3, samples: 3, datesInCharts: 30, receiptCharacters };
 }
 
 function verdict(standings: Standing[], concerns: Concern[]): string {
@@ -50,7 +49,7 @@ function verdict(standings: Standing[], concerns: Concern[]): string {
 
 function tally(standings: Standing[]): Content[] {
   if (standings.length === 0) return [html`Add a file to <code>jobs/</code>, or start with ${command('init')}`];
-  const dates = (status: 'succeeded' | 'running') => standings.flatMap((it) => datesIn(it, status)).length;
+  const dates = (status: 'succeeded' | 'running') => standings.reduce((sum, it) => sum + datesIn(it, status).length, 0);
   const running = dates('running');
   return [
     counted(standings.length, 'job'),
@@ -59,39 +58,45 @@ function tally(standings: Standing[]): Content[] {
   ];
 }
 
-function overview(standings: Standing[]): Html {
-  const lines = standings.slice(0, MOST_JOBS).map(jobLine);
+function overview(standings: Standing[], view: View): Html {
+  const lines = standings.slice(0, view.hasJobPages ? Infinity : MOST_JOBS).map((it) => jobLine(it, view));
   return html`<div class="card rows">
-    ${foldedList(lines, JOBS_IN_VIEW)}${leftOut(standings.length - MOST_JOBS, command('status'))}
+    ${foldedList('jobs', lines, JOBS_IN_VIEW)}${leftOut(standings.length - lines.length, command('status'))}
   </div>${LEGEND}`;
 }
 
-async function jobCards(standings: Standing[], lineage: Lineage, webUi: WebUi, room: Room): Promise<Html[]> {
+async function jobCards(standings: Standing[], lineage: Lineage, view: View, room: Room): Promise<Html[]> {
   const cards = [];
   for (const standing of standings.slice(0, MOST_JOBS)) {
-    cards.push(jobCard(standing, webUi, room, isDrawable(lineage) ? undefined : lineageAround(lineage, standing.name)));
+    cards.push(jobCard(standing, view, room, isDrawable(lineage) ? undefined : lineageAround(lineage, standing.name)));
     await letOthersRun();
   }
   return cards;
 }
 
-/** The page of `daybook report`. */
+/** The page of `daybook report`, and with `live` the console's first page. */
 export async function renderReport(context: ProjectContext, options: ReportOptions = {}): Promise<string> {
-  const { now = Date.now(), live } = options;
+  const { now = Date.now(), live, job, activity = NO_ACTIVITY } = options;
   const { dir, settings } = context.project;
-  const share = shareOf(context.project.jobNames().length);
-  const { standings, concerns, alerts, lineage } = await survey(context, share, now);
-  const cards = await jobCards(standings, lineage, options, share);
-  const asOf = html`${live && 'live, '}as of ${instant(now, settings.timezone)}`;
+  if (job) context.project.checkHasJob(job);
+  const jobs = job ? 1 : context.project.jobNames().length;
+  const view = { ...options, hasJobPages: Boolean(live) && jobs > JOBS_IN_VIEW };
+  const share = shareOf(jobs);
+  const depth = view.hasJobPages ? WITHOUT_HISTORY : share;
+  const { standings, concerns, alerts, lineage } = await survey(context, { job, depth, now, activity, view });
+  const cards = view.hasJobPages ? [] : await jobCards(standings, lineage, view, share);
+  const runs = standings.flatMap(({ runs }) => runs);
+  const asOf = html`${live && html`<span class="live">live, </span>`}as of ${instant(now, settings.timezone)}`;
   return renderPage({
     project: basename(dir),
-    kind: 'Report',
-    opening: html`<h1>${verdict(standings, concerns)}</h1>
-      <p class="lead">${joined([...tally(standings), asOf])}</p>
-      ${concerns.length > 0 && attentionList(concerns)}`,
+    kind: job ?? 'Report',
+    opening: html`<h1>${job && `${job}: `}${verdict(standings, concerns)}</h1>
+      <p class="lead">${joined([...tally(standings), asOf, activity.isUnknown && NO_TEMPORAL, job && ALL_JOBS])}</p>
+      ${live && READ_ONLY_NOTE}${concerns.length > 0 && attentionList(concerns, view)}`,
     sections: {
-      Jobs: standings.length > 0 && overview(standings),
-      Alerts: alerts.length > 0 && alertList(alerts, settings.timezone, options),
+      Runs: runs.length > 0 && runList(runs, view),
+      Jobs: standings.length > 0 && !job && overview(standings, view),
+      Alerts: alerts.length > 0 && alertList(alerts, settings.timezone, view),
       History: cards.length > 0 && cards,
       Lineage:
         lineage.nodes.length > 0 &&
@@ -99,6 +104,6 @@ export async function renderReport(context: ProjectContext, options: ReportOptio
         html`<div class="card">${drawLineage('Lineage', lineage)}</div>`,
     },
     style: REPORT_STYLE,
-    script: live ? RELOAD : undefined,
+    live,
   });
 }

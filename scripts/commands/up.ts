@@ -7,10 +7,11 @@ import { interruption } from '../follow';
 import { inProject, wholeNumber } from '../invocation';
 import { tell } from '../terminal/text';
 
-const upGreeting = ({ address, ui, url }: Addresses) =>
+const upGreeting = ({ address, ui, url, console }: Addresses) =>
   [
     'Daybook is up. Ctrl-C stops it.',
     `Report: ${url} (also /metrics and /health)`,
+    `Console: ${console} (the same page, with actions)`,
     ...(ui ? [`Web UI: ${ui}`] : []),
     `Temporal: ${address}`,
   ].join('\n');
@@ -32,7 +33,7 @@ function runService(command: Command, usualPort: number, { host, port }: { host:
 
 export function define(program: Command): void {
   for (const [name, usualPort, description] of [
-    ['up', 8234, 'keep the schedules, a worker, the report and Temporal running'],
+    ['up', 8234, 'keep the schedules, a worker, the console and Temporal running'],
     ['worker', 9464, "do the project's work until stopped"],
   ] as const) {
     program

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { launchBrowser } from '../servers/browser';
 import { DAY, ProjectFolder } from '../support/project';
+import { startUp } from './console-user';
 import { describeInBrowser, textsOf, visit } from './viewer';
 
 test('report starts nothing, and links to a cluster by its namespace', async () => {
@@ -13,20 +13,19 @@ test('report starts nothing, and links to a cluster by its namespace', async () 
 });
 
 describeInBrowser('under up', () => {
-  test("the report reloads itself, and its links find the job's workflows in the Web UI", async () => {
+  test("the report stays live with a receipt unfolded, and its links find the job's workflows in the Web UI", async () => {
     const project = new ProjectFolder().job('orders', { end_date: DAY }).write({ [`data/${DAY}.csv`]: 'id\n1\n' });
-    const up = project.start('up --json --port 0');
-    while (!up.seen.stdout.includes('}'))
-      await Promise.race([sleep(100), up.ended.then(({ text }) => Promise.reject(new Error(text)))]);
-    const { url, ui } = JSON.parse(up.seen.stdout);
-    const page = await visit(new URL(url).href);
-    await page.clock.install();
-    await page.reload();
+    const up = await startUp(project);
+    const { url, ui } = up;
+    const page = await visit(url);
     expect(await textsOf(page, 'h1')).toEqual(['1 thing needs attention']);
 
     await project.exits(0, `run orders --date ${DAY}`);
-    await page.clock.fastForward('01:10');
     await page.getByRole('heading', { name: 'Nothing needs attention' }).waitFor();
+    await page.click(`.month [title^="${DAY}"]`);
+    project.write({ [`data/${DAY}.csv`]: 'id\n1\n2\n' });
+    await page.getByText('its input has changed since').nth(1).waitFor();
+    expect(await page.locator('.receipt:target').isVisible()).toBe(true);
 
     const [jobLink, dateLink] = await page.$$eval(`.job a[href^="${ui}"]`, (links) => links.map(({ href }) => href));
     const browser = await launchBrowser();

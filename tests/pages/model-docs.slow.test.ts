@@ -1,6 +1,9 @@
 import { catalogOf } from '../../lib/models/build/catalog';
 import { renderModelDocs } from '../../lib/pages/model-docs';
+import { modelsPage } from '../../workers/client/models';
 import { Models } from '../models/in-process';
+import { DAY } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 import { deadLinks, describeInBrowser, HOSTILE, overflowing, PHONE, textsOf, view } from './viewer';
 
 const entry = (id, more = {}) => ({
@@ -33,11 +36,35 @@ describeInBrowser("the models' docs", () => {
     expect(await textsOf(page, ':target tbody tr > *')).toEqual(['id', 'BIGINT', 'The key', 'unique']);
   });
 
+  test("count a test once, show its values and severity within a phone's screen, and a source's columns", async () => {
+    const kinds = { accepted_values: { values: ['login', 'logout'], config: { severity: 'warn' } } };
+    const columns = [{ name: 'kind', description: 'What the user did, as the site reported it', tests: [kinds] }];
+    const sandbox = new Sandbox().job('site').write({
+      [`data/${DAY}.csv`]: 'id,kind\n1,login\n',
+      'models/a.sql': "from {{ source('site', 'copy') }}",
+      'models/b.sql': "from {{ ref('a') }}",
+      'models/schema.yml': { version: 2, models: [{ name: 'a', columns }] },
+      'tests/alike.sql': "from {{ ref('a') }} except from {{ ref('b') }}",
+    });
+    await sandbox.run('site');
+    const everything = { select: [], exclude: [], vars: '', fullRefresh: false };
+    const page = await view(await modelsPage(await sandbox.context(), everything), PHONE);
+
+    expect(await textsOf(page, '.lead')).toEqual(['2 models · 1 source · 2 tests']);
+    expect(await textsOf(page, 'td .test')).toEqual(['accepted_values only warns values: login, logout']);
+    const { x, width } = await page.locator('td .test').boundingBox();
+    expect(x + width).toBeLessThan(PHONE.viewport.width);
+    expect((await textsOf(page, '[aria-label="Columns of site.copy"] code')).join(' ')).toMatch(
+      /id BIGINT kind VARCHAR/,
+    );
+  });
+
   test('keep hostile text as text, and fit a phone', async () => {
     const text = `${HOSTILE} ${'w'.repeat(300)}`;
     const description = `${text}\n\n![x](http://127.0.0.1:9/x.png) [y](javascript:alert(1))\n\n|a|\n|-:|\n|b|\n\n# Title`;
-    const columns = [{ name: text, type: text, description, tests: [text] }];
-    const entries = [entry(text, { description, columns, tags: [text], tests: [text], sql: text }), entry('__proto__')];
+    const tests = [{ id: text, name: text, settings: [[text, text]], onlyWarns: true }];
+    const columns = [{ name: text, type: text, description, tests }];
+    const entries = [entry(text, { description, columns, tags: [text], tests, sql: text }), entry('__proto__')];
     const page = await view(docsOf(entries, [{ from: text, to: '__proto__' }], description), PHONE);
 
     expect(await page.locator('img, script, .planted, a[href^="javascript"]').count()).toBe(0);

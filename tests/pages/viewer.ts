@@ -23,14 +23,19 @@ afterEach(async () => {
 
 afterAll(() => browser?.close());
 
-/** Opens an address. The test fails if the page requests any other, opens a dialog or has the browser complain. */
-export async function visit(url, options = {}) {
+/**
+ * Opens an address. The test fails if the page opens an alert, has the browser complain of anything but what is
+ * `expected`, or makes a request: a served page may make them only to its own server.
+ */
+export async function visit(url, { expected, ...options } = {}) {
   browser ??= await launchBrowser();
   const page = await browser.newPage(options);
   const complaints = [];
   opened.push({ page, complaints });
-  page.on('request', (request) => request.url().split('#')[0] !== url && complaints.push(request.url()));
-  page.on('console', (message) => complaints.push(message.text()));
+  page.setDefaultTimeout(90_000);
+  const own = url.startsWith('http') ? new URL('/', url).href : url;
+  page.on('request', (request) => request.url().startsWith(own) || complaints.push(request.url()));
+  page.on('console', (message) => expected?.test(message.text()) || complaints.push(message.text()));
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on('dialog', (dialog) => complaints.push(dialog.message()) && dialog.dismiss());
   await page.goto(url);

@@ -50,7 +50,6 @@ export const controlSchedules = (runtime: Runtime, action: 'pause' | 'resume' | 
       throw new UsageError(`a tick needs "daybook up" running. Start it first, or use "daybook run ${job}".`);
     const jobs = job ? [job] : (await schedules.list()).map((view) => view.job);
     for (const name of jobs) await schedules.handle(name)[action === 'resume' ? 'unpause' : action]();
-    if (action !== 'trigger')
-      await schedules.rememberPaused(new Map(jobs.map((name) => [name, { isPaused: action === 'pause' }])));
+    if (action !== 'trigger') await schedules.rememberPaused({ jobs, isPaused: action === 'pause' });
     return jobs;
   });

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage } from 'node:http';
+import { createServer, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
+import { json } from 'node:stream/consumers';
 import { codeOf, messageOf, UsageError } from '../../lib/core/errors';
 
 export interface Reply {
@@ -10,7 +11,10 @@ export interface Reply {
 }
 
 export interface Route {
-  reply(): Promise<Reply>;
+  /** `body` is the parsed JSON of a POST. A `UsageError` is shown to the caller. */
+  reply(request: { query: URLSearchParams; body: unknown }): Promise<Reply>;
+  /** Makes it a route for POST alone, and says why a request may not use it, if it may not. */
+  guard?(headers: IncomingHttpHeaders): string | undefined;
   /** It shows the project's data, so it answers only under a name that is known to be this server's. */
   isPrivate?: boolean;
 }
@@ -22,6 +26,9 @@ export interface Listening {
   usualPort: number;
   onError(error: unknown): void;
 }
+
+/** Room for the largest record, escaped as JSON. */
+const MOST_BODY_BYTES = 64 * 2 ** 20;
 
 const plain = (status: number, body: string): Reply => ({
   status,
@@ -38,21 +45,34 @@ function isOwnName({ headers }: IncomingMessage, host: string): boolean {
   return isIP(name) !== 0 || name === 'localhost' || name === host.toLowerCase();
 }
 
+async function bodyOf(request: IncomingMessage): Promise<unknown> {
+  if (!(Number(request.headers['content-length']) <= MOST_BODY_BYTES))
+    throw new UsageError(`A request must state its length, which is at most ${MOST_BODY_BYTES / 2 ** 20} MiB.`);
+  return json(request).catch(() => Promise.reject(new UsageError('The request is not JSON.')));
+}
+
 async function answer(request: IncomingMessage, routes: Map<string, Route>, options: Listening): Promise<Reply> {
-  const route = routes.get(request.url?.split('?')[0] ?? '');
-  if (!route) return plain(404, `There is only: ${[...routes.keys()].join(' ')}`);
-  if (request.method !== 'GET' && request.method !== 'HEAD') return plain(405, 'Use GET.');
+  const [path = '', ...search] = request.url?.split('?') ?? [];
+  const route = routes.get(path);
+  if (!route)
+    return plain(404, `There is only: ${[...routes.keys()].filter((it) => !routes.get(it)?.guard).join(' ')}`);
+  const methods = route.guard ? ['POST'] : ['GET', 'HEAD'];
+  if (!methods.includes(request.method ?? '')) return plain(405, `Use ${methods[0]}.`);
   if (route.isPrivate && !isOwnName(request, options.host))
     return plain(403, 'Open this page by IP address, as localhost, or by the name given to --host.');
+  const refusal = route.guard?.(request.headers);
+  if (refusal) return plain(403, refusal);
   try {
-    return await route.reply();
+    const query = new URLSearchParams(search.join('?'));
+    return await route.reply({ query, body: route.guard && (await bodyOf(request)) });
   } catch (error) {
+    if (route.isPrivate && error instanceof UsageError) return plain(400, error.message);
     options.onError(error);
     return plain(500, 'It failed. The log says why.');
   }
 }
 
-/** Serves a few read-only pages, by path. */
+/** Serves a few routes, by path. */
 export async function serveHttp(
   routes: Map<string, Route>,
   options: Listening,

@@ -7,8 +7,8 @@ import { logging } from './logs';
 import { Metrics } from './metrics';
 import { Service, type ServiceOptions } from './service';
 
-/** Those of Temporal, of its Web UI, and of this process's pages. */
-export type Addresses = { address: string; ui: string | undefined; url: string };
+/** Those of Temporal, of its Web UI, of this process's pages, and of the console with its token. */
+export type Addresses = { address: string; ui: string | undefined; url: string; console?: string | undefined };
 
 type ServeOptions = ServiceOptions & Omit<Listening, 'onError'> & { onReady(addresses: Addresses): void };
 
@@ -22,11 +22,6 @@ const healthOf = ({ health, stuck }: Service): Reply => ({
   body: JSON.stringify({ status: health, ...(stuck.length > 0 && { stuck }) }),
 });
 
-async function liveReport(runtime: Runtime, { ui, prefix, options: { namespace } }: Temporal): Promise<Reply> {
-  const { renderReport } = await import('../../lib/pages/report.js');
-  return { type: 'text/html; charset=utf-8', body: await renderReport(runtime, { ui, namespace, prefix, live: true }) };
-}
-
 /** Runs a long-lived worker and its HTTP pages until `stop` aborts. */
 export async function serve(runtime: Runtime, options: ServeOptions, stop: AbortSignal): Promise<void> {
   checkAlertReceivers(runtime.project);
@@ -37,11 +32,15 @@ export async function serve(runtime: Runtime, options: ServeOptions, stop: Abort
     const routes = new Map<string, Route>()
       .set('/health', { reply: async () => healthOf(service) })
       .set('/metrics', { reply: () => metrics.page() });
-    if (options.isUp) routes.set('/', { isPrivate: true, reply: () => liveReport(runtime, temporal) });
     const onError = (error: unknown) => runtime.log('error', runtime.project.environment.redact(messageOf(error)));
+    const webConsole = options.isUp ? (await import('./console/console.js')).openConsole(runtime, temporal) : undefined;
+    for (const [path, route] of webConsole?.routes ?? []) routes.set(path, route);
     const { url, close } = await serveHttp(routes, { ...options, onError });
-    const addresses = { address: temporal.options.address, ui: temporal.ui, url };
-    await service.run(stop, () => options.onReady(addresses)).finally(close);
+    const addresses = { address: temporal.options.address, ui: temporal.ui, url, console: webConsole?.addressAt(url) };
+    await service
+      .run(stop, () => options.onReady(addresses))
+      .finally(close)
+      .finally(webConsole?.close);
   }
   await withTemporal(runtime, work, { ports: options.isUp ? UP_PORTS : undefined });
 }

@@ -9,6 +9,17 @@ export interface ModelCatalog {
   edges: { from: string; to: string }[];
 }
 
+/** A test that reads several models is listed under each, with the same id. */
+export interface CatalogTest {
+  id: string;
+  /** Such as `accepted_values`, or the name of a test's file. */
+  name: string;
+  /** Its arguments, and settings such as `where`, as text. */
+  settings: [name: string, value: string][];
+  /** Its failure is a warning, and blocks nothing. */
+  onlyWarns: boolean;
+}
+
 export interface CatalogEntry {
   /** Unique: a model's or a seed's name, or `source:SOURCE.TABLE`. */
   id: string;
@@ -23,9 +34,9 @@ export interface CatalogEntry {
   description: string;
   tags: string[];
   /** A column that is described but has not been built has no type. */
-  columns: { name: string; type: string | null; description: string; tests: string[] }[];
+  columns: { name: string; type: string | null; description: string; tests: CatalogTest[] }[];
   /** Tests that belong to no one column. */
-  tests: string[];
+  tests: CatalogTest[];
   /** A model's SQL as it was written, Jinja included. */
   sql: string | null;
 }

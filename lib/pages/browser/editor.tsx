@@ -5,6 +5,9 @@ import { call, reasonOf } from './server';
 
 const TYPING_PAUSE_MS = 200;
 
+/** Edits that were sent, by the letter as it then stood. One that could not be stored is there when it is opened again. */
+const sent = new Map<string, Edit>();
+
 interface Props {
   id: string;
   act(request: object): void;
@@ -69,12 +72,17 @@ function submitOnEnter(event: KeyboardEvent): void {
 }
 
 function Record({ letter, act }: { letter: LetterDraft; act: Props['act'] }) {
-  const [edit, setEdit] = useState<Edit>({ id: letter.id, text: letter.text });
+  const version = `${letter.id} ${letter.text}`;
+  const [edit, setEdit] = useState<Edit>(sent.get(version) ?? { id: letter.id, text: letter.text });
   const answer = useTrial(edit);
   const { trial, isCurrent } = answer;
   // One side is made from the other by the server, and must not be edited while it lags behind.
   const areCellsBehind = !isCurrent && !edit.cells;
   const isTextBehind = !isCurrent && Boolean(edit.cells);
+  function save(): void {
+    sent.set(version, edit);
+    act({ action: 'fix', job: letter.job, edit });
+  }
   return (
     <form method="dialog">
       <p>
@@ -105,7 +113,7 @@ function Record({ letter, act }: { letter: LetterDraft; act: Props['act'] }) {
       <Verdict {...answer} />
       <div class="buttons">
         <button type="submit">Close</button>
-        <button type="submit" class="primary" onClick={() => act({ action: 'fix', job: letter.job, edit })}>
+        <button type="submit" class="primary" onClick={save}>
           Save and replay
         </button>
       </div>

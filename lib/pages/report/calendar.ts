@@ -1,6 +1,8 @@
 import { DateTime } from 'luxon';
 import { WEEKDAYS, weekdayOf } from '../../core/calendar';
-import { periodOf, UTC_DAYS } from '../../core/period';
+import { calendarDay } from '../../core/hours';
+import { type DateRange, type Period, periodOf, UTC_DAYS } from '../../core/period';
+import { counted } from '../../core/words';
 import { anchor, type Content, type Html, html } from '../html';
 import type { Standing, Status } from './standing';
 
@@ -13,32 +15,42 @@ const SIGNS: Record<Status, string> = {
   running: '▸',
   skipped: '–',
 };
-const DAYS_IN_STRIP = 28;
+const WORST_FIRST: Status[] = ['failed', 'missing', 'stale', 'running', 'succeeded', 'skipped'];
+const DATES_IN_STRIP = 28;
 
 export const STATUSES = Object.keys(SIGNS) as Status[];
 
 export const sign = (status: Status): Html => html`<i class="day ${status}" aria-hidden="true">${SIGNS[status]}</i>`;
 
-/** A date's square, which shows `plain` unless its state calls for a sign. */
-function square({ name, dates, datesWithLetters }: Standing, date: string, plain: Content, isLinked = false): Html {
-  const status = dates.get(date);
+/** The square of a date, or of a day's hours, which shows `plain` unless the worst of their states calls for a sign. */
+function square({ name, dates, lettersByDate }: Standing, all: string[], plain: Content, linked?: Set<string>): Html {
+  const status = WORST_FIRST.find((it) => all.some((date) => dates.get(date) === it));
   if (!status) return html`<i class="day">${plain}</i>`;
-  const hasLetters = datesWithLetters.has(date);
-  const attributes = html`class="day ${status}${hasLetters && ' lettered'}" title="${date}: ${status}${hasLetters && ', with dead letters'}"`;
+  const alike = all.filter((date) => dates.get(date) === status);
+  const date = alike.findLast((it) => linked?.has(it)) ?? alike.at(-1) ?? '';
+  const hasLetters = all.some((it) => lettersByDate.has(it));
+  const title =
+    all.length > 1 ? `${calendarDay(date)}: ${counted(alike.length, 'hour')} ${status}` : `${date}: ${status}`;
+  const attributes = html`class="day ${status}${hasLetters && ' lettered'}" title="${title}${hasLetters && ', with dead letters'}"`;
   const face = status === 'succeeded' ? plain : SIGNS[status];
   // The keyboard reaches a receipt through the list of them, without a stop at each day of the year.
-  return isLinked
+  return linked?.has(date)
     ? html`<a ${attributes} href="#${anchor('job', name, date)}" tabindex="-1">${face}</a>`
     : html`<i ${attributes}>${face}</i>`;
 }
 
+/** The periods of a job, which for one that cannot be read are days. */
+const periodIn = ({ job }: Standing): Period => (job ? periodOf(job) : UTC_DAYS);
+
 function monthGrid(standing: Standing, month: string, linked: Set<string>): Html {
   const first = DateTime.fromISO(month, { zone: 'utc', locale: 'en-US' });
-  const dates = UTC_DAYS.range(`${month}-01`, periodOf({ period: 'month', timezone: 'UTC' }).days(`${month}-01`).to);
+  const days = UTC_DAYS.range(`${month}-01`, `${month}-${first.daysInMonth}`);
   const before = WEEKDAYS.slice(0, WEEKDAYS.indexOf(weekdayOf(`${month}-01`)));
+  const period = periodIn(standing);
+  const datesOn = ({ from, to }: DateRange) => period.range(from, to);
   return html`<figure class="month"><figcaption>${first.toFormat('MMMM yyyy')}</figcaption><div>
     ${WEEKDAYS.map((weekday) => html`<b>${weekday[0]}</b>`)}${before.map(() => html`<i></i>`)}
-    ${dates.map((date, index) => square(standing, date, index + 1, linked.has(date)))}
+    ${days.map((day, index) => square(standing, datesOn(period.onDay(day)), index + 1, linked))}
   </div></figure>`;
 }
 
@@ -46,11 +58,11 @@ function monthGrid(standing: Standing, month: string, linked: Set<string>): Html
 export const calendar = (standing: Standing, linked: Set<string>): Html =>
   html`<div class="calendar">${standing.months.map((month) => monthGrid(standing, month, linked))}</div>`;
 
-/** The weeks up to a job's newest date, in one line. */
+/** The periods up to a job's newest date, in one line. */
 export function strip(standing: Standing): Html {
-  const last = [...standing.dates.keys()].at(-1);
-  const dates = last ? UTC_DAYS.range(UTC_DAYS.shift(last, 1 - DAYS_IN_STRIP), last) : [];
-  return html`<div class="strip" aria-hidden="true">${dates.map((date) => square(standing, date, ''))}</div>`;
+  const [period, last] = [periodIn(standing), [...standing.dates.keys()].at(-1)];
+  const dates = last ? period.range(period.shift(last, 1 - DATES_IN_STRIP), last) : [];
+  return html`<div class="strip" aria-hidden="true">${dates.map((date) => square(standing, [date], ''))}</div>`;
 }
 
 export const LEGEND = html`<ul class="legend">

@@ -9,6 +9,7 @@ import type { Project } from '../../project/project';
 import { anchor } from '../html';
 import type { Lineage, LineageNode } from '../lineage';
 import { dueDatesIn, type Standing } from './standing';
+import { linkTo, type View } from './view';
 
 type Jobs = Map<string, Job | undefined>;
 
@@ -80,22 +81,35 @@ function partsOfModels(models: Node[], failing: string[]): Lineage {
   };
 }
 
-function jobNode(standing: Standing): LineageNode {
+function jobNode(standing: Standing, view: View): LineageNode {
   const { name, problem } = standing;
   const trouble = problem ? 'cannot run' : dueDatesIn(standing, 'failed').length > 0 && 'failed';
   const detail = trouble ? `job, ${trouble}` : 'job';
-  return { id: jobId(name), kind: 'job', name, detail, anchor: anchor('job', name), isFailing: Boolean(trouble) };
+  return {
+    id: jobId(name),
+    kind: 'job',
+    name,
+    detail,
+    href: linkTo(view, anchor('job', name), name),
+    isFailing: Boolean(trouble),
+  };
 }
 
 /** How sources, jobs, outputs and models feed each other. */
-export function lineageOf(project: Project, standings: Standing[], models: Node[], failingModels: string[]): Lineage {
+export function lineageOf(
+  project: Project,
+  standings: Standing[],
+  models: Node[],
+  failingModels: string[],
+  view: View,
+): Lineage {
   const jobs = new Map(standings.map(({ name, job }) => [name, job]));
   const parts = [
     ...standings.flatMap(({ job }) => (job ? partsOfJob(project, job, jobs) : [])),
     partsOfModels(models, failingModels),
   ];
   return {
-    nodes: [...standings.map(jobNode), ...parts.flatMap(({ nodes }) => nodes)],
+    nodes: [...standings.map((standing) => jobNode(standing, view)), ...parts.flatMap(({ nodes }) => nodes)],
     edges: parts.flatMap(({ edges }) => edges),
   };
 }

@@ -5,7 +5,7 @@ import { type Content, type Html, html } from '../html';
 export const day = (date: string): Html => html`<time>${date}</time>`;
 
 export function instant(epochMs: number, zone: string): Html {
-  const time = DateTime.fromMillis(epochMs, { zone, locale: 'en-US' });
+  const time = DateTime.fromMillis(epochMs, { zone, locale: 'en-US' }).startOf('minute');
   return html`<time datetime="${time.toISO()}">${time.toFormat('yyyy-MM-dd HH:mm ZZZZ')}</time>`;
 }
 
@@ -52,3 +52,7 @@ export function jobLink(webUi: WebUi, job: string): Content {
 
 export const workflowLink = (webUi: WebUi, id: string | null | undefined): Content =>
   id && link(webUi, `/${encodeURIComponent(id)}`, 'Workflow');
+
+/** The workflow that takes a job's `replay` and `retry`. */
+export const replayLink = (webUi: WebUi, job: string): Content =>
+  link(webUi, `/${encodeURIComponent(`${webUi.prefix ?? ''}${job}/replay`)}`, `${job}/replay`);

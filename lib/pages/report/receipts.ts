@@ -1,10 +1,12 @@
 import type { ColumnProfile, SourceReceipt } from '../../core/receipt';
 import { figure } from '../../core/words';
 import type { DateReceipt } from '../../pipeline/receipts';
+import { button, buttons } from '../console/controls';
 import { anchor, type Content, clipped, type Html, html, joined, leftOut, table } from '../html';
 import { sign } from './calendar';
-import { command, day, instant, secondsOf, span, type WebUi, workflowLink } from './inline';
+import { command, day, instant, secondsOf, span, workflowLink } from './inline';
 import type { Standing, Status } from './standing';
+import type { View } from './view';
 
 const LONGEST_ERROR = 2000;
 const LONGEST_NOTE = 400;
@@ -48,7 +50,12 @@ function profileTable({ profile = {} }: DateReceipt, job: string): Content {
   ];
 }
 
-function body({ name, job }: Standing, receipt: DateReceipt, webUi: WebUi): Html {
+function retryButton(job: string, { date, status }: DateReceipt): Content {
+  const label = status === 'failed' ? 'Retry' : 'Run again';
+  return status !== 'running' && buttons(button(label, { action: 'retry', job, date }));
+}
+
+function body({ name, job }: Standing, receipt: DateReceipt, view: View): Html {
   const sources = Object.entries(receipt.sources);
   const read = sources.map(([source, it]) => [source, it.read, it.accepted, it.dead, it.discarded]);
   const written = Object.entries(receipt.outputs).map(([output, it]) => [
@@ -58,19 +65,20 @@ function body({ name, job }: Standing, receipt: DateReceipt, webUi: WebUi): Html
   const started = receipt.started_at && instant(Date.parse(receipt.started_at), job?.timezone ?? 'UTC');
   return html`<div class="receipt" id="${anchor('job', name, receipt.date)}">
     ${receipt.error && html`<pre class="error">${clipped(receipt.error, LONGEST_ERROR)}</pre>`}
+    ${view.live && retryButton(name, receipt)}
     ${table('Sources', ['Source', 'Read', '= Accepted', '+ Dead', '+ Discarded'], read)}
     ${table('Outputs', ['Output', 'Produced', '= Written', '+ Superseded', '+ Dead', '+ Discarded'], written)}
     <dl>
       ${note('Note', receipt.note)}${receipt.alerts?.map(({ type, message }) => note('Alert', `${type}: ${message}`))}
       ${receipt.warnings?.map((warning) => note('Warning', warning))}${sources.map(sourceNotes)}
       ${note('Counters', pairs(receipt.counters))}${note('Params', pairs(receipt.params))}
-      <dt>Run</dt><dd>${started ? joined([started, workflowLink(webUi, receipt.workflow_id)]) : 'No receipt.'}</dd>
+      <dt>Run</dt><dd>${started ? joined([started, workflowLink(view, receipt.workflow_id)]) : 'No receipt.'}</dd>
     </dl>
     ${profileTable(receipt, name)}
   </div>`;
 }
 
-function entry(standing: Standing, receipt: DateReceipt, webUi: WebUi): Html {
+function entry(standing: Standing, receipt: DateReceipt, view: View): Html {
   const { date, status, read, dead, written, sources } = receipt;
   const seconds = secondsOf(receipt);
   const counts = Object.keys(sources).length > 0 && [
@@ -78,14 +86,14 @@ function entry(standing: Standing, receipt: DateReceipt, webUi: WebUi): Html {
     dead > 0 && `${figure(dead)} dead`,
     `${figure(Object.values(written).reduce((sum, rows) => sum + rows, 0))} written`,
   ];
-  return html`<details class="entry"><summary>
+  return html`<details class="entry" data-key="receipt ${standing.name} ${date}"><summary>
     ${sign(status as Status)}${day(date)}<span>${status}</span>
     <span class="quiet">${joined([...(counts || []), seconds !== undefined && span(seconds)])}</span>
-  </summary>${body(standing, receipt, webUi)}</details>`;
+  </summary>${body(standing, receipt, view)}</details>`;
 }
 
 /** As many receipts as fit in about `room` characters, failures and the newest first, and the dates that they are of. */
-export function receiptList(standing: Standing, webUi: WebUi, room: number): { list: Content; dates: Set<string> } {
+export function receiptList(standing: Standing, view: View, room: number): { list: Content; dates: Set<string> } {
   const newestFirst = standing.receipts.toReversed();
   const failures = newestFirst.filter(({ status }) => status === 'failed');
   const entries = new Map<string, Html>();
@@ -93,7 +101,7 @@ export function receiptList(standing: Standing, webUi: WebUi, room: number): { l
   const byImportance = [...failures.slice(0, 1), ...newestFirst.slice(0, IN_VIEW), ...failures, ...newestFirst];
   for (const receipt of new Set(byImportance)) {
     if (used > room) break;
-    const drawn = entry(standing, receipt, webUi);
+    const drawn = entry(standing, receipt, view);
     entries.set(receipt.date, drawn);
     used += drawn.markup.length;
   }
@@ -104,7 +112,7 @@ export function receiptList(standing: Standing, webUi: WebUi, room: number): { l
   const list =
     ordered.length > 0 &&
     html`<h4>Receipts</h4><div class="receipts">${ordered.slice(0, IN_VIEW)}
-      ${earlier.length > 0 ? html`<details class="more"><summary>${earlier.length} earlier</summary>${earlier}${rest}</details>` : rest}
+      ${earlier.length > 0 ? html`<details class="more" data-key="receipts ${standing.name}"><summary>${earlier.length} earlier</summary>${earlier}${rest}</details>` : rest}
     </div>`;
   return { list, dates: new Set(entries.keys()) };
 }

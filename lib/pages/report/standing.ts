@@ -1,22 +1,19 @@
 import { fullMessageOf, UsageError } from '../../core/errors';
 import { isStream, type Job } from '../../core/job';
-import type { Letter } from '../../core/letters';
 import { type DateState, dueDates } from '../../core/owed';
 import { periodOf } from '../../core/period';
-import type { Reason } from '../../ledger/letters';
+import { owesModels } from '../../models/build/owed';
 import { type DateReceipt, type DateStatus, receiptsOf } from '../../pipeline/receipts';
-import { calendarOf } from '../../pipeline/status';
+import { checkedReceipts } from '../../pipeline/status';
+import { shownStates } from '../../pipeline/tracker';
 import type { ProjectContext } from '../../project/context';
-import type { JobOutline } from '../../project/job-file';
-import { checkLinks } from '../../project/job-links';
-import { clipped } from '../html';
+import type { Activity, OpenRun, ScheduleState } from './activity';
+import { type LetterDepth, type OpenLetters, readLetters } from './open-letters';
 
 export type Status = Exclude<DateStatus, 'planned'>;
 
-export type Sample = Pick<Letter, 'date' | 'file' | 'line' | 'raw' | 'error_message'>;
-
 /** How a job stands: all that the report says of it. */
-export interface Standing {
+export interface Standing extends OpenLetters {
   name: string;
   /** Undefined when its file cannot be read. */
   job?: Job;
@@ -24,51 +21,54 @@ export interface Standing {
   problem?: string;
   /** Every date that is due or has been run, oldest first. */
   dates: Map<string, Status>;
+  /** The same dates, by status. */
+  byStatus: Partial<Record<Status, string[]>>;
   /** Those that it still answers for. An older date of a job that ignores the date is history, whatever its state. */
   due: Set<string>;
   /** The months of its calendar, as YYYY-MM, oldest first. */
   months: string[];
-  /** Of the dates in those months that have been run, and of the newest failure. Oldest first. */
+  /** Of the dates in those months that have been run, and of the newest failures. Oldest first. */
   receipts: DateReceipt[];
-  /** Why its open dead letters are dead, the commonest reason first. Only the first few have samples. */
-  reasons: (Reason & { samples?: Sample[] })[];
-  datesWithLetters: Set<string>;
+  runs: OpenRun[];
+  schedule: ScheduleState | undefined;
+  owesModels?: boolean;
 }
 
 /** How much is read of each job. */
-export interface Depth {
+export interface Depth extends LetterDepth {
+  /** With none, the receipts are those of the last few dates that were run. */
   months: number;
-  reasons: number;
 }
 
-const SAMPLES = 3;
-const LONGEST_SAMPLE = 400;
 const MOST_MONTHS_NOT_RUN = 2;
-/** A stream's date has a ledger entry for each batch. */
-const MOST_MONTHS_OF_STREAM = 2;
+/** A day has a ledger entry for each of a stream's batches, or each of an hourly job's hours. */
+const MOST_CROWDED_MONTHS = 2;
+const RECEIPTS_WITHOUT_CALENDAR = 3;
+const MOST_OLDER_FAILURES = 10;
 
 export const monthOf = (date: string): string => date.slice(0, 7);
 
-export const datesIn = ({ dates }: Pick<Standing, 'dates'>, status: Status): string[] =>
-  [...dates.keys()].filter((date) => dates.get(date) === status);
+export const datesIn = ({ byStatus }: Standing, status: Status): string[] => byStatus[status] ?? [];
 
-export const dueDatesIn = (standing: Pick<Standing, 'dates' | 'due'>, status: Status): string[] =>
+export const dueDatesIn = (standing: Standing, status: Status): string[] =>
   datesIn(standing, status).filter((date) => standing.due.has(date));
 
-export const letterCount = ({ reasons }: Standing): number => reasons.reduce((sum, { count }) => sum + count, 0);
+export const letterCount = ({ lettersByDate }: Standing): number =>
+  [...lettersByDate.values()].reduce((sum, count) => sum + count, 0);
 
 /** With no live claim, a date that the ledger calls running was interrupted. */
 const statusOf = (state: DateState | undefined): Status =>
   state === 'early' ? 'succeeded' : state === 'running' ? 'failed' : (state ?? 'missing');
 
-async function statusesOf({ ledger }: ProjectContext, job: Job, now: number): Promise<Pick<Standing, 'dates' | 'due'>> {
-  const [states, live] = [await ledger.dates.states(job), await ledger.claims.live(job.name)];
-  const [owed, yesterday] = [dueDates(job, states, now), periodOf(job).lastComplete(now)];
-  const known = [...new Set([...states.keys(), ...live, ...owed])].sort();
-  return {
-    dates: new Map(known.map((date) => [date, live.has(date) ? 'running' : statusOf(states.get(date))])),
-    due: new Set(isStream(job) ? known : [...owed, ...live, ...known.filter((date) => date > yesterday)]),
-  };
+async function statusesOf(context: ProjectContext, job: Job, now: number) {
+  const [states, live] = [await shownStates(context, job), await context.ledger.claims.live(job.name)];
+  const [due, yesterday] = [new Set(dueDates(job, states, now)), periodOf(job).lastComplete(now)];
+  const others = new Set([...states.keys(), ...live].filter((date) => !due.has(date)));
+  const dates = new Map<string, Status>();
+  for (const date of others.size > 0 ? [...due, ...others].sort() : due)
+    dates.set(date, live.has(date) ? 'running' : statusOf(states.get(date)));
+  for (const date of others) if (isStream(job) || live.has(date) || date > yesterday) due.add(date);
+  return { states, dates, due };
 }
 
 /** The newest months, passing over a long run of empty ones, which would crowd out the dates that were run. */
@@ -82,60 +82,51 @@ function monthsToShow(dates: Map<string, Status>, most: number): string[] {
 }
 
 async function readDates(context: ProjectContext, job: Job, depth: Depth, now: number) {
-  const { dates, due } = await statusesOf(context, job, now);
-  const months = monthsToShow(dates, Math.min(depth.months, isStream(job) ? MOST_MONTHS_OF_STREAM : Infinity));
-  const from = `${months[0]}-01`;
-  const recent = months.length > 0 ? await calendarOf(context, job, { from }, now) : [];
+  const { states, dates, due } = await statusesOf(context, job, now);
+  const most = Math.min(depth.months, isStream(job) || job.period === 'hour' ? MOST_CROWDED_MONTHS : Infinity);
+  const months = most > 0 ? monthsToShow(dates, most) : [];
+  const run = [...dates.keys()].filter((date) => dates.get(date) !== 'missing');
+  const from = months[0] ?? run.at(-RECEIPTS_WITHOUT_CALENDAR) ?? '';
+  const recent = run.filter((date) => date >= from);
+  const receipts = await checkedReceipts(context, job, recent, states);
   // Only here are local files checked for changes, which make a date stale.
-  for (const { date, status } of recent) dates.set(date, status as Status);
-  const olderFailure = dueDatesIn({ dates, due }, 'failed')
-    .slice(-1)
-    .filter((date) => date < from);
-  const receipts = [...(await receiptsOf(context, job, olderFailure)), ...recent];
-  return { dates, due, months, receipts: receipts.filter(({ status }) => status !== 'missing') };
+  for (const { date, status } of receipts) dates.set(date, status as Status);
+  const olderFailures = run.filter((date) => date < from && dates.get(date) === 'failed' && due.has(date));
+  for (const date of olderFailures.slice(-MOST_OLDER_FAILURES).reverse())
+    receipts.unshift(...(await receiptsOf(context, job, [date])));
+  const byStatus: Standing['byStatus'] = {};
+  dates.forEach((status, date) => {
+    byStatus[status] ??= [];
+    byStatus[status].push(date);
+  });
+  return { dates, byStatus, due, months, receipts };
 }
 
-async function samplesOf({ ledger }: ProjectContext, reason: Reason): Promise<Sample[]> {
-  const { job, source, stage, error_type, column, last_date } = reason;
-  const filter = { job, source, stage, error_type, column: column ?? undefined, from: last_date };
-  const page = await ledger.letters.pages({ ...filter, status: 'open' }).next();
-  return (page.done ? [] : page.value)
-    .filter((letter) => letter.column === column)
-    .slice(0, SAMPLES)
-    .map(({ date, file, line, raw, error_message }) => ({
-      date,
-      file,
-      line,
-      raw: clipped(raw, LONGEST_SAMPLE),
-      error_message: clipped(error_message, LONGEST_SAMPLE),
-    }));
+/** Both throw a `UsageError` for a job that cannot run. */
+export interface JobReader {
+  read(name: string): Promise<Job>;
+  /** Checks that it fits with the project's other jobs. */
+  check(job: Job): void;
 }
 
-async function readLetters(context: ProjectContext, job: string, depth: Depth) {
-  const open = { job, status: 'open' } as const;
-  const reasons: Standing['reasons'] = await context.ledger.letters.reasons(open);
-  for (const reason of reasons.slice(0, depth.reasons)) reason.samples = await samplesOf(context, reason);
-  return { reasons, datesWithLetters: new Set((await context.ledger.letters.units(open)).map(({ date }) => date)) };
-}
-
-/** `others` are the project's readable jobs, which this one must fit with. */
 export async function standingOf(
   context: ProjectContext,
   name: string,
-  { depth, now, others }: { depth: Depth; now: number; others: Map<string, JobOutline> },
+  { depth, now, reader, activity }: { depth: Depth; now: number; reader: JobReader; activity: Activity },
 ): Promise<Standing> {
   const standing: Standing = {
-    name,
-    dates: new Map(),
-    due: new Set(),
-    months: [],
-    receipts: [],
+    ...{ name, dates: new Map(), byStatus: {}, due: new Set(), months: [], receipts: [] },
+    runs: activity.runs.filter(({ job }) => job === name),
+    schedule: activity.schedules.get(name),
     ...(await readLetters(context, name, depth)),
   };
   try {
-    standing.job = await context.project.job(name);
-    Object.assign(standing, await readDates(context, standing.job, depth, now));
-    checkLinks(context.project, standing.job, others);
+    const job = await reader.read(name);
+    Object.assign(standing, { job }, await readDates(context, job, depth, now));
+    // A run builds its models when its dates are over, and a stream at intervals.
+    const willBuild = isStream(job) || standing.runs.length + datesIn(standing, 'running').length > 0;
+    standing.owesModels = !willBuild && (await owesModels(context, job));
+    reader.check(job);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     standing.problem = context.project.environment.redact(fullMessageOf(error));

@@ -29,7 +29,7 @@ main { padding-bottom: 64px; }
 header, header nav, .brand, .title { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 10px; }
 header { justify-content: space-between; }
 header nav { gap: 4px 20px; }
-header nav a, .brand span { color: var(--quiet); }
+header nav a, .brand span, .brand a { color: var(--quiet); }
 .brand { font-size: 15px; }
 .brand svg { width: 24px; }
 .brand span { border-left: 1px solid var(--rule); padding-left: 10px; }

@@ -1,7 +1,7 @@
 export const REPORT_STYLE = `
 .succeeded { --tone: var(--green); --wash: var(--green-wash); }
 .failed, .broken, .tag.error, .critical { --tone: var(--red); --wash: var(--red-wash); }
-.missing, .stale, .warning { --tone: var(--amber); --wash: var(--amber-wash); }
+.missing, .stale, .paused, .warning { --tone: var(--amber); --wash: var(--amber-wash); }
 .running, .drift, .duration { --tone: var(--blue); --wash: var(--blue-wash); }
 .letters { --tone: var(--violet); --wash: var(--violet-wash); }
 .skipped { --tone: var(--quiet); --wash: var(--rule); }
@@ -27,7 +27,10 @@ h4 { font-size: 14px; font-weight: 620; }
 .concern > i { height: 26px; border-radius: 50%; display: grid; place-items: center; color: var(--tone); background: var(--wash); font-weight: 700; }
 .concern a { color: var(--ink); margin-right: 6px; text-decoration-color: var(--rule); }
 .concern .quiet { font-size: 13px; }
-.alert { display: grid; grid-template-columns: 68px minmax(0, 1fr) auto; gap: 4px 12px; padding: 9px 0; align-items: baseline; font-size: 13px; }
+.next { display: flex; flex-wrap: wrap; gap: 6px 8px; align-items: center; justify-content: end; }
+.run { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 2.4fr) auto; gap: 6px 16px; padding: 10px 0; align-items: center; }
+.run > p > a { color: var(--ink); font-weight: 620; text-decoration: none; margin-right: 6px; }
+.alert { display: grid; grid-template-columns: 76px minmax(0, 1fr) auto; gap: 4px 12px; padding: 9px 0; align-items: baseline; font-size: 13px; }
 .alert code { font-size: 11.5px; margin: 0 4px; }
 .job-line {
   display: grid; grid-template-columns: minmax(0, 1fr) 110px minmax(0, 440px) 200px 90px;
@@ -82,7 +85,16 @@ figcaption { font-size: 12.5px; font-weight: 550; margin-bottom: 4px; }
 .receipt .number { width: 120px; }
 .receipt .number + :not(.number) { padding-left: 24px; }
 .receipt dt { color: var(--quiet); }
-.reason pre { margin-top: 3px; padding-block: 5px; }
+.letter { display: flex; flex-wrap: wrap; gap: 5px 12px; align-items: center; padding: 4px 0; font-size: 13px; }
+.rows .letter { padding: 12px 0; }
+.letter > * { flex: 1 1 100%; min-width: 0; }
+.letter > div { flex-basis: 260px; }
+.letter pre { padding-block: 5px; }
+.letter .fix { background: var(--blue-wash); }
+.id, .payload { user-select: all; -webkit-user-select: all; }
+.by-signal { font-size: 12px; }
+.by-signal > summary { color: var(--quiet); }
+.payload { display: block; margin-top: 4px; padding: 5px 12px; border: 1px solid var(--rule); border-radius: 8px; white-space: pre-wrap; }
 .reason ol { padding-left: 20px; }
 
 @media (max-width: 980px) {
@@ -94,7 +106,8 @@ figcaption { font-size: 12.5px; font-weight: 550; margin-bottom: 4px; }
   .concern { grid-template-columns: 26px minmax(0, 1fr); align-items: start; column-gap: 10px; }
   .alert { grid-template-columns: auto minmax(0, 1fr); }
   .alert p { grid-area: 2 / 1 / 3 / 3; }
-  .concern .command { grid-column: 2; justify-self: start; }
+  .next { grid-column: 2; justify-content: start; }
+  .run { grid-template-columns: minmax(0, 1fr); }
   .calendar { flex: 1 1 100%; display: grid; grid-template-columns: 1fr 1fr; gap: 14px; }
   .month > div { grid-template-columns: repeat(7, minmax(0, 1fr)); }
   .receipt, .reason { padding-left: 0; }
