@@ -26,6 +26,7 @@ describeWithGcs()('with staging in a bucket', () => {
     everyProjectUses(withSharedState(startMysql));
     require('../pipeline/replay.test');
     require('../pipeline/variants.test');
+    require('../pipeline/repair.test');
   });
 
   describeWith('MariaDB', provisionMariadb)('a ledger in MariaDB', () => {
