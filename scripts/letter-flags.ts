@@ -1,8 +1,8 @@
 import { type Command, Option, type OptionValues } from 'commander';
 import { LETTER_STATUSES, STAGES } from '../lib/core/letters';
-import { checkIsDate } from '../lib/core/owed';
+
 import type { LetterFilter } from '../lib/ledger/letters';
-import { checkLettersJob } from '../workers/client/letters';
+import { checkLettersJob, withPeriods } from '../workers/client/letters';
 import type { Invocation } from './invocation';
 
 export const withFilters = (command: Command): Command =>
@@ -23,8 +23,7 @@ export async function filterOf(
   flags: OptionValues,
 ): Promise<LetterFilter> {
   const { all, status = all ? undefined : 'open', date, from, to, source, stage, column, type } = flags;
-  for (const [flag, value] of Object.entries({ date, from, to }))
-    if (value !== undefined) checkIsDate(`--${flag}`, value);
   if (job) await checkLettersJob(invocation, job);
-  return { job, from: date ?? from, to: date ?? to, source, stage, column, error_type: type, status };
+  const filter = { job, from: date ?? from, to: date ?? to, source, stage, column, error_type: type, status };
+  return withPeriods(invocation, filter, date === undefined ? undefined : '--date');
 }

@@ -87,8 +87,12 @@ export function checkRange(job: Job, given: DateRange, now: number): DateRange {
 /** The ends of a filter, such as that of `status`, as the job names them. */
 export function filterRange(
   job: Pick<Job, 'period' | 'timezone'>,
-  { from, to }: Partial<DateRange>,
+  { from, to }: { from?: string | undefined; to?: string | undefined },
+  flag?: string,
 ): Partial<DateRange> {
   const period = periodOf(job);
-  return { from: from && period.named(from, '--from').from, to: to && period.named(to, '--to').to };
+  return {
+    ...(from !== undefined && { from: period.named(from, flag ?? '--from').from }),
+    ...(to !== undefined && { to: period.named(to, flag ?? '--to').to }),
+  };
 }

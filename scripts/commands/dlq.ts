@@ -1,6 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
+import { withStart } from '../../lib/core/hours';
 import { exportLetters } from '../../lib/project/fixes-file';
 import * as letters from '../../workers/client/letters';
 import { projectAction, wholeNumber } from '../invocation';
@@ -23,7 +24,10 @@ export function define(program: Command): void {
     );
   projectAction(list, 'reads', async (invocation, job: string | undefined, { summary, limit, ...flags }) => {
     const filter = await filterOf(invocation, job, flags);
-    if (invocation.json && !summary) return emitJsonArray(letters.listLetters(invocation, filter, limit));
+    if (invocation.json && !summary)
+      return emitJsonArray(letters.listLetters(invocation, filter, limit), (letter) =>
+        JSON.stringify(withStart(letter)),
+      );
     const reasons = await letters.countLettersByReason(invocation, filter);
     if (summary) return invocation.print(reasons, () => reasonTable(reasons));
     const pages = letters.listLetters(invocation, filter, limit ?? SHOWN_BY_DEFAULT);

@@ -44,7 +44,7 @@ export function define(program: Command): void {
       const jobs = await projectStatus(invocation);
       return print({ jobs }, () => summaryTable(jobs));
     }
-    const dates = await jobStatus(invocation, name, { from, to }, param);
+    const dates = await jobStatus(invocation, name, { from: from || undefined, to: to || undefined }, param);
     print({ job: name, dates }, () => receiptTable(name, dates));
   });
 }

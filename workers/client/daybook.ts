@@ -1,4 +1,5 @@
 import type { Log, Runtime } from '../../activities/runtime';
+import { withStarts } from '../../lib/core/hours';
 import type { Letter } from '../../lib/core/letters';
 import type { LetterCounts } from '../../lib/core/repair';
 import type { DateSelection } from '../../lib/core/run';
@@ -8,7 +9,7 @@ import type { LetterChoice, Repair } from '../../lib/pipeline/repair/choice';
 import type { DryRunCounts, TriedLetter } from '../../lib/pipeline/repair/dry-run';
 import { Project } from '../../lib/project/project';
 import { jobStatus } from './dates';
-import { checkLettersJob, listLetters } from './letters';
+import { checkLettersJob, listLetters, withPeriods } from './letters';
 import { openRuntime } from './open';
 import { discardChosen, startRepair, tryRepair } from './repair';
 import { type RunOptions, startRun } from './runs';
@@ -55,7 +56,7 @@ export class Daybook {
 
   /** Fixes the chosen dead letters, by default all the open ones, and rebuilds their dates and what depends on them. */
   async replay(job: string, repair: Repair & { detach?: boolean } = {}): Promise<ReplayReport> {
-    const started = await startRepair(this.runtime, job, repair);
+    const started = await startRepair(this.runtime, job, this.byPeriod(job, repair));
     return report(job, started, repair.detach, ({ errors, problems, letters }) => ({
       problems: [...errors, ...problems],
       letters,
@@ -65,27 +66,35 @@ export class Daybook {
   /** Says which of the chosen dead letters `replay` would mend, and why not. It changes nothing. */
   async tryReplay(job: string, repair: Repair = {}): Promise<{ letters: DryRunCounts; tried: TriedLetter[] }> {
     const dates: TriedLetter[][] = [];
-    const letters = await tryRepair(this.runtime, job, repair, (tried) => void dates.push(tried));
-    return { letters, tried: dates.flat() };
+    const letters = await tryRepair(this.runtime, job, this.byPeriod(job, repair), (tried) => void dates.push(tried));
+    return { letters, tried: withStarts(dates.flat()) };
   }
 
   /** Closes the chosen dead letters for good. */
   async discard(job: string, { ids, filter }: LetterChoice): Promise<{ discarded: number }> {
     await checkLettersJob(this.runtime, job);
-    return { discarded: (await discardChosen(this.runtime, { ids, filter: { ...filter, job } })).discarded };
+    return {
+      discarded: (await discardChosen(this.runtime, { ids, filter: withPeriods(this.runtime, { ...filter, job }) }))
+        .discarded,
+    };
   }
 
-  status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
-    return jobStatus(this.runtime, job, range);
+  async status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
+    return withStarts(await jobStatus(this.runtime, job, range));
   }
 
   /** The job's matching dead letters, by date and line. By default, all the open ones. */
   async *deadLetters(job: string, filter: LetterFilter = {}): AsyncGenerator<Letter> {
-    for await (const page of listLetters(this.runtime, { status: 'open', ...filter, job })) yield* page;
+    const chosen = withPeriods(this.runtime, { status: 'open', ...filter, job });
+    for await (const page of listLetters(this.runtime, chosen)) yield* withStarts(page);
   }
 
   close(): Promise<void> {
     return this.runtime.ledger.close();
+  }
+
+  private byPeriod(job: string, repair: Repair): Repair {
+    return repair.filter ? { ...repair, filter: withPeriods(this.runtime, { ...repair.filter, job }) } : repair;
   }
 
   private async runDates(job: string, selection: DateSelection, options: RunOptions): Promise<RunReport> {
@@ -102,5 +111,5 @@ async function report<Outcome extends Pick<RunReport, 'ok' | 'dates'>>(
 ): Promise<ReplayReport> {
   if (detach) return close().then(() => ({ job, workflow_id, ok: true, dates: [], problems: [] }));
   const ended = await outcome().finally(close);
-  return { job, workflow_id, ok: ended.ok, ...detailsOf(ended), dates: ended.dates };
+  return { job, workflow_id, ok: ended.ok, ...detailsOf(ended), dates: withStarts(ended.dates) };
 }

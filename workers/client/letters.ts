@@ -1,6 +1,8 @@
+import { filterRange } from '../../lib/core/owed';
 import type { KeptLetter, LetterFilter } from '../../lib/ledger/letters';
 import { lettersById } from '../../lib/pipeline/replay';
 import type { ProjectContext } from '../../lib/project/context';
+import { readableJobs } from '../../lib/project/job-links';
 
 /** A job whose file has been removed is still known if it has dead letters. */
 export const isLettersJob = async ({ project, ledger }: ProjectContext, job: string): Promise<boolean> =>
@@ -9,6 +11,13 @@ export const isLettersJob = async ({ project, ledger }: ProjectContext, job: str
 /** Refuses an unknown job. */
 export async function checkLettersJob(context: ProjectContext, job: string): Promise<void> {
   if (!(await isLettersJob(context, job))) context.project.checkHasJob(job);
+}
+
+/** Gives a filter's dates the names that its job's periods have, so that any day of a week finds that week. */
+export function withPeriods({ project }: ProjectContext, filter: LetterFilter, flag?: string): LetterFilter {
+  if (filter.from === undefined && filter.to === undefined) return filter;
+  const job = readableJobs(project).get(filter.job ?? '');
+  return { ...filter, ...filterRange(job ?? { timezone: 'UTC' }, filter, flag) };
 }
 
 /** The matching dead letters by date and line, a page at a time. */

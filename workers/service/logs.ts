@@ -1,8 +1,9 @@
 import type { Log, Observer } from '../../activities/runtime';
+import { withStart } from '../../lib/core/hours';
 import { counted, figure } from '../../lib/core/words';
 
 export const jsonLine = (...[level, message, fields]: Parameters<Log>): string =>
-  JSON.stringify({ time: new Date().toISOString(), level, message, ...fields });
+  JSON.stringify({ time: new Date().toISOString(), level, message, ...withStart({ ...fields }) });
 
 export function textLine(...[level, message, { job, date } = {}]: Parameters<Log>): string {
   const subject = [job, date].filter(Boolean).join(' ');

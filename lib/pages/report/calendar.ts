@@ -17,6 +17,7 @@ const SIGNS: Record<Status, string> = {
 };
 const WORST_FIRST: Status[] = ['failed', 'missing', 'stale', 'running', 'succeeded', 'skipped'];
 const DATES_IN_STRIP = 28;
+const DAYS_WITH_HOURS = 7;
 
 export const STATUSES = Object.keys(SIGNS) as Status[];
 
@@ -54,9 +55,43 @@ function monthGrid(standing: Standing, month: string, linked: Set<string>): Html
   </div></figure>`;
 }
 
-/** A job's months. The dates in `linked` lead to their receipts. */
-export const calendar = (standing: Standing, linked: Set<string>): Html =>
-  html`<div class="calendar">${standing.months.map((month) => monthGrid(standing, month, linked))}</div>`;
+/** Dates in one line, or in several on a narrow screen. */
+const row = (kind: string, caption: string, squares: Html[]): Html =>
+  html`<figure class="periods ${kind}"><figcaption>${caption}</figcaption><div>${squares}</div></figure>`;
+
+/** A year's weeks by their ISO numbers, or its months by name. A week is in the year of its Monday. */
+function yearRow(standing: Standing, year: string, linked: Set<string>): Html {
+  const period = periodIn(standing);
+  const dates = period.range(period.onDay(`${year}-01-01`).from, period.onDay(`${year}-12-31`).to);
+  const label = (date: string) =>
+    DateTime.fromISO(date, { zone: 'utc', locale: 'en-US' }).toFormat(period.kind === 'week' ? 'W' : 'LLL');
+  const squares = dates.filter((date) => date >= year).map((date) => square(standing, [date], label(date), linked));
+  return row(`${period.kind}s`, year, squares);
+}
+
+/** The hours of the newest days, and of the newest that need attention. */
+function hourRows(standing: Standing, linked: Set<string>): Html[] {
+  const newestDays = (dates: string[]) => [...new Set(dates.map(calendarDay))].slice(-DAYS_WITH_HOURS);
+  const run = standing.receipts.map(({ date }) => date);
+  const days = new Set([...newestDays(standing.byStatus.failed ?? []), ...newestDays(run)]);
+  return [...days].sort().map((day) => {
+    const { from, to } = periodIn(standing).onDay(day);
+    const hours = periodIn(standing).range(from, to);
+    const squares = hours.map((hour) => square(standing, [hour], hour.slice(11, 13), linked));
+    return row('hours', day, squares);
+  });
+}
+
+/** A job's dates in the shape of its period. Those in `linked` lead to their receipts. */
+export function calendar(standing: Standing, linked: Set<string>): Html {
+  const { kind } = periodIn(standing);
+  const years = [...new Set(standing.months.map((month) => month.slice(0, 4)))];
+  const figures =
+    kind === 'week' || kind === 'month'
+      ? years.map((year) => yearRow(standing, year, linked))
+      : standing.months.map((month) => monthGrid(standing, month, linked));
+  return html`<div class="calendar">${figures}${kind === 'hour' && hourRows(standing, linked)}</div>`;
+}
 
 /** The periods up to a job's newest date, in one line. */
 export function strip(standing: Standing): Html {

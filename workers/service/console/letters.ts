@@ -3,16 +3,14 @@ import { z } from 'zod';
 import type { Runtime } from '../../../activities/runtime';
 import { fullMessageOf, JobError, UsageError } from '../../../lib/core/errors';
 import { LETTER_STATUSES, STAGES } from '../../../lib/core/letters';
-import { filterRange } from '../../../lib/core/owed';
 import type { DateRange } from '../../../lib/core/period';
 import { LETTERS_ON_A_PAGE, renderLetters } from '../../../lib/pages/console/letters-page';
 import type { Edit, LetterDraft, Trial } from '../../../lib/pages/console/protocol';
 import { placeOf } from '../../../lib/pages/report/letter';
 import type { View } from '../../../lib/pages/report/view';
-import { readableJobs } from '../../../lib/project/job-links';
 import { checkFix } from '../../client/letter-editing';
 import { letterPage } from '../../client/letter-pages';
-import { checkLettersJob, countLettersByReason, letterWithHistory } from '../../client/letters';
+import { checkLettersJob, countLettersByReason, letterWithHistory, withPeriods } from '../../client/letters';
 
 const text = z.string().optional();
 
@@ -35,9 +33,9 @@ export const editSchema = z.strictObject({
 });
 
 /** The job's own dates for the days that were typed. The letters of a job that cannot be read are still listed. */
-function datesOf({ project }: Runtime, { job, from, to }: { job: string } & Partial<DateRange>): Partial<DateRange> {
-  if (!from && !to) return {};
-  return filterRange(readableJobs(project).get(job) ?? { timezone: 'UTC' }, { from, to });
+function datesOf(runtime: Runtime, { job, from, to }: { job: string } & Partial<DateRange>): Partial<DateRange> {
+  const dated = withPeriods(runtime, { job, from: from || undefined, to: to || undefined });
+  return { from: dated.from, to: dated.to };
 }
 
 export async function lettersView(runtime: Runtime, view: View, query: z.output<typeof lettersQuery>) {
