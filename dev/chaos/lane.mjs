@@ -27,6 +27,13 @@ function placeOf(target, name, server) {
   return { path: `${server?.url ?? 'out'}/${name}`, format, partition_by: format === 'parquet' ? ['version'] : [] };
 }
 
+/** What a lane's merged output is, by the word before its target's name. */
+const KEYED = {
+  merge: { mode: 'merge', key: ['id'] },
+  deletes: { mode: 'merge', key: ['id'], delete: { when: 'amount = 1.50', missing: 'live' } },
+  history: { mode: 'history', key: ['id'], delete: { when: 'amount = 1.50', missing: 'live' } },
+};
+
 /** On S3, staging is there too. */
 function settingsOf(target, name, server) {
   if (target === 'mysql') return { connections: { db: { type: 'mysql', url: server.url, stall_timeout: '5s' } } };
@@ -46,16 +53,21 @@ export class Lane {
   dir = mkdtempSync(join(tmpdir(), 'daybook-chaos-'));
   step = -1;
 
-  constructor(target, { name, server, broken }) {
+  constructor(kind, { name, server, broken }) {
+    const [target, keyed = 'merge'] = kind.split(' ').reverse();
     this.target = target;
     this.settings = { broken, target, serverPort: server?.port };
     const sources = {
       rows: { path: 'data/{date}.csv', columns: { id: 'integer', version: 'integer', amount: 'decimal(10,2)' } },
     };
     const outputs = {
-      all: placeOf(target, `${name}_all`, server),
-      last: { ...placeOf(target, `${name}_last`, server), mode: 'merge', key: ['id'] },
+      all: { sql: 'from rows', ...placeOf(target, `${name}_all`, server) },
+      last: { sql: 'from rows', ...placeOf(target, `${name}_last`, server), ...KEYED[keyed] },
     };
+    if (keyed !== 'merge') sources.live = { path: 'live/{date}.csv', columns: { id: 'integer' } };
+    // The second date lacks key 2, and the third lacks 4 and 100 too.
+    for (const [day, keys] of ['2,3,4,100', '4,6,100,101', '6,8,101,102'].entries())
+      this.write(`live/${DATES[day]}.csv`, `id\n${keys.replaceAll(',', '\n')}\n`);
     this.write('jobs/j.yaml', JSON.stringify({ sources, outputs }));
     if (server) this.write('daybook.yaml', JSON.stringify(settingsOf(target, name, server)));
   }
@@ -162,8 +174,9 @@ export class Lane {
           const query = this.target.endsWith('parquet')
             ? await plainFiles(context.project, output.path, workspace)
             : await (await writerOf(context.project, output)).read(workspace);
+          const until = output.mode === 'history' ? ', valid_from, valid_to' : '';
           const lines = await workspace.session.rows(
-            `select concat_ws(' ', processing_date, id, version, amount) as line from (${query}) order by 1`,
+            `select concat_ws(' ', processing_date, id, version, amount${until}) as line from (${query}) order by 1`,
           );
           return lines.map(({ line }) => line);
         });

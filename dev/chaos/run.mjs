@@ -20,7 +20,10 @@ const { seededRandom } = await import('../../dist/lib/project/example.js');
 const { Lane, stateAfter } = await import('./lane.mjs');
 const { importTestServer } = await import('../bench/measure.mjs');
 
-const TARGETS = ['parquet', 'iceberg', 'mysql', 's3-parquet', 's3-iceberg'];
+const TARGETS = [
+  ...['parquet', 'iceberg', 'mysql', 's3-parquet', 's3-iceberg'],
+  ...['deletes', 'history'].flatMap((keyed) => ['parquet', 'iceberg', 'mysql'].map((target) => `${keyed} ${target}`)),
+];
 const POINTS = [
   'loaded',
   'transformed',
@@ -42,7 +45,7 @@ const ACTIONS = [
   'second command',
 ];
 
-const serverOf = (target) => /^(mysql|s3)/.exec(target)?.[0];
+const serverOf = (target) => /\b(mysql|s3)/.exec(target)?.[0];
 const nameOf = ({ target, action, point }) => `${target}: ${action} when ${point}`;
 
 /** Every action at every point of every target, in a seeded order, and then over again. */

@@ -102,6 +102,8 @@ export interface Write {
   token: number;
   /** Lets a write that replaces every row change the columns in any way, as rebuilding a model does. */
   reshape?: boolean;
+  /** For an upsert that Daybook worked out: the number that the commit stores, and a Parquet file of the keys to delete. */
+  revision?: { id: number; removals: Pick<Write, 'file' | 'columns' | 'count'> };
   /** Called inside the commit, with other writers held off. It throws when the write is fenced or not allowed. */
   decide(targetState: TargetState): Promise<Change>;
   /** Reports a row, by its position in the file from 0, that the destination refused or would have altered. */
@@ -110,9 +112,11 @@ export interface Write {
   approve(outcome: Outcome): void;
 }
 
-export interface Outcome extends Pick<OutputReceipt, 'written' | 'superseded' | 'tally'> {
+export interface Outcome extends Omit<OutputReceipt, 'target' | 'produced' | 'dead' | 'discarded' | 'omitted'> {
   /** For the upsert of a date: how many of the rows written had a key that the target lacked. */
   newKeys?: number;
+  /** For a revision: the one that it followed, and how many dated rows that had left, if a loss of some would matter. */
+  before?: { revision: number; rows: number | undefined };
 }
 
 export interface Staged {
@@ -143,6 +147,8 @@ export interface OutputWriter {
    * With `batches`, it may leave out the rows of other batches.
    */
   read(workspace: Workspace, dates?: string[], asOf?: string, batches?: PartRange): Promise<string | undefined>;
+  /** The target's revision (0 if none), and then a query for its rows, which has at least those `columns` that it has. */
+  inventory?(workspace: Workspace, columns: string[]): Promise<{ revision: number; rows: string | undefined }>;
   /** The snapshots that can still be read, where the destination keeps any. */
   history?(): Promise<{ id: string; time: string; operation: string; rows: number }[]>;
   /**

@@ -23,6 +23,7 @@ interface OtherHours {
  */
 export class HourlyWriter implements OutputWriter {
   readonly history: OutputWriter['history'];
+  readonly inventory: OutputWriter['inventory'];
 
   constructor(
     private readonly byDay: OutputWriter,
@@ -30,6 +31,7 @@ export class HourlyWriter implements OutputWriter {
     private readonly mode: Output['mode'],
   ) {
     this.history = byDay.history?.bind(byDay);
+    this.inventory = byDay.inventory?.bind(byDay);
   }
 
   async stage(write: Write, workspace: Workspace): Promise<Staged> {

@@ -7,7 +7,7 @@ const commits = new Queues(60_000);
 
 /** `decide` is given only for a destination that keeps no commit markers. */
 export type Publication = Intent &
-  Pick<Write, 'file' | 'columns' | 'count' | 'reshape' | 'refuse' | 'approve'> &
+  Pick<Write, 'file' | 'columns' | 'count' | 'reshape' | 'revision' | 'refuse' | 'approve'> &
   Partial<Pick<Write, 'decide'>>;
 
 /** Stages a result at its destination, then commits the change that its mode asks for. */

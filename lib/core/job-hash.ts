@@ -36,8 +36,20 @@ function shapingKeys(
 ) {
   const shapesRows = ([key, value]: [string, unknown]) =>
     !inert.includes(key) && JSON.stringify(value) !== JSON.stringify(defaults[key]);
+  const withoutMax = ([key, value]: [string, unknown]): [string, unknown] =>
+    key === 'delete' ? [key, { ...(value as object), max: undefined }] : [key, value];
   return Object.entries(section ?? {})
-    .map(([name, settings]) => [name, Object.fromEntries(Object.entries(settings ?? {}).filter(shapesRows))] as const)
+    .map(
+      ([name, settings]) =>
+        [
+          name,
+          Object.fromEntries(
+            Object.entries(settings ?? {})
+              .filter(shapesRows)
+              .map(withoutMax),
+          ),
+        ] as const,
+    )
     .sort(([a], [b]) => (a < b ? -1 : 1));
 }
 

@@ -1,6 +1,6 @@
 import { FencedError, JobError } from './errors';
 
-export const MODES = ['append', 'overwrite', 'merge', 'if_empty'] as const;
+export const MODES = ['append', 'overwrite', 'merge', 'if_empty', 'history'] as const;
 export type Mode = (typeof MODES)[number];
 
 /** Every output row carries its date, and the rows of a part carry its number too. */
@@ -40,14 +40,19 @@ export interface TargetState {
   holdsOthers(): Promise<boolean>;
   /** Whether it has rows of more than one date that has committed here, which `overwrite` never leaves. */
   holdsSeveralDates(): Promise<boolean>;
+  /** The `revision` of the last write that had one, or 0. A destination without it cannot take deletes or history. */
+  revision?(): Promise<number>;
 }
 
 /** All that a destination has to be able to do. Each is atomic, and stores the write's token. */
 export type Change =
   /** Delete the rows of the date, of the write's parts, or all; then add the new ones. */
   | { kind: 'replace'; scope: 'date' | 'batches' | 'all' }
-  /** Add each row, or replace the one with its key unless that has a newer date. A row with no date is oldest. */
-  | { kind: 'upsert'; key: string[] }
+  /**
+   * Delete the write's removals. Then add each row, or replace the one with its key unless that has a newer date and
+   * the upsert is not forced. A row with no date is oldest.
+   */
+  | { kind: 'upsert'; key: string[]; isForced?: boolean }
   /** Add the rows and delete none. */
   | { kind: 'insert' }
   /** Leave the rows as they are: the new ones are all superseded. */
@@ -97,6 +102,8 @@ export async function decideChange(intent: Intent, targetState: TargetState): Pr
       return { kind: 'replace', scope: intent.batches ? 'batches' : 'date' };
     case 'merge':
       return { kind: 'upsert', key: intent.key ?? [] };
+    case 'history':
+      throw new Error('a history is published as a revision');
     case 'overwrite':
       if (date !== null && (await targetState.holdsSeveralDates())) {
         throw new JobError(

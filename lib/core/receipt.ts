@@ -25,6 +25,14 @@ export interface OutputReceipt {
   superseded: number;
   dead: number;
   discarded: number;
+  /** With `delete` or in a history: how many keys the date removed. They are no part of the balance. */
+  deleted?: number;
+  /** How many of the superseded rows met `delete.when`. */
+  removal_rows?: number;
+  /** Dates that became stale, because their rows are removed no longer. */
+  outdated_dates?: string[];
+  /** Other dates that gained or lost versions in a history. */
+  revised_dates?: string[];
   /** Columns that were left out, since they have no type yet. */
   omitted?: string[];
   /** The number of dated rows in a merged target after this commit, and the commit's number there. */

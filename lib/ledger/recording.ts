@@ -97,17 +97,32 @@ export async function noteReads(sql: Sql, entry: DateEntry): Promise<void> {
 const changed = ({ job, date }: { job: string; date: string }) => `${job} ${date} was published again`;
 
 async function makeReadersStale(sql: Sql, claim: Claim, report: Report): Promise<void> {
-  const targets = Object.values(report.receipt?.outputs ?? {}).map((output) => output.target);
+  const outputs = Object.values(report.receipt?.outputs ?? {});
+  const targets = outputs.map((output) => output.target);
   if (targets.length === 0) return;
   const makeStale = `update daybook_dates set status = 'stale', error = ? where status = 'succeeded' and job_hash <> '${MARKED}'`;
-  await sql.run(
-    `${makeStale} and (job, date, batch, targets) in (select job, date, batch, targets from daybook_reads
-       where upstream_job = ? and upstream_date = ? and upstream_target in (${placeholders(targets)}))`,
-    changed(claim),
-    claim.job,
-    claim.date,
-    ...targets,
-  );
+  const readersOf = (date: string, read: string[]) =>
+    sql.run(
+      `${makeStale} and (job, date, batch, targets) in (select job, date, batch, targets from daybook_reads
+         where upstream_job = ? and upstream_date = ? and upstream_target in (${placeholders(read)}))`,
+      changed({ job: claim.job, date }),
+      claim.job,
+      date,
+      ...read,
+    );
+  await readersOf(claim.date, targets);
+  for (const { target, revised_dates = [], outdated_dates = [] } of outputs) {
+    for (const date of revised_dates) await readersOf(date, [target]);
+    const reason = `since ${claim.date} ran, some of its rows are no longer deleted, and ${target} lacks them`;
+    for (const date of outdated_dates)
+      await sql.run(
+        `${makeStale} and job = ? and date = ? and targets = ?`,
+        reason,
+        claim.job,
+        date,
+        targetsKey(report.targets),
+      );
+  }
   if (!report.sequential) return;
   const laterDates = `${makeStale} and job = ? and date > ? and targets = ?`;
   await sql.run(laterDates, changed(claim), claim.job, claim.date, targetsKey(report.targets));

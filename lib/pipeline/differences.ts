@@ -1,5 +1,6 @@
 import type { Audit } from '../connectors/connector';
 import { isStream, type Job, type JobOutput } from '../core/job';
+import { isKeyed, isRevised } from '../core/revisions';
 import { counted } from '../core/words';
 import { type DateEntry, MARKED } from '../ledger/entries';
 import { type Commit, commitsTo, mergeHistory } from './tally';
@@ -50,12 +51,12 @@ export class Comparison {
     this.dates = [...new Set([...this.commits.map(({ date }) => date), ...Object.keys(evidence.tokens)])].sort();
   }
 
-  /** While other dates are being merged, the total may rightly be above the ledger's. */
+  /** While other dates are being merged, the total may rightly be above the ledger's, or with deletes below it. */
   findings(isBusy: boolean): Finding[] {
     const damage = this.damage();
     const unrecorded = [...this.unrecorded()];
     const mayHoldMore = isBusy || this.dates.some((date) => this.isUnrecorded(date));
-    const counts = this.output.mode === 'merge' ? this.total(mayHoldMore) : this.countsByDate();
+    const counts = isKeyed(this.output.mode) ? this.total(mayHoldMore) : this.countsByDate();
     const all = [...damage, ...unrecorded, ...counts];
     // No date can be run into a target that needs rebuilding, and rebuilding it mends everything else.
     const { rebuild } = this;
@@ -117,7 +118,7 @@ export class Comparison {
         yield { date, problem: `${output.target} has ${what}`, remedy: isStream(job) ? remedy : remedy + otherwise };
       } else if (commit && !commit.isPart) {
         // A database may have lost only its markers, so a date without one counts when its rows are gone too.
-        const isGone = token === undefined && output.mode === 'merge' && commit.written > 0 && !holdsRows;
+        const isGone = token === undefined && isKeyed(output.mode) && commit.written > 0 && !holdsRows;
         if (isGone || (token !== undefined && token < commit.token))
           yield { date, problem: `${output.target} lacks the last run of this date`, remedy };
       }
@@ -133,6 +134,7 @@ export class Comparison {
     if (!fullest?.tally) return;
     const total = Object.values(evidence.rowsByDate).reduce((sum, rows) => sum + rows, 0);
     const problem = `after this date, the last to be merged, ${this.says(fullest.tally.rows, total)}`;
+    if (mayHoldMore && isRevised(output)) return;
     if (total < fullest.tally.rows) yield { date: fullest.date, problem, remedy: mergeAgain };
     if (total > fullest.tally.rows && !mayHoldMore) yield { date: fullest.date, problem, remedy: this.rebuild };
   }

@@ -54,9 +54,13 @@ async function commitsOf({ ledger }: ProjectContext, job: Job, target: string, d
 }
 
 /** The fewest rows that an output must hold of these commits. Among its own dates or batches, a merge keeps the latest. */
-function fewestRows(job: Job, mode: Mode, commits: OutputReceipt[]): number {
-  const given = commits.reduce((sum, { written, superseded }) => sum + written + superseded, 0);
-  return isStream(job) || (mode === 'merge' && commits.length > 1) ? Math.min(given, 1) : given;
+function fewestRows(job: Job, mode: Mode, commits: OutputReceipt[], exists: boolean): number {
+  // An older date that runs later may take over any version of a history.
+  if (mode === 'history' && exists) return 0;
+  const given = commits.reduce((sum, it) => sum + it.written + it.superseded - (it.removal_rows ?? 0), 0);
+  const mayBeFewer = mode === 'merge' && commits.length > 1;
+  if (mayBeFewer && exists && commits.some(({ deleted }) => deleted)) return 0;
+  return isStream(job) || mayBeFewer ? Math.min(given, 1) : given;
 }
 
 /** A date that the ledger does not know is not read, so a reader would lack the rows that the target holds of it. */
@@ -114,7 +118,7 @@ async function landOutput(
 
   // A date that was published again meanwhile cannot be counted, and makes this reader stale.
   const settled = commits.filter(({ token }) => before.has(token));
-  if (count < fewestRows(job, output.mode, settled)) {
+  if (count < fewestRows(job, output.mode, settled, query !== undefined)) {
     const why =
       output.mode === 'append'
         ? `Check it with "daybook verify ${source.job}".`

@@ -13,6 +13,7 @@ import { Staging } from '../storage/staging';
 import { refuseLossToAbsentInput } from './absent-input';
 import { Attempt, lettersIn, resultIn } from './attempt';
 import { loadSources } from './load-sources';
+import { previewRevisions, type RevisionPreview } from './revisions';
 import type { JobVersion } from './snapshots';
 import { transform } from './transform';
 
@@ -20,7 +21,10 @@ export interface Preview {
   job: string;
   date: string;
   sources: Record<string, SourceReceipt & { columns: Column[]; dead_letters: FoundLetter[] }>;
-  outputs: Record<string, { target: string; produced: number; columns: Column[]; rows: JsonRow[] }>;
+  outputs: Record<
+    string,
+    { target: string; produced: number; columns: Column[]; rows: JsonRow[] } & Partial<RevisionPreview>
+  >;
   warnings: string[];
   /** Why a run would fail. The sources and outputs are then those that came before the failure. */
   error: string | null;
@@ -41,11 +45,16 @@ async function firstLetters(folder: string, limit: number): Promise<FoundLetter[
 }
 
 /** Takes the steps that come before publishing, and says why one failed if it did. */
-async function failureOf(attempt: Attempt, session: Session): Promise<string | null> {
+async function failureOf(
+  attempt: Attempt,
+  session: Session,
+  revisions: Map<string, RevisionPreview>,
+): Promise<string | null> {
   try {
     await loadSources(attempt, Number.POSITIVE_INFINITY);
     await transform(attempt);
     await refuseLossToAbsentInput(attempt, session);
+    await previewRevisions(attempt, session, revisions);
     return null;
   } catch (error) {
     if (error instanceof MissingInputError && Object.keys(attempt.draft.sources).length === 0)
@@ -89,8 +98,10 @@ export function preview(context: ProjectContext, version: JobVersion, date: stri
     const stepContext = { ...context, staging, signal: new AbortController().signal, owner: '' };
     const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
     const attempt = new DryRun(stepContext, task, version, { ...unit, token: 0 });
-    const error = await failureOf(attempt, session);
+    const revisions = new Map<string, RevisionPreview>();
+    const error = await failureOf(attempt, session, revisions);
     const seen = await samples(attempt, session, limit);
+    for (const [name, output] of Object.entries(seen.outputs)) Object.assign(output, revisions.get(name));
     return { ...unit, ...seen, warnings: attempt.draft.receipt.warnings ?? [], error };
   });
 }

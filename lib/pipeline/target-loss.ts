@@ -14,7 +14,7 @@ import { findDeliveryLoss } from './delivery';
 /** Whether the ledger's entries of the date show that the commit with the target's `token` may safely be replaced. */
 type Vouches = (entries: DateEntry[], target: string, token: number | undefined) => boolean;
 
-/** How many of the rows in `held` the result would delete or change. A merge touches only the result's keys. */
+/** How many of the rows in `held` the result would delete or change. A merge that removes no missing keys touches only the result's. */
 async function countLost(session: Session, output: JobOutput, held: string, result: StagedResult, file: string) {
   const heldColumns = await session.describe(held);
   const isHeld = (name: string) => heldColumns.some((column) => sameName(column.name, name));
@@ -24,7 +24,7 @@ async function countLost(session: Session, output: JobOutput, held: string, resu
   const typed = shared.map(({ type }, at) => `try_cast(${names[at]} as ${type}) as ${names[at]}`);
   const before = `select ${['1 as _daybook_row', ...typed, ...emptied.map((name) => `${name} is null`)].join(', ')} from (${held})`;
   const after = `select ${['1 as _daybook_row', ...names, ...emptied.map(() => 'true')].join(', ')} from ${readParquet(file)}`;
-  const key = output.mode === 'merge' ? (output.key ?? []) : undefined;
+  const key = output.mode === 'merge' && !output.delete?.missing ? (output.key ?? []) : undefined;
   if (key && (result.count === 0 || !key.every(isHeld))) return 0;
   const touched = key ? `from (${before}) semi join (${after}) using (${key.map(quoteName).join(', ')})` : before;
   return session.number(`select count(*) from ((${touched}) except all (${after}))`);

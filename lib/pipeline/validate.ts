@@ -5,6 +5,7 @@ import { Session } from '../engine/session';
 import { syntaxProblem } from '../engine/sql-errors';
 import { bucketWarnings } from '../project/buckets';
 import { type KeyPath, type Problem, refuse } from '../project/config-file';
+import { growingFolderWarnings } from '../project/growing-folders';
 import { checkLinks, readableJobs } from '../project/job-links';
 import { periodWarnings } from '../project/period-rules';
 import type { Project } from '../project/project';
@@ -20,7 +21,8 @@ function* queriesOf(job: Job): Generator<[path: KeyPath, sql: string]> {
   for (const [name, { when }] of Object.entries(job.counters)) yield [['counters', name], `select (${when}\n)`];
   for (const [name, { when, sql }] of Object.entries(job.alerts))
     if (when ?? sql) yield [['alerts', name], sql ?? `select (${when}\n)`];
-  for (const [name, { sql, tests }] of Object.entries(job.outputs)) {
+  for (const [name, { sql, tests, delete: removes }] of Object.entries(job.outputs)) {
+    if (removes?.when) yield [['outputs', name, 'delete', 'when'], `select (${removes.when}\n)`];
     if (sql) yield [['outputs', name, 'sql'], sql];
     for (const [column, list] of Object.entries(tests))
       for (const test of list) if (test.sql) yield [['outputs', name, 'tests', column], test.sql];
@@ -60,6 +62,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
           ...periodWarnings(job),
           ...bucketWarnings(job),
         ];
+        own.push(...(await growingFolderWarnings(project, job)));
         return [...project.warningsAbout(name), ...own.map((warning) => `${name}: ${warning}`)];
       });
     }

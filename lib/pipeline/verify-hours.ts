@@ -3,6 +3,7 @@ import { calendarDay, hoursOf } from '../core/hours';
 import type { Job, JobOutput } from '../core/job';
 import { HOUR_COLUMN } from '../core/modes';
 import { periodOf } from '../core/period';
+import { isKeyed } from '../core/revisions';
 import type { Commit } from './tally';
 
 /**
@@ -22,7 +23,7 @@ export async function rowsByHour(
     const expected = hours.reduce((sum, hour) => sum + (written.get(hour) ?? 0), 0);
     // A damaged day cannot be read, and is reported whatever its counts.
     const isDamaged = damaged.some(({ date }) => date === day || date === '');
-    if (output.mode === 'merge') {
+    if (isKeyed(output.mode)) {
       for (const [index, hour] of hours.entries()) counts[hour] = index === 0 ? total : 0;
     } else if (isDamaged || (output.mode === 'append' && expected === total)) {
       for (const hour of hours) if (written.get(hour)) counts[hour] = written.get(hour) as number;

@@ -1,11 +1,13 @@
 import { type Job, type JobOutput, targetsOf } from '../core/job';
 import { byDate } from '../core/period';
+import { isRevised } from '../core/revisions';
 import { rulesOf } from '../core/unit-rules';
 import { bestEntries, type DateEntry } from '../ledger/entries';
 import { writerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { inScratch } from '../project/scratch';
 import { Comparison, type Evidence, type Finding, runAgain } from './differences';
+import { damageToKept } from './revisions';
 import { commitsTo } from './tally';
 import { rowsByHour } from './verify-hours';
 
@@ -33,6 +35,7 @@ async function evidenceOf(
       const commits = commitsTo(output.target, entries);
       audit.rowsByDate = await rowsByHour({ job, output, commits }, audit, writer, workspace);
     }
+    if (isRevised(output) && audit.damaged.length === 0) audit.damaged = await damageToKept(project, output, workspace);
     return { ...audit, tokens: await writer.commits(workspace) };
   });
 }

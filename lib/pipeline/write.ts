@@ -1,8 +1,9 @@
 import type { Outcome } from '../connectors/connector';
-import { publish } from '../connectors/publish';
+import { type Publication, publish } from '../connectors/publish';
 import { sameName } from '../core/columns';
 import type { JobOutput } from '../core/job';
 import { checkOutputBalance, type OutputReceipt } from '../core/receipt';
+import { isKeyed, isRevised } from '../core/revisions';
 import { type Refusal, refusedLetters } from '../engine/refused';
 import type { Session } from '../engine/session';
 import { writerOf } from '../project/connections';
@@ -11,6 +12,7 @@ import { type Attempt, lettersIn, resultIn, type StagedResult } from './attempt'
 import { decideDelivery } from './delivery';
 import { inputKindOf } from './input-kinds';
 import { checkOutputMaxDead } from './max-dead';
+import { checkRevisedOutputs, publishRevision, refuseMergeIntoHistory } from './revisions';
 import { commitsTo, withLossNoted } from './tally';
 import { refuseOutdatedReplay } from './target-loss';
 import { refuseTargetOfOtherPeriod } from './target-period';
@@ -20,6 +22,7 @@ export async function write(attempt: Attempt): Promise<void> {
   const { context, claim, draft } = attempt;
   await attempt.inSession(async (session) => {
     await refuseTargetOfOtherPeriod(attempt, session);
+    await checkRevisedOutputs(attempt, session);
     await refuseLossToAbsentInput(attempt, session);
     await refuseOutdatedReplay(attempt, session);
     await context.ledger.recording.beginPublishing(claim, attempt.report({ status: 'running', error: null }));
@@ -44,7 +47,7 @@ async function writeOutput(
   const refusals = new Map<number, Refusal>();
   const produced = result.count + result.dead + result.discarded;
   const earlier =
-    mode === 'merge' && rules.comparesCounts ? commitsTo(target, await context.ledger.dates.allEntries(job.name)) : [];
+    isKeyed(mode) && rules.comparesCounts ? commitsTo(target, await context.ledger.dates.allEntries(job.name)) : [];
   const receiptOf = (outcome: Outcome): OutputReceipt => ({
     target,
     produced,
@@ -57,30 +60,29 @@ async function writeOutput(
   const isRequired = (column: string) => notNull.some(([tested]) => sameName(tested, column));
 
   try {
-    const outcome = await publish(
-      await writerOf(context.project, output),
-      {
-        mode,
-        key,
-        target,
-        file,
-        date: claim.date,
-        batches: claim.batches,
-        token: claim.token,
-        count: result.count,
-        columns: result.columns.map((column) => ({ ...column, required: isRequired(column.name) })),
-        ...(output.file && { decide: decideDelivery(attempt, output, result.count) }),
-        refuse: (row, reason) =>
-          refusals.set(row, { ...reason, message: context.project.environment.redact(reason.message) }),
-        approve(outcome) {
-          const receipt = receiptOf(outcome);
-          checkOutputBalance(name, receipt);
-          if (rules.limitsDead) checkOutputMaxDead(job, name, receipt, refusals.values());
-        },
+    const publication: Publication = {
+      mode,
+      key,
+      target,
+      file,
+      date: claim.date,
+      batches: claim.batches,
+      token: claim.token,
+      count: result.count,
+      columns: result.columns.map((column) => ({ ...column, required: isRequired(column.name) })),
+      ...(output.file && { decide: decideDelivery(attempt, output, result.count) }),
+      refuse: (row, reason) =>
+        refusals.set(row, { ...reason, message: context.project.environment.redact(reason.message) }),
+      approve(outcome) {
+        const receipt = receiptOf(outcome);
+        checkOutputBalance(name, receipt);
+        if (rules.limitsDead) checkOutputMaxDead(job, name, receipt, refusals.values());
       },
-      await attempt.workspace(session, 'write'),
-    );
-    return receiptOf(outcome);
+    };
+    const workspace = await attempt.workspace(session, 'write');
+    if (isRevised(output)) return receiptOf(await publishRevision(attempt, name, publication, workspace));
+    await refuseMergeIntoHistory(context.project, output, earlier, workspace);
+    return receiptOf(await publish(await writerOf(context.project, output), publication, workspace));
   } finally {
     if (refusals.size > 0 || result.fixes.length > 0) {
       const { key, folder } = await attempt.workspace(session, 'refused');

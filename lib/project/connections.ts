@@ -14,6 +14,7 @@ import { connectorOf } from '../connectors/registry';
 import type { Day } from '../core/day';
 import { UsageError } from '../core/errors';
 import type { JobOutput } from '../core/job';
+import { asStored } from '../core/revisions';
 import type { Output } from '../core/schema/output';
 import type { ConnectionSettings } from '../core/schema/project';
 import type { Source } from '../core/schema/source';
@@ -88,7 +89,7 @@ async function readerOfAll(project: Project, dated: Source): Promise<SourceReade
 
 export async function writerOf(project: Project, output: Output & Partial<JobOutput>): Promise<OutputWriter> {
   if (output.file) return fileWriterOf(project, output, output.file);
-  const writer = await writerByDay(project, output);
+  const writer = await writerByDay(project, asStored(output));
   return output.hoursIn ? new HourlyWriter(writer, output.hoursIn, output.mode) : writer;
 }
 

@@ -10,6 +10,7 @@ import type { Tracker } from '../core/schema/tracker';
 import { namesDate } from '../core/template';
 import { suggest } from '../core/words';
 import { BUCKET_SCHEMES, bucketTypeOf } from '../storage/schemes';
+import { changeFaults } from './change-rules';
 import type { Problem } from './config-file';
 import type { DeclaredConnection } from './settings';
 import { streamProblems } from './stream-rules';
@@ -99,10 +100,7 @@ function* outputFaults(output: Output, job: JobFile, connections: Connections): 
   yield* placeFaults(output, keys, 'writes', connections);
   if (!output.sql && Object.keys(job.sources).length > 1)
     yield ['', 'with several sources it needs sql that says which rows it takes.'];
-  if (output.mode === 'merge' && !output.key?.length)
-    yield ['mode', 'merge needs the columns that identify a row. Add "key: [id]".'];
-  if (output.mode !== 'merge' && output.key)
-    yield ['key', 'key is for "mode: merge". Set that mode, or remove the key.'];
+  yield* changeFaults(output, job);
   if (output.format && output.format !== 'iceberg' && !output.path && !output.file)
     yield ['format', 'format is for a path. Remove it.'];
   const isIceberg =

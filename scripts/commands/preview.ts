@@ -30,11 +30,12 @@ function sourceText([name, source]: [string, Preview['sources'][string]]): strin
   ].join('\n');
 }
 
-const outputText = ([name, { target, produced, columns, rows }]: [string, Preview['outputs'][string]]) =>
-  `output ${name}: ${counted(produced, 'row')} for ${target}\n${dataTable(
-    columns.map((column) => column.name),
-    rows,
-  )}`;
+function outputText([name, output]: [string, Preview['outputs'][string]]): string {
+  const { target, produced, written, deleted, columns, rows } = output;
+  const change = deleted === undefined ? '' : `; it would write ${written} and delete ${deleted}`;
+  const names = columns.map((column) => column.name);
+  return `output ${name}: ${counted(produced, 'row')} for ${target}${change}\n${dataTable(names, rows)}`;
+}
 
 function asJson(seen: Preview) {
   const outputs = Object.entries(seen.outputs).map(([name, output]) => {

@@ -30,8 +30,12 @@ function counterLines(dates: DateReceipt[]): string[] {
 }
 
 function remarksOn({ error, note, sources, outputs, alerts = [], warnings = [] }: DateReceipt): string[] {
-  const ofOutputs = Object.entries(outputs).flatMap(([name, { superseded, dead }]) => [
-    superseded > 0 && `newer dates superseded some rows of output "${name}"`,
+  const ofOutputs = Object.entries(outputs).flatMap(([name, { superseded, dead, deleted, outdated_dates }]) => [
+    // With deletes or history, rows are superseded on any ordinary day.
+    superseded > 0 && deleted === undefined && `newer dates superseded some rows of output "${name}"`,
+    !!deleted && `${counted(deleted, 'key')} removed from output "${name}"`,
+    outdated_dates &&
+      `${counted(outdated_dates.length, 'date')} became stale, as output "${name}" lacks rows that are no longer deleted. Run catchup --stale.`,
     dead > 0 && `the destination refused some rows of output "${name}"`,
   ]);
   const ofSources = Object.entries(sources).flatMap(([name, source]) => sourceRemarks(name, source));

@@ -48,8 +48,8 @@ export class Metrics implements Observer {
       for (const outcome of ['accepted', 'dead', 'discarded'] as const)
         this.sourceRows.labels(job, name, outcome).inc(source[outcome]);
     for (const [name, output] of Object.entries(receipt.outputs))
-      for (const outcome of ['written', 'superseded', 'dead', 'discarded'] as const)
-        this.outputRows.labels(job, name, outcome).inc(output[outcome]);
+      for (const outcome of ['written', 'superseded', 'dead', 'discarded', 'deleted'] as const)
+        if (output[outcome] !== undefined) this.outputRows.labels(job, name, outcome).inc(output[outcome]);
     for (const [name, count] of Object.entries(receipt.counters ?? {})) this.counted.labels(job, name).inc(count);
   }
 

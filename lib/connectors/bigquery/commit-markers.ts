@@ -63,6 +63,24 @@ export class CommitMarkers {
     return `(select max(version) from ${this.table})`;
   }
 
+  /** The revision of this table, and not of a dropped one of the same name. */
+  revision(target: Table | undefined): string {
+    const isOfTarget = `target_created = ${Number(target?.creationTime ?? 0)}`;
+    return `(select ifnull(max(token), 0) from ${this.table} where run_date is null and ${isOfTarget})`;
+  }
+
+  recordRevision(target: Table, revision: number): string[] {
+    return [
+      `delete from ${this.table} where run_date is null and token is not null`,
+      `insert into ${this.table} (first_batch, last_batch, token, target_created)
+       values (0, 0, ${revision}, ${Number(target.creationTime ?? 0)})`,
+    ];
+  }
+
+  async readRevision(api: BigqueryApi, target: Table): Promise<number> {
+    return (await api.describe(this.name)) ? Number((await api.rows(`select ${this.revision(target)}`))[0]?.[0]) : 0;
+  }
+
   /** A query for the dates that were committed to this table, and not to a dropped one of the same name. */
   dates(target: Table | undefined): string {
     return `select run_date from ${this.table} where target_created = ${Number(target?.creationTime ?? 0)}`;

@@ -18,12 +18,11 @@ export class OutputCommit {
     private readonly target: TargetTable,
     private readonly staged: StagedRows,
     private readonly write: Write,
+    removals?: StagedRows,
   ) {
     this.markers = new CommitMarkers(target.name);
-    this.statements = new Statements(quoteTable(target.name), staged, {
-      isDated: write.date !== null,
-      hasBatches: write.batches !== undefined,
-    });
+    const stamps = { isDated: write.date !== null, hasBatches: write.batches !== undefined };
+    this.statements = new Statements(quoteTable(target.name), staged, stamps, removals);
   }
 
   async run(): Promise<Outcome> {
@@ -41,7 +40,13 @@ export class OutputCommit {
       return { outcome, table: existing, afterCommit: [statements.rebuild(target.layout)] };
     }
     const table = await target.prepare(existing, this.staged.fields);
-    return { outcome, table, changes: statements.apply(table, change), parameters: this.staged.keyRange };
+    const revision = write.revision ? this.markers.recordRevision(table, write.revision.id) : [];
+    return {
+      outcome,
+      table,
+      changes: [...revision, ...statements.apply(table, change)],
+      parameters: this.staged.keyRange,
+    };
   }
 
   private targetState({ lastToken, preconditions }: CommitState): TargetState {
@@ -55,6 +60,7 @@ export class OutputCommit {
     return {
       token: lastToken,
       tokenOf: async (parts) => Number(await preconditions.read(() => markers.tokenOf(parts))),
+      revision: async () => Number(await preconditions.read((table) => markers.revision(table))),
       newestDate: async () => (await preconditions.read(newest)) || undefined,
       holdsSeveralDates: async () => (await preconditions.read(several)) === 'true',
       holdsOthers: async () => (await preconditions.read(others)) === 'true',
@@ -67,7 +73,7 @@ export class OutputCommit {
     if (change.kind !== 'upsert') return { written: count, superseded: 0 };
     // Every commit raises the version, so the transaction checks that instead of counting the rows again.
     const version = Number(await preconditions.read(() => this.markers.version)) + 1;
-    const query = this.statements.upsertCounts(existing, change.key);
+    const query = this.statements.upsertCounts(existing, change);
     const [counts] = await this.api.rows(query, { ...markerParameters(this.write), ...this.staged.keyRange });
     const [superseded = 0, newKeys = 0, kept = 0, repeats = 0, keyless = 0] = (counts ?? []).map(Number);
     if (this.write.date !== null && keyless > 0) throw rowsWithoutKey(shown(this.target.name), change.key);

@@ -5,6 +5,8 @@ import type { TableLayout } from './layout';
 import { quote } from './names';
 import type { StagedRows } from './staged-rows';
 
+type Upsert = Extract<Change, { kind: 'upsert' }>;
+
 /** The SQL that moves staged rows into their target. It needs the `markerParameters` and the rows' `keyRange`. */
 export class Statements {
   private readonly names: string[];
@@ -14,6 +16,8 @@ export class Statements {
     private readonly target: string,
     private readonly staged: StagedRows,
     private readonly write: { isDated: boolean; hasBatches: boolean },
+    /** The keys that an upsert deletes first. */
+    private readonly removals?: StagedRows,
   ) {
     this.names = staged.fields.map(({ name }) => quote(name));
   }
@@ -32,11 +36,13 @@ export class Statements {
    * keys that the target has more than once, and the target's rows with a null key.
    * Rows that were there before Daybook have no date, and count only once a date has replaced them.
    */
-  upsertCounts(table: Table | undefined, key: string[]): string {
-    const existing = `${this.existingRows(table, this.staged.fields)} as _existing`;
+  upsertCounts(table: Table | undefined, change: Upsert): string {
+    const { key } = change;
+    const all = `${this.existingRows(table, this.staged.fields)} as _existing`;
+    const existing = this.removals ? `(select * from ${all} where not ${this.isRemoved(key)}) as _existing` : all;
     const isUncounted = this.write.isDated ? `_existing.${DATE_COLUMN} is null` : 'false';
     const gain = `if(count(_existing.${quote(key[0] ?? '')}) = 0, 1, countif(${isUncounted}))`;
-    const byKey = `select logical_or(${this.isExistingNewer}) as is_superseded, ${gain} as gain, count(_existing.${quote(key[0] ?? '')}) as matches
+    const byKey = `select logical_or(${this.isExistingNewer(change)}) as is_superseded, ${gain} as gain, count(_existing.${quote(key[0] ?? '')}) as matches
       from (${this.staged.query}) as _staged left join ${existing} on ${this.sameKey(table, key)}
       group by ${key.map((name) => `_staged.${quote(name)}`).join(', ')}`;
     const lacksKey = key.map((name) => `_existing.${quote(name)} is null`).join(' or ');
@@ -47,15 +53,18 @@ export class Statements {
 
   apply(table: Table, change: Exclude<Change, { kind: 'keep' }>): string[] {
     const removal = change.kind === 'replace' ? [this.removal(change.scope)] : [];
+    if (change.kind === 'upsert' && this.removals)
+      removal.push(`delete from ${this.target} as _existing where ${this.isRemoved(change.key)}`);
     if (this.staged.count === 0) return removal;
     const insert = `insert into ${this.target} (${this.names.join(', ')}) select * from (${this.staged.query}) as _staged`;
     if (change.kind !== 'upsert') return [...removal, insert];
     const sameKey = this.sameKey(table, change.key);
     const rows = `(${this.staged.query}) as _staged`;
-    const isReplaced = `${sameKey} and not ${this.isExistingNewer}`;
+    const isReplaced = `${sameKey} and not ${this.isExistingNewer(change)}`;
     const update = `update ${this.target} as _existing set ${this.names.map((name) => `${name} = _staged.${name}`).join(', ')}
       from ${rows} where ${isReplaced}`;
     return [
+      ...removal,
       // An update is billed for all the columns of the blocks that it reads, and new keys need none.
       `if exists (select 1 from ${this.target} as _existing, ${rows} where ${isReplaced}) then ${update}; end if`,
       `${insert} where not exists (select 1 from ${this.target} as _existing where ${sameKey})`,
@@ -89,8 +98,13 @@ export class Statements {
     return [...key.map((name) => `_existing.${quote(name)} = _staged.${quote(name)}`), ...range].join(' and ');
   }
 
-  private get isExistingNewer(): string {
-    if (!this.write.isDated) return 'false';
+  private isRemoved(key: string[]): string {
+    const sameKey = key.map((name) => `_existing.${quote(name)} = _removed.${quote(name)}`).join(' and ');
+    return `exists (select 1 from (${this.removals?.query}) as _removed where ${sameKey})`;
+  }
+
+  private isExistingNewer({ isForced }: Upsert): string {
+    if (!this.write.isDated || isForced) return 'false';
     const laterBatch = ` or _existing.${DATE_COLUMN} = @date and _existing.${BATCH_COLUMN} > _staged.${BATCH_COLUMN}`;
     return `ifnull(_existing.${DATE_COLUMN} > @date${this.write.hasBatches ? laterBatch : ''}, false)`;
   }

@@ -4,11 +4,12 @@ import type { Session } from '../../engine/session';
 import { readParquet } from '../../engine/sql';
 import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
 import { landedRows } from '../databases/landing';
+import { removalsOf } from '../revision';
 import type { BigqueryApi } from './api';
 import { CommitMarkers } from './commit-markers';
 import { type Field, fieldFor, findField, isRepeated } from './fields';
 import { landQuery } from './land';
-import { quoteTable } from './names';
+import { quote, quoteTable } from './names';
 import { OutputCommit } from './output-commit';
 import { StagedRows } from './staged-rows';
 import { TargetTable } from './target';
@@ -32,15 +33,20 @@ export class BigqueryWriter implements OutputWriter {
     const incoming = await incomingFields(workspace.session, write);
     const { api, name, table } = await this.find(workspace);
     const target = new TargetTable(api, name, this.output, incoming);
-    const staged = new StagedRows(api, incoming, target.fieldsAfter(write.reshape ? undefined : table));
+    const fields = target.fieldsAfter(write.reshape ? undefined : table);
+    const staged = new StagedRows(api, incoming, fields);
+    const removed = removalsOf(write);
+    const removals = removed && new StagedRows(api, await incomingFields(workspace.session, removed), fields);
+    const close = async () => void (await Promise.all([staged.drop(), removals?.drop()]));
     try {
       await staged.stage(name, write, workspace, this.output.key);
+      if (removed) await removals?.stage(name, removed, workspace);
     } catch (error) {
-      await staged.drop();
+      await close();
       throw error;
     }
-    const commit = new OutputCommit(api, target, staged, write);
-    return { commit: () => commit.run(), close: () => staged.drop() };
+    const commit = new OutputCommit(api, target, staged, write, removals);
+    return { commit: () => commit.run(), close };
   }
 
   async read(workspace: Workspace, dates?: string[]): Promise<string | undefined> {
@@ -52,6 +58,19 @@ export class BigqueryWriter implements OutputWriter {
     const slice = list.length > 0 ? `where ${DATE_COLUMN} in (${list.join(', ')})` : 'limit 0';
     const query = `select * from ${quoteTable(name)} ${dates ? slice : ''}`;
     return landedRows(await landQuery(api, workspace, { name: name.table, query, parameters, fields: table.fields }));
+  }
+
+  async inventory(workspace: Workspace, columns: string[]): Promise<{ revision: number; rows: string | undefined }> {
+    const { api, name, table } = await this.find(workspace);
+    if (!table) return { revision: 0, rows: undefined };
+    const revision = await new CommitMarkers(name).readRevision(api, table);
+    const found = columns.flatMap((column) => findField(table.fields, column) ?? []);
+    const fields = found.length > 0 ? found : table.fields;
+    const query = `select ${fields.map((field) => quote(field.name))} from ${quoteTable(name)}`;
+    return {
+      revision,
+      rows: landedRows(await landQuery(api, workspace, { name: name.table, query, parameters: {}, fields })),
+    };
   }
 
   async commits(workspace: Workspace, _dates?: string[], isByPart?: boolean): Promise<Record<string, number>> {

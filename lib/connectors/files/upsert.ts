@@ -1,13 +1,23 @@
 import { addedColumns } from '../../core/columns';
 import { BATCH_COLUMN, DATE_COLUMN, repeatedKeys, rowsWithoutKey } from '../../core/modes';
 import type { Session } from '../../engine/session';
-import { quoteName } from '../../engine/sql';
+import { nameList, quoteName, readParquet } from '../../engine/sql';
+import type { Write } from '../connector';
 import type { Rows } from './encode';
+
+interface Joining {
+  target: string;
+  held: string;
+  fresh: Rows;
+  key: string[] | undefined;
+  /** The keys that leave first. */
+  removals: Pick<Write, 'file'> | undefined;
+}
 
 /** The rows of a folder after `fresh` has joined `held`: by key when there is one, else added. */
 export async function combine(
   session: Session,
-  { target, held, fresh, key }: { target: string; held: string; fresh: Rows; key: string[] | undefined },
+  { target, held, fresh, key, removals }: Joining,
 ): Promise<{ rows: Rows; superseded: number }> {
   const heldColumns = await session.describe(held);
   const columns = [...heldColumns, ...addedColumns(target, heldColumns, fresh.columns)];
@@ -18,8 +28,9 @@ export async function combine(
       superseded: 0,
     };
 
+  const staying = removals ? `from (${held}) anti join ${readParquet(removals.file)} using (${nameList(key)})` : held;
   // Joining with no rows gives the held ones any column that they lack.
-  const old = `(from (${held}) union all by name from (${fresh.query}) where false) _old`;
+  const old = `(from (${staying}) union all by name from (${fresh.query}) where false) _old`;
   const sameKey = key.map((name) => `_old.${quoteName(name)} = _new.${quoteName(name)}`).join(' and ');
   if (fresh.date !== null) {
     const names = key.map((name) => `_old.${quoteName(name)}`);

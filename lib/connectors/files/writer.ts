@@ -6,6 +6,7 @@ import { CommitLog, type FileChanges, WHOLE } from '../../storage/commit-log';
 import { highestToken, overlap, withMarker } from '../../storage/commit-markers';
 import type { ObjectStore } from '../../storage/object-store';
 import type { Outcome, OutputWriter, Workspace, Write } from '../connector';
+import { markersOf, removalsOf } from '../revision';
 import { agree, refuseOtherLayout, replacedUnlogged } from './agreement';
 import { type Contents, type DataFile, EMPTY, type FileFormat, rowsIn } from './contents';
 import { decodeFiles } from './decode';
@@ -25,14 +26,25 @@ export function folderWriter(folder: ObjectStore, output: Output): OutputWriter 
       return { commit: () => publication.commit(), close: async () => {} };
     },
     read: (workspace, dates, _asOf, batches) => readPublished(folder, target, workspace, dates, batches),
+    async inventory(workspace) {
+      const { state = EMPTY } = await new CommitLog<Contents>(folder, WHOLE).head();
+      return { revision: revisionOf(state), rows: await readPublished(folder, target, workspace) };
+    },
     commits: (_workspace, dates, isByPart) => commitsIn(folder, dates, isByPart),
     audit: (workspace) => auditPublished(folder, workspace),
   };
 }
 
+const revisionOf = ({ marks }: Contents): number => highestToken(marks.filter(({ date }) => date === ''));
+
 /** A result that is bound for a date's folder may leave its date out, and can then be published as it is. */
-function rowsOf({ file, columns, count, date }: Write): Rows {
-  const rows = { query: `from ${readParquet(file)}`, columns, date, ready: { file, columns, count } };
+function rowsOf({ file, columns, count, date, revision }: Write): Rows {
+  const rows = {
+    query: `from ${readParquet(file)}`,
+    columns,
+    ...(!revision && { date }),
+    ready: { file, columns, count },
+  };
   if (date === null || columns.some(({ name }) => name === DATE_COLUMN)) return rows;
   return {
     ...rows,
@@ -82,12 +94,14 @@ class Publication {
     }
   }
 
-  private targetState({ files, marks }: Contents): TargetState {
+  private targetState(held: Contents): TargetState {
+    const { files, marks } = held;
     const date = this.write.date ?? '';
     const own = marks.filter((mark) => mark.date === date);
     return {
       token: highestToken(own, this.write.batches),
       tokenOf: async (parts) => highestToken(own, parts),
+      revision: async () => revisionOf(held),
       newestDate: async () =>
         marks
           .map((mark) => mark.date)
@@ -107,10 +121,12 @@ class Publication {
   }
 
   private marked(contents: Contents): Contents {
-    const added = { date: this.write.date ?? '', batches: this.write.batches, token: this.write.token };
-    const own = contents.marks.filter(({ date }) => date === added.date);
-    const others = contents.marks.filter(({ date }) => date !== added.date);
-    return { ...contents, marks: [...others, ...withMarker(own, added, MARKERS_PER_DATE)] };
+    const marks = markersOf(this.write).reduce((held, marker) => {
+      const added = { ...marker, date: marker.date ?? '' };
+      const own = held.filter(({ date }) => date === added.date);
+      return [...held.filter(({ date }) => date !== added.date), ...withMarker(own, added, MARKERS_PER_DATE)];
+    }, contents.marks);
+    return { ...contents, marks };
   }
 
   private async apply(
@@ -120,7 +136,7 @@ class Publication {
     number: number,
   ): Promise<{ contents: Contents; changes: FileChanges; superseded: number }> {
     const addsNothing = change.kind !== 'replace' && this.write.count === 0 && held.files.length > 0;
-    if (change.kind === 'keep' || addsNothing) {
+    if (change.kind === 'keep' || (addsNothing && !removalsOf(this.write))) {
       return { contents: held, changes: { add: [], delete: [] }, superseded: this.write.count };
     }
     const own = this.layout.batches;
@@ -167,6 +183,7 @@ class Publication {
       target: this.target,
       held: isInside ? `from (${rows}) where ${BATCH_COLUMN} not between ${own.first} and ${own.last}` : rows,
       fresh: this.rows,
+      removals: removalsOf(this.write),
       key: change.kind === 'upsert' ? change.key : undefined,
     });
   }

@@ -2,8 +2,9 @@ import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import { quoteText } from '../../engine/sql';
 import type { Audit, OutputWriter, Staged, Workspace, Write } from '../connector';
+import { REVISION_MARKER } from '../revision';
 import type { CatalogEntry } from './catalog/catalog';
-import { committedTokens } from './commit-markers';
+import { committedTokens, heldToken } from './commit-markers';
 import { auditTable, dateRange } from './read/audit';
 import { historyOf, snapshotAsOf } from './read/history';
 import { selectFiles } from './read/pruning';
@@ -34,6 +35,11 @@ export class IcebergWriter implements OutputWriter {
     if (!range) return scan(workspace, view, { data: [], deletes: [] });
     const rows = await scan(workspace, view, await selectFiles(view, snapshot, [range]));
     return `select * from (${rows}) where ${DATE_COLUMN} in (${dates.map(quoteText).join(', ')})`;
+  }
+
+  async inventory(workspace: Workspace): Promise<{ revision: number; rows: string | undefined }> {
+    const table = await this.entry.load();
+    return { revision: table ? heldToken(table, REVISION_MARKER) : 0, rows: await this.read(workspace) };
   }
 
   async commits(_workspace: Workspace, _dates?: string[], isByPart?: boolean): Promise<Record<string, number>> {

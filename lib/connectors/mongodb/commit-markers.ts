@@ -6,6 +6,7 @@ import { codeOf, TransientError } from '../../core/errors';
 import { partKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
+import { markersOf, REVISION_MARKER } from '../revision';
 
 /** One for each target, whose name is its `_id`. It also keeps the column types that BSON cannot tell apart. */
 interface LockDocument {
@@ -111,6 +112,10 @@ export class CommitMarkers {
     return (await this.highest('token', { date: write.date ?? '', last: { $gte: first }, first: { $lte: last } })) ?? 0;
   }
 
+  revision(): Promise<number> {
+    return this.token(REVISION_MARKER);
+  }
+
   async newestDate(): Promise<string | undefined> {
     return (await this.highest('date')) || undefined;
   }
@@ -127,14 +132,18 @@ export class CommitMarkers {
     await this.locks.updateOne({ _id: this.target }, { $unset: { columns: true, key: true } });
   }
 
-  /** Stores the token, the columns and a merge's key, and gives the commit's number. */
-  async record(write: Write, columns: Column[], key: string[], session?: ClientSession): Promise<number> {
+  private async mark(write: Pick<Write, 'date' | 'batches' | 'token'>, session?: ClientSession): Promise<void> {
     const { first, last } = batchesOf(write);
     const ofDate = { target: this.target, date: write.date ?? '' };
     const ofBatches = { ...ofDate, first, last };
     await this.markers.updateOne(ofBatches, { $set: { token: write.token } }, { upsert: true, session });
     const outdated = { ...ofDate, first: { $gte: first }, last: { $lte: last }, token: { $lt: write.token } };
     await this.markers.deleteMany(outdated, { session });
+  }
+
+  /** Stores the token, the columns and a merge's key, and gives the commit's number. */
+  async record(write: Write, columns: Column[], key: string[], session?: ClientSession): Promise<number> {
+    for (const marker of markersOf(write)) await this.mark(marker, session);
     if (key.length > 0)
       await this.locks.updateOne({ _id: this.target, key: { $exists: false } }, { $set: { key } }, { session });
     const change = { $set: { columns }, $inc: { version: 1 } };

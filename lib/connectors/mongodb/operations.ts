@@ -46,7 +46,7 @@ export class Operations {
   /** An expression that says whether a published document is of a later date or batch than the write. */
   get isExistingNewer(): Document | false {
     const { date, batches } = this.write;
-    if (date === null) return false;
+    if (date === null || (this.change.kind === 'upsert' && this.change.isForced)) return false;
     const dates = [`$${DATE_COLUMN}`, new Date(date)];
     const isLaterBatch = batches ? { $gt: [`$${BATCH_COLUMN}`, batches.last] } : false;
     return { $or: [{ $gt: dates }, { $and: [{ $eq: dates }, isLaterBatch] }] };

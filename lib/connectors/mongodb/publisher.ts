@@ -47,10 +47,17 @@ export class Publisher {
       : fenced();
   };
 
-  /** `record` comes last, and gives the result. */
-  async publish<T>(documents: Documents, operations: Operations, record: Work<T>): Promise<T> {
+  /** `removals` are the keys to delete first. `record` comes last, and gives the result. */
+  async publish<T>(
+    documents: Documents,
+    removals: Documents | undefined,
+    operations: Operations,
+    record: Work<T>,
+  ): Promise<T> {
     const apply = async (step: Step) => {
       if (operations.replaced) await this.remove(operations.replaced, step);
+      for await (const batch of removals?.batches() ?? [])
+        await step((session) => this.collection.deleteMany(operations.matching(batch), { session }));
       for await (const batch of documents.batches()) {
         await step((session) =>
           this.collection.bulkWrite(
@@ -62,7 +69,7 @@ export class Publisher {
       return step(record);
     };
     try {
-      return await ((await this.fitsOneTransaction(documents, operations))
+      return await ((await this.fitsOneTransaction(documents, operations, removals?.count))
         ? this.inOneTransaction(apply)
         : apply(this.step));
     } catch (error) {
@@ -75,10 +82,14 @@ export class Publisher {
     }
   }
 
-  private async fitsOneTransaction({ count, bytes }: Documents, { replaced }: Operations): Promise<boolean> {
+  private async fitsOneTransaction(
+    { count, bytes }: Documents,
+    { replaced }: Operations,
+    removed = 0,
+  ): Promise<boolean> {
     if (!this.isTransactional || bytes > ATOMIC_BYTES) return false;
     const deleted = replaced ? await this.collection.countDocuments(replaced, { limit: this.atomicDocuments + 1 }) : 0;
-    return count + deleted <= this.atomicDocuments;
+    return count + deleted + removed <= this.atomicDocuments;
   }
 
   /** Falls back to a transaction for each batch when it nears the server's time limit, which a retry would hit too. */

@@ -3,6 +3,7 @@ import { addedColumns, type Column } from '../../core/columns';
 import { DATE_COLUMN, repeatedKeys, rowsWithoutKey, type TargetState } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn, kindOf } from '../databases/columns';
+import { removalsOf } from '../revision';
 import { CommitMarkers, committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { Documents, type RowDocument } from './documents';
 import { DryRun } from './dry-run';
@@ -57,7 +58,9 @@ export class StagedWrite implements Staged {
     const outcome = { written: documents.count - superseded, superseded };
     write.approve(outcome);
     if (!info) await this.create(operations.key);
-    const version = await publisher.publish(documents, operations, (session) =>
+    const removed = removalsOf(write);
+    const removals = removed && new Documents(this.workspace.session, removed, info?.options?.validator);
+    const version = await publisher.publish(documents, removals, operations, (session) =>
       markers.record(write, columns, operations.key, session),
     );
     if (change.kind !== 'upsert') return outcome;
@@ -85,6 +88,7 @@ export class StagedWrite implements Staged {
     return {
       token: await markers.token(write),
       tokenOf: (batches) => markers.token({ date: write.date, batches }),
+      revision: () => markers.revision(),
       async newestDate() {
         const newest = await collection.findOne(IS_DATED, { sort: { [DATE_COLUMN]: -1 } });
         return [newest?.[DATE_COLUMN].toISOString().slice(0, 10), await markers.newestDate()]

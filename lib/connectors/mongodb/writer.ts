@@ -1,9 +1,10 @@
 import { DATE_COLUMN } from '../../core/modes';
 import type { Output } from '../../core/schema/output';
 import type { OutputWriter } from '../connector';
+import { findColumn } from '../databases/columns';
 import { landedRows } from '../databases/landing';
 import { using } from '../databases/using';
-import { committedTokens, DURABLE, writtenColumns } from './commit-markers';
+import { CommitMarkers, committedTokens, DURABLE, writtenColumns } from './commit-markers';
 import { infoOf, landDocuments } from './reading';
 import type { Connect } from './server';
 import { StagedWrite, type WriteLimits } from './staged-write';
@@ -27,6 +28,18 @@ export function collectionWriter(
         return landedRows(
           await landDocuments(workspace, db.collection(name, DURABLE), { filter, written, projection }),
         );
+      }),
+
+    inventory: (workspace, wanted) =>
+      using(connect, workspace.session.signal, async ({ db }) => {
+        if (!(await infoOf(db, name))) return { revision: 0, rows: undefined };
+        const revision = await new CommitMarkers(db, name, limits.stallMilliseconds).revision();
+        const known = await writtenColumns(db, name);
+        const written = wanted.flatMap((column) => findColumn(known, column) ?? []);
+        const fields = wanted.map((column) => [findColumn(known, column)?.name ?? column, 1]);
+        const projection = Object.fromEntries([['_id', 0], ...fields]);
+        const files = await landDocuments(workspace, db.collection(name, DURABLE), { filter: {}, written, projection });
+        return { revision, rows: landedRows(files) };
       }),
 
     commits: ({ session }, _dates, isByPart) =>

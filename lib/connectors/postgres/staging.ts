@@ -9,7 +9,7 @@ const BATCH_BYTES = 2 ** 20;
 
 /** Runs a statement over a range of rows, and again over its parts when a row's value or a constraint stops it. */
 const BISECT = `
-  create function pg_temp.daybook_bisect(statement text, low bigint, high bigint)
+  create or replace function pg_temp.daybook_bisect(statement text, low bigint, high bigint)
   returns table (refused bigint, message text, detail text, place text) language plpgsql as $$
   declare
     size bigint := (high - low + 7) / 8;

@@ -2,7 +2,8 @@ import { BATCH_COLUMN, type Change, DATE_COLUMN } from '../../core/modes';
 import type { Outcome, Write } from '../connector';
 import { findColumn } from '../databases/columns';
 import { batchesOf } from '../databases/commit-markers';
-import { type Database, MERGE_ACTION, ROW, STAGE } from './database';
+import { removalsOf } from '../revision';
+import { type Database, MERGE_ACTION, REMOVALS, ROW, STAGE } from './database';
 import type { Refuse } from './staged-rows';
 import { isOwn, type TableColumn } from './table';
 
@@ -33,7 +34,11 @@ export class TableChange {
   ) {}
 
   async apply(change: Exclude<Change, { kind: 'keep' }>): Promise<Counts> {
-    if (change.kind === 'upsert') return this.upsert(change.key.map((name) => this.column(name)));
+    if (change.kind === 'upsert')
+      return this.upsert(
+        change.key.map((name) => this.column(name)),
+        change.isForced,
+      );
     if (change.kind === 'replace') {
       const replaced = replacedRows(this.db, this.write, change.scope, (name) => this.quoted(name));
       await this.db.run(`delete from ${this.table} where ${replaced}`);
@@ -66,10 +71,11 @@ export class TableChange {
   }
 
   /** A merge updates rather than deletes, so that foreign keys and the table's other columns are left alone. */
-  private async upsert(key: TableColumn[]): Promise<Counts> {
+  private async upsert(key: TableColumn[], isForced = false): Promise<Counts> {
     const { db, table, write } = this;
     const names = key.map(({ name }) => db.quote(name));
     const matches = names.map((name) => `existing.${name} = staged.${name}`).join(' and ');
+    if (removalsOf(write)) await db.run(`delete from ${table} where (${names}) in (select ${names} from ${REMOVALS})`);
     if (!key.every(isOwn)) await this.refuseDuplicates(names);
     const setAction = (action: number, condition: string) =>
       db.run(
@@ -80,7 +86,7 @@ export class TableChange {
           where: `${matches} and ${MERGE_ACTION} is null and ${condition}`,
         }),
       );
-    const superseded = await setAction(ACTIONS.superseded, this.isExistingNewer);
+    const superseded = isForced ? 0 : await setAction(ACTIONS.superseded, this.isExistingNewer);
     const others = this.columns.filter((column) => !key.every(isOwn) || !key.includes(column));
     const set = others.map(({ name }): [string, string] => [db.quote(name), `staged.${db.quote(name)}`]);
     if ((await setAction(ACTIONS.update, 'true')) > 0 && set.length > 0) {

@@ -1,6 +1,7 @@
 import { partKey } from '../../core/modes';
 import type { Write } from '../connector';
 import { batchesOf, COMMITS } from '../databases/commit-markers';
+import { REVISION_MARKER } from '../revision';
 import type { Database } from './database';
 import { qualified, type TableName } from './table';
 
@@ -26,9 +27,13 @@ export class CommitMarkers {
     this.ownRows = `${this.table} where target = ${this.target}`;
   }
 
+  async exists(): Promise<boolean> {
+    return (await this.db.describe(this.name)) !== undefined;
+  }
+
   /** Looking first lets a user who may not create tables use one that was made for them. */
   async ensure(): Promise<void> {
-    if (!(await this.db.describe(this.name))) await this.db.ensure(this.name, COLUMNS);
+    if (!(await this.exists())) await this.db.ensure(this.name, COLUMNS);
   }
 
   private async highest(column: string, condition = 'true'): Promise<string | undefined> {
@@ -48,11 +53,15 @@ export class CommitMarkers {
 
   /** The highest token of each date, or of each of its parts. */
   async tokens(isByPart = false): Promise<Record<string, number>> {
-    if (!(await this.db.describe(this.name))) return {};
+    if (!(await this.exists())) return {};
     const rows = await this.db.rows(`select run_date, min(first_batch), max(token) from ${this.ownRows}
       and run_date <> '' group by run_date${isByPart ? ', first_batch' : ''}`);
     const keyOf = ([date, part]: unknown[]) => (isByPart ? partKey(`${date}`, Number(part)) : date);
     return Object.fromEntries(rows.map((row) => [keyOf(row), Number(row[2])]));
+  }
+
+  revision(): Promise<number> {
+    return this.token(REVISION_MARKER);
   }
 
   newestDate(): Promise<string | undefined> {
@@ -69,7 +78,7 @@ export class CommitMarkers {
   }
 
   /** Stores the write's token, in place of the markers whose batches it covers. */
-  async record(write: Write, version: number): Promise<void> {
+  async record(write: Pick<Write, 'date' | 'batches' | 'token'>, version: number): Promise<void> {
     const { first, last } = batchesOf(write);
     const covered = `${this.ofDate(write)} and first_batch >= ${first} and last_batch <= ${last}`;
     await this.db.run(`delete from ${this.ownRows} and ${covered}`);

@@ -7,6 +7,8 @@ import type { TableColumn, TableName } from './table';
 
 /** The temporary table that holds a write's rows. It goes with its connection, so a crash leaves nothing behind. */
 export const STAGE = '_daybook_stage';
+/** The same for the keys that a write deletes. */
+export const REMOVALS = '_daybook_removals';
 /** A staged row's position in the result. */
 export const ROW = '_daybook_row';
 /** What a merge does with a staged row: an `ACTIONS` value of change.ts, or null to insert it. */

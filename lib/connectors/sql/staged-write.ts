@@ -3,9 +3,10 @@ import { JobError, TransientError } from '../../core/errors';
 import { type Change, DATE_COLUMN, type TargetState } from '../../core/modes';
 import type { Outcome, Staged, Workspace, Write } from '../connector';
 import { findColumn } from '../databases/columns';
+import { markersOf, removalsOf } from '../revision';
 import { TableChange } from './change';
 import { CommitMarkers } from './commit-markers';
-import type { Database } from './database';
+import { type Database, REMOVALS, STAGE } from './database';
 import { fits } from './fit';
 import { KeyCheck } from './keys';
 import { type ColumnPair, type Refuse, StagedRows } from './staged-rows';
@@ -63,8 +64,22 @@ export class StagedWrite implements Staged {
     const pairs = this.pairs(await db.describe(table));
     this.staged = pairs.map(({ stored }) => stored);
     await this.markers.ensure();
-    await db.stage(table, new StagedRows(workspace, write.file, write.count, pairs), this.refuse);
-    if (this.key.length > 0) await db.indexStage?.(this.key.flatMap((name) => findColumn(this.staged, name) ?? []));
+    const removals = removalsOf(write);
+    if (removals) {
+      const keyPairs = removals.columns.map((incoming) => ({
+        incoming,
+        stored: findColumn(this.staged, incoming.name) as TableColumn,
+      }));
+      await this.fillStage(new StagedRows(workspace, removals.file, removals.count, keyPairs), removals.refuse);
+      await db.run(`alter table ${STAGE} rename to ${REMOVALS}`);
+    }
+    await this.fillStage(new StagedRows(workspace, write.file, write.count, pairs), this.refuse);
+  }
+
+  private async fillStage(rows: StagedRows, refuse: Refuse): Promise<void> {
+    await this.db.stage(this.table, rows, refuse);
+    if (this.key.length > 0)
+      await this.db.indexStage?.(this.key.flatMap((name) => findColumn(this.staged, name) ?? []));
   }
 
   async commit(): Promise<Outcome> {
@@ -88,7 +103,7 @@ export class StagedWrite implements Staged {
     const outcome: Outcome = { written: write.count - this.refused - counts.superseded, ...counts };
     if (change.kind === 'upsert') outcome.tally = { version, rows: await this.countRows(into) };
     write.approve(outcome);
-    await markers.record(write, version);
+    for (const marker of markersOf(write)) await markers.record(marker, version);
     await db.commit();
     return outcome;
   }
@@ -126,6 +141,7 @@ export class StagedWrite implements Staged {
     return {
       token: await markers.token(write),
       tokenOf: (batches) => markers.token({ date: write.date, batches }),
+      revision: () => markers.revision(),
       async newestDate() {
         const ofRows = date && (await db.rows(`select max(${date}) from ${table}`))[0]?.[0]?.slice(0, 10);
         const dates = [ofRows, await markers.newestDate()].flatMap((newest) => newest ?? []);

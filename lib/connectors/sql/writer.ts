@@ -39,6 +39,18 @@ export function sqlWriter(connect: Connect, output: Output): OutputWriter {
         return landedRows(await db.land(workspace, { name: table.name, sql, columns }));
       }),
 
+    inventory: (workspace, wanted) =>
+      using(connect, workspace.session.signal, async (db) => {
+        const all = await db.describe(table);
+        if (!all) return { revision: 0, rows: undefined };
+        const markers = new CommitMarkers(db, table);
+        const revision = (await markers.exists()) ? await markers.revision() : 0;
+        const found = wanted.flatMap((name) => findColumn(all, name) ?? []);
+        const columns = found.length > 0 ? found : all;
+        const sql = `select ${columns.map(({ name }) => db.quote(name))} from ${qualified(table, db.quote)}`;
+        return { revision, rows: landedRows(await db.land(workspace, { name: table.name, sql, columns })) };
+      }),
+
     commits: ({ session }, _dates, isByPart) =>
       using(connect, session.signal, async (db) =>
         (await db.describe(table)) ? new CommitMarkers(db, table).tokens(isByPart) : {},

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { MODES } from '../modes';
 import { suggest } from '../words';
+import { changeOutputKeys } from './deletes';
 import { fileOutputKeys } from './delivery';
 import { icebergOutputKeys } from './iceberg';
 import { flag, listOf, name, scalar, text } from './values';
@@ -61,7 +62,8 @@ export const outputSchemaWith = (connectorKeys: object) =>
     table: text.optional().describe('A table of the connection, created when needed.'),
     ...connectorKeys,
     mode: z.enum(MODES).default('append').describe('How the rows join those of other dates.'),
-    key: listOf(text).optional().describe('The columns that identify a row, for `merge`.'),
+    key: listOf(text).optional().describe('The columns that identify a row, for `merge` and `history`.'),
+    ...changeOutputKeys,
     allow_empty: flag.default(false).describe('Lets `overwrite` replace the target with no rows.'),
     tests: z
       .record(z.string(), listOf(testSchema))

@@ -58,16 +58,18 @@ function retryButton(job: string, { date, status }: DateReceipt): Content {
 function body({ name, job }: Standing, receipt: DateReceipt, view: View): Html {
   const sources = Object.entries(receipt.sources);
   const read = sources.map(([source, it]) => [source, it.read, it.accepted, it.dead, it.discarded]);
+  const removes = Object.values(receipt.outputs).some(({ deleted }) => deleted !== undefined);
   const written = Object.entries(receipt.outputs).map(([output, it]) => [
     html`${output} <code class="quiet">${it.target}</code>`,
     ...[it.produced, it.written, it.superseded, it.dead, it.discarded],
+    ...(removes ? [it.deleted ?? 0] : []),
   ]);
   const started = receipt.started_at && instant(Date.parse(receipt.started_at), job?.timezone ?? 'UTC');
   return html`<div class="receipt" id="${anchor('job', name, receipt.date)}">
     ${receipt.error && html`<pre class="error">${clipped(receipt.error, LONGEST_ERROR)}</pre>`}
     ${view.live && retryButton(name, receipt)}
     ${table('Sources', ['Source', 'Read', '= Accepted', '+ Dead', '+ Discarded'], read)}
-    ${table('Outputs', ['Output', 'Produced', '= Written', '+ Superseded', '+ Dead', '+ Discarded'], written)}
+    ${table('Outputs', ['Output', 'Produced', '= Written', '+ Superseded', '+ Dead', '+ Discarded', ...(removes ? ['Deleted'] : [])], written)}
     <dl>
       ${note('Note', receipt.note)}${receipt.alerts?.map(({ type, message }) => note('Alert', `${type}: ${message}`))}
       ${receipt.warnings?.map((warning) => note('Warning', warning))}${sources.map(sourceNotes)}

@@ -1,7 +1,9 @@
 import { TransientError } from '../../../core/errors';
 import type { Change } from '../../../core/modes';
 import type { Output } from '../../../core/schema/output';
+import { readParquet } from '../../../engine/sql';
 import type { Outcome, Workspace, Write } from '../../connector';
+import { markersOf, removalsOf } from '../../revision';
 import { tokenUpdate } from '../commit-markers';
 import type { DataFile } from '../format/manifests';
 import { MAIN, type Snapshot } from '../format/metadata';
@@ -88,11 +90,13 @@ export class Planner {
 
   private async rewrite(table: Table, { query }: Incoming, change: Change) {
     const { count, date, batches } = this.write;
+    const removals = removalsOf(this.write);
     const rewriter = new Rewriter(this.workspace, table, {
       query,
       count: count - this.refused.count,
       date,
       batches,
+      removals: removals && `from ${readParquet(removals.file)}`,
     });
     try {
       const plan = await rewriter.plan(change);
@@ -110,7 +114,7 @@ export class Planner {
     const updates: Update[] = [
       { action: 'add-snapshot', snapshot },
       { action: 'set-snapshot-ref', 'ref-name': MAIN, ...main },
-      tokenUpdate(table, this.write),
+      ...markersOf(this.write).map((marker) => tokenUpdate(table, marker)),
     ];
     const expired = expiredSnapshots(table.updated(updates), this.output);
     // One id in each update, since older catalogs refuse more.

@@ -29,7 +29,11 @@ export class Rewriter {
   constructor(
     private readonly workspace: Workspace,
     private readonly table: Table,
-    private readonly incoming: { query: string; count: number } & Pick<Write, 'date' | 'batches'>,
+    /** `removals` is a query for the keys that an upsert deletes. */
+    private readonly incoming: { query: string; count: number; removals: string | undefined } & Pick<
+      Write,
+      'date' | 'batches'
+    >,
   ) {}
 
   private get session(): Session {
@@ -40,7 +44,11 @@ export class Rewriter {
     const { query, count } = this.incoming;
     if (change.kind === 'keep') return { removed: [], added: [], superseded: count };
     if (change.kind === 'insert') return { removed: [], added: [query], superseded: 0 };
-    if (change.kind === 'upsert') return this.upsert(change.key.map((name) => this.field(name)));
+    if (change.kind === 'upsert')
+      return this.upsert(
+        change.key.map((name) => this.field(name)),
+        change.isForced,
+      );
     if (change.scope === 'all') return { removed: 'all', added: [query], superseded: 0 };
     return this.replace(this.rangesOf(change.scope));
   }
@@ -85,24 +93,27 @@ export class Rewriter {
     return { removed: [...data.filter(isWhole), ...mixed.data], added, superseded: 0 };
   }
 
-  private async upsert(key: Field[]): Promise<Rewrite> {
+  private async upsert(key: Field[], isForced = false): Promise<Rewrite> {
     const { workspace, session, table, matches } = this;
-    const { query, count, date, batches } = this.incoming;
+    const { query, count, date, batches, removals } = this.incoming;
     const names = key.map(({ name }) => name);
+    const keys = [query, removals]
+      .flatMap((rows) => (rows ? `select ${nameList(names)} from (${rows})` : []))
+      .join(' union all ');
     if (date && (await this.holdsRowsWithout(key))) throw rowsWithoutKey(table.name, names);
-    const candidates = await selectFiles(table, table.current, await this.keyRanges(key));
+    const candidates = await selectFiles(table, table.current, await this.keyRanges(key, keys));
     if (candidates.data.length === 0) return { removed: [], added: [query], superseded: 0, newKeys: count };
     const using = `using (${nameList(names)})`;
     const stamps = [...(date ? [DATE_COLUMN] : []), ...(batches ? [BATCH_COLUMN] : [])];
     const fields = [...new Set([...key, ...stamps.map((name) => this.field(name))])];
     const held = await scanWithPaths(workspace, table, candidates, fields);
-    await session.run(`create temp table ${matches} as from (${held}) semi join (${query}) ${using}`);
+    await session.run(`create temp table ${matches} as from (${held}) semi join (${keys}) ${using}`);
     const matched = await session.number(`select count(*) from (select distinct ${nameList(names)} from ${matches})`);
     if (date && (await session.number(`select count(*) from ${matches}`)) > matched)
       throw repeatedKeys(table.name, names);
     const day = `date ${quoteText(date ?? '')}`;
     const laterBatch = batches ? `or (${DATE_COLUMN} = ${day} and ${BATCH_COLUMN} > ${batches.last})` : '';
-    const newer = `(from ${matches} where ${date ? `${DATE_COLUMN} > ${day} ${laterBatch}` : 'false'})`;
+    const newer = `(from ${matches} where ${date && !isForced ? `${DATE_COLUMN} > ${day} ${laterBatch}` : 'false'})`;
     const superseded = await session.number(`select count(*) from (${query}) semi join ${newer} ${using}`);
     const replaced = `(from ${matches} anti join ${newer} ${using})`;
     const touched = await this.filesIn(candidates, replaced);
@@ -131,13 +142,13 @@ export class Rewriter {
     );
   }
 
-  /** The span of the incoming keys, so that files outside it are not even opened. */
-  private async keyRanges(key: Field[]): Promise<Range[]> {
+  /** The span of the `keys` that the change names, so that files outside it are not even opened. */
+  private async keyRanges(key: Field[], keys: string): Promise<Range[]> {
     const ranges: Range[] = [];
     for (const field of key.filter(isPrimitive).filter(({ type }) => RANGED_KEYS.includes(type))) {
       const [least, greatest] = ['min', 'max'].map((it) => storedSql(`${it}(${quoteName(field.name)})`, field.type));
       const [{ lower = null, upper = null } = {}] = await this.session.rows<Record<string, Value | null>>(
-        `select ${least} as lower, ${greatest} as upper from (${this.incoming.query})`,
+        `select ${least} as lower, ${greatest} as upper from (${keys})`,
       );
       if (lower !== null && upper !== null) ranges.push({ field, lower, upper });
     }

@@ -1,5 +1,6 @@
 import type { TargetState } from '../../../core/modes';
 import type { Workspace, Write } from '../../connector';
+import { REVISION_MARKER } from '../../revision';
 import { committedDates, heldToken } from '../commit-markers';
 import { datesHeld } from '../read/audit';
 import type { Table } from '../table';
@@ -13,6 +14,7 @@ export function targetStateOf(workspace: Workspace, table: Table, write: Write):
   return {
     token: heldToken(table, write),
     tokenOf: async (batches) => heldToken(table, { date: write.date, batches }),
+    revision: async () => heldToken(table, REVISION_MARKER),
     async newestDate() {
       return [...committedDates(table), ...(await heldDates())]
         .filter((date) => date !== null)
