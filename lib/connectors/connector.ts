@@ -48,7 +48,7 @@ export interface Connection {
   /** Turns a driver's error into a `TransientError`, or a `JobError` with the remedy. */
   explain(error: unknown): Error;
   /** Params and `${VAR}` are already filled in, dates too in a `path`, and a `query` is its text. */
-  reader?(source: Source): SourceReader;
+  reader?(source: Source, redact: (text: string) => string): SourceReader;
   writer?(output: Output): OutputWriter;
   subscribe?(name: string): Promise<Subscription>;
   /** The files below a URL, for a type of connection that `BUCKET_SCHEMES` names. */
@@ -64,8 +64,11 @@ export interface Workspace {
 }
 
 export interface SourceReader {
-  /** Lands the date's input in the workspace's folder. No files means that the input is missing. */
-  land(day: Day, workspace: Workspace): Promise<{ files: LandedFile[]; version?: string; warnings?: string[] }>;
+  /** Lands the date's input in the workspace's folder. No files means that the input is missing, which `missing` may put in words. */
+  land(
+    day: Day,
+    workspace: Workspace,
+  ): Promise<{ files: LandedFile[]; version?: string; warnings?: string[]; missing?: string }>;
   /** The input's current version, for finding stale dates. It gives `known` if nothing changed, and "" if the input is missing. */
   version?(day: Day, known?: string): Promise<string>;
 }

@@ -164,7 +164,7 @@ export async function land(
     return { files: (await asFile(source.model, await readModel(context, workspace, source.model), workspace)).files };
   const dated = datedSource(source, dayOf(version.job, date));
   const landed = await (await readerOf(context.project, dated)).land(dayOf(version.job, date), workspace);
-  if (landed.files.length === 0) return { ...landed, missing: `nothing matches ${valuesOf(dated, TEMPLATE_KEYS)[0]}` };
+  if (landed.files.length === 0) return { missing: `nothing matches ${valuesOf(dated, TEMPLATE_KEYS)[0]}`, ...landed };
   if (dated.path) refuseOwnRows(version.job, dated.path, landed.files);
   return landed;
 }

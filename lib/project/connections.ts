@@ -84,7 +84,10 @@ async function readerOfAll(project: Project, dated: Source): Promise<SourceReade
   const connection = await connectionOf(project, dated);
   if (!connection) return fileSource(dated.path ?? '', (work) => work(new LocalStore(project.dir)));
   if (!connection.reader) throw new UsageError(`connection "${dated.connection}" cannot be read by date.`);
-  return explained(connection, connection.reader(dated));
+  return explained(
+    connection,
+    connection.reader(dated, (text) => project.environment.redact(text)),
+  );
 }
 
 export async function writerOf(project: Project, output: Output & Partial<JobOutput>): Promise<OutputWriter> {

@@ -27,9 +27,9 @@ async function check(settings: HttpSettings): Promise<string> {
 export const httpConnection = (settings: HttpSettings): Connection => ({
   check: () => check(settings),
   explain: (error) => explainHttp(error, new URL(settings.url).origin),
-  reader(source: HttpSource) {
+  reader(source: HttpSource, redact) {
     const { get = '', connection } = source;
-    const name = `${connection}/${withoutQuery(get).replace(/^\/+/, '')}`;
+    const name = `${connection}/${withoutQuery(redact(get)).replace(/^\/+/, '')}`;
     return httpReader(settings, source, addressBelow(settings.url, get), name);
   },
 });
@@ -38,12 +38,12 @@ export const httpConnection = (settings: HttpSettings): Connection => ({
 export const webFiles = (): Connection => ({
   check: async () => 'files on the web',
   explain: (error) => explainHttp(error, 'a file on the web'),
-  reader(source) {
+  reader(source, redact) {
     const { path = '' } = source;
     const mistake = addressMistake(path);
     if (mistake) throw new JobError(`path: ${mistake}`);
     const url = new URL(path);
     const settings = { type: 'http' as const, url: url.origin, timeout: DEFAULT_TIMEOUT };
-    return httpReader(settings, source, url, withoutQuery(path));
+    return httpReader(settings, source, url, withoutQuery(redact(path)));
   },
 });

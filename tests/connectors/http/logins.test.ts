@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Secrets } from '../../../lib/connectors/http/secrets';
 import { openConnection } from '../../../lib/project/connections';
+import { Sandbox } from '../../support/sandbox';
 import { scratch } from '../../support/scratch';
 import { apiProject, idsIn, items, reply, startApi, TOKEN } from './api';
 
@@ -111,6 +112,21 @@ describe('no secret is kept', () => {
     const api = await startApi(({ headers }) => reply(401, `bad login ${headers.authorization}`));
     const { error } = await apiProject({ url: api.url, user: 'me', password: 'pw' }).run('j');
     expect(error).toMatch(/answered 401 Unauthorized\. Check the login.*\nbad login Basic \*\*\*$/);
+  });
+
+  test("from a file's address, whether the file is there or not", async () => {
+    const api = await startApi((_, count) => (count === 1 ? 'id\nx\n1\n' : reply(404)));
+    const source = {
+      path: `${api.url}/\${FEED_TOKEN}/{date}.csv?s=\${S}`,
+      columns: { id: 'integer' },
+      if_missing: 'empty',
+    };
+    const sandbox = new Sandbox().job('j', { source });
+    sandbox.env = { FEED_TOKEN: 'a-51b7e2a9c4', S: 'b-51b7e2a9c4' };
+    await sandbox.run('j');
+    expect((await sandbox.run('j', '2024-03-02')).status).toBe('succeeded');
+    expect((await sandbox.letters())[0].file).toBe(`${api.url}/***/2024-03-01.csv`);
+    expect(filesWith(sandbox, '51b7e2a9c4')).toEqual([]);
   });
 
   test('that lies across two chunks of a file, while a short one is left as a value', async () => {

@@ -16,7 +16,9 @@ describe('a plain file', () => {
     const sandbox = fileProject(`${api.url}/{date:%Y/%m/%d}.csv.gz?for={who}`, { params: { who: 'a&b/c' } });
     await sandbox.run('j');
     expect([await idsIn(sandbox), api.asked()]).toEqual([[1, 2], ['/2024/03/01.csv.gz?for=a%26b%2Fc']]);
-    expect((await sandbox.run('j', '2024-03-02')).error).toContain('Put the input');
+    expect((await sandbox.run('j', '2024-03-02')).error).toContain(
+      '/03/02.csv.gz answered 404 Not Found. Put the input',
+    );
   });
 
   const cut = (headers) => (response) => response.writeHead(200, headers).write('id\n1\n', () => response.socket.end());
