@@ -16,7 +16,8 @@ export const runActivities = (runtime: WorkerRuntime) => ({
     const run = request.run ?? (await context.ledger.nextToken());
     const dates = await selectDates(context, version.job, selection);
     const ifOwed = await yieldsToOthers(context, version.job, selection, dates);
-    const plan = await planFor(context, version, dates, { run, ifOwed });
+    const input = selection.kind === 'backfill' && selection.landed ? 'landed' : 'fresh';
+    const plan = await planFor(context, version, dates, { run, ifOwed, input });
     return { ...plan, concurrency: request.concurrency ?? plan.concurrency };
   }),
 

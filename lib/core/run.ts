@@ -29,12 +29,13 @@ export interface RunRequest extends Limits {
 
 /**
  * `at` is the instant that yesterday is counted from. `changedOnly` is for ticks: it leaves out a date that has been
- * tried since `at`, or whose job and input are as they were when it last ran.
+ * tried since `at`, or whose job and input are as they were when it last ran. `landed` reads the input that each
+ * date kept, and a source only where there is none.
  */
 export type DateSelection =
   | { kind: 'daily'; date?: string | undefined; at?: number | undefined; changedOnly?: boolean | undefined }
   | { kind: 'catchup'; stale?: boolean | undefined; at?: number | undefined; changedOnly?: boolean | undefined }
-  | { kind: 'backfill'; from: string; to: string; missing?: boolean | undefined };
+  | { kind: 'backfill'; from: string; to: string; missing?: boolean | undefined; landed?: boolean | undefined };
 
 /** What the dates of one plan have in common. */
 export interface RunSettings extends Limits {

@@ -33,7 +33,7 @@ export interface RunOutcome {
 function selectionId(job: Job, selection: DateSelection): string {
   if (selection.kind === 'catchup') return selection.stale ? 'catchup-stale' : 'catchup';
   if (selection.kind === 'backfill')
-    return `backfill${selection.missing ? '-missing' : ''}/${selection.from}..${selection.to}`;
+    return `backfill${selection.missing ? '-missing' : ''}${selection.landed ? '-landed' : ''}/${selection.from}..${selection.to}`;
   const lookback = !selection.date && job.lookback > 0 ? `+${job.lookback}` : '';
   return `daily/${selection.date ?? dailyDates(job, Date.now()).at(-1) ?? 'none'}${lookback}`;
 }
