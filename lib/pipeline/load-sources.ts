@@ -52,7 +52,7 @@ export async function loadSources(attempt: Attempt, waitedMs: number): Promise<W
     };
     await context.regainSlot?.();
     for (const [name, landed] of inputs) {
-      await read(attempt, session, name, landed).catch(async (error) => {
+      await readInput(attempt, session, name, landed).catch(async (error) => {
         if (error instanceof JobError && 'taken' in landed) await new DropFolder(attempt, name).noteUnreadable();
         throw error;
       });
@@ -96,7 +96,8 @@ async function inputOf(
   return { landed, key: workspace.key };
 }
 
-async function read(attempt: Attempt, session: Session, name: string, landed: Landed): Promise<void> {
+/** Parses, types and checks one source's input, and notes the outcome in the attempt's draft. */
+export async function readInput(attempt: Attempt, session: Session, name: string, landed: Landed): Promise<void> {
   const { job, draft, claim } = attempt;
   const workspace = () => attempt.workspace(session, 'rows');
   const result = await readPinned(
@@ -107,7 +108,7 @@ async function read(attempt: Attempt, session: Session, name: string, landed: La
       draft.letters[`load ${name}`] = key;
       draft.sources[name] = { key, accepted };
       draft.receipt.sources[name] = receipt;
-      await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
+      if (attempt.rules.limitsDead) await checkSourceMaxDead(job, name, receipt, lettersIn(folder));
     },
   );
   addWarnings(draft.receipt, result.warnings);

@@ -7,15 +7,10 @@ import { Producer } from '../engine/produce';
 import type { Session } from '../engine/session';
 import { readParquet } from '../engine/sql';
 import type { ProjectContext } from '../project/context';
-import { inScratch } from '../project/scratch';
-import { LocalStore } from '../storage/local-store';
-import { Staging } from '../storage/staging';
-import { refuseLossToAbsentInput } from './absent-input';
-import { Attempt, lettersIn, resultIn } from './attempt';
-import { loadSources } from './load-sources';
-import { previewRevisions, type RevisionPreview } from './revisions';
+import { type Attempt, lettersIn, resultIn } from './attempt';
+import { type DryRun, inDryRun } from './dry-run';
+import type { RevisionPreview } from './revisions';
 import type { JobVersion } from './snapshots';
-import { transform } from './transform';
 
 export interface Preview {
   job: string;
@@ -30,13 +25,6 @@ export interface Preview {
   error: string | null;
 }
 
-/** An attempt that holds no claim, and leaves nothing in the ledger. */
-class DryRun extends Attempt {
-  override readonly isDryRun = true;
-  override keepDraft = async () => {};
-  override pin = async () => true;
-}
-
 async function firstLetters(folder: string, limit: number): Promise<FoundLetter[]> {
   for await (const findings of lettersIn(folder).read()) {
     return findings.filter((finding): finding is FoundLetter => !('fixed' in finding)).slice(0, limit);
@@ -46,15 +34,12 @@ async function firstLetters(folder: string, limit: number): Promise<FoundLetter[
 
 /** Takes the steps that come before publishing, and says why one failed if it did. */
 async function failureOf(
-  attempt: Attempt,
+  attempt: DryRun,
   session: Session,
   revisions: Map<string, RevisionPreview>,
 ): Promise<string | null> {
   try {
-    await loadSources(attempt, Number.POSITIVE_INFINITY);
-    await transform(attempt);
-    await refuseLossToAbsentInput(attempt, session);
-    await previewRevisions(attempt, session, revisions);
+    await attempt.rehearse(session, revisions);
     return null;
   } catch (error) {
     if (error instanceof MissingInputError && Object.keys(attempt.draft.sources).length === 0)
@@ -91,13 +76,8 @@ async function samples(
 
 /** Reads a date and runs its SQL and tests as a run would, but publishes, pins and records nothing. */
 export function preview(context: ProjectContext, version: JobVersion, date: string, limit: number): Promise<Preview> {
-  const { job } = version;
-  const unit = { job: job.name, date };
-  return inScratch(context.project, job.timezone, async ({ session, folder }) => {
-    const staging = new Staging(new LocalStore(folder));
-    const stepContext = { ...context, staging, signal: new AbortController().signal, owner: '' };
-    const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
-    const attempt = new DryRun(stepContext, task, version, { ...unit, token: 0 });
+  const unit = { job: version.job.name, date };
+  return inDryRun(context, version, { date }, async (attempt, { session }) => {
     const revisions = new Map<string, RevisionPreview>();
     const error = await failureOf(attempt, session, revisions);
     const seen = await samples(attempt, session, limit);
