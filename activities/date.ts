@@ -1,5 +1,7 @@
 import type { DateOutcome, DateTask } from '../lib/core/run';
 import type { DateEntry } from '../lib/ledger/entries';
+import { owesAfter } from '../lib/pipeline/after/owed';
+import { runAfter } from '../lib/pipeline/after/run';
 import { announce } from '../lib/pipeline/alerts/review';
 import { alertReceivers } from '../lib/pipeline/alerts/targets';
 import { Attempt } from '../lib/pipeline/attempt';
@@ -24,7 +26,7 @@ async function record(context: StepContext, task: DateTask, ending: Ending): Pro
 const isEntryOf = (entry: DateEntry, task: DateTask, ending: Ending) =>
   'token' in ending ? entry.token === ending.token : entry.run === task.run && entry.failure === ending.failure.kind;
 
-/** The four activities of a date. */
+/** The four activities of a date, and `after` for a job that has such steps. */
 export const dateActivities = (runtime: WorkerRuntime) => ({
   load: step(runtime, load),
 
@@ -39,8 +41,10 @@ export const dateActivities = (runtime: WorkerRuntime) => ({
   }),
 
   record: step(runtime, async (context, task: DateTask, ending: Ending) => {
-    const outcome = await record(context, task, ending);
+    const recorded = await record(context, task, ending);
     const { job } = await openSnapshot(context, task.snapshot);
+    const isOwed = 'token' in ending && (await owesAfter(context, job, task));
+    const outcome: DateOutcome = { ...recorded, ...(isOwed && { owesAfter: true }) };
     await keepTrackerOrWarn(context, job, (message) =>
       runtime.log('warn', message, { job: task.job, date: task.date }),
     );
@@ -51,4 +55,6 @@ export const dateActivities = (runtime: WorkerRuntime) => ({
     for (const alert of alerts) runtime.observer?.raised(alert);
     return { ...outcome, hasAlerts: alerts.length > 0 && alertReceivers(context).length > 0 };
   }),
+
+  after: step(runtime, runAfter),
 });

@@ -1,4 +1,5 @@
 import type { DateSelection, Plan, RunRequest, RunSettings } from '../lib/core/run';
+import { reviewAfter } from '../lib/pipeline/after/owed';
 import { mirrorLetters } from '../lib/pipeline/mirror';
 import { planFor, selectDates, yieldsToOthers } from '../lib/pipeline/plan';
 import { openSnapshot, takeSnapshot } from '../lib/pipeline/snapshots';
@@ -17,9 +18,11 @@ export const runActivities = (runtime: WorkerRuntime) => ({
     const dates = await selectDates(context, version.job, selection);
     const ifOwed = await yieldsToOthers(context, version.job, selection, dates);
     const input = selection.kind === 'backfill' && selection.landed ? 'landed' : 'fresh';
-    const plan = await planFor(context, version, dates, { run, ifOwed, input });
+    const plan = await planFor(context, version, dates, { run, ifOwed, input, noAfter: request.noAfter });
     return { ...plan, concurrency: request.concurrency ?? plan.concurrency };
   }),
+
+  reviewAfter: step(runtime, reviewAfter),
 
   tidy: step(runtime, async (context, settings: RunSettings) => {
     const { job } = await openSnapshot(context, settings.snapshot);

@@ -45,14 +45,15 @@ export function defineReplay(dlq: Command): void {
       (text, all: string[] = []) => [...all, text],
     )
     .option('--dry-run', 'only say which letters would pass, and why not')
+    .option('--no-after', 'skip the steps under "after"')
     .option('--detach', 'leave it to "daybook up" or the cluster, and return at once');
-  projectAction(replay, 'writes', async (invocation, job: string, { fixes, set, dryRun, detach, ...flags }) => {
+  projectAction(replay, 'writes', async (invocation, job: string, { fixes, set, dryRun, detach, after, ...flags }) => {
     invocation.project.checkHasJob(job);
     const repair: Repair = fixes
       ? { set, fixes: await readFixes(fixes), filter: await filterAmongIds(invocation, flags) }
       : { set, filter: await filterOf(invocation, job, flags) };
     if (dryRun) return printDryRun(invocation, job, repair);
-    const start = () => startRepair(invocation, job, { ...repair, detach });
+    const start = () => startRepair(invocation, job, { ...repair, detach, noAfter: !after });
     if (detach) return leaveRunning(invocation, job, await start());
     const outcome = await follow(start);
     if (outcome) printReplay(invocation, job, outcome);

@@ -12,6 +12,8 @@ import { tell } from './terminal/text';
 export interface RunFlags {
   dryRun?: boolean;
   detach?: boolean;
+  /** False with `--no-after`. */
+  after?: boolean;
   param?: Params;
   concurrency?: number;
 }
@@ -21,11 +23,12 @@ export const withRunOptions = (command: Command): Command =>
   withParams(command)
     .option('--dry-run', 'name the dates, and run nothing')
     .option('--detach', 'leave the run to "daybook up" or the cluster, and return at once')
+    .option('--no-after', 'skip the steps under "after"')
     .option('--concurrency <n>', "how many dates run at once (default: the job's)", wholeNumber(1, 200));
 
 function printRun({ print, json }: Invocation, job: string, { ok, dates, error }: RunOutcome): void {
   print({ job, dates, error }, () => (dates.length > 0 ? receiptTable(job, dates) : `${job}: no date is owed.`));
-  if (json) for (const line of remarks(dates.filter((it) => it.error))) tell(line);
+  if (json) for (const line of remarks(dates.filter((it) => it.error ?? it.after?.error))) tell(line);
   if (error) tell(error);
   if (!ok) process.exitCode = EXIT.failed;
 }
@@ -37,7 +40,8 @@ export function runDates(command: Command, job: string, selection: DateSelection
       const total = `${job}: ${counted(dates.length, 'date')} would run.`;
       return invocation.print({ job, dates }, () => [...dates.map(({ date }) => date), total].join('\n'));
     }
-    const start = () => startRun(invocation, job, selection, { ...flags, params: flags.param });
+    const start = () =>
+      startRun(invocation, job, selection, { ...flags, params: flags.param, noAfter: flags.after === false });
     if (flags.detach) return leaveRunning(invocation, job, await start());
     const outcome = await follow(start, new ProgressDisplay(job), `daybook cancel ${job}`);
     if (outcome) printRun(invocation, job, outcome);

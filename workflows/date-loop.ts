@@ -1,6 +1,7 @@
 import { continueAsNew, setHandler } from '@temporalio/workflow';
 import { FAILURE_TYPES, type Plan, type RunResult } from '../lib/core/run';
 import { afterDates } from './after-dates';
+import { settleAfterSteps } from './after-steps';
 import { sendAlerts } from './alerts';
 import { DatePool, type PoolState } from './date-pool';
 import { failure } from './failures';
@@ -27,6 +28,8 @@ export async function dateLoop(
     pool.startNext();
   }
   const result = await afterDates(state.plan.terms, await pool.drain());
+  const afterError = state.plan.mayRunAfter && (await settleAfterSteps(state.plan.terms));
+  if (afterError) result.error = [result.error, afterError].filter(Boolean).join('\n');
   if (state.plan.sendsAlerts) await sendAlerts({ job: result.job, error: result.error });
 
   const problem = pool.firstError

@@ -6,8 +6,9 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
-import { type DateOutcome, type DateTask, FAILURE_TYPES, type Plan } from '../lib/core/run';
+import { type DateOutcome, type DateTask, FAILURE_TYPES, inheritingNoAfter, type Plan } from '../lib/core/run';
 import { afterDates } from './after-dates';
+import { afterSteps } from './after-steps';
 import { sendAlerts } from './alerts';
 import { DatePool } from './date-pool';
 import { describeFailure, failure, fencedAt } from './failures';
@@ -23,9 +24,10 @@ interface Waiting {
   above?: number | undefined;
 }
 
-/** One date of a job: load, transform, write, record. Resetting it to any point is safe. */
+/** One date of a job: load, transform, write, record, and any `after` steps. Resetting it to any point is safe. */
 export async function date(task: DateTask, carried?: Waiting): Promise<DateOutcome> {
   const outcome = await attempts(task, carried);
+  if (outcome.owesAfter) await afterSteps(task);
   if (wasReset() && patched('reset-date-finishes-its-run')) await finishRun(task);
   return outcome;
 }
@@ -70,7 +72,7 @@ async function load(task: DateTask, { waitedMs, above }: Waiting): Promise<numbe
     if (loaded.next === 'transform') return loaded.token;
     if (loaded.next === 'nothing') return undefined;
     if (loaded.next === 'upstream') {
-      for (const plan of loaded.plans) await runUpstream(plan);
+      for (const plan of loaded.plans) await runUpstream(inheritingNoAfter(plan, task));
     } else {
       const since = Date.now();
       setCurrentDetails(`Waiting for ${loaded.reason}`);

@@ -1,6 +1,13 @@
 import { condition, continueAsNew, patched, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import { type LetterListing, mistakeInReplay, mistakeInRetry, summarized } from '../lib/core/repair';
-import { FAILURE_TYPES, type Plan, type ReplayRequest, type ReplayResult, type RetryRequest } from '../lib/core/run';
+import {
+  FAILURE_TYPES,
+  inheritingNoAfter,
+  type Plan,
+  type ReplayRequest,
+  type ReplayResult,
+  type RetryRequest,
+} from '../lib/core/run';
 import { replayDetails } from './details';
 import { describeFailure, failure, isOwnCancellation } from './failures';
 import { runPlan } from './rebuild';
@@ -107,7 +114,8 @@ async function advance(job: string, state: ReplayState, request: Request = { rep
   const plan = state.plans.shift();
   const next = await (plan ? runAndPlanReaders(plan, state) : planRequest(job, request));
   state.chosen ??= next.chosen;
-  state.plans.push(...next.plans);
+  const origin = plan?.terms ?? ('replay' in request ? request.replay : undefined);
+  state.plans.push(...next.plans.map((it) => inheritingNoAfter(it, origin)));
   state.result.problems.push(...next.left);
 }
 

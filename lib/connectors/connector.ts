@@ -25,6 +25,8 @@ export interface Connector<Schema extends z.ZodObject = z.ZodObject> {
   writes: string[];
   /** Its `Connection` has `tracker`. */
   holdsTrackers?: boolean;
+  /** Its `Connection` has `execute`. */
+  runsSql?: boolean;
   /** Its tables are Iceberg's: they keep snapshots, and gain a file with each write. */
   writesIceberg?: boolean;
   /** What a merge costs there, when a stream that merges deserves a warning. */
@@ -53,6 +55,8 @@ export interface Connection {
   subscribe?(name: string): Promise<Subscription>;
   /** The files below a URL, for a type of connection that `BUCKET_SCHEMES` names. */
   store?(url: string, vended?: Vended): ObjectStore;
+  /** Runs a user's statement for its effect, with the day's `$name`s bound, and commits it. */
+  execute?(sql: string, day: Day, signal: AbortSignal): Promise<void>;
   /** A job's row in a table of trackers. */
   tracker?(table: string, id: string): TrackerStore;
 }

@@ -24,9 +24,10 @@ const isListOf = (value: unknown, isItem: (item: unknown) => boolean) =>
 export function mistakeInReplay(input: unknown): string | undefined {
   const request = input ?? {};
   if (!isObject(request)) return `the input is not a JSON object: ${REPLAY_SHAPES}.`;
-  const { ids, fixes, ...others } = request;
+  const { ids, fixes, noAfter = false, ...others } = request;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) return `unknown key ${JSON.stringify(unknown.slice(0, 40))}: ${REPLAY_SHAPES}.`;
+  if (typeof noAfter !== 'boolean') return '"noAfter" is true or false.';
   if (!isListOf(ids, isText)) return `"ids" is not a list of texts: ${REPLAY_SHAPES}.`;
   return isListOf(fixes, isFix) ? undefined : `each of "fixes" needs the texts "id" and "raw": ${REPLAY_SHAPES}.`;
 }

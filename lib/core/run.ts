@@ -25,6 +25,7 @@ export interface RunRequest extends Limits {
   /** Orders this run among others. A run that takes over from an interrupted one keeps its number. */
   run?: number;
   concurrency?: number | undefined;
+  noAfter?: boolean | undefined;
 }
 
 /**
@@ -46,6 +47,8 @@ export interface RunSettings extends Limits {
   input: 'fresh' | 'landed';
   /** Leave the date alone if it is done by the time its turn comes. */
   ifOwed?: boolean;
+  /** Skip the `after` steps, here and in the jobs that are run or rebuilt for this one. */
+  noAfter?: boolean | undefined;
   batches?: PartRange | undefined;
 }
 
@@ -62,10 +65,18 @@ export interface Plan {
   unpinned: boolean;
   /** The project has somewhere to send alerts. */
   sendsAlerts?: boolean;
+  /** The job, or one that it depends on, has `after` steps to run. */
+  mayRunAfter?: boolean;
 }
+
+/** A plan that follows from a request or from another plan skips `after` if that does. */
+export const inheritingNoAfter = (plan: Plan, from: { noAfter?: boolean | undefined } | undefined): Plan =>
+  from?.noAfter ? { ...plan, terms: { ...plan.terms, noAfter: true } } : plan;
 
 export interface DateOutcome {
   unpinned: boolean;
+  /** When it was recorded, the date had `after` steps to run. */
+  owesAfter?: boolean;
 }
 
 export interface RunResult {
@@ -94,6 +105,7 @@ export interface ReplayRequest {
   /** Dead letters whose dates are rebuilt. With no ids and no fixes, all the open ones. */
   ids?: string[];
   fixes?: { id: string; raw: string }[];
+  noAfter?: boolean;
 }
 
 export interface RetryRequest {

@@ -1,7 +1,7 @@
 import type { Alert } from '../core/alerts';
 import type { WrittenJob } from '../core/job-hash';
 import type { Pins } from '../core/pins';
-import type { Params, SourceReceipt } from '../core/receipt';
+import type { Params, Receipt, SourceReceipt } from '../core/receipt';
 import type { Compacted } from '../core/spans';
 import type { Taking } from '../core/taken-files';
 import type { Accepted } from '../engine/read/request';
@@ -36,6 +36,8 @@ export interface DocumentKinds {
   delivered: Delivered;
   /** By `JOB/VARIANT/DATE`: the files that the date took, for each source with `take: new`. */
   'taken-files': Record<string, Taking>;
+  /** By `JOB/DATE/VARIANT`. */
+  after: OwedAfter;
   /** By job: the `dlq` target that its letters are copied to. */
   mirror: string;
   /** By job and the digest of its `tracker` settings. */
@@ -72,6 +74,23 @@ export interface Delivered {
   date: string;
   token: number;
   rows: number;
+}
+
+/** A publication whose `after` steps have not all been done. */
+export interface OwedAfter {
+  job: string;
+  date: string;
+  variant: string;
+  token: number;
+  run: number;
+  snapshot: string;
+  receipt: Receipt;
+  /** A digest of each step that is done, in order. */
+  done: string[];
+  /** The last failure. Its `detail` may quote rows. */
+  failure?: { run: number; message: string; detail?: string | undefined };
+  /** The workflow that is doing the steps. */
+  lease?: { holder: string; until: number } | undefined;
 }
 
 export interface TrackerState {

@@ -140,8 +140,8 @@ export class Recording {
     });
   }
 
-  /** Ends an attempt, all at once: its entry, its dead letters, the dates that it makes stale, and its claim. */
-  record(claim: Claim, report: Report): Promise<void> {
+  /** Ends an attempt, all at once: its entry, its dead letters, the dates that it makes stale, its claim, and `also`. */
+  record(claim: Claim, report: Report, also?: (sql: Sql) => Promise<void>): Promise<void> {
     return this.database.transaction(async (sql) => {
       await holdClaim(sql, claim);
       const entry = await replaceEntries(sql, claim, report);
@@ -152,6 +152,7 @@ export class Recording {
       } else if (!report.isReplay && !report.holdsOnlyCopy) {
         await resolveGoneLetters(sql, claim, report.variant, Object.keys(report.receipt?.sources ?? {}));
       }
+      await also?.(sql);
       await dropClaim(sql, claim);
     });
   }

@@ -8,6 +8,7 @@ import { type DateSelection, limitsOf, type Plan, type RunSettings } from '../co
 import { type DateEntry, givenFor, MARKED } from '../ledger/entries';
 import { datedSource, readerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
+import { mayRunAfter } from './after/owed';
 import { alertReceivers } from './alerts/targets';
 import { notePeriod } from './period-guard';
 import { isUnpinned } from './pins';
@@ -175,5 +176,6 @@ export async function planFor(
     sequential: job.sequential,
     unpinned: (await isUnpinned(context, version)) || (await mayMoveFirstDate(context, version)),
     sendsAlerts: alertReceivers(context).length > 0,
+    ...((await mayRunAfter(context, version, terms)) && { mayRunAfter: true }),
   };
 }

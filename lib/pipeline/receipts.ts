@@ -6,6 +6,7 @@ import { BEST_TO_WORST, stateUnder } from '../ledger/dates';
 import { type DateEntry, leadingEntry } from '../ledger/entries';
 import { underJob } from '../ledger/job-versions';
 import type { ProjectContext } from '../project/context';
+import { owedAfter } from './after/owed';
 
 export type DateStatus = 'succeeded' | 'failed' | 'running' | 'missing' | 'stale' | 'skipped' | 'planned';
 
@@ -23,6 +24,8 @@ export interface DateReceipt extends Partial<Omit<Receipt, 'inputs' | 'given'>> 
   error: string | null;
   /** Why it is stale, or why it is still owed. */
   note?: string;
+  /** Present while the date owes its `after` steps. `error` is null until one has failed. */
+  after?: { error: string | null };
   sources: Record<string, SourceReceipt>;
   outputs: Record<string, OutputReceipt>;
 }
@@ -100,13 +103,24 @@ export function receiptOf(job: Job, date: string, entries: DateEntry[], isLive: 
   };
 }
 
+async function withOwedAfter(context: ProjectContext, job: Job, receipts: DateReceipt[]): Promise<DateReceipt[]> {
+  const owed = new Map((await owedAfter(context, job)).map((it) => [it.date, it]));
+  return receipts.map((receipt) => {
+    if (!owed.has(receipt.date)) return receipt;
+    const { message, detail } = owed.get(receipt.date)?.failure ?? {};
+    return { ...receipt, after: { error: [message, detail].filter(Boolean).join('\n') || null } };
+  });
+}
+
 /** The receipts of these dates, which are oldest first, for the job's targets. */
-export async function receiptsOf({ ledger }: ProjectContext, job: Job, dates: string[]): Promise<DateReceipt[]> {
+export async function receiptsOf(context: ProjectContext, job: Job, dates: string[]): Promise<DateReceipt[]> {
+  const { ledger } = context;
   if (dates.length === 0) return [];
   const live = await ledger.claims.live(job.name);
   const byDate = new Map<string, DateEntry[]>(dates.map((date) => [date, []]));
   for (const entry of await ledger.dates.entries(job, dates[0], dates.at(-1))) byDate.get(entry.date)?.push(entry);
-  return [...byDate].map(([date, entries]) => receiptOf(job, date, entries, live.has(date)));
+  const receipts = [...byDate].map(([date, entries]) => receiptOf(job, date, entries, live.has(date)));
+  return withOwedAfter(context, job, receipts);
 }
 
 /** The receipts of a run that has ended. Its own word on a date counts, though another run may have the date by now. */
@@ -142,7 +156,7 @@ export async function receiptsOfReplay(
       const shown = entries.filter((entry) => entry.batches || entry === leading);
       dates.push(receiptOf(job, date, await underJob(ledger.database, job, shown), false));
     }
-    jobs.push({ job: name, dates });
+    jobs.push({ job: name, dates: await withOwedAfter({ project, ledger }, job, dates) });
   }
   return jobs;
 }

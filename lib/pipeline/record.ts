@@ -4,6 +4,7 @@ import type { DateOutcome, DateTask, FailureKind } from '../core/run';
 import { rulesOf } from '../core/unit-rules';
 import type { DateEntry } from '../ledger/entries';
 import type { StepContext } from '../project/context';
+import { oweAfter } from './after/owed';
 import { closeReceipt } from './alerts/review';
 import { Attempt, type AttemptState, lettersIn } from './attempt';
 import { withStack } from './internal-errors';
@@ -45,7 +46,9 @@ export async function recordSuccess(context: StepContext, task: DateTask, token:
     const isEarly = wasReadEarly(attempt);
     await closeReceipt(attempt, { isEarly });
     const status = isEarly ? 'early' : 'succeeded';
-    await context.ledger.recording.record(attempt.claim, attempt.report({ status, error: null }));
+    await context.ledger.recording.record(attempt.claim, attempt.report({ status, error: null }), (sql) =>
+      oweAfter(sql, attempt),
+    );
   }
   await removeFinishedWork(context, task);
   return { unpinned: await isUnpinned(context, await openSnapshot(context, task.snapshot)) };

@@ -5,6 +5,7 @@ import { AFTER_ALL_DATES, BEFORE_ALL_DATES, type DateRange } from '../core/perio
 import { MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { bucketTypeOf } from '../storage/schemes';
+import { owedAfter } from './after/owed';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
 import { shownStates } from './tracker';
@@ -20,6 +21,8 @@ export interface JobSummary {
   /** The newest date that has succeeded. */
   latest: string | null;
   dead_letters: number;
+  /** How many dates owe their `after` steps. Absent when none does. */
+  after_owed?: number;
   /** Why the job's file cannot be read. */
   error?: string;
 }
@@ -79,7 +82,10 @@ export async function summarize(context: ProjectContext, now = Date.now()): Prom
       dead_letters: await context.ledger.letters.count({ job: name, status: 'open' }),
     };
     try {
-      await countDates(context, await context.project.job(name), summary, now);
+      const job = await context.project.job(name);
+      await countDates(context, job, summary, now);
+      const owed = await owedAfter(context, job);
+      if (owed.length > 0) summary.after_owed = owed.length;
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       summary.error = fullMessageOf(error);

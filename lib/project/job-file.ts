@@ -6,6 +6,7 @@ import { type Job, targetsOf, USUAL_VARIANT } from '../core/job';
 import type { Params } from '../core/receipt';
 import type { JobFile } from '../core/schema/job';
 import { fillDate, fillParams, namesDate } from '../core/template';
+import { afterProblems } from './after-rules';
 import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-file';
 import { deliveryProblems } from './delivery-rules';
 import type { Environment } from './environment';
@@ -82,6 +83,15 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
     for (const [column, tests] of Object.entries(output.tests))
       for (const test of tests) change(test, 'sql', [...at, 'tests', column], sql);
   }
+  for (const [index, step] of job.after?.entries() ?? []) {
+    const at = ['after', index];
+    for (const word of step.command?.keys() ?? [])
+      change(step.command ?? [], word, [...at, 'command'], input('command'));
+    change(step, 'webhook', at, (address) =>
+      input('webhook')(fillParams(address, job.params, { encode: encodeURIComponent })),
+    );
+    change(step, 'sql', at, sql);
+  }
 }
 
 function readsDate(job: JobFile): boolean {
@@ -113,7 +123,7 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
   choosePlaces(job, config.data as JobFile);
   problems.push(...settlePeriod(job), ...jobProblems(job, connections));
   stopAtProblems();
-  problems.push(...deliveryProblems(job));
+  problems.push(...deliveryProblems(job), ...afterProblems(job, connections));
   stopAtProblems();
 
   const outputs = Object.entries(job.outputs).map(([key, output]) => {

@@ -103,5 +103,6 @@ export function checkLinks(
     ...targetProblems(job, jobs, project.dir, places),
   ];
   if (problems.length > 0) refuse(project.jobFile(job.name), problems);
-  for (const { connection } of Object.values(job.sources)) if (connection) project.connection(connection);
+  for (const { connection } of [...Object.values(job.sources), ...(job.after ?? [])])
+    if (connection) project.connection(connection);
 }

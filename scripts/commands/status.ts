@@ -25,7 +25,12 @@ function summaryTable(jobs: JobSummary[]): string {
   const countsOf = (it: JobSummary) => COUNTS.map((count) => (it.error ? '?' : it[count]));
   const rows = jobs.map((it) => [it.job, ...countsOf(it), it.dead_letters, it.latest]);
   const errors = jobs.flatMap(({ error }) => error ?? []);
-  return [table(['job', ...COUNTS, 'dead letters', 'latest'], rows), ...errors].join('\n');
+  const owing = jobs.flatMap(({ job, after_owed }) =>
+    after_owed
+      ? `${job} owes its after steps for ${counted(after_owed, 'date')}. "daybook status ${job}" says why.`
+      : [],
+  );
+  return [table(['job', ...COUNTS, 'dead letters', 'latest'], rows), ...owing, ...errors].join('\n');
 }
 
 export function define(program: Command): void {

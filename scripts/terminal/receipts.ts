@@ -29,7 +29,7 @@ function counterLines(dates: DateReceipt[]): string[] {
   return parts.length > 0 ? [`Counters: ${parts.join(', ')}`] : [];
 }
 
-function remarksOn({ error, note, sources, outputs, alerts = [], warnings = [] }: DateReceipt): string[] {
+function remarksOn({ error, note, after, sources, outputs, alerts = [], warnings = [] }: DateReceipt): string[] {
   const ofOutputs = Object.entries(outputs).flatMap(([name, { superseded, dead, deleted, outdated_dates }]) => [
     // With deletes or history, rows are superseded on any ordinary day.
     superseded > 0 && deleted === undefined && `newer dates superseded some rows of output "${name}"`,
@@ -40,7 +40,8 @@ function remarksOn({ error, note, sources, outputs, alerts = [], warnings = [] }
   ]);
   const ofSources = Object.entries(sources).flatMap(([name, source]) => sourceRemarks(name, source));
   const ofAlerts = alerts.filter(isShownAlert).map(({ severity, type, message }) => `${severity} ${type}: ${message}`);
-  const all = [error, note, ...warnings, ...ofAlerts, ...ofSources, ...ofOutputs];
+  const ofAfter = after && (after.error ?? 'its after steps are still owed');
+  const all = [error, ofAfter, note, ...warnings, ...ofAlerts, ...ofSources, ...ofOutputs];
   return all.filter((remark) => typeof remark === 'string');
 }
 

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describeWithGcs, startGcs } from '../servers/gcs';
 import { describeWith } from '../servers/provision';
 import { startProxy } from '../servers/proxy';
+import { describeWithMinio, startMinio } from '../servers/s3';
 import { provisionSshd, startSshd } from '../servers/sshd';
 import { DAY, ProjectFolder } from '../support/project';
 import { Sandbox } from '../support/sandbox';
@@ -105,7 +106,7 @@ describeWith('OpenSSH', provisionSshd)('delivery by SFTP', () => {
   });
 });
 
-describeWithGcs()('delivery to a bucket', () => {
+describeWithGcs()('delivery to Cloud Storage', () => {
   let server;
   afterAll(() => server?.stop());
 
@@ -119,5 +120,21 @@ describeWithGcs()('delivery to a bucket', () => {
     const object = server.file(`send/${DAY}.csv`);
     const [objects] = await object.bucket.getFiles({ prefix: object.name.replace(/[^/]*$/, '') });
     expect([objects.length, String((await object.download())[0])]).toEqual([1, 'id\n2\n']);
+  });
+});
+
+describeWithMinio()('delivery to S3', () => {
+  let server;
+  afterAll(() => server?.stop());
+
+  test('replaces the object, and leaves no other', async () => {
+    server = await startMinio();
+    const box = new Sandbox()
+      .job('j', { output: { path: undefined, connection: 'lake', file: `${server.url}/{date}.csv` } })
+      .write({ 'daybook.yaml': { connections: { lake: server.settings } }, [INPUT]: 'id\n1\n' });
+    await box.run('j');
+    expect((await box.write({ [INPUT]: 'id\n2\n' }).run('j')).error).toBe(null);
+    const { Body } = await server.client.getObject({ Bucket: new URL(server.url).host, Key: `${DAY}.csv` });
+    expect([await server.keys(), await Body.transformToString()]).toEqual([[`${DAY}.csv`], 'id\n2\n']);
   });
 });

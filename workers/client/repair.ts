@@ -62,7 +62,8 @@ export async function startRepair(
   const isNarrowed = filter.status !== 'open' || Object.values(filter).filter(Boolean).length > 1;
   // A replay that names no letter also takes the failed dates and batches that have no open one.
   const ids = repair.fixes || repair.ids || isNarrowed ? prepared.representatives : undefined;
-  const launch = replayLaunch(runtime, job, { name: 'replay', args: [{ ids }] }, detach);
+  const request = { ids, ...(repair.noAfter && { noAfter: true }) };
+  const launch = replayLaunch(runtime, job, { name: 'replay', args: [request] }, detach);
   return startWorkflow(runtime, launch, (result: ReplayResult) => repairOutcome(runtime, job, prepared, result));
 }
 

@@ -19,6 +19,8 @@ export interface RunOptions {
   concurrency?: number;
   /** Leave the run to `daybook up` or the cluster. The report then has no dates. */
   detach?: boolean;
+  /** Skip the `after` steps of every job that the run publishes. */
+  noAfter?: boolean;
 }
 
 export interface RunOutcome {
@@ -50,7 +52,7 @@ export async function startRun(
   runtime: Runtime,
   name: string,
   selection: DateSelection,
-  { params, concurrency, detach }: RunOptions,
+  { params, concurrency, detach, noAfter }: RunOptions,
 ): Promise<Started<RunOutcome>> {
   const { id: snapshot, job } = await takeSnapshot(runtime, name, params);
   checkSelection(job, selection);
@@ -64,10 +66,11 @@ export async function startRun(
       type: kind,
       id,
       job: name,
-      version: snapshot,
+      // An open run that differs in this is replaced, rather than attached to.
+      version: noAfter ? `${snapshot} no-after` : snapshot,
       detach,
       summary: id.replaceAll('/', ' '),
-      args: (run) => [{ job: name, snapshot, run, concurrency, ...limitsOf(job), ...dates }],
+      args: (run) => [{ job: name, snapshot, run, concurrency, noAfter, ...limitsOf(job), ...dates }],
     },
     async (result: RunResult) => ({
       ok: result.failed.length === 0 && !result.error,

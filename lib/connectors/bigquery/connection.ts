@@ -1,7 +1,7 @@
 import type { Connection } from '../connector';
 import { BigqueryApi } from './api';
 import { explainBigquery } from './errors';
-import { bigqueryReader } from './reader';
+import { bigqueryReader, bound } from './reader';
 import type { BigquerySettings } from './settings';
 import { BigqueryWriter } from './writer';
 
@@ -14,6 +14,10 @@ export function bigqueryConnection(settings: BigquerySettings, projectDir: strin
       return `BigQuery project ${warehouse.client.projectId}`;
     },
     explain: explainBigquery,
+    async execute(sql, day, signal) {
+      const { query, parameters } = bound(sql, day);
+      await (await open(signal)).run(query, parameters);
+    },
     reader: (source) => bigqueryReader(open, source),
     writer: (output) => new BigqueryWriter(open, output),
   };

@@ -5,6 +5,7 @@ export const bigquery: Connector<typeof bigquerySettings> = {
   settings: bigquerySettings,
   reads: ['table', 'query'],
   writes: ['table'],
+  runsSql: true,
   writeQuota: {
     every: '90s',
     reason: 'A commit to BigQuery takes several jobs, and each has a minimum charge.',

@@ -22,7 +22,7 @@ function typeOfParameter({ type, value }: Parameter): string {
   return typeof value === 'boolean' ? 'BOOL' : 'STRING';
 }
 
-function bound(sql: string, day: Day): { query: string; parameters: Parameters } {
+export function bound(sql: string, day: Day): { query: string; parameters: Parameters } {
   const parameters: Parameters = {};
   const { sql: query } = bindDay(sql, day, VERBATIM, (parameter, number) => {
     // A null parameter still has a type, whereas the literal `null` can be compared with any column.

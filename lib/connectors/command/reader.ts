@@ -1,21 +1,11 @@
-import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { finished } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, JobError, TransientError } from '../../core/errors';
-import { ProcessGroup } from '../../engine/process-group';
+import { codeOf } from '../../core/errors';
 import type { SourceReader } from '../connector';
+import { EXIT_MS, type Surroundings, startProgram } from './run';
 
-const STDERR_KEPT = 2000;
 const SILENCE_MS = 10_000;
-/** A process closes its output a moment before it is gone. */
-const EXIT_MS = 500;
-/** `EX_TEMPFAIL` of sysexits.h. */
-const TRY_AGAIN = 75;
-
-type Exit = [code: number | null, signal: NodeJS.Signals | null];
 
 /** Copies the output until it closes, or is silent for too long once the program has exited. Says whether it closed. */
 async function saveOutput(output: Readable, path: string, hasExited: () => boolean, silenceMs: number) {
@@ -44,46 +34,23 @@ async function saveOutput(output: Readable, path: string, hasExited: () => boole
   }
 }
 
-function failureOf(program: string, [code, signal]: Exit, stderr: string): Error {
-  if (code === TRY_AGAIN)
-    return new TransientError(`${program} exited with ${TRY_AGAIN}, which asks to be tried again later`, stderr);
-  const ending = signal ? `was ended by ${signal}` : `exited with ${code}`;
-  return new JobError(`${program} ${ending}, so nothing was landed. Correct it and run the date again.`, stderr);
-}
-
-/** A program whose standard output is the input. It runs with no shell, so its arguments stay text. */
-export function commandReader(
-  [program = '', ...args]: string[],
-  where: { cwd: string; env: NodeJS.ProcessEnv },
-  silenceMs = SILENCE_MS,
-): SourceReader {
+/** A program whose standard output is the input. */
+export function commandReader(words: string[], where: Surroundings, silenceMs = SILENCE_MS): SourceReader {
+  const [program] = words;
   return {
     async land(_day, { folder, session: { signal } }) {
       signal?.throwIfAborted();
       const path = join(folder, '0');
-      const group = new ProcessGroup(program, args, { ...where, stdio: ['ignore', 'pipe', 'pipe'] }, 'TERM');
-      await once(group.leader, 'spawn').catch((error) => {
-        if (!['ENOENT', 'EACCES'].includes(codeOf(error))) throw error;
-        throw new JobError(
-          `cannot run "${program}" (${codeOf(error)}). Install it or give its path, with each argument as its own item.`,
-        );
-      });
-      const [stdout, stderr] = [group.leader.stdout as Readable, group.leader.stderr as Readable];
-      let stderrTail = '';
-      stderr.setEncoding('utf8').on('data', (text) => {
-        stderrTail = (stderrTail + text).slice(-STDERR_KEPT);
-      });
-      const checkExit = async () => {
-        const exit = (await once(group.leader, 'exit', { signal })) as Exit;
-        if (exit[0] === 0) return;
-        await Promise.race([finished(stderr), sleep(EXIT_MS)]);
-        throw failureOf(program, exit, stderrTail.trim());
-      };
+      const { group, succeeds, end } = await startProgram(words, where, 'pipe');
+      const stdout = group.leader.stdout as Readable;
       const stopReading = () => stdout.destroy();
       signal?.addEventListener('abort', stopReading);
       try {
         const saving = saveOutput(stdout, path, () => group.leader.exitCode !== null, silenceMs);
-        const [hasClosed] = await Promise.all([saving, checkExit()]);
+        const [hasClosed] = await Promise.all([
+          saving,
+          succeeds(signal, ', so nothing was landed. Correct it and run the date again.'),
+        ]);
         signal?.throwIfAborted();
         const files = [{ name: `output of ${program}`, path, format: 'jsonl' as const }];
         if (hasClosed && (await group.endsWithin(EXIT_MS))) return { files };
@@ -95,9 +62,7 @@ export function commandReader(
         throw signal?.aborted ? signal.reason : error;
       } finally {
         signal?.removeEventListener('abort', stopReading);
-        await group.end();
-        stdout.destroy();
-        stderr.destroy();
+        await end();
       }
     },
   };

@@ -32,7 +32,11 @@ export const dropFolderIn = (store: ObjectStore): DropFolder => ({
   remove: (name) => store.remove(name),
   async rename(from, name) {
     if ((await store.version(from)) === undefined) throw uploadRemoved(name);
-    await store.move(from, name, await store.version(name));
+    const replaced = await store.version(name);
+    await store.move(from, name, replaced);
+    // A bucket's copy is conditional, so it does nothing if the file that it was to replace is taken away meanwhile.
+    if (replaced !== undefined && !store.localPath && (await store.version(name)) === undefined)
+      throw new TransientError(`${name} was taken away while it was being replaced`);
     await store.remove(from);
   },
 });

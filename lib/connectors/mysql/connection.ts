@@ -31,6 +31,7 @@ export function openMysql(settings: MysqlSettings, projectDir: string): Connecti
       }),
     reader: (source) => sqlReader(connect, source),
     writer: (output) => sqlWriter(connect, output),
+    execute: (sql, day, signal) => using(connect, signal, (db) => db.execute(sql, day)),
     tracker: (table, id) => trackerTable(connect, table, id),
   };
 }

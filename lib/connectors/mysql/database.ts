@@ -1,4 +1,5 @@
 import type { Column } from '../../core/columns';
+import type { Day } from '../../core/day';
 import { digest } from '../../core/digest';
 import { JobError, messageOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
@@ -12,6 +13,7 @@ import { type Flavor, newColumn, tableColumn } from './columns';
 import { isAboutRow, refusalOf } from './errors';
 import { landRows } from './reading';
 import { MOST_WARNINGS, StageLoader } from './staging';
+import { executeStatement } from './statement';
 
 const LOCK_WAIT_SECONDS = 600;
 const STATEMENT_ROWS = 50_000;
@@ -85,6 +87,10 @@ export class MysqlDatabase implements Database {
       await this.rows(`select index_name, column_name, index_name = 'PRIMARY' from information_schema.statistics
         where ${isTable(table)} and non_unique = 0 order by index_name, seq_in_index`),
     );
+  }
+
+  execute(sql: string, day: Day) {
+    return executeStatement(this.client, sql, day);
   }
 
   land(workspace: Workspace, read: Read) {

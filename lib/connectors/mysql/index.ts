@@ -5,6 +5,7 @@ export const mysql: Connector<typeof mysqlSettings> = {
   settings: mysqlSettings,
   reads: ['table', 'query'],
   writes: ['table'],
+  runsSql: true,
   holdsTrackers: true,
   open: async (given, projectDir) => (await import('./connection.js')).openMysql(given, projectDir),
 };

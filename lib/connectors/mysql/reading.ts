@@ -9,11 +9,11 @@ import type { TableColumn } from '../sql/table';
 import type { Client, Packet } from './client';
 import { notedType } from './columns';
 
-const VERBATIM = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:--\s|#)[^\n]*|\/\*.*?\*\//su;
+export const VERBATIM = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:--\s|#)[^\n]*|\/\*.*?\*\//su;
 const UNSIGNED = 32;
 const BINARY_CHARSET = 63;
 
-function placeholder({ type, value }: Parameter): string {
+export function placeholder({ type, value }: Parameter): string {
   if (type !== 'param') return `cast(? as ${type === 'date' ? 'date' : 'datetime'})`;
   const places = typeof value === 'number' ? /^-?\d+\.(\d+)$/.exec(String(value))?.[1]?.length : undefined;
   return places ? `cast(? as decimal(38, ${places}))` : '?';

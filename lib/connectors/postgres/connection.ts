@@ -84,6 +84,7 @@ export function openPostgres(settings: PostgresSettings, projectDir: string): Co
     check: () => using(toRead, undefined, async (db) => `PostgreSQL ${(await db.rows('show server_version'))[0]?.[0]}`),
     reader: (source) => sqlReader(toRead, source),
     writer: (output) => sqlWriter(toWrite, output),
+    execute: (sql, day, signal) => using(toWrite, signal, (db) => db.execute(sql, day)),
     tracker: (table, id) => trackerTable(toWrite, table, id),
   };
 }

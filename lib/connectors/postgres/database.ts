@@ -1,3 +1,4 @@
+import type { Day } from '../../core/day';
 import { digest } from '../../core/digest';
 import { codeOf, TransientError } from '../../core/errors';
 import { DATE_COLUMN } from '../../core/modes';
@@ -10,6 +11,7 @@ import { type Client, literal, quote } from './client';
 import { columnsQuery, newColumn, tableColumn } from './columns';
 import { landRows } from './reading';
 import { fillStage, runSkippingBadRows } from './staging';
+import { executeStatement } from './statement';
 
 /** What the loser sees when two sessions create one table: a duplicate in a catalog, a table or a type. */
 const CREATED_MEANWHILE = ['23505', '42P07', '42710'];
@@ -79,6 +81,10 @@ export class PostgresDatabase implements Database {
         where indrelid = to_regclass(${literal(qualified(table, quote))}) and indisunique and indpred is null
           and place <= indnkeyatts order by indexrelid, place`),
     );
+  }
+
+  execute(sql: string, day: Day) {
+    return executeStatement(this.client, sql, day);
   }
 
   land(workspace: Workspace, read: Read) {

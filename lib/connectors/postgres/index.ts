@@ -5,6 +5,7 @@ export const postgres: Connector<typeof postgresSettings> = {
   settings: postgresSettings,
   reads: ['table', 'query'],
   writes: ['table'],
+  runsSql: true,
   holdsTrackers: true,
   open: async (given, projectDir) => (await import('./connection.js')).openPostgres(given, projectDir),
 };

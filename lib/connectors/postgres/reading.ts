@@ -1,4 +1,5 @@
 import type { FieldDef } from 'pg';
+import type { Day } from '../../core/day';
 import { codeOf, messageOf } from '../../core/errors';
 import { subquery } from '../../engine/result';
 import type { Workspace } from '../connector';
@@ -21,6 +22,16 @@ function placeholder({ type, value }: Parameter, number: number): string {
   if (!Number.isSafeInteger(value)) return `($${number}::numeric)`;
   return `($${number}::${Math.abs(value) < 2 ** 31 ? 'integer' : 'bigint'})`;
 }
+
+/** Binds a day's `$name`s. The parameters of these numbers are bound as text. */
+export const bind = (sql: string, day: Day, asText: number[]) =>
+  bindDay(sql, day, VERBATIM, (parameter, number) =>
+    asText.includes(number) ? `($${number}::text)` : placeholder(parameter, number),
+  );
+
+/** The number of the parameter whose type the server could not infer, if that is the error. */
+export const untypedParameter = (error: unknown): number | false =>
+  codeOf(error) === UNTYPED_PARAMETER && Number(/\$(\d+)/.exec(messageOf(error))?.[1]);
 
 /** How a column lands, and the SQL that reads it at the server when its own text will not do. */
 type ColumnReading = Omit<LandedColumn, 'name'> & { select?: (column: string) => string };
@@ -62,14 +73,12 @@ async function prepare(
   read: Read,
   asText: number[] = [],
 ): Promise<{ sql: string; values: Values; fields: FieldDef[] }> {
-  const place = (parameter: Parameter, number: number) =>
-    asText.includes(number) ? `($${number}::text)` : placeholder(parameter, number);
-  const { sql, parameters } = read.day ? bindDay(read.sql, read.day, VERBATIM, place) : { ...read, parameters: [] };
+  const { sql, parameters } = read.day ? bind(read.sql, read.day, asText) : { ...read, parameters: [] };
   const values = parameters.map(({ value }) => value);
   try {
     return { sql, values, fields: await client.fields(`select * from ${subquery(sql)} as query limit 0`, values) };
   } catch (error) {
-    const untyped = codeOf(error) === UNTYPED_PARAMETER && Number(/\$(\d+)/.exec(messageOf(error))?.[1]);
+    const untyped = untypedParameter(error);
     if (!untyped || asText.includes(untyped)) throw error;
     await client.query('rollback to unprepared');
     return prepare(client, read, [...asText, untyped]);

@@ -52,6 +52,8 @@ export interface Database {
   literal(text: string): string;
   /** Gives the number of rows changed. */
   run(sql: string): Promise<number>;
+  /** Runs and commits a user's statement, with the day's `$name`s bound. */
+  execute(sql: string, day: Day): Promise<void>;
   /** A small result, with every value as text. */
   rows(sql: string): Promise<(string | null)[][]>;
   /** Rolls back whatever was not committed. */

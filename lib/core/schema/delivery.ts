@@ -44,7 +44,9 @@ const afterStep = z
         'give an http:// or https:// address',
       )
       .optional()
-      .describe('An address to which the receipt is posted as JSON. Write it as `${VAR}`.'),
+      .describe(
+        'An address to which the receipt is posted as JSON. `{date}` and `{param}` are filled in. Write it as `${VAR}`.',
+      ),
     connection: name.optional().describe('The database that runs `sql`.'),
     sql: text.optional().describe("One statement in that database's SQL, inline or a `.sql` file. `$date` is bound."),
   })

@@ -3,6 +3,7 @@ import { WEEKDAYS } from '../calendar';
 import { cronProblem } from '../cron';
 import { PERIODS } from '../period';
 import { alertFaults, alertJobKeys, countOrShare } from './alerts';
+import { afterJobKeys } from './delivery';
 import { modelJobKeys } from './models';
 import { outputSchemaWith } from './output';
 import { sourceSchemaWith } from './source';
@@ -56,6 +57,7 @@ const jobKeys = (sourceKeys: object, outputKeys: object) =>
       .default({})
       .describe('The inputs, by the name that SQL knows them by.'),
     outputs: z.record(name, outputSchemaWith(outputKeys)).default({}).describe('What the job publishes.'),
+    ...afterJobKeys,
   });
 
 /** The schema of a job's file, given the keys that connectors add to a source and to an output. */

@@ -82,6 +82,18 @@ function pausedSchedule({ name: job, schedule }: Standing): Finding | undefined 
     return { kind: 'paused', what: 'has its schedule paused', next: ['schedule', 'resume', job], control };
 }
 
+function owedAfterSteps({ name, receipts }: Standing): Finding | undefined {
+  const owing = receipts.filter(({ after }) => after);
+  if (owing.length === 0) return undefined;
+  return {
+    kind: 'failed',
+    what: `owes its after steps for ${counted(owing.length, 'date')}`,
+    dates: owing.map(({ date }) => date),
+    why: owing.findLast(({ after }) => after?.error)?.after?.error,
+    next: ['catchup', name],
+  };
+}
+
 function missingDates(standing: Standing): Finding | undefined {
   const dates = dueDatesIn(standing, 'missing');
   const what = `has ${counted(dates.length, 'missing date')}`;
@@ -147,6 +159,7 @@ export function concernsOf(standing: Standing): Concern[] {
   return [
     brokenJob,
     failedDates,
+    owedAfterSteps,
     pausedRuns,
     pausedSchedule,
     missingDates,

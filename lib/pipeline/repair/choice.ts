@@ -20,6 +20,8 @@ export interface Repair extends LetterChoice {
   fixes?: Fix[] | undefined;
   /** Each is `COLUMN = SQL`. */
   set?: string[] | undefined;
+  /** Skip the `after` steps of every job that is rebuilt. */
+  noAfter?: boolean | undefined;
 }
 
 const PAGE = 1000;
