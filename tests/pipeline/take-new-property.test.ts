@@ -35,6 +35,7 @@ async function play(project, events) {
       const task = await project.task('j', day(it.stops));
       const { token } = await project.load(task);
       for (const step of STEPS.slice(0, it.after)) await project.step(step, task, token);
+      await project.ledger.database.run('update daybook_claims set expires_at = 0');
       stopped.push({ at: it.stops, task, token, steps: STEPS.slice(it.after) });
     } else if ('wakes' in it && stopped.length > 0) {
       const [{ at, task, token, steps }] = stopped.splice(it.wakes % stopped.length, 1);
@@ -72,4 +73,4 @@ test('whatever the order of arrivals, runs, crashes and reruns, take: new gives 
     }
   });
   await fc.assert(holds, { seed: 17, numRuns: 20, endOnFailure: true });
-}, 600_000);
+});

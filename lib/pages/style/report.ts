@@ -54,12 +54,13 @@ a.day:hover { text-decoration: none; outline: 1.5px solid var(--tone); }
 .legend li { display: flex; align-items: center; gap: 6px; }
 .legend .day, .entry > summary .day { width: 18px; height: 18px; }
 
-.job { content-visibility: auto; contain-intrinsic-size: auto 640px; }
+.job:not(.node) { content-visibility: auto; contain-intrinsic-size: auto 640px; }
 .history { display: flex; flex-wrap: wrap; gap: 20px 32px; }
 .calendar { display: flex; flex-wrap: wrap; gap: 14px 20px; }
 figcaption { font-size: 12.5px; font-weight: 550; margin-bottom: 4px; }
 .month > div { display: grid; grid-template-columns: repeat(7, 21px); gap: 2px; }
-.periods { flex: 1 1 100%; grid-column: 1 / -1; }
+.periods { width: 620px; max-width: 100%; grid-column: 1 / -1; }
+.calendar:has(.periods) { max-width: min(620px, 100%); }
 .periods > div { display: grid; grid-template-columns: repeat(auto-fill, 21px); gap: 2px; }
 .periods.months > div { grid-template-columns: repeat(auto-fill, 42px); }
 .month b { font-size: 9px; font-weight: 400; text-align: center; text-transform: uppercase; color: var(--quiet); }
