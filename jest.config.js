@@ -16,6 +16,8 @@ module.exports = {
   setupFiles: ['<rootDir>/tests/support/environment.ts'],
   testTimeout: 180_000,
   maxWorkers: 2,
+  // Each test file loads its own copy of the modules, and a worker never frees them all.
+  workerIdleMemoryLimit: '1500MB',
   // A worker that has loaded DuckDB and Temporal can take more than the default half second to exit.
   workerGracefulExitTimeout: 30_000,
 };
