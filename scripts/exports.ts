@@ -6,5 +6,7 @@ export type { DateReceipt } from '../lib/pipeline/receipts';
 export type { LetterChoice, Repair } from '../lib/pipeline/repair/choice';
 export type { TriedLetter } from '../lib/pipeline/repair/dry-run';
 export type { Fix } from '../lib/project/fixes-file';
-export { Daybook, type ReplayReport, type RunReport } from '../workers/client/daybook';
+export type { JobStatus } from '../workers/client/dates';
+export { Daybook, type Jobs, type ReplayReport, type RunReport, type RunReports } from '../workers/client/daybook';
 export type { RunOptions } from '../workers/client/runs';
+export type { VerifyOptions, VerifyReport } from '../workers/client/verification';

@@ -8,4 +8,6 @@ export interface Day {
   period?: PeriodKind | undefined;
   timezone: string;
   params: Params;
+  /** For a job with `initial: full`: its first date, and whether all its outputs have a key. */
+  start?: { date: string; isKeyed: boolean };
 }

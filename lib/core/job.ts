@@ -33,11 +33,18 @@ export interface Job extends JobFile {
 
 export const USUAL_VARIANT = '';
 
+/** Undefined unless a source has both `initial` and a `date_column`. */
+export function firstLoadOf({ start_date: date, sources, outputs }: JobFile): Day['start'] {
+  if (!date || !Object.values(sources).some(({ initial, date_column }) => initial && date_column)) return undefined;
+  return { date, isKeyed: Object.values(outputs).every(({ key }) => key?.length) };
+}
+
 export const dayOf = (job: Job, date: string): Day => ({
   date,
   period: job.period,
   timezone: job.timezone,
   params: job.params,
+  start: firstLoadOf(job),
 });
 
 export const targetsOf = (job: Pick<Job, 'outputs'>): string[] =>

@@ -32,6 +32,8 @@ export interface DocumentKinds {
   'shared-pins': Pins;
   /** By job, or by `target/` and a target's digest: the period of its history. With none, it is a day. */
   period: string;
+  /** By `JOB/VARIANT`: the date that `initial: full` last made the first load. */
+  'first-load': string;
   /** By the digest of a delivered file's whole address: its commit marker. */
   delivered: Delivered;
   /** By `JOB/VARIANT/DATE`: the files that the date took, for each source with `take: new`. */

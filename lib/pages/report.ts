@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
 import type { ProjectContext } from '../project/context';
-import { READ_ONLY_NOTE } from './console/controls';
+import { button, buttons, READ_ONLY_NOTE } from './console/controls';
 import { type Content, foldedList, type Html, html, joined, leftOut } from './html';
 import { drawLineage, isDrawable, type Lineage } from './lineage';
 import { renderPage } from './page';
@@ -32,6 +32,7 @@ const MOST_JOBS = 200;
 const WITHOUT_HISTORY: Depth = { months: 0, reasons: 0, samples: 0 };
 
 const NO_TEMPORAL = 'Temporal did not answer, so runs and pauses may have changed';
+const CATCH_UP_ALL = buttons(button('Catch up all', { action: 'catchup-all' }));
 const ALL_JOBS = html`<a href="./">all jobs</a>`;
 
 /** The more jobs there are, the less each gets, so that the page stays a few megabytes. */
@@ -92,7 +93,7 @@ export async function renderReport(context: ProjectContext, options: ReportOptio
     kind: job ?? 'Report',
     opening: html`<h1>${job && `${job}: `}${verdict(standings, concerns)}</h1>
       <p class="lead">${joined([...tally(standings), asOf, activity.isUnknown && NO_TEMPORAL, job && ALL_JOBS])}</p>
-      ${live && READ_ONLY_NOTE}${concerns.length > 0 && attentionList(concerns, view)}`,
+      ${live && READ_ONLY_NOTE}${live && jobs > 1 && CATCH_UP_ALL}${concerns.length > 0 && attentionList(concerns, view)}`,
     sections: {
       Runs: runs.length > 0 && runList(runs, view),
       Jobs: standings.length > 0 && !job && overview(standings, view),

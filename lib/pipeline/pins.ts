@@ -1,6 +1,8 @@
 import { type Job, USUAL_VARIANT } from '../core/job';
 import { mergePins, type Pin, type Pins, pinnedCurrency, typedPins } from '../core/pins';
 import { matchKey } from '../core/schema/reading';
+import { widens } from '../core/widening';
+import { sqlType } from '../engine/read/typing/types';
 import type { Ledger } from '../ledger/ledger';
 import type { ProjectContext } from '../project/context';
 import { type JobVersion, openSnapshot } from './snapshots';
@@ -25,6 +27,15 @@ export async function addPins(ledger: Ledger, job: Owner, source: string, found:
       ? JSON.stringify(pin) === JSON.stringify(agreed[column])
       : !pin.currency || pin.currency === pinnedCurrency(agreed, column),
   );
+}
+
+/** Gives pins their wider types, unless another date has widened them further. */
+export async function widenPins(ledger: Ledger, job: Owner, source: string, wider: Pins): Promise<void> {
+  const first = await pinsOf(ledger, job, source);
+  await ledger.documents.update('pins', nameOf(job, source), (pins = first) => {
+    const isWider = ([name, { type }]: [string, Pin]) => widens(sqlType(pins[name]?.type), sqlType(type));
+    return { ...pins, ...Object.fromEntries(Object.entries(wider).filter(isWider)) };
+  });
 }
 
 /** Forgets the pins of these columns, or all, so that the next date infers them anew. The usual variant stands for all. */

@@ -2,7 +2,7 @@ import type { Workspace } from '../connectors/connector';
 import { isOverHttp } from '../connectors/http/source-keys';
 import { dayOf, type Job } from '../core/job';
 import type { Decision } from '../core/letters';
-import { untypedPins } from '../core/pins';
+import { type Pins, untypedPins } from '../core/pins';
 import type { SourceReceipt } from '../core/receipt';
 import type { Unit } from '../core/run';
 import { matchKey } from '../core/schema/reading';
@@ -12,13 +12,16 @@ import type { LandedFile, ReadResult } from '../engine/read/request';
 import type { ProjectContext } from '../project/context';
 import { type Attempt, lettersIn } from './attempt';
 import { isPublished, type Landed } from './land';
-import { pinsOf } from './pins';
+import { pinsOf, widenPins } from './pins';
+import { widerPins } from './widen';
 
-/** A column that the job before left out for want of a value is not missing. */
-function withoutUntypedDrift({ drift, ...receipt }: SourceReceipt, untyped: string[]): SourceReceipt {
+/** The drift as it is told. A column that the job before left out for want of a value is not missing. */
+function withDrift({ drift, ...receipt }: SourceReceipt, untyped: string[], wider: Pins): SourceReceipt {
   const { added = [], missing: lacking = [] } = drift ?? {};
   const missing = lacking.filter((name) => !untyped.some((other) => matchKey(other) === matchKey(name)));
-  return { ...receipt, ...(added.length + missing.length > 0 && { drift: { added, missing } }) };
+  const widened = Object.entries(wider).map(([name, { type }]) => `${name} to ${type}`);
+  if (added.length + missing.length + widened.length === 0) return receipt;
+  return { ...receipt, drift: { added, missing, ...(widened.length > 0 && { widened }) } };
 }
 
 /** The landed files, in the format that the source states. */
@@ -40,11 +43,13 @@ export async function readLanded(
     decisions,
   }: { job: Job; unit: Unit; name: string; landed: Landed; decisions?: Decision[] },
   { session, folder }: Workspace,
-): Promise<ReadResult & { hasNewPins: boolean }> {
+): Promise<ReadResult & { hasNewPins: boolean; wider: Pins }> {
   const source = job.sources[name] as Source;
   const { untyped = [] } = landed;
-  const pins = isPublished(source) ? untypedPins(untyped) : await pinsOf(ledger, job, name);
-  const pinsBefore = JSON.stringify(pins);
+  const held = isPublished(source) ? untypedPins(untyped) : await pinsOf(ledger, job, name);
+  const pinsBefore = JSON.stringify(held);
+  const wider = await widerPins(session, source, landed.files, held);
+  const pins = { ...held, ...wider };
   const code = job.transforms[name];
   const result = await readSource(session, {
     job: job.name,
@@ -62,7 +67,8 @@ export async function readLanded(
   });
   return {
     ...result,
-    receipt: withoutUntypedDrift(result.receipt, untyped),
+    receipt: withDrift(result.receipt, untyped, wider),
+    wider,
     hasNewPins: !isPublished(source) && JSON.stringify(result.pins) !== pinsBefore,
   };
 }
@@ -83,6 +89,8 @@ export async function readPinned(
     const result = { ...(await readLanded(context, { job, ...input }, workspace)), key: workspace.key };
     await context.staging.save(workspace.key);
     await take?.({ ...result, folder: workspace.folder });
+    if (!attempt.isDryRun && Object.keys(result.wider).length > 0)
+      await widenPins(context.ledger, job, input.name, result.wider);
     if (!result.hasNewPins || (await attempt.pin(input.name, result.pins))) return result;
   }
 }

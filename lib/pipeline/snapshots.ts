@@ -6,6 +6,7 @@ import { noteTransformSources } from '../ledger/job-versions';
 import type { ProjectContext } from '../project/context';
 import { checkLinks, readableJobs } from '../project/job-links';
 import type { Project } from '../project/project';
+import { checkFirstLoad } from './first-load';
 import { checkPeriod } from './period-guard';
 
 /** A job as a run sees it, with the snapshots of the jobs that it depends on. */
@@ -25,6 +26,7 @@ export async function takeSnapshot(
   const { job, snapshot } = await context.project.snapshot(name, given);
   checkLinks(context.project, job, jobs);
   await checkPeriod(context, job);
+  await checkFirstLoad(context, job);
   const upstream: Record<string, string> = {};
   for (const other of upstreamOf(job)) upstream[other] = (await takeSnapshot(context, other, {}, jobs)).id;
   const stored = { ...snapshot, upstream };

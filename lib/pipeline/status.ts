@@ -6,6 +6,7 @@ import { MARKED } from '../ledger/entries';
 import type { ProjectContext } from '../project/context';
 import { bucketTypeOf } from '../storage/schemes';
 import { owedAfter } from './after/owed';
+import { overdueDates } from './alerts/late';
 import { compareInputs } from './plan';
 import { type DateReceipt, receiptsOf } from './receipts';
 import { shownStates } from './tracker';
@@ -23,6 +24,8 @@ export interface JobSummary {
   dead_letters: number;
   /** How many dates owe their `after` steps. Absent when none does. */
   after_owed?: number;
+  /** How many dates are past the job's deadline and not done, if any is. */
+  late?: number;
   /** Why the job's file cannot be read. */
   error?: string;
 }
@@ -86,6 +89,8 @@ export async function summarize(context: ProjectContext, now = Date.now()): Prom
       await countDates(context, job, summary, now);
       const owed = await owedAfter(context, job);
       if (owed.length > 0) summary.after_owed = owed.length;
+      const { late } = await overdueDates(context, job, now);
+      if (late.length > 0) summary.late = late.length;
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       summary.error = fullMessageOf(error);

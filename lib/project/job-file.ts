@@ -8,6 +8,7 @@ import type { JobFile } from '../core/schema/job';
 import { fillDate, fillParams, namesDate } from '../core/template';
 import { afterProblems } from './after-rules';
 import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-file';
+import { copyProblems } from './copy-rules';
 import { deliveryProblems } from './delivery-rules';
 import type { Environment } from './environment';
 import { jobProblems } from './job-rules';
@@ -96,14 +97,17 @@ function fillIn(job: JobFile, text: JobText, problems: Problem[]): void {
 
 function readsDate(job: JobFile): boolean {
   const sources = Object.values(job.sources);
+  const pipelines = sources.map((source) => JSON.stringify(byKey(source).pipeline ?? ''));
   const sql = [
     ...sources.flatMap((source) => [source.query, ...Object.values(source.checks ?? {})]),
     ...Object.values(job.outputs).map((output) => output.sql),
+    ...pipelines,
   ];
   return (
     sources.some((source) => source.date_column ?? source.job ?? source.subscription ?? source.take === 'new') ||
     sources.flatMap((source) => valuesOf(source, TEMPLATE_KEYS)).some((text) => namesDate(text)) ||
     sources.flatMap((source) => source.command ?? []).some((word) => namesDate(word, job)) ||
+    pipelines.some((text) => namesDate(text)) ||
     sql.some((text) => text && /\$(date|start|end)\b/.test(text))
   );
 }
@@ -123,7 +127,7 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
   choosePlaces(job, config.data as JobFile);
   problems.push(...settlePeriod(job), ...jobProblems(job, connections));
   stopAtProblems();
-  problems.push(...deliveryProblems(job), ...afterProblems(job, connections));
+  problems.push(...deliveryProblems(job), ...afterProblems(job, connections), ...copyProblems(job, connections));
   stopAtProblems();
 
   const outputs = Object.entries(job.outputs).map(([key, output]) => {

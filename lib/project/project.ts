@@ -10,7 +10,7 @@ import { readTextFile } from '../engine/encoding';
 import { type ConfigFile, refuse } from './config-file';
 import { Environment } from './environment';
 import { type JobOutline, type JobText, outlineJob } from './job-file';
-import { findJobFiles, findSparkJobs } from './job-files';
+import { findGroup, findJobFiles, findSparkJobs } from './job-files';
 import { type DeclaredConnection, type ProjectSettings, readSettings } from './settings';
 import { type SparkJob, sparkConnections } from './spark-layout/files';
 
@@ -55,6 +55,11 @@ export class Project {
 
   jobNames(): string[] {
     return [...findJobFiles(this.dir, this.sparkJob).keys()];
+  }
+
+  /** The jobs that a file with `for_each` makes. None for any other name. */
+  group(name: string): string[] {
+    return findGroup(this.dir, name);
   }
 
   /** Whether the folder holds nothing of a project, as when a command is given in the wrong place. */
@@ -127,12 +132,14 @@ export class Project {
   }
 
   private jobReader(name: string): () => ConfigFile {
-    const files = findJobFiles(this.dir, this.sparkJob);
-    const read = files.get(name);
+    const read = findJobFiles(this.dir, this.sparkJob, name).get(name);
     if (read) return read;
+    const [member] = this.group(name);
+    if (member) throw new UsageError(`"${name}" is a group of jobs, and one job is needed here, such as "${member}".`);
+    const names = this.jobNames();
     const hint =
-      files.size > 0
-        ? suggest(name, [...files.keys()])
+      names.length > 0
+        ? suggest(name, names)
         : `There is no jobs/*.yaml in ${this.dir}: give --project DIR, or run "daybook init".`;
     throw new UsageError(`unknown job "${name}". ${hint}`);
   }

@@ -3,26 +3,26 @@ import { runDates, withRunOptions } from '../run-dates';
 
 export function define(program: Command): void {
   const run = program
-    .command('run <job>')
+    .command('run <jobs...>')
     .description("run yesterday and the job's lookback, or one date")
     .option('--date <date>', 'the date to run, as YYYY-MM-DD');
-  withRunOptions(run).action((job, flags) => runDates(run, job, { kind: 'daily', date: flags.date }, flags));
+  withRunOptions(run).action((jobs, flags) => runDates(run, jobs, { kind: 'daily', date: flags.date }, flags));
 
   const catchup = program
-    .command('catchup <job>')
-    .description('run every date that is owed, gaps included')
+    .command('catchup [jobs...]')
+    .description('run every date that is owed, gaps included; by default, of all jobs')
     .option('--stale', 'also those whose input, job or upstream has changed');
-  withRunOptions(catchup).action((job, flags) =>
-    runDates(catchup, job, { kind: 'catchup', stale: flags.stale }, flags),
+  withRunOptions(catchup).action((jobs, flags) =>
+    runDates(catchup, jobs, { kind: 'catchup', stale: flags.stale }, flags),
   );
 
   const backfill = program
-    .command('backfill <job>')
+    .command('backfill <jobs...>')
     .description('run a range of dates, again even if done')
     .requiredOption('--from <date>', 'the first date')
     .requiredOption('--to <date>', 'the last date, included')
     .option('--missing', 'skip the dates that are done');
-  withRunOptions(backfill).action((job, { from, to, missing, ...flags }) =>
-    runDates(backfill, job, { kind: 'backfill', from, to, missing }, flags),
+  withRunOptions(backfill).action((jobs, { from, to, missing, ...flags }) =>
+    runDates(backfill, jobs, { kind: 'backfill', from, to, missing }, flags),
   );
 }

@@ -190,7 +190,6 @@ ${OUTPUTS}    options_override: { compression: snappy }\n`,
     [from('connection_name: ora'), /db_connections.ini:5: .*oracle is not supported/],
     [from('connection_name: odd'), /db_connections.ini:8: port: expected a number/],
     [from('connection_name: maria\n    db_type: mongodb'), /j.yaml:5: .*\[maria\] is a mysql connection/],
-    [from('options_override: { pipeline: "[]" }'), /j.yaml:4: .*pipeline is not supported/],
   ])('mistake %# is refused with its place and remedy', async (job, message) => {
     const ini = '[maria]\nhost = h\n[ora]\nhost = h\ndb_type = oracle\n[odd]\nhost = h\nport = x\n';
     const { problems } = await validate({ [JOB]: job, [DATABASES]: ini, [SERVERS]: '[drop]\nuri = h\nuser = u\n' });

@@ -1,6 +1,7 @@
 import type { Log, Runtime } from '../../activities/runtime';
 import { withStarts } from '../../lib/core/hours';
 import type { Letter } from '../../lib/core/letters';
+import type { DateRange } from '../../lib/core/period';
 import type { LetterCounts } from '../../lib/core/repair';
 import type { DateSelection } from '../../lib/core/run';
 import type { LetterFilter } from '../../lib/ledger/letters';
@@ -8,12 +9,14 @@ import type { DateReceipt } from '../../lib/pipeline/receipts';
 import type { LetterChoice, Repair } from '../../lib/pipeline/repair/choice';
 import type { DryRunCounts, TriedLetter } from '../../lib/pipeline/repair/dry-run';
 import { Project } from '../../lib/project/project';
-import { jobStatus } from './dates';
+import { type JobStatus, jobStatus, statusOfSeveral } from './dates';
 import { checkLettersJob, listLetters, withPeriods } from './letters';
 import { openRuntime } from './open';
 import { discardChosen, startRepair, tryRepair } from './repair';
 import { type RunOptions, startRun } from './runs';
+import { notAtAll, runSeveral, untilEnded } from './several-runs';
 import type { Started } from './started';
+import { agrees, type VerifyOptions, type VerifyReport, verifyOne, verifySeveral } from './verification';
 
 /** What the command line prints with `--json`. A failed date is reported here; it is not thrown. */
 export interface RunReport {
@@ -24,6 +27,18 @@ export interface RunReport {
   dates: DateReceipt[];
   problems: string[];
 }
+
+/** Names of jobs, groups or globs. A call that is given a list answers with `{ jobs }`, in dependency order. */
+export type Jobs = string[];
+
+type Checked<Report> = Report & { ok: boolean };
+export type RunReports = Checked<{ jobs: RunReport[] }>;
+
+type DailyOptions = RunOptions & { date?: string };
+type CatchupOptions = RunOptions & { stale?: boolean };
+type BackfillOptions = RunOptions & { from: string; to: string; missing?: boolean };
+
+const together = <Report extends { ok: boolean }>(jobs: Report[]) => ({ ok: jobs.every(({ ok }) => ok), jobs });
 
 export interface ReplayReport extends RunReport {
   /** What became of the chosen dead letters. A detached replay has none. */
@@ -39,19 +54,31 @@ export class Daybook {
   }
 
   /** Yesterday and its lookback, or one `date`. */
-  run(job: string, { date, ...options }: RunOptions & { date?: string } = {}): Promise<RunReport> {
-    return this.runDates(job, { kind: 'daily', date }, options);
+  run(job: string, options?: DailyOptions): Promise<RunReport>;
+  run(jobs: Jobs, options?: DailyOptions): Promise<RunReports>;
+  run(jobs: string | Jobs, { date, ...options }: DailyOptions = {}) {
+    return this.runDates(jobs, { kind: 'daily', date }, options);
   }
 
-  catchup(job: string, { stale, ...options }: RunOptions & { stale?: boolean } = {}): Promise<RunReport> {
-    return this.runDates(job, { kind: 'catchup', stale }, options);
+  catchup(job: string, options?: CatchupOptions): Promise<RunReport>;
+  catchup(jobs?: Jobs, options?: CatchupOptions): Promise<RunReports>;
+  catchup(jobs: string | Jobs = ['*'], { stale, ...options }: CatchupOptions = {}) {
+    return this.runDates(jobs, { kind: 'catchup', stale }, options);
   }
 
-  backfill(
-    job: string,
-    { from, to, missing, ...options }: RunOptions & { from: string; to: string; missing?: boolean },
-  ): Promise<RunReport> {
-    return this.runDates(job, { kind: 'backfill', from, to, missing }, options);
+  backfill(job: string, options: BackfillOptions): Promise<RunReport>;
+  backfill(jobs: Jobs, options: BackfillOptions): Promise<RunReports>;
+  backfill(jobs: string | Jobs, { from, to, missing, ...options }: BackfillOptions) {
+    return this.runDates(jobs, { kind: 'backfill', from, to, missing }, options);
+  }
+
+  /** Recounts what was published. With `source`, it also compares each keyed output with its table. */
+  verify(job: string, options?: VerifyOptions): Promise<Checked<VerifyReport>>;
+  verify(jobs?: Jobs, options?: VerifyOptions): Promise<Checked<{ jobs: Checked<VerifyReport>[] }>>;
+  async verify(jobs: string | Jobs = ['*'], options: VerifyOptions = {}): Promise<object> {
+    const checked = (report: VerifyReport) => ({ ...report, ok: agrees(report) });
+    if (typeof jobs === 'string') return checked(await verifyOne(this.runtime, jobs, options));
+    return together((jobs.length > 0 ? await verifySeveral(this.runtime, jobs, options) : []).map(checked));
   }
 
   /** Fixes the chosen dead letters, by default all the open ones, and rebuilds their dates and what depends on them. */
@@ -79,8 +106,11 @@ export class Daybook {
     };
   }
 
-  async status(job: string, range: { from?: string; to?: string } = {}): Promise<DateReceipt[]> {
-    return withStarts(await jobStatus(this.runtime, job, range));
+  status(job: string, range?: Partial<DateRange>): Promise<DateReceipt[]>;
+  status(jobs: Jobs, range?: Partial<DateRange>): Promise<{ jobs: JobStatus[] }>;
+  async status(jobs: string | Jobs, range: Partial<DateRange> = {}): Promise<object> {
+    if (typeof jobs === 'string') return withStarts(await jobStatus(this.runtime, jobs, range));
+    return { jobs: jobs.length > 0 ? withStarts(await statusOfSeveral(this.runtime, jobs, range)) : [] };
   }
 
   /** The job's matching dead letters, by date and line. By default, all the open ones. */
@@ -93,11 +123,22 @@ export class Daybook {
     return this.runtime.ledger.close();
   }
 
-  private byPeriod(job: string, repair: Repair): Repair {
-    return repair.filter ? { ...repair, filter: withPeriods(this.runtime, { ...repair.filter, job }) } : repair;
-  }
-
-  private async runDates(job: string, selection: DateSelection, options: RunOptions): Promise<RunReport> {
+  private async runDates(
+    job: string | Jobs,
+    selection: DateSelection,
+    options: RunOptions,
+  ): Promise<RunReport | RunReports> {
+    if (typeof job !== 'string') {
+      const wait = options.detach ? notAtAll : untilEnded;
+      const outcomes = job.length > 0 ? await runSeveral(this.runtime, job, selection, options, wait) : [];
+      return together(
+        outcomes.map(({ workflowId = '', error, ...rest }) => ({
+          ...withStarts(rest),
+          workflow_id: workflowId,
+          problems: error ? [error] : [],
+        })),
+      );
+    }
     const started = await startRun(this.runtime, job, selection, options);
     return report(job, started, options.detach, ({ error }) => ({ problems: error ? [error] : [] }));
   }

@@ -1,17 +1,11 @@
 import { messageOf, UsageError } from '../../lib/core/errors';
-import type { Params } from '../../lib/core/receipt';
 import { type JsonRow, jsonRows } from '../../lib/engine/json-rows';
 import { withoutSemicolon } from '../../lib/engine/result';
 import { blaming, syntaxProblem } from '../../lib/engine/sql-errors';
 import { exposePublished } from '../../lib/pipeline/query';
-import { verify } from '../../lib/pipeline/verify';
 import { writerOf } from '../../lib/project/connections';
 import type { ProjectContext } from '../../lib/project/context';
 import { inScratch } from '../../lib/project/scratch';
-
-/** Recounts what a job published, and compares it with the ledger. */
-export const verifyJob = async (context: ProjectContext, name: string, params?: Params) =>
-  verify(context, await context.project.job(name, params));
 
 /** The snapshots of a job's Iceberg outputs. */
 export async function listSnapshots({ project }: ProjectContext, job: string) {

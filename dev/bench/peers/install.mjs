@@ -15,6 +15,7 @@ const PACKAGES = {
   // Later releases of dbt-core download a parser from outside PyPI as they are installed.
   dbt: ['dbt-core==1.10.23', 'dbt-duckdb==1.12.0', DUCKDB],
   dlt: ['dlt[parquet]==1.31.0', DUCKDB],
+  dltSql: ['dlt[parquet,sql-database]==1.31.0', 'connectorx', 'psycopg2-binary', 'pandas', DUCKDB],
   pyspark: ['pyspark==4.3.0'],
 };
 

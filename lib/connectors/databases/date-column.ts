@@ -32,4 +32,6 @@ export function daysOf(day: Day, column: string): string[] {
 }
 
 export const holdsNoDates = (table: string, { name, type }: Column): JobError =>
-  new JobError(`"${name}" of ${table} is ${type} and does not hold dates. ${NOT_DATES} Filter any other with a query.`);
+  new JobError(
+    `"${name}" of ${table} is ${type} and does not hold dates. ${NOT_DATES} For a number, give date_format. Filter any other with a query.`,
+  );

@@ -37,6 +37,9 @@ export const serverKeys = {
   connect_timeout: duration
     .default(USUAL_CONNECT_TIMEOUT)
     .describe('How long to wait for the server to answer a new connection.'),
+  max_connections: blankAsAbsent(whole(1)).describe(
+    'The most steps of one process that use the server at once. Others wait.',
+  ),
   stall_timeout: duration.default('30s').describe('How long a commit may stay silent before its lock is taken away.'),
 };
 export type ServerSettings = z.output<z.ZodObject<typeof serverKeys>>;

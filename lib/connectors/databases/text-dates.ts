@@ -46,6 +46,7 @@ export async function oddDates(
   where: { connection?: string | undefined; table: string; column: string },
   days: string[],
   search: () => Promise<unknown[]>,
+  withEarlier = false,
 ): Promise<OddDates> {
   const [key, start] = [JSON.stringify(where), Date.now()];
   const found = start < (cleanUntil.get(key) ?? 0) ? [] : await search();
@@ -61,8 +62,9 @@ export async function oddDates(
   const warning =
     `date_column "${where.column}" of ${where.table} has ${count} ${count === 1 ? 'value' : 'values'} whose rows no date reads, ` +
     `such as ${examples.join(', ')}. Correct them to begin with YYYY-MM-DD, or read through a query or a view that converts them.`;
+  const isRead = (date: string) => days.includes(date) || (withEarlier && date < (days[0] ?? ''));
   return {
-    ofDate: clear.filter((value) => days.includes(dateOf(value) ?? '')) as string[],
+    ofDate: clear.filter((value) => isRead(dateOf(value) ?? '')) as string[],
     hasDates: clear.length > 0,
     warnings: unread.length > 0 ? [warning] : [],
   };

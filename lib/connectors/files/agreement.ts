@@ -1,5 +1,6 @@
-import { addedColumns, type Column } from '../../core/columns';
+import type { Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
+import { joinedColumns } from '../../core/widening';
 import { CommitLog, WHOLE } from '../../storage/commit-log';
 import type { ObjectStore } from '../../storage/object-store';
 import { type Contents, EMPTY, type Shape } from './contents';
@@ -67,7 +68,7 @@ function widen(target: string, held: Agreement, offered: Agreement): Agreement {
       `${target} holds ${held.format} files partitioned by [${held.partitionBy.join(', ')}], and all its dates must agree. Remove the folder and backfill, or write to a new path.`,
     );
   }
-  return { ...held, columns: [...held.columns, ...addedColumns(target, held.columns, offered.columns)] };
+  return { ...held, columns: joinedColumns(target, held.columns, offered.columns) };
 }
 
 /** Checks a date against the others, and notes the columns that it adds. A date that stands alone may change anything. */

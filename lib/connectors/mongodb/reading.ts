@@ -1,19 +1,21 @@
-import type { Collection, CollectionInfo, Db, Document } from 'mongodb';
+import { BSON, type Collection, type CollectionInfo, type Db, type Document } from 'mongodb';
 import type { Column } from '../../core/columns';
 import type { Day } from '../../core/day';
 import { codeOf, JobError } from '../../core/errors';
-import { periodOf } from '../../core/period';
 import type { Source } from '../../core/schema/source';
 import { suggest } from '../../core/words';
+import type { LandedFile } from '../../engine/read/request';
 import type { SourceReader, Workspace } from '../connector';
-import { kindOf } from '../databases/columns';
-import { daysOf, NOT_DATES } from '../databases/date-column';
 import { LandingFile } from '../databases/landing';
-import { ISO_START, MOST_ODD_VALUES, oddDates, offsetWarnings } from '../databases/text-dates';
+import { landInRanges, type RangedRead, type ResumableWorkspace } from '../databases/ranges';
+import { reachOf } from '../databases/reach';
+import { offsetWarnings } from '../databases/text-dates';
 import { using } from '../databases/using';
 import { writtenColumns } from './commit-markers';
 import { EXACT, Fields } from './fields';
+import { bindStages, stagesOf } from './pipeline';
 import type { Connect } from './server';
+import { sliceOf } from './slice';
 
 const SAMPLE_DOCUMENTS = 1000;
 const UNAUTHORIZED = '13';
@@ -39,41 +41,88 @@ export function landDocuments(
   });
 }
 
-/** The field's distinct values that are neither BSON dates nor text that begins with one. */
-async function oddValues(collection: Collection, field: string): Promise<unknown[]> {
-  const usual = [{ $type: 'date' }, new RegExp(ISO_START), null, ''].map((value) => ({ [field]: value }));
-  const stages = [{ $match: { $nor: usual } }, { $group: { _id: `$${field}` } }, { $limit: MOST_ODD_VALUES + 1 }];
-  return (await collection.aggregate(stages, { allowDiskUse: true }).toArray()).map(({ _id }) => _id);
+function landAggregate(workspace: Workspace, collection: Collection, stages: Document[]) {
+  const name = collection.collectionName;
+  return LandingFile.land(workspace, name, async (landing) => {
+    const fields = new Fields(name, []);
+    for await (const document of collection.aggregate(stages, { ...EXACT, allowDiskUse: true, batchSize: 10_000 }))
+      landing.add(fields.rowOf(document));
+    return fields.columns();
+  });
 }
 
-/** A BSON date is an instant, unless Daybook wrote it from a date or a wall-clock time. */
-async function sliceOf(
+/** The server sends `_id` unless it is told not to. */
+function projectionOf({ select, exclude = [] }: Source): Document | undefined {
+  const fields = (names: string[], isKept: number) => Object.fromEntries(names.map((name) => [name, isKept]));
+  if (!select) return exclude.length > 0 ? fields(exclude, 0) : undefined;
+  return {
+    _id: 0,
+    ...fields(
+      select.filter((name) => !exclude.includes(name)),
+      1,
+    ),
+  };
+}
+
+function isSent({ select, exclude = [] }: Source, field: string): boolean {
+  return !exclude.includes(field) && (!select || select.some((name) => name.split('.')[0] === field));
+}
+
+/** A comparison matches only values of its own type. So ranges need ids of one, which the lowest and the highest show. */
+async function hasRangeableIds(collection: Collection): Promise<boolean> {
+  const typeAt = async (_id: number) =>
+    (await collection.aggregate([{ $sort: { _id } }, { $limit: 1 }, { $project: { is: { $type: '$_id' } } }]).next())
+      ?.is;
+  const [lowest, highest] = [await typeAt(1), await typeAt(-1)];
+  return lowest === highest && ['objectId', 'string', 'int', 'long'].includes(lowest);
+}
+
+function rangesOf(
   collection: Collection,
-  { connection, date_column: field = '' }: Source,
-  written: Column[],
-  day: Day,
-): Promise<{ filter: Document; warnings: string[] }> {
-  const isWallClock = written.some(({ name, type }) => name === field && ['date', 'datetime'].includes(kindOf(type)));
-  const { start, end } = periodOf(day).bounds(day.date, { isWallClock });
-  const either = (dates: Document, texts: RegExp | Document) => ({ $or: [{ [field]: dates }, { [field]: texts }] });
-  const isOfDays = written.some(({ name, type }) => name === field && kindOf(type) === 'date');
-  // An hour reads only real dates. One text value would belong to no hour, so it fails the date.
-  const isByDay =
-    day.period !== 'hour' || isOfDays || (await collection.findOne({ [field]: { $type: 'string', $ne: '' } }));
-  const days = isByDay ? daysOf(day, field) : [];
-  const where = { connection, table: `"${collection.collectionName}"`, column: field };
-  const { ofDate, hasDates, warnings } = await oddDates(where, days, () => oddValues(collection, field));
-  if (!hasDates && !(await collection.findOne(either({ $type: 'date' }, /^\d{4}-\d\d-\d\d/)))) {
-    const sample = await collection.findOne();
-    const isThere = await collection.findOne({ [field]: { $exists: true } });
-    const hint = isThere ? NOT_DATES : suggest(field, Object.keys(sample ?? {}));
-    if (sample) throw new JobError(`no document of "${collection.collectionName}" has a date in "${field}". ${hint}`);
-  }
-  const texts = [...days.map((date) => new RegExp(`^${date}`)), ...ofDate];
-  return { filter: either({ $gte: start, $lt: end }, { $in: texts }), warnings };
+  land: (ids: Document) => Promise<LandedFile[]>,
+): Omit<RangedRead, 'identity'> {
+  const idOf = (text: string) => BSON.EJSON.parse(text, { relaxed: false });
+  const past = (after: string | undefined): Document => (after === undefined ? {} : { _id: { $gt: idOf(after) } });
+  return {
+    async boundary(after, rows) {
+      const options = { ...EXACT, projection: { _id: 1 }, sort: { _id: 1 }, skip: rows - 1 } as const;
+      const found = await collection.findOne(past(after), options);
+      return found ? BSON.EJSON.stringify(found._id, { relaxed: false }) : undefined;
+    },
+    land: (after, upTo) =>
+      land(upTo === undefined ? past(after) : { $and: [past(after), { _id: { $lte: idOf(upTo) } }] }),
+  };
 }
 
-export function collectionReader(connect: Connect, source: Source & { collection?: string }): SourceReader {
+type CollectionSource = Source & { collection?: string; pipeline?: unknown };
+
+async function landFiltered(
+  workspace: ResumableWorkspace,
+  collection: Collection,
+  { source, day, filter, written }: { source: CollectionSource; day: Day; filter: Document; written: Column[] },
+): Promise<LandedFile[]> {
+  const projection = projectionOf(source);
+  if (source.pipeline !== undefined) {
+    const stages = bindStages(stagesOf(source.pipeline), day, (json) =>
+      BSON.EJSON.deserialize(json, { relaxed: false }),
+    );
+    // Some stages, such as $geoNear, must come first.
+    const slice = source.date_column === undefined ? [] : [{ $match: filter }];
+    return landAggregate(workspace, collection, [
+      ...slice,
+      ...stages,
+      ...(projection ? [{ $project: projection }] : []),
+    ]);
+  }
+  const sent = written.filter(({ name }) => isSent(source, name));
+  const land = (filter: Document) => landDocuments(workspace, collection, { filter, written: sent, projection });
+  const isFirstLoad = source.date_column !== undefined && reachOf(source, day).earlier;
+  if (!workspace.ranges || !isFirstLoad || !(await hasRangeableIds(collection))) return land(filter);
+  const ranges = rangesOf(collection, (ids) => land({ $and: [filter, ids] }));
+  return landInRanges(workspace.ranges, { identity: [collection.namespace, BSON.EJSON.stringify(filter)], ...ranges });
+}
+
+export function collectionReader(connect: Connect, source: CollectionSource): SourceReader {
   const { collection: name = '', date_column } = source;
   return {
     land: (day, workspace) =>
@@ -89,14 +138,13 @@ export function collectionReader(connect: Connect, source: Source & { collection
           throw error;
         });
         const collection = db.collection(name);
-        const land = (filter: Document) => landDocuments(workspace, collection, { filter, written });
+        const land = (filter: Document) => landFiltered(workspace, collection, { source, day, filter, written });
         if (date_column === undefined) return { files: await land({}) };
         const { filter, warnings } = await sliceOf(collection, source, written, day);
         const files = await land(filter);
-        return {
-          files,
-          warnings: [...warnings, ...(await offsetWarnings(workspace.session, files, date_column, day))],
-        };
+        if (!reachOf(source, day).earlier)
+          warnings.push(...(await offsetWarnings(workspace.session, files, date_column, day)));
+        return { files, warnings };
       }),
   };
 }

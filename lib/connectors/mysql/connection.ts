@@ -1,6 +1,8 @@
 import { millisecondsOf } from '../../core/schema/values';
-import type { Connection } from '../connector';
+import type { CatalogConnection } from '../databases/catalog';
+import { limited } from '../databases/connection-limit';
 import { using } from '../databases/using';
+import { sqlCatalog } from '../sql/catalog';
 import type { Connect } from '../sql/database';
 import { sqlReader } from '../sql/reader';
 import { sqlWriter } from '../sql/writer';
@@ -11,8 +13,11 @@ import { explain } from './errors';
 import { withOptions } from './options';
 import type { MysqlSettings } from './settings';
 
-export function openMysql(settings: MysqlSettings, projectDir: string): Connection {
-  const connect: Connect = (signal) =>
+const TABLES = `select table_name from information_schema.tables
+  where table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')`;
+
+export function openMysql(settings: MysqlSettings, projectDir: string): CatalogConnection {
+  const open: Connect = (signal) =>
     withOptions(settings, projectDir, async (options) => {
       const client = new Client(options, signal);
       try {
@@ -22,8 +27,10 @@ export function openMysql(settings: MysqlSettings, projectDir: string): Connecti
         throw error;
       }
     });
+  const connect = limited(settings, open);
   return {
     explain,
+    catalog: sqlCatalog(connect, TABLES),
     check: () =>
       using(connect, undefined, async (db) => {
         const [[version] = []] = await db.rows('select version()');

@@ -1,11 +1,13 @@
 import type { ClientConfig } from 'pg';
 import { codeOf, messageOf } from '../../core/errors';
 import { millisecondsOf } from '../../core/schema/values';
-import type { Connection } from '../connector';
 import { type Address, addressOf, connectTimeoutOf } from '../databases/address';
+import type { CatalogConnection } from '../databases/catalog';
+import { limited } from '../databases/connection-limit';
 import { type ErrorKind, explainer } from '../databases/errors';
 import { tlsOfUrl, tlsOptions, withTlsIfOffered } from '../databases/tls';
 import { using } from '../databases/using';
+import { sqlCatalog } from '../sql/catalog';
 import type { Connect } from '../sql/database';
 import { sqlReader } from '../sql/reader';
 import { sqlWriter } from '../sql/writer';
@@ -45,6 +47,11 @@ const URL_OPTIONS = [
   'sslnegotiation',
 ];
 
+/** A partition's rows are read through its parent. */
+const TABLES = `select relname from pg_class join pg_namespace on pg_namespace.oid = relnamespace
+  where relkind in ('r', 'p') and not relispartition and nspname = any(current_schemas(false))
+    and pg_table_is_visible(pg_class.oid) and has_any_column_privilege(pg_class.oid, 'select')`;
+
 function configOf(settings: PostgresSettings, address: Address): ClientConfig {
   const { hosts, user, password, database, options } = address;
   return {
@@ -61,7 +68,7 @@ function configOf(settings: PostgresSettings, address: Address): ClientConfig {
   };
 }
 
-export function openPostgres(settings: PostgresSettings, projectDir: string): Connection {
+export function openPostgres(settings: PostgresSettings, projectDir: string): CatalogConnection {
   const connecting =
     (purpose: Purpose): Connect =>
     async (signal) => {
@@ -78,9 +85,10 @@ export function openPostgres(settings: PostgresSettings, projectDir: string): Co
         }
       });
     };
-  const [toRead, toWrite] = [connecting('read'), connecting('write')];
+  const [toRead, toWrite] = [limited(settings, connecting('read')), limited(settings, connecting('write'))];
   return {
     explain,
+    catalog: sqlCatalog(toRead, TABLES),
     check: () => using(toRead, undefined, async (db) => `PostgreSQL ${(await db.rows('show server_version'))[0]?.[0]}`),
     reader: (source) => sqlReader(toRead, source),
     writer: (output) => sqlWriter(toWrite, output),

@@ -42,11 +42,35 @@ const temporal = (type: string): ColumnReading => ({
   spell: (text) => `if(ends_with(${text}, ' BC'), regexp_replace(${text}, '^(\\S+)(.*) BC$', '\\1 (BC)\\2'), ${text})`,
 });
 
+const exactly = (type: string): ColumnReading => ({ type, holds: decimalHolds(type) });
+
+const USUAL_PLACES = 9;
+/** The server divides to 16 digits or more, so this leaves room for the smaller quotients of later dates. */
+const QUOTIENT_PLACES = 24;
+
+/** Measures the values of a `numeric` that has no size, to choose a decimal that holds them. */
+class Digits {
+  private whole = 0;
+  private places = 0;
+
+  see(text: string | null | undefined): void {
+    if (!text) return;
+    const point = text.indexOf('.');
+    this.whole = Math.max(this.whole, (point < 0 ? text.length : point) - Number(text[0] === '-'));
+    if (point >= 0) this.places = Math.max(this.places, text.length - point - 1);
+  }
+
+  get type(): string {
+    const wanted = this.places > USUAL_PLACES ? Math.max(this.places, QUOTIENT_PLACES) : 0;
+    return `DECIMAL(38,${Math.max(USUAL_PLACES, Math.min(wanted, 38 - this.whole))})`;
+  }
+}
+
 function decimal(type: string): ColumnReading {
   const [precision, scale = 0] = sizesOf(type);
   if (precision !== undefined && (precision > 38 || scale < 0 || scale > precision)) return { type: 'VARCHAR' };
   const landed = precision === undefined ? 'DECIMAL(38,9)' : `DECIMAL(${precision},${scale})`;
-  return { type: landed, holds: decimalHolds(landed), select: (column) => `${column}::numeric` };
+  return { ...exactly(landed), select: (column) => `${column}::numeric` };
 }
 
 const READINGS: [RegExp, (type: string) => ColumnReading][] = [
@@ -99,7 +123,12 @@ export function landRows(client: Client, workspace: Workspace, read: Read) {
     const cells = columns.map((_, index) => `c${index}`);
     const selected = columns.map(({ select }, index) => select?.(`c${index}`) ?? `c${index}`);
     const query = `select ${selected.join(', ')} from ${subquery(sql)} as query(${cells.join(', ')})`;
-    await client.stream(query, values, (row) => landing.add(row));
+    const unsized = types.flatMap((type, index) => (type === 'numeric' ? [{ index, digits: new Digits() }] : []));
+    await client.stream(query, values, (row) => {
+      for (const { index, digits } of unsized) digits.see(row[index]);
+      landing.add(row);
+    });
+    for (const { index, digits } of unsized) Object.assign(columns[index] ?? {}, exactly(digits.type));
     return columns;
   });
 }

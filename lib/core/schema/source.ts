@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { tableSourceKeys } from './copy';
 import { FORMATS, readingKeys } from './reading';
 import { streamSourceKeys } from './stream';
 import { duration, name, text, whole } from './values';
@@ -31,6 +32,7 @@ export const sourceSchemaWith = (connectorKeys: object) =>
     ...connectorKeys,
     query: text.optional().describe("A query in the server's own SQL, inline or a `.sql` file, bound like `sql`."),
     date_column: text.optional().describe("Read only the date's slice by this column, filtered at the server."),
+    ...tableSourceKeys,
     ...streamSourceKeys,
     take: z
       .enum(['all', 'latest', 'new'])

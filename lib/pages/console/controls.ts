@@ -3,7 +3,7 @@ import { type Content, type Html, html } from '../html';
 // Controls are hidden until the console's script finds that the tab has the token.
 
 /** What a button asks of the server. The actions are in `workers/service/console`. */
-export type Request = { action: string; job: string } & Record<string, unknown>;
+export type Request = { action: string; job?: string } & Record<string, unknown>;
 
 /** With a `question`, the user is asked before it is done. In a form, the form's fields go with the request. */
 export function button(label: string, request: Request, question?: string): Html {

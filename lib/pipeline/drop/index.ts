@@ -7,6 +7,7 @@ import { millisecondsOf } from '../../core/schema/values';
 import type { DateEntry } from '../../ledger/entries';
 import { datedSource, readerOf } from '../../project/connections';
 import type { Attempt } from '../attempt';
+import { resumably } from '../first-load';
 import { type Landed, land } from '../land';
 import { findUnsettled, settleMs, type Unsettled } from './settle';
 import { DropFolder } from './take-new';
@@ -29,7 +30,8 @@ export async function landSettled(
   const quietMs = attempt.isDryRun ? 0 : settleMs(source);
   const mustList = source.path && (quietMs > 0 || source.take === 'new');
   const reader = mustList ? await readerOf(context.project, datedSource(source, dayOf(job, task.date))) : undefined;
-  if (!reader || !listsFiles(reader)) return land(context, version, source, task.date, workspace);
+  if (!reader || !listsFiles(reader))
+    return resumably(attempt, name, workspace, (resumable) => land(context, version, source, task.date, resumable));
 
   const list = () => reader.matches(context.signal);
   const matches = await list();

@@ -48,7 +48,6 @@ function readingOf(options: Setting) {
 export function translateSource(job: JobLayers, source: Setting): Setting {
   const options = source.at('options_override');
   const pipeline = options.take('pipeline', 'aggregation.pipeline');
-  pipeline?.refuse('a MongoDB pipeline is not supported. Read a view that holds it, or filter in the SQL.');
   const path = options.take('remote_path') ?? source.take('path', 'remote_path', 'base_path');
   const connection = connectionIn(job, source.take('connection_name'), source, !!path)?.name;
   const kinds = [source.take('source_type'), source.take('format')];
@@ -61,6 +60,9 @@ export function translateSource(job: JobLayers, source: Setting): Setting {
     path: path?.as(patternOf(job, path, pattern, !connection)),
     ...(path && readingOf(options)),
     ...source.takeAll(DAYBOOK_KEYS),
+    ...(pipeline && {
+      pipeline: typeof pipeline.value === 'string' ? pipeline.as(dated(job, pipeline.text)) : pipeline,
+    }),
     ...(query && { query, table: undefined }),
   };
   options.finish();

@@ -13,14 +13,18 @@ import { jobAction, jobRequest } from './job-actions';
 import { letterAction, letterRequest } from './letter-actions';
 import { draftOf, editSchema, lettersQuery, lettersView, trialOf } from './letters';
 import { type Action, Outcomes } from './outcomes';
+import { catchUpAll, projectRequest } from './project-actions';
 
 /** A page waits no longer than this for Temporal, or for a run that has no worker. */
 const PATIENCE_MS = 300;
 
 const byId = z.strictObject({ id: z.string() });
-const actionRequest = z.discriminatedUnion('action', [jobRequest, letterRequest]);
+const actionRequest = z.discriminatedUnion('action', [jobRequest, letterRequest, projectRequest]);
+
+const explainer = (runtime: Runtime) => (error: unknown) => runtime.project.environment.redact(fullMessageOf(error));
 
 function actionOf(runtime: Runtime, request: z.output<typeof actionRequest>): Action {
+  if (request.action === 'catchup-all') return catchUpAll(runtime, explainer(runtime));
   return 'letters' in request || 'edit' in request ? letterAction(runtime, request) : jobAction(runtime, request);
 }
 
@@ -43,7 +47,7 @@ export function openConsole(runtime: Runtime, temporal: Temporal) {
   const given = runtime.project.environment.values.DAYBOOK_TOKEN;
   const token = given || randomBytes(24).toString('base64url');
   const view = { ui: temporal.ui, prefix: temporal.prefix, namespace: temporal.options.namespace, live: true };
-  const outcomes = new Outcomes((error) => runtime.project.environment.redact(fullMessageOf(error)));
+  const outcomes = new Outcomes(explainer(runtime));
   const currentActivity = watchActivity(runtime, temporal, PATIENCE_MS);
 
   async function report(query: URLSearchParams): Promise<string> {
