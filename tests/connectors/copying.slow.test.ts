@@ -3,6 +3,7 @@ import { sourceSchema } from '../../lib/connectors/job-schema';
 import { rangeKeeper } from '../../lib/pipeline/first-load';
 import { compareWithSource } from '../../lib/pipeline/verify-source';
 import { readerOf } from '../../lib/project/connections';
+import { discover } from '../../workers/client/discover';
 import { provisionMariadb, startMariadb } from '../servers/mariadb';
 import { provisionMongodb, startMongodb } from '../servers/mongodb';
 import { provisionPostgres, startPostgres } from '../servers/postgres';
@@ -64,6 +65,21 @@ function copying(type, start, place, fill = fillTable) {
     expect(await ids(box)).toEqual([2, 4]);
   });
 
+  test('discover writes jobs that copy the tables asked for', async () => {
+    await fill(server, { postgres: '"people.odd"', mysql: '`people.odd`', mongodb: 'people.odd' }[type]);
+    const box = project({});
+    const { tables, start_date } = await discover((await box.context()).project, 'db', {
+      to: 'copy',
+      tables: 'people*',
+    });
+    const key = [type === 'mongodb' ? '_id' : 'id'];
+    expect(tables).toEqual(
+      ['people', 'people.odd'].map((table) => ({ table, job: `db_${table.replace('.', '_')}`, key, changed: null })),
+    );
+    expect(await box.run('db_people_odd', start_date)).toMatchObject({ error: null, written: { rows: 5 } });
+    await expect(discover((await box.context()).project, 'db', { to: 'copy' })).rejects.toThrow('a job "db" already');
+  });
+
   test('a retry goes on from the last range that landed', async () => {
     const { project: opened, staging } = await project(FIRST).context();
     const reader = await readerOf(opened, sourceSchema.parse({ connection: 'db', [place]: 'people', ...FIRST }));
@@ -104,6 +120,12 @@ describeWith('PostgreSQL', provisionPostgres)('copying from PostgreSQL', () => {
     const box = project({ table: undefined, query: 'select avg(id) as mean from people where id in (1, 2, 4)' });
     expect(await box.run('j')).toMatchObject({ status: 'succeeded', dead: 0 });
     expect(await box.rows('j', "select rtrim(mean::varchar, '0') from published")).toEqual([['2.3333333333333333']]);
+  });
+
+  test('a numeric with many zeros still fits a narrower declared decimal', async () => {
+    const query = 'select avg(id) as mean from people where id < 3';
+    const box = project({ table: undefined, query, columns: { mean: 'decimal(38,9)' } });
+    expect(await box.run('j')).toMatchObject({ status: 'succeeded', dead: 0 });
   });
 
   test.each([

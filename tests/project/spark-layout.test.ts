@@ -171,6 +171,16 @@ ${OUTPUTS}    options_override: { compression: snappy }\n`,
     ]);
   });
 
+  test('takes a MongoDB pipeline from its options', async () => {
+    const source = `{ connection_name: m, collection: c, options_override: { pipeline: "[{'$out': 'x'}]" } }`;
+    const files = {
+      [JOB]: `data_sources:\n  s: ${source}\n${OUTPUTS}`,
+      [DATABASES]: '[m]\nhost = h\ndb_type = mongodb\ndatabase = d\n',
+    };
+    expect((await validate(files)).problems).toEqual([expect.stringMatching(/j.yaml:2: .*a source only reads/)]);
+    expect((await validate({ ...files, [JOB]: files[JOB].replace("$out': 'x'", "$limit': 5") })).problems).toEqual([]);
+  });
+
   const from = (source) => `data_sources:\n  s:\n    table: t\n    ${source}\n${OUTPUTS}`;
 
   test.each([
