@@ -79,8 +79,11 @@ export function driftNotices({ sources }: Receipt): Notice[] {
     names.length > 0 ? [`${verb} ${names.toSorted().join(', ').slice(0, LONGEST_LIST)}`] : [];
   return Object.entries(sources).flatMap(([name, { drift }]): Notice[] => {
     if (!drift) return [];
-    const changes = [...list('has gained', drift.added), ...list('lacks', drift.missing)].join(' and ');
-    const count = drift.added.length + drift.missing.length;
+    const { added, missing, widened = [] } = drift;
+    const changes = [...list('has gained', added), ...list('lacks', missing), ...list('has widened', widened)].join(
+      ' and ',
+    );
+    const count = added.length + missing.length + widened.length;
     return [{ type: ALERT_TYPES.drift, severity: 'WARNING', message: `source "${name}" ${changes}.`, count }];
   });
 }

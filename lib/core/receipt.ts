@@ -13,7 +13,8 @@ export interface SourceReceipt {
   /** What was detected in each file (format, encoding, delimiter, skipped lines…), for the first 20 files. */
   detected?: ({ file: string } & Record<string, unknown>)[];
   /** Columns that the job did not know, and known ones that the input lacked. */
-  drift?: { added: string[]; missing: string[] };
+  /** Each of `widened` is a column with its new type, such as "price to decimal(12,4)". */
+  drift?: { added: string[]; missing: string[]; widened?: string[] };
   /** Columns that have never held a value. They are null in SQL and left out of outputs. */
   untyped?: string[];
 }

@@ -20,8 +20,6 @@ import { loadSources } from './load-sources';
 import { type JobVersion, takeSnapshot } from './snapshots';
 import { transform } from './transform';
 
-type Revised = JobOutput & { delete?: { when?: string }; track?: string[] };
-
 const KEYS_NAMED = 10;
 
 /** How many keys there are, and the first few, each as the values of its columns. */
@@ -75,7 +73,7 @@ async function resultsNow(
 async function expect(session: Session, table: string, attempt: DryRun, name: string): Promise<Column[]> {
   const { job, draft, claim } = attempt;
   const file = resultIn(await attempt.folder(draft.results[name]?.key ?? ''));
-  const isRemoved = (job.outputs[name] as Revised).delete?.when ?? 'false';
+  const isRemoved = job.outputs[name]?.delete?.when ?? 'false';
   const rows = `from ${readParquet(file)} where (${isRemoved}\n) is not true`;
   const isView = !isRemoved.includes('$');
   await session.run(`create temp ${isView ? 'view' : 'table'} ${table} as ${rows}`, dayValues(dayOf(job, claim.date)));
@@ -99,7 +97,7 @@ async function compare(
 ): Promise<SourceComparison> {
   const { session } = workspace;
   const { job, draft, claim } = attempts.settled;
-  const output = job.outputs[name] as Revised;
+  const output = job.outputs[name] as JobOutput;
   const { key = [], track } = output;
   const columns = await expect(session, 'settled', attempts.settled, name);
   await expect(session, 'present', attempts.current, name);
@@ -109,7 +107,7 @@ async function compare(
     const value = findColumn(there, name) ? quoteName(name) : 'null';
     return `try_cast(${value} as ${type}) as ${quoteName(name)}`;
   });
-  const isCurrent = String(output.mode) === 'history' && findColumn(there, 'valid_to') ? 'valid_to is null' : 'true';
+  const isCurrent = output.mode === 'history' && findColumn(there, 'valid_to') ? 'valid_to is null' : 'true';
   const held = `(select ${values.join(', ')} from (${published}) where ${isCurrent}) as held`;
   const byKey = `using (${nameList(key)})`;
   async function keysOf(rows: string): Promise<Keys> {

@@ -10,6 +10,7 @@ const MOST_REMARKS = 10;
 export function sourceRemarks(name: string, { drift, untyped, rejected }: SourceReceipt): string[] {
   return [
     drift?.added.length && `source "${name}" has columns that the job did not know: ${drift.added.join(', ')}`,
+    drift?.widened && `source "${name}" has widened ${drift.widened.join(', ')}`,
     drift?.missing.length && `source "${name}" lacks columns: ${drift.missing.join(', ')}`,
     untyped?.length && `source "${name}" has columns with no value yet, which are left out: ${untyped.join(', ')}`,
     rejected && `the transform of source "${name}" rejected ${counted(rejected, 'part')}`,

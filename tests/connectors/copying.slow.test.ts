@@ -43,7 +43,12 @@ function copying(type, start, place, fill = fillTable) {
   const ids = async (box) => (await box.rows('j', 'select id from published order by 1')).flat();
   const FIRST = { date_column: 'at', initial: 'full' };
 
-  test.each([['at'], ['txt'], ['s', 'epoch'], ['ms', 'epoch_ms']])(
+  test.each([
+    ['at', undefined],
+    ['txt', undefined],
+    ['s', 'epoch'],
+    ['ms', 'epoch_ms'],
+  ])(
     'by %s, the first date reads earlier and undated rows, and no row is read twice',
     async (date_column, date_format) => {
       const box = project({ date_column, date_format, initial: 'full', select: ['id'] });
@@ -100,7 +105,22 @@ function copying(type, start, place, fill = fillTable) {
 }
 
 describeWith('MariaDB', provisionMariadb)('copying from MariaDB', () => {
-  copying('mysql', startMariadb, 'table');
+  const { project, server } = copying('mysql', startMariadb, 'table');
+
+  test('a table that Daybook made widens with its source', async () => {
+    await server().sql(
+      `create table wide (id int, n decimal(6,2), at date); insert into wide values (1, 1.5, '${D1}')`,
+    );
+    const output = { ...MERGE, path: undefined, connection: 'db', table: 'wide_copy' };
+    const box = project({ table: 'wide', date_column: 'at' }, { output });
+    await box.run('j');
+    await server().sql(`alter table wide modify n decimal(12,4); insert into wide values (2, 12345678.1234, '${D2}')`);
+    await box.run('j', D2);
+    expect(await box.rows('j', 'select n::varchar from published order by id')).toEqual([
+      ['1.5000'],
+      ['12345678.1234'],
+    ]);
+  });
 });
 
 describeWith('PostgreSQL', provisionPostgres)('copying from PostgreSQL', () => {
@@ -130,7 +150,8 @@ describeWith('PostgreSQL', provisionPostgres)('copying from PostgreSQL', () => {
 
   test.each([
     ['appended', {}],
-    // WIDENED
+    ['merged', MERGE],
+    ['tabled', { ...MERGE, path: undefined, connection: 'db', table: 'tabled_copy' }],
   ])('a decimal that widens is drift, and loses no digit when %s', async (table, output) => {
     await server().sql(`create table ${table} (id int primary key, credit numeric(6,2), at date);
       insert into ${table} values (1, 1.5, '${D1}')`);
@@ -150,6 +171,19 @@ describeWith('PostgreSQL', provisionPostgres)('copying from PostgreSQL', () => {
       ['1.5000'],
       ['12345678.1234'],
     ]);
+  });
+
+  test('an Iceberg table takes more digits before the point', async () => {
+    await server().sql(
+      `create table iced (id int, n numeric(6,2), at date); insert into iced values (1, 1.5, '${D1}')`,
+    );
+    const box = project({ table: 'iced', date_column: 'at' }, { output: { ...MERGE, format: 'iceberg' } });
+    await box.run('j');
+    await server().sql(
+      `alter table iced alter n type numeric(22,2); insert into iced values (2, 12345678.12, '${D2}')`,
+    );
+    expect(await box.run('j', D2)).toMatchObject({ error: null, dead: 0 });
+    expect(await box.rows('j', 'select n::varchar from published order by id')).toEqual([['1.50'], ['12345678.12']]);
   });
 
   test('verify --source names missing, extra and differing keys, but not rows that have changed since', async () => {

@@ -123,6 +123,10 @@ export class Daybook {
     return this.runtime.ledger.close();
   }
 
+  private byPeriod(job: string, repair: Repair): Repair {
+    return repair.filter ? { ...repair, filter: withPeriods(this.runtime, { ...repair.filter, job }) } : repair;
+  }
+
   private async runDates(
     job: string | Jobs,
     selection: DateSelection,

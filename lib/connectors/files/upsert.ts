@@ -1,5 +1,5 @@
-import { addedColumns } from '../../core/columns';
 import { BATCH_COLUMN, DATE_COLUMN, repeatedKeys, rowsWithoutKey } from '../../core/modes';
+import { joinedColumns } from '../../core/widening';
 import type { Session } from '../../engine/session';
 import { nameList, quoteName, readParquet } from '../../engine/sql';
 import type { Write } from '../connector';
@@ -20,7 +20,7 @@ export async function combine(
   { target, held, fresh, key, removals }: Joining,
 ): Promise<{ rows: Rows; superseded: number }> {
   const heldColumns = await session.describe(held);
-  const columns = [...heldColumns, ...addedColumns(target, heldColumns, fresh.columns)];
+  const columns = joinedColumns(target, heldColumns, fresh.columns);
   const date = fresh.date === null ? { date: null } : {};
   if (!key)
     return {

@@ -166,6 +166,12 @@ export class MysqlDatabase implements Database {
     await this.run(`alter table ${qualified(table, quote)} ${additions.join(', ')}`);
   }
 
+  async widenColumns(table: TableName, columns: TableColumn[]): Promise<void> {
+    await this.run(
+      `alter table ${qualified(table, quote)} ${columns.map((it) => `modify ${definition(it)}`).join(', ')}`,
+    );
+  }
+
   async begin(): Promise<void> {
     await this.run('start transaction');
   }

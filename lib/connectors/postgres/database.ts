@@ -130,6 +130,11 @@ export class PostgresDatabase implements Database {
     await this.comment(table, columns);
   }
 
+  async widenColumns(table: TableName, columns: TableColumn[]): Promise<void> {
+    const changes = columns.map(({ name, type }) => `alter ${quote(name)} type ${type}`);
+    await this.run(`alter table ${qualified(table, quote)} ${changes.join(', ')}`);
+  }
+
   private async comment(table: TableName, columns: TableColumn[]): Promise<void> {
     const name = qualified(table, quote);
     const comments = columns.map((it) => `comment on column ${name}.${quote(it.name)} is ${literal(it.comment)}`);

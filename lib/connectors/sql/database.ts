@@ -79,6 +79,8 @@ export interface Database {
   /** Creates a table that appears as `table` at the commit, and gives the name under which to fill it until then. */
   create(table: TableName, columns: TableColumn[], key: string[], replaces: boolean): Promise<TableName>;
   addColumns(table: TableName, columns: TableColumn[]): Promise<void>;
+  /** Gives columns a type that holds all their values. */
+  widenColumns(table: TableName, columns: TableColumn[]): Promise<void>;
   /** Starts the transaction, for a server where it cannot span the creating or altering of a table. */
   begin?(): Promise<void>;
   updateFrom(update: Update): string;

@@ -1,4 +1,5 @@
 import type { Column } from '../../core/columns';
+import { widens } from '../../core/widening';
 import { changesAs, type Kind, kindOf, placesIn, sizesOf } from '../databases/columns';
 import { isOwn, type Loss, type TableColumn } from './table';
 
@@ -17,6 +18,12 @@ export function fits(stored: TableColumn, incoming: Column, created: TableColumn
   if (from === stored.kind || from === 'text' || stored.kind === 'text' || stored.kind === 'other') return true;
   return both(TEMPORAL) || both([...NUMBERS, 'boolean', 'json']);
 }
+
+/** Whether `stored` is Daybook's own column, and can become `wider` with no loss. */
+export const mayWiden = (stored: TableColumn | undefined, wider: TableColumn): boolean =>
+  stored !== undefined &&
+  isOwn(stored) &&
+  (widens(stored.type, wider.type) || (stored.kind === 'float' && wider.kind === 'double'));
 
 const utcText = (instant: string) => `timezone('UTC', ${instant})::varchar`;
 

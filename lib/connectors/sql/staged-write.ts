@@ -7,7 +7,7 @@ import { markersOf, removalsOf } from '../revision';
 import { TableChange } from './change';
 import { CommitMarkers } from './commit-markers';
 import { type Database, REMOVALS, STAGE } from './database';
-import { fits } from './fit';
+import { fits, mayWiden } from './fit';
 import { KeyCheck } from './keys';
 import { type ColumnPair, type Refuse, StagedRows } from './staged-rows';
 import { qualified, shown, type TableColumn, type TableName } from './table';
@@ -49,7 +49,8 @@ export class StagedWrite implements Staged {
     const kept = this.needsNewTable(existing) ? [] : existing;
     const pairs = this.write.columns.map((incoming, index) => {
       const created = this.created[index] as TableColumn;
-      return { incoming, created, stored: findColumn(kept, incoming.name) ?? created };
+      const found = findColumn(kept, incoming.name) ?? created;
+      return { incoming, created, stored: mayWiden(found, created) ? { ...created, name: found.name } : found };
     });
     const fitting = new Set(
       pairs.filter(({ stored, incoming, created }) => fits(stored, incoming, created)).map(({ stored }) => stored),
@@ -123,6 +124,8 @@ export class StagedWrite implements Staged {
     }
     const added = this.staged.filter(({ name }) => !findColumn(existing, name));
     if (added.length > 0) await this.db.addColumns(this.table, added);
+    const wider = this.staged.filter((column) => mayWiden(findColumn(existing, column.name), column));
+    if (wider.length > 0) await this.db.widenColumns(this.table, wider);
     return this.table;
   }
 

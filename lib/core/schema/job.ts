@@ -4,6 +4,7 @@ import { cronProblem } from '../cron';
 import { PERIODS } from '../period';
 import { alertFaults, alertJobKeys, countOrShare } from './alerts';
 import { afterJobKeys } from './delivery';
+import { copyJobKeys } from './copy';
 import { modelJobKeys } from './models';
 import { outputSchemaWith } from './output';
 import { sourceSchemaWith } from './source';
@@ -19,6 +20,7 @@ const cron = text.superRefine((line, context) => {
 const jobKeys = (sourceKeys: object, outputKeys: object) =>
   z.strictObject({
     description: z.string().optional().describe('What the job is for.'),
+    ...copyJobKeys,
     period: z.enum(PERIODS).optional().describe('How long each of its dates is. By default, a day.'),
     start_date: periodName.optional().describe('The first date owed. By default, the earliest ever run.'),
     end_date: periodName.optional().describe('The last date owed.'),

@@ -142,6 +142,7 @@ function driftedColumns({ name, receipts }: Standing): Finding | undefined {
   const changes = Object.entries(newest?.sources ?? {}).flatMap(([source, { drift }]) => [
     ...(drift?.added ?? []).map((column) => `${source}.${column} is new`),
     ...(drift?.missing ?? []).map((column) => `${source}.${column} is missing`),
+    ...(drift?.widened ?? []).map((change) => `${source} has widened ${change}`),
   ]);
   if (!newest || changes.length === 0) return undefined;
   const next = ['preview', name, '--date', newest.date];

@@ -29,6 +29,7 @@ function sourceNotes([name, source]: [string, SourceReceipt]): Content {
   const { detected = [], drift, untyped, rejected } = source;
   return [
     note(`New columns in ${name}`, drift?.added.join(', ')),
+    note(`Widened in ${name}`, drift?.widened?.join(', ')),
     note(`Columns missing from ${name}`, drift?.missing.join(', ')),
     note(`No type yet in ${name}`, untyped?.join(', ')),
     note(`Parts rejected in ${name}`, rejected ? figure(rejected) : ''),

@@ -8,7 +8,9 @@ import { configOf, isMapping, type Setting } from './setting';
 import { translateSource } from './sources';
 import { renamingsOf } from './sql';
 
-const DAYBOOK_KEYS = Object.keys(jobSchema.shape).filter((key) => !['sources', 'outputs', 'params'].includes(key));
+const DAYBOOK_KEYS = Object.keys(jobSchema.shape).filter(
+  (key) => !['sources', 'outputs', 'params', 'for_each'].includes(key),
+);
 const IGNORED_KEYS = ['spark_config', 'spark_app_name', 'default_app_name', 'log', 'ciphers'];
 
 type Entries = [name: string, setting: Setting][];

@@ -7,7 +7,7 @@ import type { Field } from '../format/types';
 import type { Update } from '../format/updates';
 import type { Table } from '../table';
 import { sourceOf, specUpdates } from './partitioning';
-import { schemaUpdates } from './schema';
+import { OWN_TABLE, schemaUpdates } from './schema';
 
 export interface Offer {
   fields: Field[];
@@ -40,5 +40,6 @@ export function layOut(base: Table, offer: Offer): { table: Table; updates: Upda
   const widened = base.updated(columns);
   const keepsSpec = base.fields.length > 0 && !offer.reshape && offer.output.partition_by.length === 0;
   const partitions = keepsSpec ? [] : specUpdates(widened, partitionsOf(offer, widened.fields));
-  return { table: widened.updated(partitions), updates: [...columns, ...partitions] };
+  const mark: Update[] = base.fields.length > 0 ? [] : [{ action: 'set-properties', updates: { [OWN_TABLE]: 'true' } }];
+  return { table: widened.updated([...partitions, ...mark]), updates: [...columns, ...partitions, ...mark] };
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { addedColumns } from '../../../core/columns';
 import { JobError } from '../../../core/errors';
+import { widens } from '../../../core/widening';
 import type { Schema } from '../format/metadata';
 import {
   childrenOf,
@@ -62,16 +63,31 @@ class Ids {
   }
 }
 
+/** The property that marks a table that Daybook created, whose columns it may therefore widen. */
+export const OWN_TABLE = 'daybook.created';
+
+/** Iceberg lets a decimal gain digits only before its point. A partition's source keeps its type, as its manifests do. */
+function promoted(table: Table, field: Field, offered: Field[]): Field {
+  const [held, type] = [field.type, fieldNamed(offered, field.name)?.type];
+  if (typeof held !== 'string' || typeof type !== 'string' || !table.metadata.properties[OWN_TABLE]) return field;
+  const isPartitioned = table.metadata['partition-specs'].some(({ fields }) =>
+    fields.some((it) => it['source-id'] === field.id),
+  );
+  const isAllowed = widens(duckdbType(held), duckdbType(type)) && digitsOf(held)?.scale === digitsOf(type)?.scale;
+  return isAllowed && !isPartitioned ? { ...field, type } : field;
+}
+
 function extended(table: Table, offered: Field[], ids: Ids): Schema {
+  const kept = table.fields.map((field) => promoted(table, field, offered));
   const columns = (fields: Field[]) =>
     fields.map((field) => ({ name: field.name, type: duckdbType(field.type), field }));
-  const added = addedColumns(table.name, columns(table.fields), columns(offered), (held, { name }) =>
+  const added = addedColumns(table.name, columns(kept), columns(offered), (held, { name }) =>
     fits(held.field.type, (fieldNamed(offered, name) as Field).type),
   );
   const lacking = table.fields.find(({ name, required }) => required && !fieldNamed(offered, name));
   if (lacking) throw new JobError(`${table.name} requires the column "${lacking.name}", which the result lacks`);
   const gained = offered.filter((field) => added.some(({ name }) => name === field.name));
-  return { ...table.schema(), fields: [...table.fields, ...gained.map((field) => ids.field(field))] };
+  return { ...table.schema(), fields: [...kept, ...gained.map((field) => ids.field(field))] };
 }
 
 function reshaped(table: Table, offered: Field[], ids: Ids): Schema {
