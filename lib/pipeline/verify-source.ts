@@ -12,10 +12,8 @@ import { writerOf } from '../project/connections';
 import type { ProjectContext } from '../project/context';
 import { readsTable } from '../project/copy-rules';
 import { inScratch } from '../project/scratch';
-import { LocalStore } from '../storage/local-store';
-import { Staging } from '../storage/staging';
 import { resultIn } from './attempt';
-import { DryRun } from './dry-attempt';
+import { type DryRun, inDryRun } from './dry-run';
 import { loadSources } from './load-sources';
 import { type JobVersion, takeSnapshot } from './snapshots';
 import { transform } from './transform';
@@ -45,13 +43,12 @@ const mapValues = <From, To>(record: Record<string, From>, change: (value: From)
   Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value)]));
 
 /** Takes the sources as they are now down the road as far as the results, as if `date` were the job's first. */
-async function resultsNow(
+function withResultsNow<T>(
   context: ProjectContext,
-  version: JobVersion,
-  date: string,
-  folder: string,
+  { version, date }: { version: JobVersion; date: string },
   widen: (source: Source) => Source,
-): Promise<DryRun> {
+  work: (attempt: DryRun) => Promise<T>,
+): Promise<T> {
   const job: Job = {
     ...version.job,
     start_date: date,
@@ -59,14 +56,11 @@ async function resultsNow(
     sources: mapValues(version.job.sources, widen),
     outputs: mapValues(version.job.outputs, (output) => ({ ...output, tests: {}, allow_empty: true })),
   };
-  const unit = { job: job.name, date };
-  const staging = new Staging(new LocalStore(folder));
-  const stepContext = { ...context, staging, signal: new AbortController().signal, owner: '' };
-  const task = { ...unit, snapshot: version.id, run: 0, retries: 0, input: 'fresh' } as const;
-  const attempt = new DryRun(stepContext, task, { ...version, job }, { ...unit, token: 0 });
-  await loadSources(attempt, Number.POSITIVE_INFINITY);
-  await transform(attempt);
-  return attempt;
+  return inDryRun(context, { ...version, job }, { date }, async (attempt) => {
+    await loadSources(attempt, Number.POSITIVE_INFINITY);
+    await transform(attempt);
+    return work(attempt);
+  });
 }
 
 /** Makes a table of the rows that the target should hold of a result. Gives its columns. */
@@ -150,17 +144,21 @@ export async function compareWithSource(context: ProjectContext, name: string, p
     .at(-1);
   if (!date) throw new JobError(`${name} has no date that is done, so there is nothing to compare. Run it first.`);
 
-  return inScratch(project, job.timezone, async ({ folder }) => {
-    const read = (widen: (source: Source) => Source) => resultsNow(context, { ...version, job }, date, folder, widen);
-    const settled = await read((source) => (source.date_column ? { ...source, initial: 'full' } : source));
-    // A key that the settled rows lack is extra only if it is not among the rows that have changed since, either.
-    const isSliced = sources.some((source) => source.date_column);
-    const current = isSliced ? await read((source) => ({ ...source, date_column: undefined })) : settled;
+  async function compareAll(attempts: { settled: DryRun; current: DryRun }): Promise<SourceComparison[]> {
     const comparisons: SourceComparison[] = [];
     for (const [output] of outputs)
       comparisons.push(
-        await inScratch(project, job.timezone, (it) => compare(context, it, output, { settled, current })),
+        await inScratch(project, job.timezone, (workspace) => compare(context, workspace, output, attempts)),
       );
     return comparisons;
-  });
+  }
+  const subject = { version: { ...version, job }, date };
+  const upToDate = (source: Source): Source => (source.date_column ? { ...source, initial: 'full' } : source);
+  const whole = (source: Source): Source => ({ ...source, date_column: undefined });
+  // A key that the settled rows lack is extra only if it is not among the rows that have changed since, either.
+  return withResultsNow(context, subject, upToDate, (settled) =>
+    sources.some((source) => source.date_column)
+      ? withResultsNow(context, subject, whole, (current) => compareAll({ settled, current }))
+      : compareAll({ settled, current: settled }),
+  );
 }

@@ -1,4 +1,6 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { LIMITS } from '../core/limits';
 import { forEachSchema } from '../core/schema/copy';
 import { readTextFile } from '../engine/encoding';
 import { type ConfigFile, type KeyPath, readYamlFile, refuse } from './config-file';
@@ -65,6 +67,7 @@ const parsed = new Map<string, { text: string; members: Member[] | undefined }>(
 /** Undefined for a file that is one job. */
 export function membersOf(projectDir: string, file: string): Member[] | undefined {
   const path = resolve(projectDir, file);
+  if (statSync(path).size > LIMITS.yamlBytes) return undefined;
   const text = readTextFile(path);
   if (!text.includes('for_each')) return undefined;
   if (parsed.get(path)?.text !== text) parsed.set(path, { text, members: membersIn(readYamlFile(projectDir, file)) });

@@ -98,10 +98,9 @@ export function checkLinks(
   places = new Map<string, string>(),
 ): void {
   const jobs = new Map(others).set(job.name, job);
-  const problems = [
-    ...upstreamProblems(job, jobs, project.jobNames()),
-    ...targetProblems(job, jobs, project.dir, places),
-  ];
+  // Listing the project opens every job's file, which only an unknown or invalid upstream job calls for.
+  const names = upstreamOf(job).every((name) => jobs.has(name)) ? [...jobs.keys()] : project.jobNames();
+  const problems = [...upstreamProblems(job, jobs, names), ...targetProblems(job, jobs, project.dir, places)];
   if (problems.length > 0) refuse(project.jobFile(job.name), problems);
   for (const { connection } of [...Object.values(job.sources), ...(job.after ?? [])])
     if (connection) project.connection(connection);

@@ -1,6 +1,6 @@
 import { deadNotices, newestOverdue, rowCountNotices } from '../../lib/core/alerts';
 import { addDays } from '../../lib/core/calendar';
-import { Period } from '../../lib/core/period';
+import { periodOf } from '../../lib/core/period';
 import { raiseIfLate } from '../../lib/pipeline/alerts/late';
 import { recentAlerts } from '../../lib/pipeline/alerts/outbox';
 import { validateJobs } from '../../lib/pipeline/validate';
@@ -165,7 +165,7 @@ describe('built-in alerts', () => {
     ['30h', '2024-03-03T04:59Z', '2024-02-29'],
     ['30h', '2024-03-03T05:00Z', '2024-03-01'],
   ])('with deadline %s in Paris, at %s the newest overdue date is %s', (deadline, now, date) => {
-    expect(newestOverdue(deadline, new Period('Europe/Paris'), Date.parse(now))).toBe(date);
+    expect(newestOverdue(deadline, periodOf({ timezone: 'Europe/Paris' }), Date.parse(now))).toBe(date);
   });
 
   test('a late date is raised once, with the count of those before it', async () => {
