@@ -10,6 +10,7 @@ x-daybook: &daybook # With no image name, each service gets its own. Two builds 
   stop_grace_period: 60s
   environment:
     TEMPORAL_ADDRESS: temporal:7233
+    DAYBOOK_ENV: # Passed on from the shell, for a project with environments.
     MINIO_PASSWORD: ${DAYBOOK_PASSWORD}
     DAYBOOK_STATE: mysql://daybook:${DAYBOOK_PASSWORD:?choose a password of letters and digits}@ledger/daybook?allowPublicKeyRetrieval=true
   volumes:

@@ -42,7 +42,7 @@ export async function failureOf(runtime: Runtime, error: unknown, failed: Failed
     runtime.log('error', `${message}\n${stack}`, logFields);
     return withoutStack({ message, nonRetryable: true, type: FAILURE_TYPES.internal });
   }
-  const advice = fullDiskAdvice(runtime.project.dir, error);
+  const advice = fullDiskAdvice(runtime.project.root, error);
   const text = advice ? `${messageOf(error).replace(/\.$/, '')}. ${advice}` : messageOf(error);
   const message = runtime.project.environment.redact(text).slice(0, LONGEST_MESSAGE);
   if (error instanceof FencedError)

@@ -24,10 +24,12 @@ export function programFor(argv: string[]): Command {
     .description('Daily data pipelines that account for every row.')
     .version(require('../../package.json').version)
     .option('--project <dir>', "the project's folder", '.')
+    .option('--env <name>', 'one of its environments (default: DAYBOOK_ENV, then default_env)')
     .option('--json', 'print the result as JSON')
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
-  const asked = argv.find((word, index) => !word.startsWith('-') && argv[index - 1] !== '--project') ?? '';
+  const asked =
+    argv.find((word, index) => !word.startsWith('-') && !/^--(project|env)$/.test(argv[index - 1] ?? '')) ?? '';
   const file = FILE_OF[asked] ?? asked;
   for (const name of FILES.includes(file) ? [file] : FILES) {
     (require(`./commands/${name}.js`) as { define(program: Command): void }).define(program);

@@ -29,14 +29,28 @@ export function printer(command: Command): Pick<Invocation, 'json' | 'print'> {
 /** A command that only `reads` does not create a ledger. */
 export type Access = 'reads' | 'writes';
 
+/** The process's variables before a project's were added to them. A command may open its project more than once. */
+let inherited: NodeJS.ProcessEnv | undefined;
+
+/** These name their environment in their greeting, since their standard error may be a log in JSON. */
+const SERVICES = ['up', 'worker'];
+
+function openProject(command: Command): Project {
+  const { project: dir, sparkJob, env } = command.optsWithGlobals();
+  const isFirst = !inherited;
+  inherited ??= { ...process.env };
+  const project = new Project(dir, inherited, sparkJob, env);
+  if (project.env && isFirst && !SERVICES.includes(command.name())) tell(`Environment: ${project.env.name}`);
+  return project;
+}
+
 /** Opens the project and its ledger while `work` runs, and removes secrets from any error that it throws. */
 export async function inProject(
   command: Command,
   access: Access,
   work: (invocation: Invocation) => Promise<void>,
 ): Promise<void> {
-  const { project: dir, sparkJob } = command.optsWithGlobals();
-  const project = new Project(dir, undefined, sparkJob);
+  const project = openProject(command);
   // Drivers read their own variables, such as GOOGLE_APPLICATION_CREDENTIALS, from the process.
   Object.assign(process.env, project.environment.values);
   try {

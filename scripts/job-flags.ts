@@ -103,6 +103,7 @@ function program(): Command {
     .option('--end-date <date>', 'for initial: the last date, included')
     .option('--processing-date <date>', 'for specific_date: the date')
     .option('--project <dir>', "the project's folder", '.')
+    .option('--env <name>', 'one of its environments (default: DAYBOOK_ENV, then default_env)')
     .option('--json', 'print the result as JSON');
   return withRunOptions(command).exitOverride().action(run);
 }

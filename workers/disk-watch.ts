@@ -7,7 +7,7 @@ const WATCH_MS = 2000;
 export function watchDisk(runtime: Runtime): () => void {
   let wasFull = false;
   const timer = setInterval(() => {
-    const advice = fullStateDisk(runtime.project.dir);
+    const advice = fullStateDisk(runtime.project.root);
     if (advice && !wasFull) runtime.log('warn', advice);
     wasFull = !!advice;
   }, WATCH_MS);

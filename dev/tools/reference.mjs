@@ -101,7 +101,7 @@ const files = {
   'docs/commands.md': page(
     GENERATED,
     '# Reference: every command',
-    'Every command takes `--project DIR` and `--json`. Results go to standard output; progress and errors to standard error.',
+    'Every command takes `--project DIR`, `--env NAME` and `--json`. Results go to standard output; progress and errors to standard error.',
     '| Exit code | Meaning |\n|---|---|\n| 0 | Done. Dead letters under the limit count as done. |\n| 1 | A date, test or check failed. |\n| 2 | Wrong usage or configuration. Nothing ran. |\n| 130 | Interrupted. The same command goes on. |',
     programFor([]).commands.flatMap((command) => commandSections(command, 'daybook')),
   ),

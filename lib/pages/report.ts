@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { counted } from '../core/words';
 import type { ProjectContext } from '../project/context';
@@ -12,7 +11,7 @@ import { attentionList } from './report/attention';
 import { LEGEND } from './report/calendar';
 import type { Concern } from './report/concerns';
 import { lineageAround } from './report/graph';
-import { command, instant } from './report/inline';
+import { command, instant, withEnvFlag } from './report/inline';
 import { jobCard, jobLine, type Room } from './report/job';
 import { runList } from './report/runs';
 import { type Depth, datesIn, type Standing } from './report/standing';
@@ -78,7 +77,7 @@ async function jobCards(standings: Standing[], lineage: Lineage, view: View, roo
 /** The page of `daybook report`, and with `live` the console's first page. */
 export async function renderReport(context: ProjectContext, options: ReportOptions = {}): Promise<string> {
   const { now = Date.now(), live, job, activity = NO_ACTIVITY } = options;
-  const { dir, settings } = context.project;
+  const { settings } = context.project;
   if (job) context.project.checkHasJob(job);
   const jobs = job ? 1 : context.project.jobNames().length;
   const view = { ...options, hasJobPages: Boolean(live) && jobs > JOBS_IN_VIEW };
@@ -88,8 +87,8 @@ export async function renderReport(context: ProjectContext, options: ReportOptio
   const cards = view.hasJobPages ? [] : await jobCards(standings, lineage, view, share);
   const runs = standings.flatMap(({ runs }) => runs);
   const asOf = html`${live && html`<span class="live">live, </span>`}as of ${instant(now, settings.timezone)}`;
-  return renderPage({
-    project: basename(dir),
+  const page = renderPage({
+    project: context.project.titled(),
     kind: job ?? 'Report',
     opening: html`<h1>${job && `${job}: `}${verdict(standings, concerns)}</h1>
       <p class="lead">${joined([...tally(standings), asOf, activity.isUnknown && NO_TEMPORAL, job && ALL_JOBS])}</p>
@@ -107,4 +106,5 @@ export async function renderReport(context: ProjectContext, options: ReportOptio
     style: REPORT_STYLE,
     live,
   });
+  return withEnvFlag(page, context.project.env?.name);
 }

@@ -5,6 +5,7 @@ import { Session } from '../engine/session';
 import { syntaxProblem } from '../engine/sql-errors';
 import { bucketWarnings } from '../project/buckets';
 import { type KeyPath, type Problem, refuse } from '../project/config-file';
+import { unusedParamWarnings } from '../project/environments/separation';
 import { growingFolderWarnings } from '../project/growing-folders';
 import { checkLinks, readableJobs } from '../project/job-links';
 import { periodWarnings } from '../project/period-rules';
@@ -68,7 +69,7 @@ export function validateJobs(project: Project, names: string[]): Promise<{ probl
     }
     await gather(async () => {
       checkAlertReceivers(project);
-      return [];
+      return unusedParamWarnings(project, others);
     });
     const outlines = names.flatMap((name) => others.get(name) ?? []);
     await gather(async () => (await import('../models/build/validate.js')).validateModels(project, outlines));

@@ -11,16 +11,23 @@ const URL_PASSWORD = /:\/\/[^/:@\s]*:(\S+)@/;
 const SHORTEST_SECRET = 4;
 const SHORTEST_VARIABLE = 12;
 
-/** The variables that `${VAR}` reads: the process's, then those of `.env`. It also knows which text must not be shown. */
+export function variablesInFile(projectDir: string, name: string): Record<string, string> {
+  const file = join(projectDir, name);
+  // A folder of that name is usually a Python virtual environment.
+  return existsSync(file) && !statSync(file).isDirectory() ? parse(readTextFile(file)) : {};
+}
+
+/**
+ * The variables that `${VAR}` reads: the process's, then those of `.env.NAME` in a named environment, then those of
+ * `.env`. It also knows which text must not be shown.
+ */
 export class Environment {
   readonly values: Record<string, string | undefined>;
   private readonly hidden = new Map<string, string>();
 
-  constructor(projectDir: string, inherited: NodeJS.ProcessEnv = process.env) {
-    const file = join(projectDir, '.env');
-    // A folder of that name is usually a Python virtual environment.
-    const hasFile = existsSync(file) && !statSync(file).isDirectory();
-    this.values = { ...(hasFile ? parse(readTextFile(file)) : {}), ...inherited };
+  constructor(projectDir: string, inherited: NodeJS.ProcessEnv = process.env, name?: string) {
+    const own = name ? { ...variablesInFile(projectDir, `.env.${name}`), ...inherited, DAYBOOK_ENV: name } : inherited;
+    this.values = { ...variablesInFile(projectDir, '.env'), ...own };
     // Masking the value of a setting such as MAX_TOKENS=2024 would garble ordinary messages.
     const maySayTooMuch = ([name, value = '']: [string, string | undefined]) =>
       !/^(OLD)?PWD$/.test(name) && !/^(true|false|\d{1,6})$/i.test(value);
@@ -30,6 +37,12 @@ export class Environment {
   /** The names of the variables that a value reads. */
   static namesIn(value: unknown): string[] {
     return [...JSON.stringify(value).matchAll(VARIABLE)].map((match) => match[2] as string);
+  }
+
+  /** Those of them that have no default. */
+  static neededIn(value: unknown): string[] {
+    const uses = [...JSON.stringify(value).matchAll(VARIABLE)];
+    return uses.flatMap(([, escaped, name = '', fallback]) => (escaped || fallback !== undefined ? [] : name));
   }
 
   /** Whether a value reads variables, all of which are optional and empty. */
@@ -79,7 +92,7 @@ export class Environment {
       }
       // Any long value may be a key, whatever its name; but a path or table has to be named in messages.
       const isPlace = path.some((step) =>
-        /^(path|file|table|state|staging|timezone|address|project)$|_(path|table)$/.test(String(step)),
+        /^(path|file|table|root|state|staging|timezone|address|project)$|_(path|table)$/.test(String(step)),
       );
       if (value && value.length >= SHORTEST_VARIABLE && !isPlace) this.hidden.set(value, whole);
       return value || fallback || '';

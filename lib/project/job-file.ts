@@ -11,6 +11,8 @@ import { type ConfigFile, type KeyPath, type Problem, refuse } from './config-fi
 import { copyProblems } from './copy-rules';
 import { deliveryProblems } from './delivery-rules';
 import type { Environment } from './environment';
+import type { NamedEnvironment } from './environments/declared';
+import { moveUnderRoot } from './environments/root';
 import { jobProblems } from './job-rules';
 import { typedParams } from './params';
 import { settlePeriod } from './period-rules';
@@ -33,6 +35,7 @@ export interface JobText {
 export interface Surroundings {
   dir: string;
   environment: Environment;
+  env?: NamedEnvironment | undefined;
   connections: Record<string, DeclaredConnection>;
 }
 
@@ -112,7 +115,10 @@ function readsDate(job: JobFile): boolean {
   );
 }
 
-function outlineAsGiven(text: JobText, { dir, environment, connections }: Surroundings): Omit<JobOutline, 'variant'> {
+function outlineAsGiven(
+  text: JobText,
+  { dir, environment, env, connections }: Surroundings,
+): Omit<JobOutline, 'variant'> {
   const { name, config } = text;
   const problems: Problem[] = [];
   const stopAtProblems = () => problems.length > 0 && refuse(config, problems);
@@ -129,6 +135,7 @@ function outlineAsGiven(text: JobText, { dir, environment, connections }: Surrou
   stopAtProblems();
   problems.push(...deliveryProblems(job), ...afterProblems(job, connections), ...copyProblems(job, connections));
   stopAtProblems();
+  moveUnderRoot(job, env?.root);
 
   const outputs = Object.entries(job.outputs).map(([key, output]) => {
     const connection = output.connection ? connections[output.connection]?.settings() : undefined;

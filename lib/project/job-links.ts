@@ -2,6 +2,7 @@ import { UsageError } from '../core/errors';
 import { upstreamOf } from '../core/job';
 import { suggest } from '../core/words';
 import { type Problem, refuse } from './config-file';
+import { sharedTargetProblems } from './environments/separation';
 import type { JobOutline } from './job-file';
 import type { Project } from './project';
 import { realPlaceOf } from './targets';
@@ -100,7 +101,11 @@ export function checkLinks(
   const jobs = new Map(others).set(job.name, job);
   // Listing the project opens every job's file, which only an unknown or invalid upstream job calls for.
   const names = upstreamOf(job).every((name) => jobs.has(name)) ? [...jobs.keys()] : project.jobNames();
-  const problems = [...upstreamProblems(job, jobs, names), ...targetProblems(job, jobs, project.dir, places)];
+  const problems = [
+    ...upstreamProblems(job, jobs, names),
+    ...targetProblems(job, jobs, project.dir, places),
+    ...sharedTargetProblems(project, job, others),
+  ];
   if (problems.length > 0) refuse(project.jobFile(job.name), problems);
   for (const { connection } of [...Object.values(job.sources), ...(job.after ?? [])])
     if (connection) project.connection(connection);

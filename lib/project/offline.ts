@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { readYamlFile } from './config-file';
 import { Environment } from './environment';
+import { DeclaredEnvironments } from './environments/declared';
 import { Project } from './project';
+import { readSettingsFile } from './settings';
 
 const NO_ADDRESS = 'https://unset.invalid';
 const REQUIRED_VARIABLE = /(?<!\$)\$\{([A-Za-z_]\w*)\}/g;
@@ -17,11 +16,12 @@ function unsetIn(data: unknown, { values }: Environment): string[] {
  * A project for work that reaches nothing outside it, and so needs no secret. Its connections have only their type, and
  * a variable that `daybook.yaml` needs for a ledger, a cluster or an alert has a stand-in.
  */
-export function offlineProject(dir: string, inherited: NodeJS.ProcessEnv = process.env): Project {
-  const file = ['daybook.yaml', 'daybook.yml'].find((name) => existsSync(join(dir, name)));
-  const settings = { ...(file && (readYamlFile(dir, file).data as object)), connections: null };
-  const standIns = unsetIn(settings, new Environment(dir, inherited)).map((name) => [name, NO_ADDRESS]);
-  const project = new Project(dir, { ...inherited, ...Object.fromEntries(standIns) });
+export function offlineProject(dir: string, inherited: NodeJS.ProcessEnv = process.env, env?: string): Project {
+  const environments = new DeclaredEnvironments(readSettingsFile(dir));
+  const chosen = environments.choose(env, new Environment(dir, inherited));
+  const settings = { ...(environments.settingsOf(chosen).data as object), connections: null };
+  const standIns = unsetIn(settings, new Environment(dir, inherited, chosen)).map((name) => [name, NO_ADDRESS]);
+  const project = new Project(dir, { ...inherited, ...Object.fromEntries(standIns) }, undefined, chosen);
   for (const [name, { type }] of Object.entries(project.connections))
     project.connections[name] = { type, settings: () => ({ type }) };
   return project;

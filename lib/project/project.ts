@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { UsageError } from '../core/errors';
 import type { Job } from '../core/job';
 import { hashJob, rowSettings } from '../core/job-hash';
@@ -9,9 +9,10 @@ import { suggest } from '../core/words';
 import { readTextFile } from '../engine/encoding';
 import { type ConfigFile, refuse } from './config-file';
 import { Environment } from './environment';
+import { DeclaredEnvironments, type NamedEnvironment, withParams } from './environments/declared';
 import { type JobOutline, type JobText, outlineJob } from './job-file';
 import { findGroup, findJobFiles, findSparkJobs } from './job-files';
-import { type DeclaredConnection, type ProjectSettings, readSettings } from './settings';
+import { type DeclaredConnection, type ProjectSettings, readSettings, readSettingsFile } from './settings';
 import { type SparkJob, sparkConnections } from './spark-layout/files';
 
 const PROJECT_MARKS = ['daybook.yaml', 'daybook.yml', 'jobs', 'models', 'seeds', 'dbt_project.yml', '.daybook'];
@@ -30,27 +31,49 @@ export interface JobSnapshot {
 /** A user's project folder. Its settings are read once; its jobs each time they are asked for. */
 export class Project {
   readonly dir: string;
+  /** The folder that holds `.daybook` and what else it writes: its named environment's root, or else `dir`. */
+  readonly root: string;
+  /** The process's variables, without those of any file. */
+  readonly inherited: NodeJS.ProcessEnv;
   readonly environment: Environment;
+  readonly environments: DeclaredEnvironments;
+  /** The named environment in use, if the project declares any. */
+  readonly env: NamedEnvironment | undefined;
   readonly settings: ProjectSettings['settings'];
   readonly connections: Record<string, DeclaredConnection>;
 
   constructor(
     dir: string,
-    inherited?: NodeJS.ProcessEnv,
+    inherited: NodeJS.ProcessEnv = process.env,
     /** A Spark-layout job that `daybook-job` was given by its file's path. */
     private readonly sparkJob?: SparkJob,
+    /** The environment that `--env` names. */
+    env?: string,
   ) {
     this.dir = resolve(dir);
     if (!statSync(this.dir, { throwIfNoEntry: false })?.isDirectory()) {
       throw new UsageError(`there is no folder ${dir}. Start a project there with "daybook init ${dir}".`);
     }
     this.environment = new Environment(this.dir, inherited);
-    const { settings, connections } = this.redacting(() => readSettings(this.dir, this.environment));
+    this.inherited = { ...inherited };
+    const environments = this.redacting(() => new DeclaredEnvironments(readSettingsFile(this.dir)));
+    const name = this.redacting(() => environments.choose(env, this.environment));
+    if (name) this.environment = new Environment(this.dir, inherited, name);
+    this.environments = environments;
+    this.env = name ? this.redacting(() => environments.describe(name, this.environment)) : undefined;
+    this.root = resolve(this.dir, this.env?.root ?? '.');
+    const config = environments.settingsOf(name);
+    const { settings, connections } = this.redacting(() => readSettings(config, this.environment, this.env?.root));
     this.settings = settings;
     this.connections = {
       ...sparkConnections(this.dir, findSparkJobs(this.dir, sparkJob), this.environment),
       ...connections,
     };
+  }
+
+  /** What pages call it. */
+  titled(name = basename(this.dir)): string {
+    return this.env ? `${name} (${this.env.name})` : name;
   }
 
   jobNames(): string[] {
@@ -71,7 +94,12 @@ export class Project {
     this.jobReader(name);
   }
 
+  /** A job's file, with the params of the environment in use. */
   jobFile(name: string): ConfigFile {
+    return withParams(this.writtenJobFile(name), this.env?.params);
+  }
+
+  writtenJobFile(name: string): ConfigFile {
     return this.jobReader(name)();
   }
 

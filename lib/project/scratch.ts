@@ -46,7 +46,7 @@ export async function inScratch<T>(
   timezone: string,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const folder = await freshFolder(join(project.dir, '.daybook')).catch(() => mkdtemp(join(tmpdir(), 'daybook-')));
+  const folder = await freshFolder(join(project.root, '.daybook')).catch(() => mkdtemp(join(tmpdir(), 'daybook-')));
   try {
     return await Session.use({ timezone }, (session) => work({ session, folder }));
   } finally {

@@ -5,6 +5,7 @@ import { connectionSchema } from '../connectors/registry';
 import { type ConnectionSettings, projectSchema, type Settings } from '../core/schema/project';
 import { type ConfigFile, type Problem, readYamlFile, refuse } from './config-file';
 import type { Environment } from './environment';
+import { underRoot } from './environments/root';
 import { validated } from './validation';
 
 /** A connection whose variables may not be set. That matters only to the jobs that use it. */
@@ -37,9 +38,13 @@ export function readConnection(
 }
 
 /** Reads `daybook.yaml`, which is optional. */
-export function readSettings(projectDir: string, environment: Environment): ProjectSettings {
+export function readSettingsFile(projectDir: string): ConfigFile {
   const file = ['daybook.yaml', 'daybook.yml'].find((name) => existsSync(join(projectDir, name)));
-  const config = file ? readYamlFile(projectDir, file) : { file: 'daybook.yaml', data: {}, lineOf: () => undefined };
+  return file ? readYamlFile(projectDir, file) : { file: 'daybook.yaml', data: {}, lineOf: () => undefined };
+}
+
+/** Checks and fills in a project's settings. `root` is that of its named environment. */
+export function readSettings(config: ConfigFile, environment: Environment, root?: string): ProjectSettings {
   const { connections: written, ...rest } = validated(z.record(z.string(), z.unknown()), config.data, config);
   const unset: Problem[] = [];
   const expanded = environment.expand(rest, unset) as object;
@@ -50,6 +55,9 @@ export function readSettings(projectDir: string, environment: Environment): Proj
     { state: environment.values.DAYBOOK_STATE || undefined, ...expanded, connections: written ?? {} },
     config,
   );
+  settings.state = underRoot(root, settings.state);
+  settings.staging = underRoot(root, settings.staging);
+  settings.models = { ...settings.models, path: underRoot(root, settings.models.path) };
   return {
     settings,
     connections: Object.fromEntries(

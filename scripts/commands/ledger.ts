@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { counted } from '../../lib/core/words';
+import { underRoot } from '../../lib/project/environments/root';
 import { moveLedger } from '../../workers/client/ledger';
 import { projectAction } from '../invocation';
 
@@ -9,9 +10,11 @@ export function define(program: Command): void {
     .description('look after the ledger')
     .command('move')
     .description('copy the local ledger to the MySQL database that "state" now names, and landed input to "staging"')
-    .option('--from <file>', 'the SQLite ledger', '.daybook/ledger.db')
-    .option('--from-staging <dir>', 'its staging folder', '.daybook/staging');
-  projectAction(command, 'writes', async (invocation, { from, fromStaging }) => {
+    .option('--from <file>', 'the SQLite ledger (default: .daybook/ledger.db)')
+    .option('--from-staging <dir>', 'its staging folder (default: .daybook/staging)');
+  projectAction(command, 'writes', async (invocation, flags) => {
+    const usual = (path: string) => underRoot(invocation.project.env?.root, path);
+    const { from = usual('.daybook/ledger.db'), fromStaging = usual('.daybook/staging') } = flags;
     const { rows, landed } = await moveLedger(invocation, from, fromStaging);
     const moved = [
       counted(rows.daybook_dates ?? 0, 'receipt'),

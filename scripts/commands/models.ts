@@ -37,7 +37,7 @@ const compile: Work = async (invocation, request) => {
 
 const docs: Work = async (invocation, request, { out }) => {
   const page = await modelsPage(invocation, request);
-  const file = out ? resolve(out) : resolve(invocation.project.dir, 'models.html');
+  const file = out ? resolve(out) : resolve(invocation.project.root, 'models.html');
   await mkdir(dirname(file), { recursive: true });
   await writeFile(file, page);
   invocation.print({ file }, () => `Wrote ${file}`);

@@ -20,7 +20,7 @@ export function define(program: Command): void {
     .description('write one page that shows what happened and what to do')
     .option('--out <file>', 'the HTML file to write (default: report.html in the project)');
   projectAction(command, 'reads', async (invocation, { out }) => {
-    const file = out ? resolve(out) : resolve(invocation.project.dir, 'report.html');
+    const file = out ? resolve(out) : resolve(invocation.project.root, 'report.html');
     await save(file, await reportPage(invocation));
     invocation.print({ file }, () => `Wrote ${file}`);
   });

@@ -25,7 +25,10 @@ function runService(command: Command, usualPort: number, { host, port }: { host:
     const stop = interruption();
     const logsJson = json || (!isUp && !process.stderr.isTTY);
     const log: Log = (...line) => (logsJson ? process.stderr.write(`${jsonLine(...line)}\n`) : tell(textLine(...line)));
-    const onReady = (addresses: Addresses) => print(addresses, () => (isUp ? upGreeting : workerGreeting)(addresses));
+    const env = project.env?.name;
+    const greeting = isUp ? upGreeting : workerGreeting;
+    const onReady = (addresses: Addresses) =>
+      print({ ...addresses, env }, () => `${env ? `Environment: ${env}\n` : ''}${greeting(addresses)}`);
     const { serve } = await import('../../workers/service/serve.js');
     await serve({ project, ledger, log }, { isUp, inherited, host: host || LOOPBACK, port, usualPort, onReady }, stop);
   });

@@ -37,6 +37,11 @@ describeWith('Docker Compose', compose)('docker-compose.yml', () => {
     expect(() => config({ DAYBOOK_PASSWORD: 'secret', DAYBOOK_PROJECT: '' })).toThrow('name the folder');
   });
 
+  test('gives the scheduler and the workers one environment', () => {
+    const { scheduler, worker } = JSON.parse(config({ DAYBOOK_PASSWORD: 'secret', DAYBOOK_ENV: 'prod' })).services;
+    expect([scheduler.environment.DAYBOOK_ENV, worker.environment.DAYBOOK_ENV]).toEqual(['prod', 'prod']);
+  });
+
   test('has no default password', () => {
     expect(() => config({ DAYBOOK_PASSWORD: '' })).toThrow('choose a password');
   });

@@ -49,8 +49,15 @@ export interface ReplayReport extends RunReport {
 export class Daybook {
   private constructor(private readonly runtime: Runtime) {}
 
-  static async open({ project: dir = '.', log = () => {} }: { project?: string; log?: Log } = {}): Promise<Daybook> {
-    return new Daybook(await openRuntime(new Project(dir), log));
+  /** `env` is as `--env`. */
+  static async open(options: { project?: string; env?: string; log?: Log } = {}): Promise<Daybook> {
+    const { project: dir = '.', env, log = () => {} } = options;
+    return new Daybook(await openRuntime(new Project(dir, process.env, undefined, env), log));
+  }
+
+  /** The name of its environment, if the project declares any. */
+  get env(): string | undefined {
+    return this.runtime.project.env?.name;
   }
 
   /** Yesterday and its lookback, or one `date`. */

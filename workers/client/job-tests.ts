@@ -11,6 +11,8 @@ export interface TestOptions {
   /** Write the expected files that are absent or differ. */
   update?: boolean;
   params?: Params;
+  /** As `--env`. */
+  env?: string;
 }
 
 export interface TestReport {
@@ -22,9 +24,9 @@ export interface TestReport {
 export async function testJobs(
   dir: string,
   name: string | undefined,
-  { update = false, params, only }: TestOptions & { only?: string } = {},
+  { update = false, params, env, only }: TestOptions & { only?: string } = {},
 ): Promise<TestReport> {
-  const project = offlineProject(dir);
+  const project = offlineProject(dir, process.env, env);
   const jobs = (name ? [name] : project.jobNames()).filter((job) => testsOf(project, job).length > 0);
   if (jobs.length === 0)
     throw new UsageError(
@@ -46,5 +48,5 @@ export async function testJobs(
 export async function recordJobTest(context: ProjectContext, name: string, date: string, params?: Params) {
   const version = await unsavedSnapshot(context, name, params);
   const only = await recordTest(context, version, oneDate(version.job, '--record', date));
-  return testJobs(context.project.dir, name, { update: true, params, only });
+  return testJobs(context.project.dir, name, { update: true, params, env: context.project.env?.name, only });
 }

@@ -51,7 +51,7 @@ export async function hasWorkers(runtime: Runtime, { client, options }: Temporal
 
 /** Whether some worker is there to act for a workflow on this queue. */
 export async function isServed(runtime: Runtime, temporal: Temporal, queue: string): Promise<boolean> {
-  const locks = new Locks(runtime.project.dir);
+  const locks = new Locks(runtime.project.root);
   if (queue === projectQueue(runtime)) return hasWorkers(runtime, temporal);
   return locks.isHeld(queue) || locks.isHeld(servedLock(queue.split('-').at(-2) ?? ''));
 }
@@ -145,7 +145,7 @@ export async function launch<Result>(runtime: Runtime, request: Launch): Promise
     const isOwn = !request.detach && taskQueue !== projectQueue(runtime);
     // Before this command holds the queue's lock, which would make the old run look served.
     const run = await makeWay(runtime, temporal, request, id, taskQueue);
-    if (isOwn) leaveQueue = await new Locks(runtime.project.dir).share(taskQueue);
+    if (isOwn) leaveQueue = await new Locks(runtime.project.root).share(taskQueue);
     const handle = await start(temporal, request, id, taskQueue, run);
     if (isOwn) worker = await (await import('../worker.js')).startWorker(runtime, temporal, { taskQueue });
     const result = () =>

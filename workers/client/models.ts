@@ -62,5 +62,6 @@ export function compiledModels(runtime: Runtime, request: ModelsRequest) {
 export async function modelsPage(runtime: Runtime, request: ModelsRequest): Promise<string> {
   const { manifest, nodes } = select(runtime, request);
   const { renderModelDocs } = await import('../../lib/pages/model-docs.js');
-  return renderModelDocs(await catalogOf(runtime, manifest, nodes));
+  const catalog = await catalogOf(runtime, manifest, nodes);
+  return renderModelDocs({ ...catalog, project: runtime.project.titled(catalog.project) });
 }

@@ -33,8 +33,8 @@ export class LocalServer {
     private readonly project: Project,
     private readonly tell: (message: string) => void,
   ) {
-    this.folder = join(project.dir, '.daybook', 'temporal');
-    this.locks = new Locks(project.dir);
+    this.folder = join(project.root, '.daybook', 'temporal');
+    this.locks = new Locks(project.root);
   }
 
   /** Returns once the server's process exists, so that the caller can load its own code while it starts. */

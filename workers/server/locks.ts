@@ -10,8 +10,8 @@ type Release = () => void;
 export class Locks {
   private readonly folder: string;
 
-  constructor(projectDir: string) {
-    this.folder = join(projectDir, '.daybook', 'locks');
+  constructor(projectRoot: string) {
+    this.folder = join(projectRoot, '.daybook', 'locks');
   }
 
   /** Waits to hold a lock alone. */

@@ -17,7 +17,7 @@ export class Adoption {
     private readonly runtime: Runtime,
     private readonly temporal: Temporal,
   ) {
-    this.locks = new Locks(runtime.project.dir);
+    this.locks = new Locks(runtime.project.root);
   }
 
   /** Lets commands know which settings this worker has. */

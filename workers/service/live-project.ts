@@ -11,7 +11,7 @@ const REREAD_MS = 60_000;
 
 /** What the open connections to Temporal, the ledger and staging were made from. */
 const foundationOf = (project: Project) =>
-  digest([clusterOptions(project), project.settings.state, project.settings.staging]);
+  digest([clusterOptions(project), project.settings.state, project.settings.staging, project.root, project.env?.name]);
 
 /** Keeps a long-running worker's project and jobs as they are on disk. */
 export class LiveProject {
@@ -27,7 +27,8 @@ export class LiveProject {
     /** The process's variables, before those of `.env` were added. */
     private readonly inherited: NodeJS.ProcessEnv,
   ) {
-    this.settingsEdits = new Edits(runtime.project.dir, SETTINGS_PLACES);
+    const { env } = runtime.project;
+    this.settingsEdits = new Edits(runtime.project.dir, [...SETTINGS_PLACES, ...(env ? [`.env.${env.name}`] : [])]);
     this.jobEdits = new Edits(runtime.project.dir, JOB_PLACES);
   }
 
@@ -43,7 +44,7 @@ export class LiveProject {
   private readSettings(): void {
     const { project: old, log } = this.runtime;
     try {
-      const project = new Project(old.dir, this.inherited);
+      const project = new Project(old.dir, this.inherited, undefined, old.env?.name);
       if (foundationOf(project) !== foundationOf(old))
         throw new UsageError('a change of temporal, state or staging needs a restart.');
       for (const name of Object.keys(old.environment.values))

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { alertProjectKeys } from './alerts';
+import { environmentProjectKeys } from './environments';
 import { modelProjectKeys } from './models';
 import { flag, name, text, timezone } from './values';
 
@@ -32,6 +33,7 @@ export const projectSchema = <Connection extends z.ZodType>(connection: Connecti
     vars: z.record(z.string(), z.unknown()).default({}).describe("Values for the models' `var()`."),
     ...modelProjectKeys,
     ...alertProjectKeys,
+    ...environmentProjectKeys,
   });
 
 export type ConnectionSettings = { type: string } & Record<string, unknown>;

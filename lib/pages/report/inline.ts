@@ -27,6 +27,12 @@ export const isCopyable = (word: string): boolean => word.length <= 200 && !/[\p
 export const command = (...words: string[]): Html =>
   html`<code class="command">daybook${words.map((word) => html` <span>${quoted(word)}</span>`)}</code>`;
 
+/** Makes each command on a page name its environment, so that a copied one acts on what the page shows. */
+export function withEnvFlag(page: string, env: string | undefined): string {
+  const start = (...words: string[]) => command(...words).markup.replace('</code>', '');
+  return env ? page.replaceAll(start(), start('--env', env)) : page;
+}
+
 /** Where a project's workflows can be seen. */
 export interface WebUi {
   /** The address of Temporal's Web UI. Without it, the page has no links there. */

@@ -8,8 +8,8 @@ import type { Attempt } from '../attempt';
 import { type JobVersion, openSnapshot } from '../snapshots';
 
 /** The one place that decides whether a run does its job's `after` steps. */
-export const runsAfter = (_context: ProjectContext, job: Job, { noAfter }: Pick<RunSettings, 'noAfter'>): boolean =>
-  !!job.after?.length && !noAfter;
+export const runsAfter = ({ project }: ProjectContext, job: Job, { noAfter }: Pick<RunSettings, 'noAfter'>): boolean =>
+  !!job.after?.length && !noAfter && (project.env?.after ?? true);
 
 /** Whether a run may do any: the job's own, or those of a job that it runs first. */
 export async function mayRunAfter(

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { z } from 'zod';
 import type { Runtime } from '../../../activities/runtime';
 import { fullMessageOf, JobError, UsageError } from '../../../lib/core/errors';
@@ -52,7 +51,7 @@ export async function lettersView(runtime: Runtime, view: View, query: z.output<
   const last = Math.max(1, Math.ceil(found.total / LETTERS_ON_A_PAGE));
   const { page, total, letters } = asked > last ? await read(last) : found;
   const reasons = await countLettersByReason(runtime, { job, status });
-  return renderLetters({ project: basename(runtime.project.dir), typed, filter, page, total, letters, reasons }, view);
+  return renderLetters({ project: runtime.project.titled(), typed, filter, page, total, letters, reasons }, view);
 }
 
 export async function draftOf(runtime: Runtime, id: string): Promise<LetterDraft> {
