@@ -1,3 +1,4 @@
+import { byKey } from '../connectors/job-schema';
 import { sameName } from '../core/columns';
 import { isStream } from '../core/job';
 import { isKeyed, isRevised } from '../core/revisions';
@@ -18,6 +19,8 @@ export function* changeFaults(output: Output, job: JobFile): Generator<[key: str
   if (track && mode !== 'history') yield ['track', 'track is for "mode: history". Set that mode, or remove it.'];
   else if (track?.every((column) => key?.some((name) => sameName(name, column))))
     yield ['track', 'it names no column outside the key, so no change would count. Name one, or remove it.'];
+  if (mode === 'history' && byKey(output).collection && key?.includes('_id'))
+    yield ['key', 'a collection holds each _id once, so it cannot hold its versions. Rename the column in the sql.'];
   if (!removes) return;
   const { when, missing } = removes;
   const sources = Object.keys(job.sources);

@@ -23,7 +23,7 @@ export async function growingFolderWarnings(project: Project, job: Job): Promise
     const rows = rowsIn(files);
     if (rows < 10 * newest || (dates.length < MANY_DATES && rows < MANY_ROWS)) continue;
     warnings.push(
-      `each date rewrites all ${rows} rows of output "${name}", and the newest changed ${newest}. Iceberg rewrites only the files that change: set "format: iceberg" with a new path, and backfill.`,
+      `each date rewrites all ${rows} rows of output "${name}", and the newest changed ${newest}. Iceberg rewrites only the files that change, and a database only the rows. Set "format: iceberg" with a new path, or name a table, and backfill.`,
     );
   }
   return warnings;

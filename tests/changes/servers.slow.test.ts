@@ -4,6 +4,7 @@ import { provisionMariadb, startMariadb } from '../servers/mariadb';
 import { provisionMongodb, startMongodb } from '../servers/mongodb';
 import { provisionPostgres, startPostgres } from '../servers/postgres';
 import { describeWith } from '../servers/provision';
+import { describeWithMinio, startMinio } from '../servers/s3';
 import { skipAllBut } from '../support/selection';
 import { changeConformance } from './conformance';
 import { Copy, DAYS, HISTORY } from './copy';
@@ -73,11 +74,24 @@ describeWith('MariaDB', provisionMariadb)('MariaDB', () => sqlTests('mysql', sta
 describeWith('MongoDB', provisionMongodb)('MongoDB', () => {
   const server = running(startMongodb);
   changeConformance((collection) => ({ collection, connection: { type: 'mongodb', url: server().url } }));
+
+  test('a history by _id is refused before it runs', async () => {
+    const copy = new Copy(
+      { mode: 'history', key: '_id', collection: 'c' },
+      { connection: { type: 'mongodb', url: server().url } },
+    );
+    await expect(copy.day(D1, '1a')).rejects.toThrow(/holds each _id once/);
+  });
 });
 
 describeWith('the Iceberg REST catalog', provisionIcebergJava)('an Iceberg REST catalog', () => {
   const server = running(startIcebergRest);
   changeConformance((name) => ({ table: `shop.${name}`, connection: { type: 'iceberg', uri: server().uri } }));
+});
+
+describeWithMinio()('a bucket', () => {
+  const server = running(startMinio);
+  changeConformance((name) => ({ path: `${server().url}/${name}`, connection: server().settings }));
 });
 
 describeWithBigquery()('BigQuery', () => {

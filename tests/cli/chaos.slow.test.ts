@@ -21,6 +21,14 @@ test('a short seeded run of faults loses and doubles nothing', () => {
   });
 });
 
+test.each(['deletes', 'history'])(
+  'a worker that is killed between keeping %s and committing changes nothing',
+  (keyed) => {
+    const run = chaos('--faults', '1', '--only', `${keyed} parquet: kill worker when staged`);
+    expect(run).toEqual({ status: 0, text: expect.stringContaining('1 faults survived, 0 did damage') });
+  },
+);
+
 describeWithMinio()('on S3', () => {
   test('a worker that is killed while it moves files loses and doubles nothing', () => {
     const run = chaos('--faults', '1', '--only', 's3-parquet: kill worker when moving');

@@ -20,6 +20,11 @@ export interface Rewrite {
 }
 
 const RANGED_KEYS = ['int', 'long', 'date', 'timestamp', 'timestamptz', 'string'];
+/**
+ * New rows are the likeliest to change again. Where the files that a merge touches hold this many times its rows, those
+ * get a file of their own, so that the next merge need not copy all the others.
+ */
+const SETTLED_RATIO = 4;
 
 /** Works out which files a change touches. A file is never edited: its surviving rows go to a new one. */
 export class Rewriter {
@@ -119,9 +124,10 @@ export class Rewriter {
     const touched = await this.filesIn(candidates, replaced);
     const survivors = `from (${await scan(workspace, table, touched)}) anti join ${replaced} ${using}`;
     const winners = `from (${query}) anti join ${newer} ${using}`;
+    const isSettled = touched.data.reduce((rows, file) => rows + Number(file.record_count), 0) > SETTLED_RATIO * count;
     return {
       removed: touched.data,
-      added: [`(${survivors}) union all (${winners})`],
+      added: isSettled ? [survivors, winners] : [`(${survivors}) union all (${winners})`],
       superseded,
       newKeys: count - matched,
     };
