@@ -58,6 +58,13 @@ export function define(program: Command): void {
     );
   }
 
+  const deps = models.command('deps').description('install the packages of packages.yml in dbt_packages/');
+  projectAction(deps, 'reads', async (invocation) => {
+    const { installPackages } = await import('../../lib/models/project/deps.js');
+    const installed = await installPackages(invocation.project.dir, invocation.project.environment.values);
+    const rows = installed.map(({ name, version }) => [name, version]);
+    invocation.print(installed, () => table(['package', 'version'], rows));
+  });
   add('build', 'build seeds and models, and publish each that passes its tests', 'writes', running('build'));
   add('run', 'build and publish seeds and models, without testing them', 'writes', running('run'));
   add('test', 'test what is published', 'writes', running('test'));

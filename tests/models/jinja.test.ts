@@ -70,7 +70,7 @@ test.each([
   ['{% snapshot s %}', '{% snapshot %} is not supported'],
   ['\n\n{{ nope(1) }}', 'model.sql:3: no nope()'],
   ['{{ 1 | wordwrap }}', 'the Jinja filter "wordwrap" is not supported'],
-  ['{{ dbt_version }}', '"dbt_version" is not defined'],
+  ['{{ thread_id }}', '"thread_id" is not defined'],
   ['{{ 1 < 2 < 3 }}', 'chained comparisons'],
   ['{{ 10 ** 17 + 1 }}', 'beyond 2 ** 53'],
   ['{{ graph.nodes }}', '"graph" is not defined'],

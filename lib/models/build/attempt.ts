@@ -1,17 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Workspace } from '../../connectors/connector';
-import { fullMessageOf, isTransient } from '../../core/errors';
+import { fullMessageOf, isTransient, JobError } from '../../core/errors';
 import type { StepTask } from '../../core/models-plan';
 import { blaming } from '../../engine/sql-errors';
 import { batchRange } from '../../ledger/entries';
 import type { ProjectContext, StepContext } from '../../project/context';
-import { type CompileOptions, compile } from '../dbt/compile';
+import type { Compiled, CompileOptions } from '../dbt/compile';
 import { testStatusOf } from '../graph/config';
 import { type Graph, reachable } from '../graph/graph';
 import { lineageAfter, type Publications, rewrittenSince, type Upstream } from '../graph/lineage';
 import { type ModelNode, materializationOf, type Node, type TestNode } from '../graph/nodes';
 import { blocksPublishing, emptyResult, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
 import type { Candidate, Warehouse } from '../warehouses/warehouse';
+import { compileAsking } from './asking';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
 import { plannedSeed } from './seed-files';
@@ -95,6 +96,7 @@ export class ModelBuild {
       place,
       token,
       columns: candidate.columns,
+      enums: candidate.enums,
       lineage: lineageAfter(before?.lineage, upstream),
     };
     await context.ledger.documents.update('model', model.name, (held) =>
@@ -121,16 +123,32 @@ export class ModelBuild {
       return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
     }
     const isIncremental = mayAdd && (await warehouse.hasTable(model));
-    const compiled = compile(this.run.manifest, model, { isIncremental });
+    const compiled = await this.compile(model, { isIncremental });
     if (isIncremental) return warehouse.stageIncrement(model, compiled);
     if (model.config.materialized === 'view') return warehouse.stageView(model, compiled);
     return warehouse.stageTable(model, compiled);
   }
 
+  private compile(node: ModelNode | TestNode, options: CompileOptions): Promise<Compiled> {
+    return compileAsking(this.run.manifest, node, options, async () => this.warehouse);
+  }
+
+  /** A test's `fail_calc` takes the place of the count of its rows. */
+  private async outcomeOf(test: TestNode, options: CompileOptions) {
+    const compiled = await this.compile(test, options);
+    const outcome = await this.warehouse.test(test.name, compiled);
+    const { fail_calc } = test.config;
+    if (!fail_calc) return outcome;
+    const { rows } = await this.warehouse.query({ ...compiled, sql: `select ${fail_calc} from (${compiled.sql}\n)` });
+    const failing = Number(rows[0]?.[0] ?? 0);
+    if (Number.isNaN(failing)) throw new JobError('its "fail_calc" must give a number.');
+    return { ...outcome, failing, sample: failing === 0 ? [] : outcome.sample };
+  }
+
   private async runTest(test: TestNode, options: CompileOptions): Promise<TestResult> {
     const { name, file, config } = test;
     try {
-      const outcome = await blaming(file, () => this.warehouse.test(name, compile(this.run.manifest, test, options)));
+      const outcome = await blaming(file, () => this.outcomeOf(test, options));
       const sample = outcome.sample.map((row) => this.context.project.environment.redact(row));
       return { ...outcome, sample, status: testStatusOf(outcome.failing, config) };
     } catch (error) {

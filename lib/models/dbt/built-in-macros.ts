@@ -1,3 +1,5 @@
+import { RUN_STATEMENT } from './queries';
+
 /** The four built-in tests are macros, as in dbt, so that a project can override them. */
 export const BUILT_IN_MACROS = `
 {% macro default__generate_schema_name(custom_schema_name, node) %}
@@ -6,6 +8,10 @@ export const BUILT_IN_MACROS = `
 
 {% macro generate_schema_name_for_env(custom_schema_name, node) %}
   {{ custom_schema_name if custom_schema_name and target.name == 'prod' else target.schema }}
+{% endmacro %}
+
+{% macro statement(name=none, fetch_result=false, auto_begin=true, language='sql') %}
+  {%- if execute %}{% do ${RUN_STATEMENT}(name, caller()) %}{% endif -%}
 {% endmacro %}
 
 {% test not_null(model, column_name) %}

@@ -1,23 +1,9 @@
 import type { RawMapping } from '../graph/config';
 import type { Relation } from '../graph/nodes';
 import { Jinja } from '../jinja/jinja';
-import { type Callable, type Dict, HostObject, isDict, signature, textOf } from '../jinja/values';
+import { type Callable, type Dict, isDict, signature, textOf } from '../jinja/values';
 import { type Dialect, quoteIn } from './dialects';
-
-/** An object of dbt's whose attributes are given, and which prints as `text`. */
-export class DbtObject extends HostObject {
-  readonly #text: string;
-
-  constructor(text: string, attributes: Dict) {
-    super();
-    this.#text = text;
-    Object.assign(this, attributes);
-  }
-
-  override toString(): string {
-    return this.#text;
-  }
-}
+import { DbtObject, getterOf } from './objects';
 
 export const relationSql = (dialect: Dialect, { database, schema, identifier }: Relation): string =>
   [database ?? [], schema, identifier]
@@ -26,10 +12,18 @@ export const relationSql = (dialect: Dialect, { database, schema, identifier }: 
     .join('.');
 
 /** What `ref`, `source` and `this` give. It prints as `sql`. */
-export function relationObject({ schema, identifier }: Relation, sql: string): DbtObject {
+export function relationObject(
+  { database, schema, identifier }: Relation,
+  sql: string,
+  materialized = 'table',
+): DbtObject {
   // `include(database=false)` can do nothing, as the name means the same table either way.
   const include = signature(['database'], () => relation);
-  const attributes = { schema, identifier, name: identifier, table: identifier, include, render: () => sql };
+  const type = { view: 'view', ephemeral: 'cte' }[materialized] ?? 'table';
+  const kinds = { type, is_table: type === 'table', is_view: type === 'view', is_cte: type === 'cte' };
+  const names = { database, schema, identifier, name: identifier, table: identifier };
+  const fields = { ...names, ...kinds, metadata: { type: 'BaseRelation' } };
+  const attributes = { ...fields, get: getterOf(fields), include, render: () => sql };
   const relation: DbtObject = new DbtObject(sql, attributes);
   return relation;
 }
@@ -41,17 +35,21 @@ export interface TemplateSubject {
   own: DbtObject | undefined;
   settings: RawMapping;
   isIncremental: boolean;
+  /** Undefined for the project's own. */
+  package: string | undefined;
+  /** What `model` holds besides its name and settings. */
+  fields?: Dict;
   ref(name: string): DbtObject;
   source(source: string, table: string): DbtObject;
   configure(settings: RawMapping): void;
 }
 
-export function subjectGlobals(subject: TemplateSubject, projectName: string): Dict {
+export function subjectGlobals(subject: TemplateSubject, owners: [project: string, ...packages: string[]]): Dict {
   function ref(names: unknown[], named: Dict): DbtObject {
     if (Object.keys(named).length > 0) throw new Error('model versions are not supported');
     if (names.length === 0) throw new Error('ref() needs the name of a model');
-    if (names.length > 1 && names[0] !== projectName) {
-      throw new Error(`"${names[0]}" is another project or a package, and those are not supported`);
+    if (names.length > 1 && !owners.includes(textOf(names[0]))) {
+      throw new Error(`"${names[0]}" is no installed package, and other projects are not supported`);
     }
     return subject.ref(textOf(names.at(-1)));
   }
@@ -73,7 +71,12 @@ export function subjectGlobals(subject: TemplateSubject, projectName: string): D
     builtins: { ref, source, config },
     this: subject.own,
     schema: (subject.own as Dict | undefined)?.schema,
-    model: { name: subject.name, config: subject.settings },
+    model: {
+      name: subject.name,
+      package_name: subject.package ?? owners[0],
+      ...subject.fields,
+      config: subject.settings,
+    },
     is_incremental: () => subject.isIncremental,
   };
 }
@@ -94,21 +97,23 @@ export function profileSetting(text: string, variables: Variables): string {
   return String(jinja.value(text, 'profiles.yml'));
 }
 
-/** `run_started_at`, a Python datetime in UTC. */
-export function datetimeObject(iso: string): DbtObject {
-  const [Y = '', m = '', d = '', H, M, S, millis] = iso.split(/\D/);
-  const fields: Dict = { Y, y: Y.slice(2), m, d, H, M, S, f: `${millis}000`, z: '+0000', Z: 'UTC', '%': '%' };
+/** A Python datetime: `run_started_at`, in UTC, or a query's value, which prints as `text`. */
+export function datetimeObject(iso: string, text?: string): DbtObject {
+  const [Y = '', m = '', d = '', H = '00', M = '00', S = '00'] = iso.split(/\D/);
+  const f = (/\.(\d+)/.exec(iso)?.[1] ?? '').padEnd(6, '0');
+  const zone = text ? {} : { z: '+0000', Z: 'UTC' };
+  const fields: Dict = { Y, y: Y.slice(2), m, d, H, M, S, f, ...zone, '%': '%' };
   const strftime = (format: string) =>
     format.replace(/%(.)/g, (code, letter: string) => {
       if (!(letter in fields)) throw new Error(`${code} is not supported in strftime()`);
       return String(fields[letter]);
     });
-  return new DbtObject(strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
+  return new DbtObject(text ?? strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
     year: Number(Y),
     month: Number(m),
     day: Number(d),
     strftime: signature(['format'], strftime),
-    isoformat: () => strftime('%Y-%m-%dT%H:%M:%S.%f+00:00'),
+    isoformat: () => text?.replace(' ', 'T') ?? strftime('%Y-%m-%dT%H:%M:%S.%f+00:00'),
     date: () => strftime('%Y-%m-%d'),
   });
 }

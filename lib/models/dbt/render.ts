@@ -3,8 +3,10 @@ import { suggest } from '../../core/words';
 import type { TestNode } from '../graph/nodes';
 import type { Jinja } from '../jinja/jinja';
 import { isDict } from '../jinja/values';
-import { DbtObject, type TemplateSubject } from './context';
-import type { Templates } from './templates';
+import type { Lookups } from './answers';
+import type { TemplateSubject } from './context';
+import { DbtObject } from './objects';
+import { INSTALL_HINT, type Templates } from './templates';
 
 /** Renders the Jinja in every string of a value from YAML. */
 export function renderDeep(value: unknown, render: (text: string) => unknown): unknown {
@@ -22,19 +24,25 @@ const argumentOf = (jinja: Jinja, text: string, place: string): unknown =>
 export function renderGenericTest(
   templates: Templates,
   { file, generic }: { file: string; generic: NonNullable<TestNode['generic']> },
-  { subject, table, where }: { subject: TemplateSubject; table: DbtObject; where: string | undefined },
+  {
+    subject,
+    lookups,
+    table,
+    where,
+  }: { subject: TemplateSubject; lookups: Lookups | undefined; table: DbtObject; where: string | undefined },
 ): string {
   const { test, column, on } = generic;
   const place = `${file}: the test ${test} on ${[on.replace('source:', ''), column].filter(Boolean).join('.')}`;
-  if (test.includes('.')) {
-    throw new UsageError(`${place} comes from a dbt package, and packages are not supported. Write it as a SQL test.`);
+  const macro = templates.macros.test(test, subject.package);
+  if (test.includes('.') && !templates.macros.hasPackage(test.split('.')[0] ?? '')) {
+    throw new UsageError(`${place} comes from a dbt package that is not installed. ${INSTALL_HINT}`);
   }
-  if (!templates.hasMacro(`test_${test}`)) {
+  if (!macro) {
     throw new UsageError(`${place} is unknown. ${suggest(test, templates.testNames)}`);
   }
-  const jinja = templates.jinja(subject);
+  const jinja = templates.jinja(subject, lookups);
   const given = renderDeep(generic.arguments, (text) => argumentOf(jinja, text, place)) as object;
   const model = where ? new DbtObject(`(select * from ${table} where ${where}\n) dbt_subquery`, { ...table }) : table;
   const named = { ...(column && { column_name: column }), ...given, model };
-  return String(jinja.value('{{ test(**named) }}', place, { test: jinja.lookup(`test_${test}`), named }));
+  return String(jinja.value('{{ test(**named) }}', place, { test: jinja.macro(macro), named }));
 }

@@ -1,24 +1,28 @@
 import { createHash } from 'node:crypto';
-import { UsageError } from '../../core/errors';
 import { nearest } from '../../core/words';
 import type { RawMapping } from '../graph/config';
 import type { DbtLayout, LayoutFile } from '../graph/layout';
-import { Jinja, macrosOf } from '../jinja/jinja';
+import { Jinja } from '../jinja/jinja';
 import type { Syntax } from '../jinja/library';
 import { parseTemplate } from '../jinja/tags';
 import { type Dict, isDict, jsonOf, signature, textOf } from '../jinja/values';
-import { BUILT_IN_MACROS } from './built-in-macros';
+import type { Lookups } from './answers';
 import {
-  DbtObject,
   datetimeObject,
   envVarIn,
   profileSetting,
+  relationObject,
+  relationSql,
   subjectGlobals,
   type TemplateSubject,
   type Variables,
 } from './context';
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
 import { type Dialect, quoteIn } from './dialects';
+import { Macros } from './macros';
+import { MODULES } from './modules';
+import { DbtObject } from './objects';
+import { queryGlobals } from './queries';
 import { mappingOf } from './yaml';
 
 /** What a run adds to the project's files. */
@@ -35,9 +39,10 @@ export interface Invocation {
 }
 
 const DOC_BLOCK = /\{%-?\s*docs\s+(\w+)\s*-?%\}(.*?)\{%-?\s*enddocs\s*-?%\}/gs;
-const QUERIES_WAREHOUSE = /^(run_query|statement|load_result|load_relation|adapter\.)/;
+/** The release of dbt whose behaviour templates may count on. */
+const DBT_VERSION = '1.10.0';
 
-export const isGenericTest = ({ folders }: LayoutFile): boolean => folders[0] === 'generic';
+export const INSTALL_HINT = 'List it in packages.yml, and run "daybook models deps".';
 
 /** Outside BigQuery the schema is only a label, so an unset `env_var` in the profile's schema is no error. */
 function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation): string {
@@ -49,38 +54,46 @@ function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation
   }
 }
 
+/** It is only a label everywhere. */
+function profileDatabase({ target }: DbtLayout, { variables }: Invocation): string {
+  try {
+    return profileSetting(target.database ?? '', variables);
+  } catch {
+    return '';
+  }
+}
+
 /** A project's macros, vars and target, from which each template is given dbt's globals. */
 export class Templates {
   readonly projectName: string;
   readonly dialect: Dialect;
   readonly schema: string;
   readonly docs: Map<string, string>;
-  private readonly macros = new Map<string, Syntax>();
+  readonly database: string;
+  readonly macros: Macros;
   private readonly parsed = new Map<string, Syntax>();
-  private readonly vars: RawMapping;
   private readonly globals: Dict;
 
   constructor(
-    layout: DbtLayout,
+    private readonly layout: DbtLayout,
     private readonly invocation: Invocation,
   ) {
     this.projectName = String(layout.project.name ?? 'daybook');
-    const vars = mappingOf(layout.project.vars, 'dbt_project.yml: vars');
-    this.vars = { ...vars, ...(isDict(vars[this.projectName]) ? (vars[this.projectName] as RawMapping) : {}) };
     const blocks = layout.docs.flatMap(({ text }) => [...text.matchAll(DOC_BLOCK)]);
     this.docs = new Map(blocks.map(([, name = '', text = '']) => [name, text.trim()]));
-    this.addMacros([...layout.macros, ...layout.tests.filter(isGenericTest)]);
+    this.macros = new Macros(layout, this.projectName, (file) => this.parse(file));
 
     this.dialect = invocation.dialect ?? (/^(spark|databricks)$/.test(layout.target.type ?? '') ? 'spark' : 'duckdb');
     this.schema = invocation.schema ?? (profileSchema(layout, invocation) || 'main');
     const target = { ...layout.target, name: layout.target.name ?? 'dev', type: this.dialect, schema: this.schema };
-    this.globals = this.fixedGlobals({ ...target, dataset: this.schema });
+    this.database = profileDatabase(layout, invocation) || 'memory';
+    this.globals = this.fixedGlobals({ ...target, database: this.database, dataset: this.schema });
   }
 
-  hasMacro = (name: string): boolean => this.macros.has(name);
+  hasMacro = (name: string): boolean => this.macros.own.has(name);
 
   get testNames(): string[] {
-    return [...this.macros.keys()].flatMap((name) => /^test_(.*)/.exec(name)?.[1] ?? []);
+    return [...this.macros.own.keys()].flatMap((name) => /^test_(.*)/.exec(name)?.[1] ?? []);
   }
 
   parse({ path, text }: Pick<LayoutFile, 'path' | 'text'>): Syntax {
@@ -89,40 +102,24 @@ export class Templates {
     return template;
   }
 
-  /** Without a subject it serves YAML, where there is no `ref`, `source` or `config`. */
-  jinja(subject?: TemplateSubject): Jinja {
+  /** Without a subject it serves the YAML of `owner`, where there is no `ref`, `source` or `config`. */
+  jinja(subject?: TemplateSubject, lookups?: Lookups, owner = subject?.package): Jinja {
     const jinja = new Jinja(this.globals, (name) => this.unknown(name));
+    const { globals, adapter } = queryGlobals(this.dialect, lookups);
+    const dispatch = (name: string, namespace?: string) => jinja.macro(this.dispatch(name, namespace, owner));
     jinja.define({
-      ...(subject && subjectGlobals(subject, this.projectName)),
-      var: signature(['name', 'default'], (name, fallback) => this.variable(jinja, name, fallback)),
+      ...globals,
+      ...(subject && subjectGlobals(subject, [this.projectName, ...Object.keys(this.layout.packages ?? {})])),
+      var: signature(['name', 'default'], (name, fallback) => this.variable(jinja, owner, name, fallback)),
       adapter: new DbtObject('adapter', {
+        ...adapter,
         type: () => this.dialect,
         quote: signature(['identifier'], (name: string) => quoteIn(this.dialect, name)),
-        dispatch: signature(['macro_name', 'macro_namespace'], (name: string) => jinja.lookup(this.dispatch(name))),
+        dispatch: signature(['macro_name', 'macro_namespace'], dispatch),
       }),
     });
-    for (const macro of this.macros.values()) jinja.addMacro(macro);
-    const own = Object.fromEntries([...this.macros.keys()].map((name) => [name, jinja.lookup(name)]));
-    if (jinja.lookup(this.projectName) === undefined) {
-      jinja.define({ [this.projectName]: new DbtObject(this.projectName, own) });
-    }
+    this.macros.defineIn(jinja, owner);
     return jinja;
-  }
-
-  private addMacros(files: LayoutFile[]): void {
-    for (const macro of macrosOf(parseTemplate(BUILT_IN_MACROS, 'built-in macros'))) {
-      this.macros.set(String(macro.name.value), macro);
-    }
-    const definedIn = new Map<string, string>();
-    for (const file of files) {
-      for (const macro of macrosOf(this.parse(file))) {
-        const name = String(macro.name.value);
-        const other = definedIn.get(name);
-        if (other) throw new UsageError(`${file.path}: the macro "${name}" is also in ${other}. Rename one.`);
-        definedIn.set(name, file.path);
-        this.macros.set(name, macro);
-      }
-    }
   }
 
   private fixedGlobals(target: Dict): Dict {
@@ -131,14 +128,23 @@ export class Templates {
     const fail = signature(['msg'], (message) => {
       throw new Error(textOf(message));
     });
+    const create = signature(['database', 'schema', 'identifier', 'type'], (database, schema, identifier, type) =>
+      relationObject(
+        { database, schema, identifier },
+        relationSql(this.dialect, { schema, identifier, database: this.dialect === 'bigquery' ? database : undefined }),
+        type,
+      ),
+    );
     const silent = () => '';
     return {
       ...dbt,
       dbt: new DbtObject('dbt', dbt),
-      api: { Column: { translate_type: typeTranslator(this.dialect) } },
+      api: { Column: { translate_type: typeTranslator(this.dialect) }, Relation: { create } },
+      modules: MODULES,
+      dbt_version: DBT_VERSION,
+      should_store_failures: () => false,
       target,
       project_name: this.projectName,
-      execute: true,
       invocation_id: id,
       run_started_at: datetimeObject(startedAt),
       flags: { FULL_REFRESH: fullRefresh },
@@ -154,8 +160,13 @@ export class Templates {
     };
   }
 
-  private variable(jinja: Jinja, name: string, fallback: unknown): unknown {
-    const value = [this.invocation.vars, this.vars].find((vars) => Object.hasOwn(vars, name))?.[name];
+  /** The project's vars win over a package's, and in each those under the owner's name win over the rest. */
+  private variable(jinja: Jinja, owner: string | undefined, name: string, fallback: unknown): unknown {
+    const scopes = [this.layout.project, this.layout.packages?.[owner ?? '']].flatMap((project) => {
+      const vars = mappingOf(project?.vars, 'dbt_project.yml: vars');
+      return [vars[owner ?? this.projectName], vars].filter(isDict);
+    });
+    const value = [this.invocation.vars, ...scopes].find((vars) => Object.hasOwn(vars, name))?.[name];
     if (typeof value === 'string') return jinja.value(value, `the var "${name}"`);
     if (value !== undefined || fallback !== undefined) return value === undefined ? fallback : value;
     throw new Error(`the var "${name}" is not set. Set it under "vars" or with --vars, or give a default.`);
@@ -167,21 +178,29 @@ export class Templates {
     return text;
   }
 
-  private dispatch(name: string): string {
+  private dispatch(name: string, namespace: string | undefined, owner: string | undefined): Syntax {
     const candidates = [`${this.dialect}__${name}`, `default__${name}`];
-    const found = candidates.find(this.hasMacro);
+    const found = this.macros.find(this.macros.searchOrder(namespace, owner), candidates);
     if (!found) throw new Error(`adapter.dispatch found no macro named ${candidates.join(' or ')}`);
     return found;
   }
 
   private unknown(name: string): Error {
-    if (QUERIES_WAREHOUSE.test(name)) {
-      return new Error(`${name}() is not supported: a template cannot query the warehouse while it is rendered.`);
-    }
+    const [prefix = '', macro] = name.split('.');
+    if (macro && this.macros.hasPackage(prefix)) return new Error(`the package ${prefix} has no macro "${macro}".`);
+    if (prefix === 'adapter') return new Error(`${name}() is not supported.`);
     if (/^dbt_\w+\./.test(name)) {
-      return new Error(`${name}() comes from a dbt package, and packages are not supported. Write it in macros/.`);
+      return new Error(`${name}() comes from a dbt package that is not installed. ${INSTALL_HINT}`);
     }
-    const guess = nearest(name, [...this.macros.keys(), 'ref', 'source', 'config', 'var', 'env_var', 'is_incremental']);
+    const guess = nearest(name, [
+      ...this.macros.own.keys(),
+      'ref',
+      'source',
+      'config',
+      'var',
+      'env_var',
+      'is_incremental',
+    ]);
     const hint = guess && guess !== name ? ` Did you mean "${guess}"?` : '';
     return new Error(`${name}() is no macro of this project, and is not supported otherwise.${hint}`);
   }

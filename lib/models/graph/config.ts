@@ -47,6 +47,7 @@ export const testConfig = z.object({
   ...shared,
   severity: oneOf(['error', 'warn']).default('error'),
   where: text.optional(),
+  fail_calc: text.optional(),
   warn_if: threshold,
   error_if: threshold,
 });

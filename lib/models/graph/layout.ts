@@ -9,6 +9,8 @@ export interface LayoutFile {
   name: string;
   /** For a seed, whose rows stay on disk, text that changes when the file does. */
   text: string;
+  /** The package that it belongs to; undefined for the project's own. */
+  package?: string | undefined;
 }
 
 /** The files of a project in dbt's layout, as they were when a command started. No `env_var` is filled in yet. */
@@ -16,7 +18,9 @@ export interface DbtLayout {
   /** `dbt_project.yml`, parsed. */
   project: RawMapping;
   /** The parts of the profile's target that models may ask about. Its credentials are left behind. */
-  target: { name?: string; type?: string; schema?: string };
+  target: { name?: string; type?: string; schema?: string; database?: string };
+  /** Each installed package's `dbt_project.yml`, by its name. Its files are among those below. */
+  packages?: Record<string, RawMapping>;
   models: LayoutFile[];
   seeds: LayoutFile[];
   macros: LayoutFile[];

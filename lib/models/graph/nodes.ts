@@ -16,6 +16,8 @@ interface NodeBase {
   file: string;
   /** The folders between the root that it was found under, such as `models/`, and its file. */
   folders: string[];
+  /** Undefined for the project's own. */
+  package?: string | undefined;
   tags: string[];
   /** The ids of what it selects from. */
   reads: string[];

@@ -13,6 +13,8 @@ export interface PublishedModel {
   place: Place;
   token: number;
   columns: Column[];
+  /** A table's enum columns, which are stored as text. */
+  enums?: Column[] | undefined;
   lineage: Lineage;
 }
 

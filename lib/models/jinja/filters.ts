@@ -1,7 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { capitalize, formatPercents, replace, strip } from './methods';
 import { TEST } from './tags';
-import { type Callable, type Dict, isDict, itemsOf, jsonOf, signature, textOf, truthy } from './values';
+import {
+  type Callable,
+  type Dict,
+  HostObject,
+  isDict,
+  itemsOf,
+  jsonOf,
+  membersOf,
+  signature,
+  textOf,
+  truthy,
+} from './values';
 
 export function contains(container: unknown, item: unknown): boolean {
   if (typeof container === 'string') return container.includes(textOf(item));
@@ -21,8 +32,8 @@ const TESTS: Record<string, (value: never, other: never) => boolean> = {
   integer: (value) => Number.isInteger(value),
   float: (value) => typeof value === 'number' && !Number.isInteger(value),
   callable: (value) => typeof value === 'function',
-  mapping: isDict,
-  iterable: (value) => typeof value === 'string' || Array.isArray(value) || isDict(value),
+  mapping: (value: unknown) => isDict(value) || (value instanceof HostObject && Object.hasOwn(value, 'get')),
+  iterable: (value) => typeof value === 'string' || Array.isArray(membersOf(value) ?? value) || isDict(value),
   sequence: (value) => passes('iterable', value),
   lower: (value: string) => value === value.toLowerCase(),
   upper: (value: string) => value === value.toUpperCase(),
@@ -68,6 +79,15 @@ function sorted(value: unknown, reverse?: boolean, caseSensitive?: boolean, attr
   };
   const order = (a: unknown, b: unknown) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b));
   return itemsOf(value).sort((a, b) => (reverse ? order(b, a) : order(a, b)));
+}
+
+function unique(value: unknown, caseSensitive?: boolean, attribute?: string): unknown[] {
+  const seen = new Set<unknown>();
+  return itemsOf(value).filter((item) => {
+    const found = attributeOf(item, attribute);
+    const key = typeof found === 'string' && !caseSensitive ? found.toLowerCase() : found;
+    return !seen.has(key) && seen.add(key);
+  });
 }
 
 function selecting(keep: boolean, byAttribute: boolean): Callable {
@@ -133,7 +153,7 @@ const FILTERS: Record<string, Callable> = {
   last: onItems((items) => items.at(-1)),
   min: onItems((items) => sorted(items)[0]),
   max: onItems((items) => sorted(items).at(-1)),
-  unique: onItems((items) => [...new Set(items)]),
+  unique: signature(['value', 'case_sensitive', 'attribute'], unique),
   reverse: ([value]) => (typeof value === 'string' ? [...value].reverse().join('') : itemsOf(value).reverse()),
   sort: signature(['value', 'reverse', 'case_sensitive', 'attribute'], sorted),
   items: signature(['value'], (value) => Object.entries(value ?? {})),

@@ -2,19 +2,25 @@ import { isDeepStrictEqual } from 'node:util';
 import { contains, FLOAT_FILTERS, filterNamed, passes } from './filters';
 import { type Boxed, Interpreter, type Scope, type Syntax } from './library';
 import { formatPercents, methodOf } from './methods';
-import { box, boxedDict, boxedFloat, boxedFunction, callWith, hostOf, itemsOf, print, unbox } from './values';
+import {
+  box,
+  boxedDict,
+  boxedFloat,
+  boxedFunction,
+  callWith,
+  HostObject,
+  hostOf,
+  itemsOf,
+  membersOf,
+  print,
+  unbox,
+} from './values';
 
 /** A node for a value that is already known, so that nothing is evaluated twice. */
 const known = (value: Boxed) => ({ type: 'Known', value }) as Syntax;
 
 /** These of dbt's variables are refused, as an undefined name would silently print as nothing. */
-const UNSUPPORTED_GLOBALS = [
-  'dbt_version',
-  'dbt_metadata_envs',
-  'invocation_args_dict',
-  'selected_resources',
-  'thread_id',
-];
+const UNSUPPORTED_GLOBALS = ['dbt_metadata_envs', 'invocation_args_dict', 'selected_resources', 'thread_id'];
 
 const notDefined = (name: string) => new Error(`"${name}" is not defined, or is a part of dbt that is not supported`);
 
@@ -82,7 +88,9 @@ export class PythonInterpreter extends Interpreter {
 
     const key = node.computed ? this.plain(node.property, scope) : node.property.value;
     const host = hostOf(object);
-    if (host) return box(Object.hasOwn(host, String(key)) ? host[key as keyof object] : undefined);
+    if (host && Object.hasOwn(host, String(key))) return box(host[key as keyof object]);
+    if (host && typeof key === 'number') return box(membersOf(host)?.at(key));
+    if (host) return box(host instanceof HostObject ? host.missing(String(key)) : undefined);
     const method = methodOf(object, String(key));
     if (object.value instanceof Map) {
       const item = object.value.get(key as string) ?? object.value.get(String(key));
@@ -114,7 +122,9 @@ export class PythonInterpreter extends Interpreter {
     if (operator === 'and' || operator === 'or') return super.evaluate(node, scope);
     const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
     if (operator === '~') return box(print(left) + print(right));
-    const [a, b] = [unbox(left), unbox(right)];
+    // Two dates, or two relations, compare as they print.
+    const areObjects = [left, right].every((side) => hostOf(side) instanceof HostObject) && /^[=!<>]/.test(operator);
+    const [a, b] = areObjects ? [print(left), print(right)] : [unbox(left), unbox(right)];
     if (operator === '==' || operator === '!=') return box(isDeepStrictEqual(a, b) === (operator === '=='));
     if (operator === 'in' || operator === 'not in') return box(contains(b, a) === (operator === 'in'));
     if (typeof a === 'string') {

@@ -76,10 +76,12 @@ export class Jinja {
     return unbox(this.root.lookupVariable(name));
   }
 
-  addMacro(node: Syntax): void {
+  /** A macro as a value, which can be defined under any name or handed to a template. */
+  macro(node: Syntax): unknown {
+    const holder = new Environment(this.root);
     const name = String(node.name.value);
-    this.interpreter.evaluate(node, this.root);
-    const body = this.root.lookupVariable(name).value as BoxedCall;
+    this.interpreter.evaluate(node, holder);
+    const body = holder.lookupVariable(name).value as BoxedCall;
     const macro = boxedFunction((args, scope) => {
       const depth = this.places.push(this.place);
       let result: Boxed;
@@ -92,7 +94,8 @@ export class Jinja {
       this.places.length = depth - 1;
       return result;
     });
-    this.root.setVariable(name, macro);
+    holder.setVariable(name, macro);
+    return unbox(macro);
   }
 
   render(template: Syntax, locals: Dict = {}): string {

@@ -5,7 +5,20 @@ export type Callable = (positional: unknown[], named: Dict) => unknown;
 export type BoxedCall = (args: Boxed[], scope: Scope) => Boxed;
 
 /** An object whose own properties templates see as attributes, and which prints by its `toString`. */
-export abstract class HostObject {}
+export abstract class HostObject {
+  /** The value of an attribute that it lacks. */
+  missing(_name: string): undefined {
+    return undefined;
+  }
+
+  /** What a `for` would visit, if it is a list. */
+  members(): unknown[] | undefined {
+    return undefined;
+  }
+}
+
+export const membersOf = (value: unknown): unknown[] | undefined =>
+  value instanceof HostObject ? value.members() : undefined;
 
 // The library does not export its value classes, so a value is made as a primitive and then filled.
 const primitive = (value: unknown): Boxed => new Environment().set('value', value);
@@ -46,7 +59,7 @@ export function box(value: unknown): Boxed {
   if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return primitive(value);
   const known = boxes.get(value);
   if (known) return known;
-  if (value instanceof HostObject) return linked(value, primitive(true));
+  if (value instanceof HostObject) return linked(value, primitive(truthy(value)));
   if (Array.isArray(value)) return boxedList(value.map(box));
   if (typeof value === 'object') return boxedDict(Object.entries(value).map(([key, item]) => [key, box(item)]));
   return linked(
@@ -80,7 +93,8 @@ export function signature(names: string[], call: (...values: never[]) => unknown
 }
 
 export function truthy(value: unknown): boolean {
-  if (Array.isArray(value)) return value.length > 0;
+  const list = membersOf(value) ?? value;
+  if (Array.isArray(list)) return list.length > 0;
   return isDict(value) ? Object.keys(value).length > 0 : Boolean(value);
 }
 
@@ -89,6 +103,8 @@ export function itemsOf(value: unknown): unknown[] {
   if (value === undefined) return [];
   if (Array.isArray(value) || typeof value === 'string') return [...value];
   if (isDict(value)) return Object.keys(value);
+  const members = membersOf(value);
+  if (members) return members;
   throw new Error(`${textOf(value)} is not a list`);
 }
 

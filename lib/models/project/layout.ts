@@ -3,24 +3,12 @@ import { homedir } from 'node:os';
 import { basename, extname, join, posix } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { UsageError } from '../../core/errors';
-import { LIMITS } from '../../core/limits';
-import { readTextFile } from '../../engine/encoding';
 import type { Project } from '../../project/project';
 import { profileSetting, type Variables } from '../dbt/context';
-import { mappingOf, parseMapping } from '../dbt/yaml';
+import { mappingOf } from '../dbt/yaml';
 import type { RawMapping } from '../graph/config';
 import type { DbtLayout, LayoutFile } from '../graph/layout';
-
-/** Packages that only define macros change nothing until one is called, and that call is refused. */
-const MACRO_PACKAGE = /\b(dbt.utils|spark.utils|codegen|audit.helper|dbt.expectations|dbt.date)(\.git)?$/;
-
-function readText(path: string): string {
-  const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-  if (size > LIMITS.yamlBytes) throw new UsageError(`${path} is over the limit of ${LIMITS.yamlBytes} bytes.`);
-  return size === 0 ? '' : readTextFile(path).replaceAll('\r\n', '\n');
-}
-
-const readMapping = (dir: string, name: string): RawMapping => parseMapping(readText(join(dir, name)), name);
+import { readMapping, readPackages, readText } from './packages';
 
 function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] {
   const files = new Map<string, LayoutFile>();
@@ -47,31 +35,19 @@ function readTarget(dir: string, project: RawMapping, variables: Variables): Dbt
     const { target, outputs } = mappingOf(profile, 'profiles.yml');
     const targets = mappingOf(outputs, 'profiles.yml');
     const name = profileSetting(String(target ?? Object.keys(targets)[0]), variables);
-    const { type, schema, dataset } = mappingOf(targets[name], 'profiles.yml');
-    return { name, type: String(type), schema: String(schema ?? dataset ?? '') };
+    const { type, schema, dataset, database, project: cloudProject, path } = mappingOf(targets[name], 'profiles.yml');
+    // DuckDB names a database after its file. An address such as `md:shop?token=…` is left behind.
+    const file = /(\w+)\.(?:duck)?db$/.exec(String(path))?.[1];
+    const names = { schema: String(schema ?? dataset ?? ''), database: String(database ?? cloudProject ?? file ?? '') };
+    return { name, type: String(type), ...names };
   }
   return {};
 }
 
-function packageWarnings(dir: string): string[] {
-  const warnings: string[] = [];
-  for (const file of ['packages.yml', 'dependencies.yml']) {
-    for (const entry of [readMapping(dir, file).packages ?? []].flat()) {
-      const { package: name, git, local } = mappingOf(entry, file);
-      // An address may hold a token before its host.
-      const title = String(name ?? git ?? local).replace(/^.*@/, '');
-      if (!MACRO_PACKAGE.test(title))
-        throw new UsageError(`${file}: packages are not supported, and it lists ${title}.`);
-      warnings.push(`${file}: packages are not supported, so the macros and tests of ${title} cannot be used.`);
-    }
-  }
-  return warnings;
-}
-
-export function readLayout({ dir, environment }: Project): DbtLayout {
-  const project = readMapping(dir, 'dbt_project.yml');
+/** The files of the project, or of the package in `folder`. */
+function readFiles(dir: string, folder: string, project: RawMapping) {
   const roots = (key: string, fallback: string, formerKey = key) =>
-    [project[key] ?? project[formerKey] ?? fallback].flat().map(String);
+    [project[key] ?? project[formerKey] ?? fallback].flat().map((root) => posix.join(folder, String(root)));
   const models = roots('model-paths', 'models', 'source-paths');
   const seeds = roots('seed-paths', 'seeds', 'data-paths');
   const macros = roots('macro-paths', 'macros');
@@ -83,16 +59,26 @@ export function readLayout({ dir, environment }: Project): DbtLayout {
   if (python) throw new UsageError(`${python.path}: Python models are not supported.`);
   const docs = findFiles(dir, [...models, ...seeds, ...macros, ...tests, ...roots('docs-paths', 'models')], 'md');
   return {
-    project,
-    target: readTarget(dir, project, environment.values),
     models: findFiles(dir, models, 'sql'),
     seeds: findFiles(dir, seeds, 'csv'),
     macros: findFiles(dir, macros, 'sql'),
     tests: findFiles(dir, tests, 'sql'),
     properties: findFiles(dir, [...models, ...seeds, ...tests], '{yml,yaml}'),
     docs: docs.filter(({ text }) => text.includes('enddocs')),
-    warnings: packageWarnings(dir),
   };
+}
+
+export function readLayout({ dir, environment }: Project): DbtLayout {
+  const project = readMapping(dir, 'dbt_project.yml');
+  const files = readFiles(dir, '', project);
+  const { installed, warnings } = readPackages(dir, project);
+  for (const { folder, project } of installed) {
+    for (const [kind, found] of Object.entries(readFiles(dir, folder, project))) {
+      files[kind as keyof typeof files].push(...found.map((file) => ({ ...file, package: String(project.name) })));
+    }
+  }
+  const packages = Object.fromEntries(installed.map(({ project }) => [String(project.name), project]));
+  return { project, target: readTarget(dir, project, environment.values), packages, ...files, warnings };
 }
 
 export const hasModels = ({ models, seeds, properties }: DbtLayout): boolean =>

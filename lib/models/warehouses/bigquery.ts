@@ -143,6 +143,10 @@ export class BigqueryWarehouse implements Warehouse {
     return { name, failing, sample: rows.map(String) };
   }
 
+  async query(): Promise<never> {
+    throw new JobError('queries while rendering and "fail_calc" are not supported in BigQuery.');
+  }
+
   /** Failing to drop a table costs nothing but a day's storage. */
   async close(): Promise<void> {
     await Promise.allSettled(this.staged.map((name) => this.api.drop(name)));

@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Workspace } from '../../connectors/connector';
+import { JobError } from '../../core/errors';
 import type { Intent, Mode } from '../../core/modes';
 import { subquery } from '../../engine/result';
 import { nameList, quoteName, readParquet } from '../../engine/sql';
 import { runTestQuery, type TestOutcome, testKey } from '../../engine/tests';
+import type { Answer } from '../dbt/answers';
 import type { Compiled } from '../dbt/compile';
 import { relationSql } from '../dbt/context';
 import type { Dialect } from '../dbt/dialects';
@@ -12,7 +14,7 @@ import { checkKey, namesOf, repeatedKeyWarning, reshape } from '../graph/increme
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
 import { Relations, type Stores, type ViewDefinition } from './relations';
-import { modelWrite, type ResultFile, writeRows } from './rows';
+import { modelWrite, type ResultFile, withEnums, writeRows } from './rows';
 import type { Candidate, CommitTokens, Warehouse } from './warehouse';
 
 export interface LocalSettings {
@@ -24,6 +26,8 @@ export interface LocalSettings {
 
 /** The schema of the view through which tests read a candidate. */
 const STAGED = '_staged';
+
+const MOST_ANSWERED_ROWS = 100_000;
 
 const rowsIn = ({ file }: ResultFile): string => `from ${readParquet(file)}`;
 
@@ -85,8 +89,11 @@ export class LocalWarehouse implements Warehouse {
   async stageTable(model: ModelNode, compiled: Compiled): Promise<Candidate> {
     const rows = await writeRows(this.workspace, await this.bind(compiled));
     if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(rows.columns));
+    // An incremental model's later rows may bring other values, so its enums stay text.
+    const enums = model.config.materialized === 'table' && rows.enums.length > 0 ? rows.enums : undefined;
     return {
-      relation: await this.defineCandidate(model, rowsIn(rows)),
+      relation: await this.defineCandidate(model, withEnums(rowsIn(rows), enums)),
+      enums,
       columns: rows.columns,
       rows: rows.count,
       warnings: [],
@@ -126,6 +133,18 @@ export class LocalWarehouse implements Warehouse {
 
   async test(name: string, compiled: Compiled): Promise<TestOutcome> {
     return runTestQuery(this.workspace.session, name, await this.bind(compiled));
+  }
+
+  async query(compiled: Compiled): Promise<Answer> {
+    const { session } = this.workspace;
+    const query = await this.bind(compiled);
+    const columns = await session.describe(query);
+    const found = await session.rows<Record<string, string | null>>(
+      `select columns(*)::varchar from (${query}) limit ${MOST_ANSWERED_ROWS + 1}`,
+    );
+    if (found.length > MOST_ANSWERED_ROWS)
+      throw new JobError(`a template's query gives over ${MOST_ANSWERED_ROWS} rows.`);
+    return { columns, rows: found.map((row) => columns.map(({ name }) => row[name] ?? null)) };
   }
 
   close(): Promise<void> {

@@ -8,7 +8,7 @@ import type { Input } from '../dbt/compile';
 import type { Relation, SourceLocation } from '../graph/nodes';
 import type { Place, PublishedModel } from '../graph/results';
 import { locationSql, plainPathTo } from './external-files';
-import type { ModelWrite } from './rows';
+import { type ModelWrite, withEnums } from './rows';
 
 /** What the models need to know of their project. */
 export interface Stores {
@@ -102,7 +102,7 @@ export class Relations {
     }
     const published = await this.stores.published(origin.model);
     const rows = published && (await this.read(published.place));
-    if (rows) return rows;
+    if (rows) return withEnums(rows, published.enums);
     throw new JobError(`${origin.model} has not been built. Run "daybook models build --select +${origin.model}".`);
   }
 }

@@ -1,5 +1,6 @@
 import type { Column } from '../../core/columns';
 import type { TestOutcome } from '../../engine/tests';
+import type { Answer } from '../dbt/answers';
 import type { Compiled } from '../dbt/compile';
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
@@ -16,6 +17,7 @@ export interface Candidate {
   /** What tests select from, in the models' dialect. */
   relation: string;
   columns: Column[];
+  enums?: Column[] | undefined;
   /** How many rows publishing it writes; null for a view. */
   rows: number | null;
   warnings: string[];
@@ -37,6 +39,8 @@ export interface Warehouse {
   stageTable(model: ModelNode, compiled: Compiled): Promise<Candidate>;
   stageIncrement(model: ModelNode, compiled: Compiled): Promise<Candidate>;
   test(name: string, compiled: Compiled): Promise<TestOutcome>;
+  /** Runs a template's query, or a test's `fail_calc`. */
+  query(compiled: Compiled): Promise<Answer>;
   /** Always called last. */
   close(): Promise<void>;
 }

@@ -3,9 +3,11 @@ import { suggest } from '../../../core/words';
 import { Graph } from '../../graph/graph';
 import type { DbtLayout } from '../../graph/layout';
 import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '../../graph/nodes';
-import { type Invocation, isGenericTest, Templates } from '../templates';
+import { isGenericTest } from '../macros';
+import { NO_ANSWERS } from '../queries';
+import { type Invocation, Templates } from '../templates';
 import { parseModel } from './models';
-import type { ParseContext } from './parse-context';
+import { contextFor, type ParseContext } from './parse-context';
 import { checkProjectFile, placeOf, readProperties } from './properties';
 import { type JobOutputs, parseSources } from './sources';
 import { parseGenericTests, parseSingularTest } from './tests';
@@ -47,12 +49,16 @@ function parseTests(context: ParseContext, models: ModelNode[], sources: ReturnT
     const model = models.find(({ name }) => name === entry.raw.name);
     const exists = [...layout.models, ...layout.seeds].some(({ name }) => name === entry.raw.name);
     if (!exists) warnings.push(`${placeOf(entry)} is no model or seed, so its tests do not run.`);
-    return model ? parseGenericTests(context, model, entry) : [];
+    return model ? parseGenericTests(contextFor(context, entry.file), model, entry) : [];
   });
   const tests = [
-    ...layout.tests.filter((file) => !isGenericTest(file)).flatMap((file) => parseSingularTest(context, file)),
+    ...layout.tests
+      .filter((file) => !isGenericTest(file))
+      .flatMap((file) => parseSingularTest(contextFor(context, file), file)),
     ...onModels,
-    ...sources.flatMap(({ node, entry }) => (entry ? parseGenericTests(context, node, entry) : [])),
+    ...sources.flatMap(({ node, entry }) =>
+      entry ? parseGenericTests(contextFor(context, entry.file), node, entry) : [],
+    ),
   ];
   const uses = new Map<string, number>();
   return tests.map((test) => {
@@ -72,14 +78,23 @@ function dialectWarnings({ project, target }: DbtLayout, { dialect }: Invocation
 }
 
 export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs: JobOutputs): Manifest {
-  checkProjectFile(layout.project);
+  for (const project of [layout.project, ...Object.values(layout.packages ?? {})]) checkProjectFile(project);
   const warnings = [...layout.warnings, ...dialectWarnings(layout, invocation)];
   const templates = new Templates(layout, invocation);
   const properties = readProperties(layout.properties, warnings);
-  const context: ParseContext = { layout, templates, jinja: templates.jinja(), properties, warnings };
+  const context: ParseContext = {
+    layout,
+    templates,
+    jinja: templates.jinja(undefined, NO_ANSWERS),
+    properties,
+    warnings,
+  };
 
-  const seeds = layout.seeds.flatMap((file) => parseModel(context, file, 'seed') ?? []);
-  const models = [...seeds, ...layout.models.flatMap((file) => parseModel(context, file, 'model') ?? [])];
+  const seeds = layout.seeds.flatMap((file) => parseModel(contextFor(context, file), file, 'seed') ?? []);
+  const models = [
+    ...seeds,
+    ...layout.models.flatMap((file) => parseModel(contextFor(context, file), file, 'model') ?? []),
+  ];
   const sources = parseSources(context, outputs, seeds);
   const tables = [...sources.map(({ node }) => node), ...models];
   refuseDuplicates(tables, ({ id }) => id);

@@ -11,23 +11,35 @@ import {
 import type { LayoutFile } from '../../graph/layout';
 import type { ModelNode, Relation } from '../../graph/nodes';
 import { mappingOf } from '../yaml';
-import { type ParseContext, projectSettings, SubjectRecorder } from './parse-context';
+import {
+  overridingSettings,
+  type ParseContext,
+  projectSettings,
+  renderUnasked,
+  SubjectRecorder,
+} from './parse-context';
 import { describe, placeOf, renderSettings } from './properties';
 
 export const isEnabled = (settings: RawMapping): boolean => flag.safeParse(settings.enabled).data !== false;
 
 /** As dbt names them, unless the project has its own `generate_schema_name` or `generate_alias_name`. */
-function relationOf({ templates, jinja }: ParseContext, file: LayoutFile, kind: string, config: ModelConfig): Relation {
+function relationOf(
+  { templates, jinja: own }: ParseContext,
+  file: LayoutFile,
+  kind: string,
+  config: ModelConfig,
+): Relation {
+  const jinja = file.package ? templates.jinja() : own;
   const node = {
     name: file.name,
     resource_type: kind,
-    package_name: templates.projectName,
-    unique_id: `${kind}.${templates.projectName}.${file.name}`,
+    package_name: file.package ?? templates.projectName,
+    unique_id: `${kind}.${file.package ?? templates.projectName}.${file.name}`,
     path: [...file.folders, file.path.split('/').at(-1)].join('/'),
     original_file_path: file.path,
     tags: config.tags,
     config,
-    fqn: [templates.projectName, ...file.folders, file.name],
+    fqn: [file.package ?? templates.projectName, ...file.folders, file.name],
   };
   function generated(macro: string, custom: string | undefined): string | undefined {
     if (!templates.hasMacro(macro)) return undefined;
@@ -42,12 +54,13 @@ function relationOf({ templates, jinja }: ParseContext, file: LayoutFile, kind: 
 
 /** Renders a model to learn its settings and what it reads, in both branches of `is_incremental()`. */
 function discover({ templates }: ParseContext, file: LayoutFile, settings: RawMapping): SubjectRecorder {
-  const recorder = new SubjectRecorder(file.name, settings);
+  const recorder = new SubjectRecorder(file.name, settings, file);
   try {
     const template = templates.parse(file);
-    templates.jinja(recorder).render(template);
+    const render = () => renderUnasked((lookups) => templates.jinja(recorder, lookups).render(template));
+    render();
     recorder.isIncremental = /^incremental$/i.test(String(settings.materialized));
-    if (recorder.isIncremental) templates.jinja(recorder).render(template);
+    if (recorder.isIncremental) render();
   } catch (error) {
     if (isEnabled(settings)) throw error;
   }
@@ -72,11 +85,17 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
   if (entry && again) {
     throw new UsageError(`${placeOf(again)} is already described in ${entry.file.path}. Keep one of the two.`);
   }
-  const layers = projectSettings(context, `${kind}s`, [...folders, name]);
+  const layers = projectSettings(context, `${kind}s`, file, [name]);
+  const overrides = overridingSettings(context, `${kind}s`, file, [name]);
   if (entry) layers.push(renderSettings(context.jinja, mappingOf(entry.raw.config, placeOf(entry)), placeOf(entry)));
 
-  const recorder = kind === 'model' ? discover(context, file, mergeSettings(layers)) : undefined;
-  const settings = mergeSettings([...layers, ...(recorder?.configured ?? [{ materialized: 'table' }])]);
+  const recorder = kind === 'model' ? discover(context, file, mergeSettings([...layers, ...overrides])) : undefined;
+  const settings = mergeSettings([
+    ...layers,
+    ...(recorder?.configured ?? []),
+    ...overrides,
+    recorder ? {} : { materialized: 'table' },
+  ]);
   if (!isEnabled(settings)) return undefined;
   if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
   const config = checkSettings(modelConfig, settings, path);
@@ -88,6 +107,7 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
     name,
     file: path,
     folders,
+    package: file.package,
     tags: config.tags,
     config,
     settings,

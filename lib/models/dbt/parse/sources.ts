@@ -4,7 +4,7 @@ import { type ModelNode, type Relation, type SourceLocation, type SourceNode, so
 import { textOf } from '../../jinja/values';
 import { entriesOf, mappingOf } from '../yaml';
 import { isEnabled } from './models';
-import { type ParseContext, projectSettings } from './parse-context';
+import { contextFor, overridingSettings, type ParseContext, projectSettings } from './parse-context';
 import { describe, type PropertyEntry, placeOf, renderSettings } from './properties';
 
 /** By job and output: its table, if the models run in BigQuery and the output goes there. */
@@ -60,8 +60,9 @@ function parseTable(
     const settings = { tags, ...(external_location ? { external_location } : {}), ...given };
     return renderSettings(context.jinja, settings, place);
   };
-  const inProject = projectSettings(context, 'sources', [...entry.file.folders, source, name]);
-  const settings = mergeSettings([...inProject, layerOf(parent.raw), layerOf(entry.raw)]);
+  const inProject = projectSettings(context, 'sources', entry.file, [source, name]);
+  const overrides = overridingSettings(context, 'sources', entry.file, [source, name]);
+  const settings = mergeSettings([...inProject, layerOf(parent.raw), layerOf(entry.raw), ...overrides]);
   if (!isEnabled(settings)) return [];
   const { tags, external_location } = checkSettings(sourceConfig, settings, place);
 
@@ -81,6 +82,7 @@ function parseTable(
     name,
     file: entry.file.path,
     folders: entry.file.folders,
+    package: entry.file.package,
     tags,
     relation,
     origin,
@@ -95,7 +97,7 @@ function parseTable(
 export function parseSources(context: ParseContext, outputs: JobOutputs, seeds: ModelNode[]): DeclaredSource[] {
   const declared = context.properties.sources.flatMap((parent) =>
     entriesOf(parent.raw.tables, `${placeOf(parent)}: tables`).flatMap((raw) =>
-      parseTable(context, parent, { file: parent.file, raw }, outputs, seeds),
+      parseTable(contextFor(context, parent.file), parent, { file: parent.file, raw }, outputs, seeds),
     ),
   );
   const implied = Object.entries(outputs).flatMap(([job, tables]) =>

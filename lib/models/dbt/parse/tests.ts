@@ -7,11 +7,19 @@ import { quoteIn } from '../dialects';
 import { renderGenericTest } from '../render';
 import { mappingOf } from '../yaml';
 import { isEnabled } from './models';
-import { type ParseContext, projectSettings, SubjectRecorder } from './parse-context';
+import {
+  overridingSettings,
+  type ParseContext,
+  projectSettings,
+  renderUnasked,
+  SubjectRecorder,
+} from './parse-context';
 import { columnsOf, type PropertyEntry, placeOf, renderSettings } from './properties';
 
 /** Settings that older projects write among a test's arguments. */
-const SETTINGS = [...Object.keys(testConfig.shape), 'limit', 'meta', 'fail_calc', 'store_failures', 'description'];
+const SETTINGS = [...Object.keys(testConfig.shape), 'limit', 'meta', 'store_failures', 'description'];
+
+const SECTIONS = ['tests', 'data_tests'];
 
 function testNode(
   context: ParseContext,
@@ -20,7 +28,14 @@ function testNode(
   recorder: SubjectRecorder,
   layers: RawMapping[],
 ) {
-  const { store_failures, store_failures_as: _, schema: __, alias: ___, ...settings } = mergeSettings(layers);
+  const overrides = SECTIONS.flatMap((section) => overridingSettings(context, section, file, [name]));
+  const {
+    store_failures,
+    store_failures_as: _,
+    schema: __,
+    alias: ___,
+    ...settings
+  } = mergeSettings([...layers, ...overrides]);
   if (!isEnabled(settings)) return [];
   if (store_failures) context.warnings.push('"store_failures" has no effect: failing rows are shown, and not stored.');
   const config = checkSettings(testConfig, settings, `${file.path}: ${name}`);
@@ -30,6 +45,7 @@ function testNode(
     name,
     file: file.path,
     folders: file.folders,
+    package: file.package,
     tags: config.tags,
     reads: [...recorder.reads],
     config,
@@ -37,15 +53,15 @@ function testNode(
   return [node];
 }
 
-const inProject = (context: ParseContext, { folders }: LayoutFile, name: string): RawMapping[] =>
-  ['tests', 'data_tests'].flatMap((section) => projectSettings(context, section, [...folders, name]));
+const inProject = (context: ParseContext, file: LayoutFile, name: string): RawMapping[] =>
+  SECTIONS.flatMap((section) => projectSettings(context, section, file, [name]));
 
 export function parseSingularTest(context: ParseContext, file: LayoutFile): TestNode[] {
   const entry = context.properties.tests.find(({ raw }) => raw.name === file.name);
   const layers = [...inProject(context, file, file.name), mappingOf(entry?.raw.config, file.path)];
   if (!isEnabled(mergeSettings(layers))) return [];
-  const recorder = new SubjectRecorder(file.name, mergeSettings(layers));
-  context.templates.jinja(recorder).render(context.templates.parse(file));
+  const recorder = new SubjectRecorder(file.name, mergeSettings(layers), file);
+  renderUnasked((lookups) => context.templates.jinja(recorder, lookups).render(context.templates.parse(file)));
   return testNode(context, file.name, file, recorder, [...layers, ...recorder.configured]);
 }
 
@@ -86,9 +102,11 @@ function parseGenericTest(
 
   const column = columnEntry?.quote && columnName ? quoteIn(templates.dialect, columnName) : columnName;
   const generic = { test, on: on.id, column, arguments: args };
-  const subject = new SubjectRecorder(name, mergeSettings([...before, own]));
+  const subject = new SubjectRecorder(name, mergeSettings([...before, own]), entry.file);
   const table = on.kind === 'source' ? subject.source(on.source, on.name) : subject.ref(on.name);
-  renderGenericTest(templates, { file: entry.file.path, generic }, { subject, table, where: undefined });
+  renderUnasked((lookups) =>
+    renderGenericTest(templates, { file: entry.file.path, generic }, { subject, lookups, table, where: undefined }),
+  );
   const nodes = testNode(context, name, entry.file, subject, [...before, ...subject.configured, own]);
   return nodes.map((node) => ({ ...node, generic }));
 }

@@ -1,0 +1,45 @@
+import { Models } from './in-process';
+
+const SEED = { 'seeds/s.csv': 'id,kind,day\n1,card,2024-03-01\n' };
+
+test("a template's queries see its upstream as this run built it", async () => {
+  const models = new Models({
+    ...SEED,
+    'models/kinds.sql': `{% set found = run_query('select kind, day from ' ~ ref('s') ~ ' order by id') %}
+      select '{% for row in found or [] %}{{ row.kind }} {{ row[1].strftime("%d") }};{% endfor %}' as seen`,
+    'models/named.sql': `{% call statement('n', fetch_result=true) %}select count(*) from {{ ref('s') }}{% endcall %}
+      -- depends_on: {{ ref('s') }}
+      select {{ load_result('n').data[0][0] + 1 if execute }} as n, {{ load_relation(this) is none }} as is_new,
+      '{{ adapter.get_columns_in_relation(ref('s')) | map(attribute='name') | join(' ') }}' as names`,
+  });
+  await models.build();
+  expect(await models.query('from kinds, named')).toEqual(['card 01;|2|true|id kind day']);
+  await models.write({ 'seeds/s.csv': 'id,kind,day,more\n1,card,2024-03-01,\n2,cash,2024-03-02,\n' }).build();
+  expect(await models.query('from kinds, named')).toEqual(['card 01;cash 02;|3|false|id kind day more']);
+});
+
+test("names, filters and enums give dbt's values", async () => {
+  const models = new Models({
+    'dbt_project.yml': 'name: shop',
+    'profiles.yml': { shop: { outputs: { dev: { type: 'duckdb', path: 'data/dev.duckdb' } } } },
+    'models/a.sql': "{{ config(materialized='table') }} select unnest(['lo', 'hi'])::enum('lo', 'hi') as e",
+    'models/b.sql': `select min(e), '{{ this.database }} {{ target.database }} {{ model.unique_id }}',
+      {{ ref('a') is mapping }}, {{ ['a', 'A'] | unique | list | length }} as n, '{{ modules.re.sub("[0-9]+", "_", "a12") }}',
+      '{{ graph.nodes.values() | map(attribute="name") | join }}' from {{ ref('a') }}`,
+  });
+  await models.build();
+  expect(await models.query('from b')).toEqual(['lo|dev dev model.shop.b|true|1|a_|ab']);
+});
+
+test('what a query cannot do fails its model by name', async () => {
+  const { a, b, c, d } = await new Models({
+    ...SEED,
+    'models/a.sql': "{% do run_query('drop table x') %} select 1",
+    'models/b.sql': "{% do run_query('from information_schema.tables') %} select 1",
+    'models/c.sql': "select 1 {% if run_query('select 1') %} from {{ ref('s') }} {% endif %}",
+    'models/d.sql': "select 1 {{ run_query('select 1').column_types if execute }}",
+  }).attempt();
+  expect([a, b, c, d].map(({ error }) => error).join('\n')).toMatch(
+    /"drop" is not.*"information_schema" is not.*depends_on.*"column_types" is no attribute/s,
+  );
+});
