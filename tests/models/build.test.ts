@@ -203,7 +203,10 @@ describe('a seed', () => {
 });
 
 test('the catalog has built types beside descriptions, tests and edges', async () => {
-  const columns = [{ name: 'ID', description: 'The key', tests: ['unique'] }, { name: 'planned' }];
+  const columns = [
+    { name: 'ID', description: 'The key', tests: [expect.objectContaining({ name: 'unique' })] },
+    { name: 'planned' },
+  ];
   const models = new Models({ ...SHOP, 'models/schema.yml': { models: [{ name: 'sales', columns }] } });
   await models.build();
   const { manifest, nodes } = models.select({ select: ['sales+'] });

@@ -115,7 +115,7 @@ test.each([
   [model('{{ adapter.drop_relation(this) }}'), 'adapter.drop_relation() is not supported'],
   [model("{{ dbt_utils.star(ref('m')) }}"), 'dbt_utils.star() comes from a dbt package'],
   [model("{{ ref('m', v=2) }}"), 'versions are not supported'],
-  [model('{{ modules.datetime.date.today() }}'), '"datetime" is no attribute of modules'],
+  [model('{{ modules.itertools.count() }}'), '"itertools" is no attribute of modules'],
   [
     { ...model('\n{{ f() }}'), 'macros/f.sql': '{% macro f() %}\n\n{{ g() }}{% endmacro %}' },
     /m.sql:2: g\(\).*macros\/f.sql:3/,
@@ -124,7 +124,7 @@ test.each([
   [{ 'dbt_project.yml': "models: { +post-hook: 'grant {{ this }}' }" }, '"post-hook" is not supported'],
   [{ 'dbt_project.yml': 'on-run-end: [vacuum]' }, '"on-run-end" hooks are not supported'],
   [{ 'packages.yml': 'packages: [{ package: fivetran/stripe }]' }, 'not every package is installed (fivetran/stripe)'],
-  [{ 'snapshots/s.sql': '{% snapshot s %}{% endsnapshot %}' }, 'snapshots are not supported'],
+  [{ 'snapshots/s.sql': '{% snapshot s %}select 1{% endsnapshot %}' }, 'write "timestamp" or "check"'],
   [{ 'models/p.py': 'def model(dbt, session): pass' }, 'Python models are not supported'],
   [{ 'models/s.yml': 'unit_tests: [{ name: u }]' }, '"unit_tests" is not supported'],
   [{ 'models/s.yml': 'models: [{ name: m, colums: [{ name: id }] }]' }, 'Did you mean "columns"?'],

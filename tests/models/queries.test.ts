@@ -43,3 +43,13 @@ test('what a query cannot do fails its model by name', async () => {
     /"drop" is not.*"information_schema" is not.*depends_on.*"column_types" is no attribute/s,
   );
 });
+
+test("dates and zones print and add as Python's do", async () => {
+  const models = new Models({
+    'models/m.sql': `{% set dt = modules.datetime %}{% set zone = modules.pytz.timezone('America/Los_Angeles') %}
+      select '{{ dt.date(2024, 3, 1) - dt.timedelta(1) }}', '{{ zone.localize(dt.datetime(2024, 7, 1, 6)) }}',
+      '{{ dt.datetime(1997, 9, 29, tzinfo=zone) }}', {{ dt.date(2024, 1, 2) < run_started_at.date() }}`,
+  });
+  await models.build();
+  expect(await models.query('from m')).toEqual(['2024-02-29|2024-07-01 06:00:00-07:00|1997-09-29 00:00:00-07:53|true']);
+});

@@ -76,13 +76,18 @@ export class ModelBuild {
     const refreshes = model.config.full_refresh ?? (this.run.fullRefresh || rewritten.length > 0);
     const place = warehouse.placeOf(model);
     const hasMoved = before !== undefined && !isDeepStrictEqual(before.place, place);
+    if (hasMoved && model.snapshot) {
+      throw new JobError(
+        `${model.file}: its history is stored elsewhere. Restore its file_format and models.path, or give it a new name.`,
+      );
+    }
     const isIncremental = model.config.materialized === 'incremental' && !hasMoved;
 
     const candidate = await blaming(model.file, () => this.stage(model, isIncremental && !refreshes));
     const result = await this.test(model, { standIn: { model: model.id, sql: candidate.relation } });
     result.warnings = [...candidate.warnings];
     if (result.status === 'failed') return result;
-    if (isIncremental && rewritten.length > 0) {
+    if (isIncremental && !model.snapshot && rewritten.length > 0) {
       const outcome = refreshes ? 'fully refreshed' : 'not refreshed, for its full_refresh is false';
       result.warnings.push(
         `a past date behind ${rewritten.join(' and ')} was published, and the model was ${outcome}.`,

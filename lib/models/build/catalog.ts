@@ -47,7 +47,7 @@ function entryOf(
     tags,
     columns,
     tests: own.filter((test) => !columns.some(({ name }) => isOn(test, name))).map(testOf),
-    sql: manifest.layout.models.find(({ path }) => path === file)?.text ?? null,
+    sql: manifest.layout.models.find(({ path, name }) => path === file && name === node.name)?.text ?? null,
   };
 }
 

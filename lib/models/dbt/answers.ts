@@ -2,7 +2,7 @@ import type { Column } from '../../core/columns';
 import { UsageError } from '../../core/errors';
 import type { Relation } from '../graph/nodes';
 import { signature } from '../jinja/values';
-import { datetimeObject } from './context';
+import { momentIn } from './datetimes';
 import { type Dialect, quoteIn } from './dialects';
 import { DbtObject, Sequence, StrictObject } from './objects';
 
@@ -35,7 +35,7 @@ const DECIMAL = /^(decimal|numeric)/i;
 function valueIn(text: string | null, { type }: Column): unknown {
   if (text === null) return null;
   if (type === 'BOOLEAN') return text === 'true';
-  if (type === 'DATE' || type.startsWith('TIMESTAMP')) return datetimeObject(text, text);
+  if (type === 'DATE' || type.startsWith('TIMESTAMP')) return momentIn(text) ?? text;
   // A number that JavaScript would round stays text, which prints the same in SQL.
   const isExact = (INTEGER.test(type) || DECIMAL.test(type)) && text.replace(/\D/g, '').length <= 15;
   return isExact || FLOAT.test(type) ? Number(text) : text;

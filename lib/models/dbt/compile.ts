@@ -1,4 +1,5 @@
 import { sameName } from '../../core/columns';
+import { namesOf } from '../graph/increments';
 import {
   isPublished,
   type ModelNode,
@@ -10,6 +11,7 @@ import {
   sourceId,
   type TestNode,
 } from '../graph/nodes';
+import { snapshotSql } from '../graph/snapshots';
 import { type Answer, type Lookups, Unanswered } from './answers';
 import { relationObject, relationSql, type TemplateSubject } from './context';
 import { graphObject, nodeFields } from './graph-object';
@@ -119,8 +121,20 @@ class Compilation implements Lookups {
       const table = this.table(generic.on);
       return renderGenericTest(templates, { file, generic }, { subject, lookups: this, table, where: config.where });
     }
-    const file = [...layout.models, ...layout.tests].find(({ path }) => path === node.file);
-    return templates.jinja(subject, this).render(templates.parse({ path: node.file, text: file?.text ?? '' }));
+    const file = [...layout.models, ...layout.tests].find(
+      ({ path, name, isSnapshot }) => path === node.file && (!isSnapshot || name === node.name),
+    );
+    return templates
+      .jinja(subject, this)
+      .render(templates.parse({ path: node.file, name: node.name, text: file?.text ?? '' }));
+  }
+
+  /** What a snapshot has so far, beside the query for today's rows. */
+  history({ relation }: ModelNode, query: string) {
+    const table = relationSql('duckdb', relation);
+    const namesIn = (rows: string) =>
+      namesOf((this.ask({ sql: `from ${rows} limit 0`, inputs: [...this.inputs.values()] }) as Answer).columns);
+    return { table, stored: namesIn(table), incoming: namesIn(`(${query}\n)`) };
   }
 
   private named(node: ModelNode | SourceNode, sql?: string): DbtObject {
@@ -145,6 +159,10 @@ class Compilation implements Lookups {
 export function compile(manifest: Manifest, node: ModelNode | TestNode, options: CompileOptions = {}): Compiled {
   const { dialect } = manifest.templates;
   const compilation = new Compilation(manifest, options, node);
-  const sql = onlyQuery(compilation.render(node, options.isIncremental ?? false), dialect);
-  return { sql: dialect === 'spark' ? translateSpark(sql) : sql, inputs: [...compilation.inputs.values()] };
+  const written = onlyQuery(compilation.render(node, options.isIncremental ?? false), dialect);
+  let sql = dialect === 'spark' ? translateSpark(written) : written;
+  if (node.kind === 'model' && node.snapshot) {
+    sql = snapshotSql(node.snapshot, sql, options.isIncremental ? compilation.history(node, sql) : undefined);
+  }
+  return { sql, inputs: [...compilation.inputs.values()] };
 }

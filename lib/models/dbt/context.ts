@@ -96,24 +96,3 @@ export function profileSetting(text: string, variables: Variables): string {
   const jinja = new Jinja({ env_var: envVarIn(variables) }, (name) => new Error(`${name}() is not supported here`));
   return String(jinja.value(text, 'profiles.yml'));
 }
-
-/** A Python datetime: `run_started_at`, in UTC, or a query's value, which prints as `text`. */
-export function datetimeObject(iso: string, text?: string): DbtObject {
-  const [Y = '', m = '', d = '', H = '00', M = '00', S = '00'] = iso.split(/\D/);
-  const f = (/\.(\d+)/.exec(iso)?.[1] ?? '').padEnd(6, '0');
-  const zone = text ? {} : { z: '+0000', Z: 'UTC' };
-  const fields: Dict = { Y, y: Y.slice(2), m, d, H, M, S, f, ...zone, '%': '%' };
-  const strftime = (format: string) =>
-    format.replace(/%(.)/g, (code, letter: string) => {
-      if (!(letter in fields)) throw new Error(`${code} is not supported in strftime()`);
-      return String(fields[letter]);
-    });
-  return new DbtObject(text ?? strftime('%Y-%m-%d %H:%M:%S.%f+00:00'), {
-    year: Number(Y),
-    month: Number(m),
-    day: Number(d),
-    strftime: signature(['format'], strftime),
-    isoformat: () => text?.replace(' ', 'T') ?? strftime('%Y-%m-%dT%H:%M:%S.%f+00:00'),
-    date: () => strftime('%Y-%m-%d'),
-  });
-}

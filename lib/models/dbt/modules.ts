@@ -1,4 +1,5 @@
 import { type Dict, signature } from '../jinja/values';
+import { timeModules } from './datetimes';
 import { StrictObject } from './objects';
 
 const FLAGS = { i: 2, m: 8, s: 16 };
@@ -27,4 +28,5 @@ const re: Dict = {
 };
 
 /** The parts of Python's library that templates have. */
-export const MODULES = new StrictObject('modules', { re: new StrictObject('modules.re', re) });
+export const modulesAt = (startedAt: string) =>
+  new StrictObject('modules', { ...timeModules(startedAt), re: new StrictObject('modules.re', re) });

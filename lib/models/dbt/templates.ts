@@ -8,7 +8,6 @@ import { parseTemplate } from '../jinja/tags';
 import { type Dict, isDict, jsonOf, signature, textOf } from '../jinja/values';
 import type { Lookups } from './answers';
 import {
-  datetimeObject,
   envVarIn,
   profileSetting,
   relationObject,
@@ -18,9 +17,10 @@ import {
   type Variables,
 } from './context';
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
+import { momentIn } from './datetimes';
 import { type Dialect, quoteIn } from './dialects';
 import { Macros } from './macros';
-import { MODULES } from './modules';
+import { modulesAt } from './modules';
 import { DbtObject } from './objects';
 import { queryGlobals } from './queries';
 import { mappingOf } from './yaml';
@@ -96,9 +96,10 @@ export class Templates {
     return [...this.macros.own.keys()].flatMap((name) => /^test_(.*)/.exec(name)?.[1] ?? []);
   }
 
-  parse({ path, text }: Pick<LayoutFile, 'path' | 'text'>): Syntax {
-    const template = this.parsed.get(path) ?? parseTemplate(text, path);
-    this.parsed.set(path, template);
+  parse({ path, name, text }: Pick<LayoutFile, 'path' | 'name' | 'text'>): Syntax {
+    // A file may hold several snapshots.
+    const template = this.parsed.get(`${path}#${name}`) ?? parseTemplate(text, path);
+    this.parsed.set(`${path}#${name}`, template);
     return template;
   }
 
@@ -140,13 +141,13 @@ export class Templates {
       ...dbt,
       dbt: new DbtObject('dbt', dbt),
       api: { Column: { translate_type: typeTranslator(this.dialect) }, Relation: { create } },
-      modules: MODULES,
+      modules: modulesAt(startedAt),
       dbt_version: DBT_VERSION,
       should_store_failures: () => false,
       target,
       project_name: this.projectName,
       invocation_id: id,
-      run_started_at: datetimeObject(startedAt),
+      run_started_at: momentIn(startedAt),
       flags: { FULL_REFRESH: fullRefresh },
       should_full_refresh: () => fullRefresh,
       env_var: envVarIn(variables),

@@ -11,6 +11,8 @@ export interface LayoutFile {
   text: string;
   /** The package that it belongs to; undefined for the project's own. */
   package?: string | undefined;
+  /** Among the models: it is one snapshot of its file, and its text is that snapshot's query. */
+  isSnapshot?: boolean;
 }
 
 /** The files of a project in dbt's layout, as they were when a command started. No `env_var` is filled in yet. */

@@ -1,4 +1,5 @@
 import type { ModelConfig, RawMapping, TestConfig } from './config';
+import type { SnapshotConfig } from './snapshots';
 
 /** What SQL calls a model or a source. */
 export interface Relation {
@@ -35,6 +36,7 @@ export interface ModelNode extends NodeBase, Described {
   config: ModelConfig;
   /** All its settings as they were written, for `config.get`. */
   settings: RawMapping;
+  snapshot?: SnapshotConfig | undefined;
 }
 
 /** Where a source's rows are: in a job's output, a seed, files, or a table of the warehouse that runs the models. */
@@ -66,7 +68,10 @@ export const isModel = (node: Node): node is ModelNode => node.kind === 'model' 
 /** Whether building it publishes anything. */
 export const isPublished = (node: Node): node is ModelNode => isModel(node) && node.config.materialized !== 'ephemeral';
 
-/** `view`, `table`, `incremental` or `ephemeral` for a model, and else its kind. */
-export const materializationOf = (node: Node): string => (node.kind === 'model' ? node.config.materialized : node.kind);
+/** `view`, `table`, `incremental`, `snapshot` or `ephemeral` for a model, and else its kind. */
+export const materializationOf = (node: Node): string => {
+  if (node.kind !== 'model') return node.kind;
+  return node.snapshot ? 'snapshot' : node.config.materialized;
+};
 
 export const titleOf = (node: Node): string => (node.kind === 'source' ? `${node.source}.${node.name}` : node.name);

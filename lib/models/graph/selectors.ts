@@ -22,7 +22,9 @@ function byName(node: Node, name: string, project: string): boolean {
   if (node.kind === 'source') return false;
   const parts = [...node.folders, node.name];
   return (
-    matches(name, node.name) || startsWith(parts, name.split('.')) || startsWith([project, ...parts], name.split('.'))
+    matches(name, node.name) ||
+    startsWith(parts, name.split('.')) ||
+    startsWith([node.package ?? project, ...parts], name.split('.'))
   );
 }
 
@@ -32,7 +34,8 @@ const METHODS: Record<string, (node: Node, value: string, project: string) => bo
   file: (node, name) => [name, `${name}.*`].some((pattern) => matches(pattern, node.file.split('/').at(-1))),
   tag: (node, tag) => node.tags.some((own) => matches(tag, own)),
   source: (node, name) => node.kind === 'source' && startsWith([node.source, node.name], name.split('.')),
-  resource_type: (node, kind) => node.kind === kind,
+  resource_type: (node, kind) => (materializationOf(node) === 'snapshot' ? 'snapshot' : node.kind) === kind,
+  package: (node, name, project) => matches(name, node.package ?? project),
   test_name: (node, name) => node.kind === 'test' && matches(name, node.generic?.test),
   test_type: (node, type) => node.kind === 'test' && [node.generic ? 'generic' : 'singular', 'data'].includes(type),
   'config.materialized': (node, value) => materializationOf(node) === value,

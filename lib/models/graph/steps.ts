@@ -59,7 +59,8 @@ export function planSteps(graph: Graph, nodes: Node[], action: ModelsAction): St
     return [...steps.values()];
   }
 
-  for (const { id } of nodes.filter(isPublished)) steps.set(id, emptyStep(id, true));
+  const built = nodes.filter(isPublished).filter(({ snapshot }) => !snapshot || action === 'build');
+  for (const { id } of built) steps.set(id, emptyStep(id, true));
   if (action === 'build') addGates(graph, nodes, steps);
   const ordered = new Set<Step>();
   function place(step: Step | undefined): void {

@@ -122,7 +122,10 @@ export class PythonInterpreter extends Interpreter {
     if (operator === 'and' || operator === 'or') return super.evaluate(node, scope);
     const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
     if (operator === '~') return box(print(left) + print(right));
-    // Two dates, or two relations, compare as they print.
+    const host = hostOf(left);
+    const own = host instanceof HostObject ? host.operate(operator, unbox(right)) : undefined;
+    if (own !== undefined) return box(own);
+    // Two relations compare as they print.
     const areObjects = [left, right].every((side) => hostOf(side) instanceof HostObject) && /^[=!<>]/.test(operator);
     const [a, b] = areObjects ? [print(left), print(right)] : [unbox(left), unbox(right)];
     if (operator === '==' || operator === '!=') return box(isDeepStrictEqual(a, b) === (operator === '=='));

@@ -11,6 +11,11 @@ export abstract class HostObject {
     return undefined;
   }
 
+  /** The result of an operator such as `+` or `<` with it on the left, if it has one. */
+  operate(_operator: string, _other: unknown): unknown {
+    return undefined;
+  }
+
   /** What a `for` would visit, if it is a list. */
   members(): unknown[] | undefined {
     return undefined;

@@ -9,6 +9,7 @@ import { mappingOf } from '../dbt/yaml';
 import type { RawMapping } from '../graph/config';
 import type { DbtLayout, LayoutFile } from '../graph/layout';
 import { readMapping, readPackages, readText } from './packages';
+import { snapshotsIn } from './snapshots';
 
 function findFiles(dir: string, roots: string[], pattern: string): LayoutFile[] {
   const files = new Map<string, LayoutFile>();
@@ -53,17 +54,21 @@ function readFiles(dir: string, folder: string, project: RawMapping) {
   const macros = roots('macro-paths', 'macros');
   const tests = roots('test-paths', 'tests');
 
-  const [snapshot] = findFiles(dir, roots('snapshot-paths', 'snapshots'), '{sql,yml,yaml}');
-  if (snapshot) throw new UsageError(`${snapshot.path}: snapshots are not supported.`);
+  const snapshots = roots('snapshot-paths', 'snapshots');
+  const properties = findFiles(dir, [...models, ...seeds, ...tests, ...snapshots], '{yml,yaml}');
   const [python] = findFiles(dir, models, 'py');
   if (python) throw new UsageError(`${python.path}: Python models are not supported.`);
-  const docs = findFiles(dir, [...models, ...seeds, ...macros, ...tests, ...roots('docs-paths', 'models')], 'md');
+  const docs = findFiles(
+    dir,
+    [...models, ...seeds, ...macros, ...tests, ...snapshots, ...roots('docs-paths', 'models')],
+    'md',
+  );
   return {
-    models: findFiles(dir, models, 'sql'),
+    models: [...findFiles(dir, models, 'sql'), ...snapshotsIn(findFiles(dir, snapshots, 'sql'), properties)],
     seeds: findFiles(dir, seeds, 'csv'),
     macros: findFiles(dir, macros, 'sql'),
     tests: findFiles(dir, tests, 'sql'),
-    properties: findFiles(dir, [...models, ...seeds, ...tests], '{yml,yaml}'),
+    properties,
     docs: docs.filter(({ text }) => text.includes('enddocs')),
   };
 }

@@ -10,6 +10,7 @@ import {
 } from '../../graph/config';
 import type { LayoutFile } from '../../graph/layout';
 import type { ModelNode, Relation } from '../../graph/nodes';
+import { splitSnapshot } from '../../graph/snapshots';
 import { mappingOf } from '../yaml';
 import {
   overridingSettings,
@@ -85,8 +86,9 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
   if (entry && again) {
     throw new UsageError(`${placeOf(again)} is already described in ${entry.file.path}. Keep one of the two.`);
   }
-  const layers = projectSettings(context, `${kind}s`, file, [name]);
-  const overrides = overridingSettings(context, `${kind}s`, file, [name]);
+  const section = file.isSnapshot ? 'snapshots' : `${kind}s`;
+  const layers = projectSettings(context, section, file, [name]);
+  const overrides = overridingSettings(context, section, file, [name]);
   if (entry) layers.push(renderSettings(context.jinja, mappingOf(entry.raw.config, placeOf(entry)), placeOf(entry)));
 
   const recorder = kind === 'model' ? discover(context, file, mergeSettings([...layers, ...overrides])) : undefined;
@@ -98,7 +100,11 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
   ]);
   if (!isEnabled(settings)) return undefined;
   if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
-  const config = checkSettings(modelConfig, settings, path);
+  const { snapshot, model = settings } = file.isSnapshot ? splitSnapshot(settings, path) : {};
+  if (snapshot && context.templates.dialect === 'bigquery')
+    throw new UsageError(`${path}: snapshots are not supported in BigQuery.`);
+  const config = checkSettings(modelConfig, model, path);
+  const relation = relationOf(context, file, snapshot ? 'snapshot' : kind, config);
   context.warnings.push(...NOT_APPLIED.filter((key) => settings[key]).map((key) => `"${key}" has no effect.`));
   checkCombination(config, path);
   return {
@@ -112,7 +118,8 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
     config,
     settings,
     reads: [...(recorder?.reads ?? [])],
-    relation: relationOf(context, file, kind, config),
+    snapshot,
+    relation: { ...relation, schema: snapshot?.target_schema ?? relation.schema },
     ...describe(context.jinja, entry),
   };
 }

@@ -53,9 +53,9 @@ export interface Properties {
   tests: PropertyEntry[];
 }
 
-const READ = ['models', 'seeds', 'sources', 'data_tests', 'tests'];
+const READ = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
 const SEMANTIC_LAYER = ['semantic_models', 'metrics', 'saved_queries'];
-const REFUSED = ['snapshots', 'unit_tests', 'functions', 'versions', 'latest_version', 'overrides'];
+const REFUSED = ['unit_tests', 'functions', 'versions', 'latest_version', 'overrides'];
 const TEST_KEYS = ['tests', 'data_tests'];
 
 /** Refuses what is not supported, and what looks like a typo of a `known` key. */
@@ -76,7 +76,7 @@ export function readProperties(files: LayoutFile[], warnings: string[]): Propert
       warnings.push(`${file.path}: "${key}" has no effect, as there is no semantic layer.`);
     }
     const under = (key: string) => entriesOf(document[key], `${file.path}: ${key}`).map((raw) => ({ file, raw }));
-    properties.models.push(...under('models'), ...under('seeds'));
+    properties.models.push(...under('models'), ...under('seeds'), ...under('snapshots'));
     properties.sources.push(...under('sources'));
     properties.tests.push(...TEST_KEYS.flatMap(under));
   }
