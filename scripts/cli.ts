@@ -7,7 +7,7 @@ import { printable } from './terminal/text';
 
 /** The files of `commands/`, in the order of `--help`. A command loads only its own, to keep start-up short. */
 const FILES = [
-  ...['init', 'discover', 'validate', 'doctor', 'preview', 'schema', 'run', 'mark', 'pause'],
+  ...['init', 'discover', 'validate', 'doctor', 'preview', 'test', 'diff', 'schema', 'run', 'mark', 'pause'],
   ...['status', 'verify', 'query', 'snapshots', 'report', 'dlq', 'schedule', 'stream', 'models', 'ledger', 'up'],
 ];
 /** The commands that are defined in another's file. */

@@ -5,7 +5,7 @@ import type { Params } from '../core/receipt';
 import { noteTransformSources } from '../ledger/job-versions';
 import type { ProjectContext } from '../project/context';
 import { checkLinks, readableJobs } from '../project/job-links';
-import type { Project } from '../project/project';
+import type { JobSnapshot, Project } from '../project/project';
 import { checkFirstLoad } from './first-load';
 import { checkPeriod } from './period-guard';
 
@@ -16,6 +16,26 @@ export interface JobVersion {
   upstream: Record<string, string>;
 }
 
+/** Checks a job as it is on disk, and those that it depends on, and gives each to `keep`. */
+async function checkedVersion(
+  context: ProjectContext,
+  name: string,
+  given: Params,
+  jobs: ReturnType<typeof readableJobs>,
+  keep: (version: JobVersion, stored: JobSnapshot & Pick<JobVersion, 'upstream'>) => unknown,
+): Promise<JobVersion> {
+  const { job, snapshot } = await context.project.snapshot(name, given);
+  checkLinks(context.project, job, jobs);
+  await checkPeriod(context, job);
+  await checkFirstLoad(context, job);
+  const upstream: Record<string, string> = {};
+  for (const other of upstreamOf(job)) upstream[other] = (await checkedVersion(context, other, {}, jobs, keep)).id;
+  const stored = { ...snapshot, upstream };
+  const version = { id: digest(JSON.stringify(stored)), job, upstream };
+  await keep(version, stored);
+  return version;
+}
+
 /** Checks a job as it is on disk, and keeps it and those that it depends on in the ledger. */
 export async function takeSnapshot(
   context: ProjectContext,
@@ -23,24 +43,31 @@ export async function takeSnapshot(
   given: Params = {},
   jobs = readableJobs(context.project),
 ): Promise<JobVersion> {
-  const { job, snapshot } = await context.project.snapshot(name, given);
-  checkLinks(context.project, job, jobs);
-  await checkPeriod(context, job);
-  await checkFirstLoad(context, job);
-  const upstream: Record<string, string> = {};
-  for (const other of upstreamOf(job)) upstream[other] = (await takeSnapshot(context, other, {}, jobs)).id;
-  const stored = { ...snapshot, upstream };
-  const id = digest(JSON.stringify(stored));
-  if (!(await context.ledger.documents.get('snapshot', id))) await context.ledger.documents.put('snapshot', id, stored);
-  await noteTransformSources(context.ledger.database, job);
-  return { id, job, upstream };
+  const { documents, database } = context.ledger;
+  return checkedVersion(context, name, given, jobs, async ({ id, job }, stored) => {
+    if (!(await documents.get('snapshot', id))) await documents.put('snapshot', id, stored);
+    await noteTransformSources(database, job);
+  });
+}
+
+/** The same without writing to the ledger, so that only this process can open them. */
+export function unsavedSnapshot(context: ProjectContext, name: string, given: Params = {}): Promise<JobVersion> {
+  const { project } = context;
+  return checkedVersion(context, name, given, readableJobs(project), ({ id, upstream }, stored) =>
+    versionsOf(project).set(id, { id, job: project.restore(stored), upstream }),
+  );
 }
 
 const restored = new WeakMap<Project, Map<string, JobVersion>>();
 
-export async function openSnapshot({ project, ledger }: ProjectContext, id: string): Promise<JobVersion> {
+function versionsOf(project: Project): Map<string, JobVersion> {
   const known = restored.get(project) ?? new Map<string, JobVersion>();
   restored.set(project, known);
+  return known;
+}
+
+export async function openSnapshot({ project, ledger }: ProjectContext, id: string): Promise<JobVersion> {
+  const known = versionsOf(project);
   const cached = known.get(id);
   if (cached) return cached;
   const stored = await ledger.documents.get('snapshot', id);

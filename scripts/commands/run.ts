@@ -21,8 +21,9 @@ export function define(program: Command): void {
     .description('run a range of dates, again even if done')
     .requiredOption('--from <date>', 'the first date')
     .requiredOption('--to <date>', 'the last date, included')
-    .option('--missing', 'skip the dates that are done');
-  withRunOptions(backfill).action((jobs, { from, to, missing, ...flags }) =>
-    runDates(backfill, jobs, { kind: 'backfill', from, to, missing }, flags),
+    .option('--missing', 'skip the dates that are done')
+    .option('--landed', 'read the input that each date kept, as "diff" does, and a source only where there is none');
+  withRunOptions(backfill).action((jobs, { from, to, missing, landed, ...flags }) =>
+    runDates(backfill, jobs, { kind: 'backfill', from, to, missing, landed }, flags),
   );
 }

@@ -5,11 +5,14 @@ import type { DateRange } from '../../lib/core/period';
 import type { LetterCounts } from '../../lib/core/repair';
 import type { DateSelection } from '../../lib/core/run';
 import type { LetterFilter } from '../../lib/ledger/letters';
+import type { JobDiff } from '../../lib/pipeline/diff';
 import type { DateReceipt } from '../../lib/pipeline/receipts';
 import type { LetterChoice, Repair } from '../../lib/pipeline/repair/choice';
 import type { DryRunCounts, TriedLetter } from '../../lib/pipeline/repair/dry-run';
 import { Project } from '../../lib/project/project';
 import { type JobStatus, jobStatus, statusOfSeveral } from './dates';
+import { type DiffRequest, diffJob } from './diff';
+import { type TestOptions, type TestReport, testJobs } from './job-tests';
 import { checkLettersJob, listLetters, withPeriods } from './letters';
 import { openRuntime } from './open';
 import { discardChosen, startRepair, tryRepair } from './repair';
@@ -36,7 +39,7 @@ export type RunReports = Checked<{ jobs: RunReport[] }>;
 
 type DailyOptions = RunOptions & { date?: string };
 type CatchupOptions = RunOptions & { stale?: boolean };
-type BackfillOptions = RunOptions & { from: string; to: string; missing?: boolean };
+type BackfillOptions = RunOptions & { from: string; to: string; missing?: boolean; landed?: boolean };
 
 const together = <Report extends { ok: boolean }>(jobs: Report[]) => ({ ok: jobs.every(({ ok }) => ok), jobs });
 
@@ -75,8 +78,18 @@ export class Daybook {
 
   backfill(job: string, options: BackfillOptions): Promise<RunReport>;
   backfill(jobs: Jobs, options: BackfillOptions): Promise<RunReports>;
-  backfill(jobs: string | Jobs, { from, to, missing, ...options }: BackfillOptions) {
-    return this.runDates(jobs, { kind: 'backfill', from, to, missing }, options);
+  backfill(jobs: string | Jobs, { from, to, missing, landed, ...options }: BackfillOptions) {
+    return this.runDates(jobs, { kind: 'backfill', from, to, missing, landed }, options);
+  }
+
+  /** What `backfill` with `landed` would change. It changes nothing. */
+  async diff(job: string, request: DiffRequest): Promise<JobDiff> {
+    return withStarts(await diffJob(this.runtime, job, request));
+  }
+
+  /** Runs the tests of a job or a group, or else all. A failed test is reported; it is not thrown. */
+  test(job?: string, options: Omit<TestOptions, 'env'> = {}): Promise<TestReport> {
+    return testJobs(this.runtime.project.dir, job, { ...options, env: this.env });
   }
 
   /** Recounts what was published. With `source`, it also compares each keyed output with its table. */

@@ -3,7 +3,7 @@ import { isStream } from '../../lib/core/job';
 import type { Params } from '../../lib/core/receipt';
 import { diffDates, type JobDiff } from '../../lib/pipeline/diff';
 import { checkSelection } from '../../lib/pipeline/plan';
-import { unsavedSnapshot } from '../../lib/pipeline/unsaved-snapshot';
+import { unsavedSnapshot } from '../../lib/pipeline/snapshots';
 import type { ProjectContext } from '../../lib/project/context';
 
 export interface DiffRequest {

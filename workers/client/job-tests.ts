@@ -1,10 +1,13 @@
 import { UsageError } from '../../lib/core/errors';
 import type { Params } from '../../lib/core/receipt';
+import { Ledger } from '../../lib/ledger/ledger';
+import { openSqlite } from '../../lib/ledger/sqlite';
 import { testsFolderOf, testsOf } from '../../lib/pipeline/fixtures/folder';
 import { recordTest } from '../../lib/pipeline/fixtures/record';
 import { oneDate, runTest, type TestResult } from '../../lib/pipeline/fixtures/run';
-import { unsavedSnapshot, withBlankLedger } from '../../lib/pipeline/unsaved-snapshot';
+import { unsavedSnapshot } from '../../lib/pipeline/snapshots';
 import type { ProjectContext } from '../../lib/project/context';
+import { chooseJobs, onlyJobIn } from '../../lib/project/job-choice';
 import { offlineProject, standInForVariables } from '../../lib/project/offline';
 
 export interface TestOptions {
@@ -17,22 +20,28 @@ export interface TestOptions {
 
 export interface TestReport {
   ok: boolean;
+  /** The environment whose params were used, if the project declares any. */
+  env?: string | undefined;
   tests: TestResult[];
 }
 
-/** Runs the tests of one job, or of all, without the project's ledger, connections or secrets. */
+/** Runs the tests of a job, a group or a glob, or else of all jobs, without the project's ledger, connections or secrets. */
 export async function testJobs(
   dir: string,
   name: string | undefined,
   { update = false, params, env, only }: TestOptions & { only?: string } = {},
 ): Promise<TestReport> {
   const project = offlineProject(dir, process.env, env);
-  const jobs = (name ? [name] : project.jobNames()).filter((job) => testsOf(project, job).length > 0);
+  const words = name ? [name] : [];
+  const chosen = await chooseJobs(project, words);
+  const jobs = chosen.map((job) => job.name).filter((job) => testsOf(project, job).length > 0);
+  const one = onlyJobIn(project, words);
   if (jobs.length === 0)
     throw new UsageError(
-      `there is no test in ${name ? testsFolderOf(project, name) : 'jobs/JOB.tests'}. Add a folder DATE with a file for each source, or run "daybook test ${name ?? 'JOB'} --record DATE".`,
+      `there is no test in ${one ? testsFolderOf(project, one) : 'jobs/JOB.tests'}. Add a folder DATE with a file for each source, or run "daybook test ${one ?? 'JOB'} --record DATE".`,
     );
-  return withBlankLedger(project, async (context) => {
+  const context = { project, ledger: await Ledger.open(await openSqlite(':memory:')) };
+  try {
     const tests: TestResult[] = [];
     for (const jobName of jobs) {
       standInForVariables(project, jobName);
@@ -40,8 +49,10 @@ export async function testJobs(
       for (const test of only ? [only] : testsOf(project, jobName))
         tests.push(await runTest(context, job, test, update));
     }
-    return { ok: tests.every(({ ok }) => ok), tests };
-  });
+    return { ok: tests.every(({ ok }) => ok), env: project.env?.name, tests };
+  } finally {
+    await context.ledger.close();
+  }
 }
 
 /** Makes a test from a date's landed input. It expects what the job makes of that input. */
