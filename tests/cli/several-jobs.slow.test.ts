@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { eventually } from '../support/processes';
 import { DAY, ProjectFolder } from '../support/project';
 
 const twoTables = () =>
@@ -30,6 +31,25 @@ test('a whole project is caught up in dependency order, past a job that fails, a
     true,
     false,
     false,
+  ]);
+});
+
+test('after Ctrl-C on a group, one of its jobs goes on with its open run', async () => {
+  const command = ['sh', '-c', 'touch began-{each}; until [ -e go ]; do sleep 0.1; done; echo id; echo 1'];
+  const project = new ProjectFolder().job('app', {
+    for_each: ['a', 'b'],
+    source: { path: undefined, command, format: 'csv' },
+    output: { path: 'out/{each}' },
+  });
+  const running = project.start(`run app --date ${DAY}`);
+  await eventually(() => project.exists('began-a') && project.exists('began-b'));
+  running.signal('SIGINT');
+  expect((await running.ended).code).toBe(130);
+  project.write({ go: '' });
+  expect((await project.exits(0, `run app_a --date ${DAY}`)).stderr).toMatch('already open');
+  expect((await project.json(`run app --date ${DAY}`)).jobs.map(({ dates }) => dates[0].status)).toEqual([
+    'succeeded',
+    'succeeded',
   ]);
 });
 

@@ -1,7 +1,9 @@
 import { limited } from '../../lib/connectors/databases/connection-limit';
 import { chooseJobs, onlyJobIn } from '../../lib/project/job-choice';
 import { Project } from '../../lib/project/project';
+import { validateProject } from '../../workers/client/checks';
 import { ProjectFolder } from '../support/project';
+import { Sandbox } from '../support/sandbox';
 
 const group = (for_each, output = {}) =>
   new ProjectFolder().job('app', {
@@ -54,6 +56,15 @@ test('names, groups and globs give jobs in dependency order', async () => {
     undefined,
     undefined,
   ]);
+});
+
+test('a group is validated as its jobs', async () => {
+  const context = await new Sandbox()
+    .job('app', { for_each: ['a', 'b'], output: { path: 'out/{each}' } })
+    .job('other')
+    .context();
+  expect((await validateProject(context, 'app')).jobs).toEqual(['app_a', 'app_b']);
+  await expect(validateProject(context, 'ap')).rejects.toThrow('unknown job');
 });
 
 test('the keys of a table are refused on a file', () => {

@@ -11,15 +11,16 @@ import { validateJobs } from '../../lib/pipeline/validate';
 import { bucketChecks } from '../../lib/project/buckets';
 import { openConnection, openStaging } from '../../lib/project/connections';
 import type { ProjectContext } from '../../lib/project/context';
+import { chooseJobs } from '../../lib/project/job-choice';
 import { readableJobs } from '../../lib/project/job-links';
 import { withTemporal } from '../temporal';
 
-/** Checks one job, or all, without running anything. It throws the problems and returns the warnings. */
+/** Checks a job, a group or all, without running anything. It throws the problems and returns the warnings. */
 export async function validateProject(context: ProjectContext, name?: string) {
   const { project } = context;
   if (project.isEmpty())
     throw new UsageError(`there is no jobs/*.yaml in ${project.dir}. Give --project DIR, or run "daybook init".`);
-  const jobs = name ? [name] : project.jobNames();
+  const jobs = name ? (await chooseJobs(project, [name])).map((job) => job.name) : project.jobNames();
   const { problems, warnings } = await validateJobs(project, jobs);
   if (problems.length > 0) throw new UsageError(problems.join('\n'));
   for (const job of jobs) await checkPeriod(context, project.outline(job));

@@ -9,7 +9,7 @@ import { commandQueue, projectQueue, servedLock, settingsDigest } from '../queue
 import { isRefusedAttribute, searchableAs } from '../search-attributes';
 import { Locks } from '../server/locks';
 import { connectTemporal, type Temporal } from '../temporal';
-import type { RunningWorker } from '../worker';
+import { CommandWorkers } from './command-workers';
 
 /** A workflow that a command starts, or attaches to. */
 export interface Launch {
@@ -27,6 +27,8 @@ export interface Launch {
   signal?: { name: string; args: unknown[] };
   /** Leave it to `up` or `worker`. */
   detach?: boolean | undefined;
+  /** Those of a command that runs several jobs, which stops them itself. */
+  workers?: CommandWorkers | undefined;
 }
 
 export interface Launched<Result> {
@@ -49,18 +51,20 @@ export async function hasWorkers(runtime: Runtime, { client, options }: Temporal
   return (pollers ?? []).length > 0;
 }
 
+const settingsOf = (queue: string): string => queue.split('-').at(-2) ?? '';
+
 /** Whether some worker is there to act for a workflow on this queue. */
 export async function isServed(runtime: Runtime, temporal: Temporal, queue: string): Promise<boolean> {
   const locks = new Locks(runtime.project.root);
   if (queue === projectQueue(runtime)) return hasWorkers(runtime, temporal);
-  return locks.isHeld(queue) || locks.isHeld(servedLock(queue.split('-').at(-2) ?? ''));
+  return locks.isHeld(queue) || locks.isHeld(servedLock(settingsOf(queue)));
 }
 
 async function chooseQueue(runtime: Runtime, temporal: Temporal, launch: Launch, id: string): Promise<string> {
   const shared = projectQueue(runtime);
   if (!temporal.isLocal && runtime.ledger.database.isShared && (launch.detach || (await hasWorkers(runtime, temporal))))
     return shared;
-  const queue = commandQueue(runtime, settingsDigest(runtime, launch.job), id);
+  const queue = commandQueue(runtime, settingsDigest(runtime, launch.job), launch.workers?.id ?? id);
   if (launch.detach && temporal.isLocal && !(await isServed(runtime, temporal, queue))) {
     throw new UsageError(
       '--detach needs "daybook up" running with the same connections and variables, or an external Temporal. Start it first.',
@@ -69,16 +73,19 @@ async function chooseQueue(runtime: Runtime, temporal: Temporal, launch: Launch,
   return queue;
 }
 
-/** Stops an open workflow of this id that cannot be attached to, and gives the number of the run. */
+/** Stops an open workflow of this id that cannot be attached to, and gives the number of the run and its queue. */
 async function makeWay(
   runtime: Runtime,
   temporal: Temporal,
   launch: Launch,
   workflowId: string,
-  taskQueue: string,
-): Promise<number> {
+  chosenQueue: string,
+): Promise<{ run: number; taskQueue: string }> {
   const open = await openWorkflow(temporal, workflowId);
   const isSame = open?.memo?.version === launch.version;
+  // A job has one queue when it runs alone, and another among several. With the same settings, either will do.
+  const taskQueue =
+    open && isSame && settingsOf(open.taskQueue) === settingsOf(chosenQueue) ? open.taskQueue : chosenQueue;
   if (open && !isSame)
     runtime.log(
       'info',
@@ -91,7 +98,7 @@ async function makeWay(
       tell: (message) => runtime.log('info', message),
     });
   }
-  return isSame ? Number(open?.memo?.run) : runtime.ledger.nextToken();
+  return { run: isSame ? Number(open?.memo?.run) : await runtime.ledger.nextToken(), taskQueue };
 }
 
 function start(
@@ -127,27 +134,25 @@ async function resultOf(handle: WorkflowHandle, isClosed: () => boolean): Promis
 /** Starts a workflow or attaches to it, with a worker in this process unless others are to run it. */
 export async function launch<Result>(runtime: Runtime, request: Launch): Promise<Launched<Result>> {
   const temporal = await connectTemporal(runtime, { meanwhile: async () => request.detach || import('../worker.js') });
-  let worker: RunningWorker | undefined;
-  let leaveQueue: (() => void) | undefined;
+  const workers = request.workers ?? new CommandWorkers(runtime, temporal, temporal.prefix + request.id);
   let isClosed = false;
   const stopWatching = watchDisk(runtime);
   async function close() {
     isClosed = true;
     stopWatching();
-    await worker?.stop().catch(() => undefined);
-    leaveQueue?.();
+    if (!request.workers) await workers.stop();
     await temporal.close();
   }
 
   try {
     const id = temporal.prefix + request.id;
-    const taskQueue = await chooseQueue(runtime, temporal, request, id);
-    const isOwn = !request.detach && taskQueue !== projectQueue(runtime);
+    const queue = await chooseQueue(runtime, temporal, request, id);
+    const isOwn = !request.detach && queue !== projectQueue(runtime);
     // Before this command holds the queue's lock, which would make the old run look served.
-    const run = await makeWay(runtime, temporal, request, id, taskQueue);
-    if (isOwn) leaveQueue = await new Locks(runtime.project.root).share(taskQueue);
+    const { run, taskQueue } = await makeWay(runtime, temporal, request, id, queue);
+    if (isOwn) await workers.hold(taskQueue);
     const handle = await start(temporal, request, id, taskQueue, run);
-    if (isOwn) worker = await (await import('../worker.js')).startWorker(runtime, temporal, { taskQueue });
+    const worker = isOwn ? await workers.serve(taskQueue) : undefined;
     const result = () =>
       Promise.race([resultOf(handle, () => isClosed), ...(worker ? [worker.ended] : [])]) as Promise<Result>;
     return { temporal, handle, result, close };

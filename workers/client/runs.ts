@@ -11,6 +11,7 @@ import { takeSnapshot } from '../../lib/pipeline/snapshots';
 import { checkLinks } from '../../lib/project/job-links';
 import { openRuns, stopWorkflow, unlessEnded } from '../open-workflows';
 import { withTemporal } from '../temporal';
+import type { CommandWorkers } from './command-workers';
 import { isServed } from './launch';
 import { type Started, startWorkflow } from './started';
 
@@ -53,6 +54,7 @@ export async function startRun(
   name: string,
   selection: DateSelection,
   { params, concurrency, detach, noAfter }: RunOptions,
+  workers?: CommandWorkers,
 ): Promise<Started<RunOutcome>> {
   const { id: snapshot, job } = await takeSnapshot(runtime, name, params);
   checkSelection(job, selection);
@@ -69,6 +71,7 @@ export async function startRun(
       // An open run that differs in this is replaced, rather than attached to.
       version: noAfter ? `${snapshot} no-after` : snapshot,
       detach,
+      workers,
       summary: id.replaceAll('/', ' '),
       args: (run) => [{ job: name, snapshot, run, concurrency, noAfter, ...limitsOf(job), ...dates }],
     },

@@ -4,10 +4,10 @@ import { Permits } from '../../lib/core/permits';
 import type { DateSelection } from '../../lib/core/run';
 import { chooseJobs } from '../../lib/project/job-choice';
 import { withTemporal } from '../temporal';
+import { CommandWorkers } from './command-workers';
 import { type RunOptions, type RunOutcome, startRun } from './runs';
 import type { Started } from './started';
 
-/** Each running job has a worker of its own in this process. */
 const JOBS_AT_ONCE = 4;
 
 export interface JobOutcome extends RunOutcome {
@@ -33,11 +33,11 @@ export async function runSeveral(
   const chosen = await chooseJobs(runtime.project, words, { toRun: true });
   const permits = new Permits(JOBS_AT_ONCE);
   let isStopped = false;
-  async function run(job: string): Promise<JobOutcome[]> {
+  async function run(job: string, workers: CommandWorkers): Promise<JobOutcome[]> {
     await permits.take();
     try {
       if (isStopped) return [];
-      const started = await startRun(runtime, job, selection, options);
+      const started = await startRun(runtime, job, selection, options, workers);
       const outcome = await wait(started, job);
       isStopped ||= !outcome;
       return outcome ? [{ ...outcome, job, workflowId: started.workflowId }] : [];
@@ -49,14 +49,16 @@ export async function runSeveral(
     }
   }
   // This keeps a local server up from one job to the next.
-  return withTemporal(runtime, async () => {
+  return withTemporal(runtime, async (temporal) => {
+    const workers = new CommandWorkers(runtime, temporal, JSON.stringify([words, selection, options.params]));
     const runs = new Map<string, Promise<JobOutcome[]>>();
     for (const { name, after } of chosen)
       runs.set(
         name,
-        Promise.allSettled(after.map((other) => runs.get(other))).then(() => run(name)),
+        Promise.allSettled(after.map((other) => runs.get(other))).then(() => run(name, workers)),
       );
     await Promise.allSettled(runs.values());
+    await workers.stop();
     return (await Promise.all(runs.values())).flat();
   });
 }
