@@ -4,7 +4,20 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { installAndBuild } from '../tools/setup.mjs';
 
-const ALL = ['dates', 'status', 'console', 'repair', 'change', 'employees', 'mysql', 'copy', 'models', 'stream', 's3'];
+const ALL = [
+  'dates',
+  'status',
+  'console',
+  'repair',
+  'change',
+  'employees',
+  'mysql',
+  'copy',
+  'models',
+  'stream',
+  's3',
+  'merge',
+];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
