@@ -8,7 +8,7 @@ import { suggest } from '../core/words';
 const EXAMPLES = ['../../examples', '../../../examples'].map((path) => join(__dirname, path)).find(existsSync) ?? '';
 const GENERATOR = 'generate.js';
 const DAYS = 14;
-const IGNORED = ['.daybook/', '.env', 'out/', 'warehouse/', 'report.html', 'models.html'];
+const IGNORED = ['.daybook/', '.env', 'out/', 'warehouse/', 'report.html', 'models.html', '.env.*', 'env/'];
 
 /** An example's `generate.js`: it gives its data files' text by path, and the commands to try. */
 type Generator = (tools: { dates: string[]; random: () => number }) => {

@@ -14,10 +14,14 @@ function lineOf({ date, message, sample }: Alert): string {
 }
 
 /** One message for alerts of the same job and type. */
-export function slackMessage(alerts: [Alert, ...Alert[]]): { text: string } {
+export function slackMessage(alerts: [Alert, ...Alert[]], env?: string): { text: string } {
   const [{ severity, type, job }] = alerts;
   const rest = alerts.length > MOST_LINES ? [`… and ${alerts.length - MOST_LINES} more: daybook status ${job}`] : [];
   return {
-    text: [`*${severity}* ${type} in *${job}*`, ...alerts.slice(0, MOST_LINES).map(lineOf), ...rest].join('\n'),
+    text: [
+      `*${severity}* ${type} in *${job}*${env ? ` (${env})` : ''}`,
+      ...alerts.slice(0, MOST_LINES).map(lineOf),
+      ...rest,
+    ].join('\n'),
   };
 }

@@ -47,7 +47,7 @@ async function publish(project: Project, target: AlertTarget, alert: Alert): Pro
   const { connection = '', topic = '' } = target;
   const { id, type, severity, job } = alert;
   try {
-    const sent = publishMessage(pubsubOf(project, connection), project.dir, topic, withStart(alert), {
+    const sent = publishMessage(pubsubOf(project, connection), project.dir, topic, alert, {
       id,
       type,
       severity,
@@ -85,10 +85,11 @@ export function alertReceivers({ project, ledger }: ProjectContext): AlertReceiv
         isChat,
         wants: ({ severity, job }) =>
           SEVERITIES.indexOf(severity) >= SEVERITIES.indexOf(min_severity) && (jobs?.includes(job) ?? true),
-        send: (alerts) =>
-          topic
-            ? publish(project, settings, alerts[0])
-            : post(settings, isChat ? slackMessage(alerts) : withStart(alerts[0])),
+        send(alerts) {
+          const alert = { ...withStart(alerts[0]), ...(project.env && { env: project.env.name }) };
+          if (topic) return publish(project, settings, alert);
+          return post(settings, isChat ? slackMessage(alerts, project.env?.name) : alert);
+        },
       },
     ];
   });
