@@ -53,6 +53,8 @@ const AS_IN_PYTHON = [
   ["{% for c in 'ab' %}{{ c }}{% endfor %}{% for c in nothing %}x{% endfor %} {{ 1_000 }} {{ 1e-3 }}", 'ab 1000 0.001'],
   ['{% macro unused() %}{% with a = 1 %}{% endwith %}{% endmacro %}x', 'x'],
   ["{{ {'b': [1, none], 'a': 'é'} | tojson }}", String.raw`{"a": "\u00e9", "b": [1, null]}`],
+  ["{{ set(['b', 'a', 'b']) == set(['a', 'b']) }} {{ set([1, 1]) | length }}", 'True 1'],
+  ["{{ none | map('lower') | list }} {{ none | select | list }}", '[] []'],
   ['{{ -7 % 3 }} {{ 7 % -3 }} {{ -6 % 3 }} {{ -7.5 % 2 }}', '2 -2 0 0.5'],
   ['{{ 2.5 | round }} {{ 3.5 | round }} {{ 0.125 | round(2) }} {{ 2.675 | round(2) }}', '2.0 4.0 0.12 2.67'],
   ['{% raw %}{{ a }} {% if %}{% endraw %} {% filter upper %}b{% endfilter %}', '{{ a }} {% if %} B'],

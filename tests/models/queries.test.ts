@@ -53,3 +53,10 @@ test("dates and zones print and add as Python's do", async () => {
   await models.build();
   expect(await models.query('from m')).toEqual(['2024-02-29|2024-07-01 06:00:00-07:00|1997-09-29 00:00:00-07:53|true']);
 });
+
+test('a ref under "if execute" stays in the graph, with a warning', () => {
+  const files = { ...SEED, 'models/m.sql': "select 1 {% if execute %} from {{ ref('s') }} {% endif %}" };
+  const { graph, warnings } = new Models(files).select().manifest;
+  expect(graph.node('m').reads).toEqual(['s']);
+  expect(warnings).toEqual([expect.stringContaining('dbt would miss that this reads s')]);
+});

@@ -94,7 +94,7 @@ function selecting(keep: boolean, byAttribute: boolean): Callable {
   return ([value, ...rest]) => {
     const [attribute, test, other] = byAttribute ? rest : [undefined, ...rest];
     const holds = (subject: unknown) => (test ? passes(String(test), subject, other) : truthy(subject));
-    return itemsOf(value).filter((item) => holds(attributeOf(item, attribute)) === keep);
+    return itemsOf(value ?? []).filter((item) => holds(attributeOf(item, attribute)) === keep);
   };
 }
 
@@ -167,7 +167,7 @@ const FILTERS: Record<string, Callable> = {
       .join(separator),
   ),
   map: ([value, name, ...rest], named) =>
-    itemsOf(value).map((item) =>
+    itemsOf(value ?? []).map((item) =>
       name ? filterNamed(String(name))([item, ...rest], named) : (attributeOf(item, named.attribute) ?? named.default),
     ),
   select: selecting(true, false),

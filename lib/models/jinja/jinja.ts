@@ -28,6 +28,8 @@ const BUILT_IN: Dict = {
   range: signature(['start', 'stop', 'step'], range),
   dict: ([pairs = []]: [string, unknown][][], named: Dict) => ({ ...Object.fromEntries(pairs), ...named }),
   zip,
+  // A sorted list without repeats, which compares and loops as a set does.
+  set: signature(['value'], (value) => [...new Set(itemsOf(value))].sort()),
 };
 
 /** Thrown by `return()`, and caught by the macro that it ends. */

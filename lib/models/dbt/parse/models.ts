@@ -68,6 +68,22 @@ function discover({ templates }: ParseContext, file: LayoutFile, settings: RawMa
   return recorder;
 }
 
+/** dbt draws its graph with `execute` false, so it misses a `ref` that stands under `{% if execute %}`. */
+function warnOfHiddenReads({ templates, warnings }: ParseContext, file: LayoutFile, found: SubjectRecorder): void {
+  if (!/\bexecute\b/.test(file.text)) return;
+  const asInDbt = new SubjectRecorder(file.name, { ...found.settings }, file);
+  asInDbt.isIncremental = found.isIncremental;
+  try {
+    templates.jinja(asInDbt).render(templates.parse(file));
+  } catch {
+    warnings.push(`${file.path}: dbt would not parse this, since it fails when "execute" is false.`);
+    return;
+  }
+  for (const id of [...found.reads].filter((id) => !asInDbt.reads.has(id))) {
+    warnings.push(`${file.path}: dbt would miss that this reads ${id}, since "execute" is false when it parses.`);
+  }
+}
+
 function checkCombination(config: ModelConfig, place: string): void {
   const { materialized, incremental_strategy, partition_by, file_format } = config;
   if (materialized === 'view' || materialized === 'ephemeral') return;
@@ -99,6 +115,7 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
     recorder ? {} : { materialized: 'table' },
   ]);
   if (!isEnabled(settings)) return undefined;
+  if (recorder) warnOfHiddenReads(context, file, recorder);
   if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
   const { snapshot, model = settings } = file.isSnapshot ? splitSnapshot(settings, path) : {};
   if (snapshot && context.templates.dialect === 'bigquery')
