@@ -203,17 +203,14 @@ describe('a seed', () => {
 });
 
 test('the catalog has built types beside descriptions, tests and edges', async () => {
-  const columns = [
-    { name: 'ID', description: 'The key', tests: [expect.objectContaining({ name: 'unique' })] },
-    { name: 'planned' },
-  ];
+  const columns = [{ name: 'ID', description: 'The key', tests: ['unique'] }, { name: 'planned' }];
   const models = new Models({ ...SHOP, 'models/schema.yml': { models: [{ name: 'sales', columns }] } });
   await models.build();
   const { manifest, nodes } = models.select({ select: ['sales+'] });
   const { entries, edges } = await catalogOf(await models.context(), manifest, nodes);
   expect(edges).toEqual([{ from: 'sales', to: 'total' }]);
   expect(entries[0].columns).toEqual([
-    { name: 'id', type: 'INTEGER', description: 'The key', tests: ['unique'] },
+    { name: 'id', type: 'INTEGER', description: 'The key', tests: [expect.objectContaining({ name: 'unique' })] },
     { name: 'kind', type: 'VARCHAR', description: '', tests: [] },
     { name: 'planned', type: null, description: '', tests: [] },
   ]);
