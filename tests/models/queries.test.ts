@@ -35,12 +35,12 @@ test('what a query cannot do fails its model by name', async () => {
   const { a, b, c, d } = await new Models({
     ...SEED,
     'models/a.sql': "{% do run_query('drop table x') %} select 1",
-    'models/b.sql': "{% do run_query('from information_schema.tables') %} select 1",
+    'models/b.sql': "{% do run_query('from duckdb_tables()') %} select 1",
     'models/c.sql': "select 1 {% if run_query('select 1') %} from {{ ref('s') }} {% endif %}",
     'models/d.sql': "select 1 {{ run_query('select 1').column_types if execute }}",
   }).attempt();
   expect([a, b, c, d].map(({ error }) => error).join('\n')).toMatch(
-    /"drop" is not.*"information_schema" is not.*depends_on.*"column_types" is no attribute/s,
+    /"drop" is not.*"duckdb_tables" is not.*depends_on.*"column_types" is no attribute/s,
   );
 });
 

@@ -13,9 +13,11 @@ import { type ModelNode, materializationOf, type Node, type TestNode } from '../
 import { blocksPublishing, emptyResult, type PublishedModel, type StepResult, type TestResult } from '../graph/results';
 import type { Candidate, Warehouse } from '../warehouses/warehouse';
 import { compileAsking } from './asking';
+import { runHooks } from './hooks';
 import type { ModelsRun } from './plan';
 import { addNote, readNote } from './results';
 import { plannedSeed } from './seed-files';
+import { recordPublished, storeFailures } from './stored-failures';
 import { jobOutput, storesOf } from './stores';
 
 async function publicationsOf({ ledger }: ProjectContext, job: string, target: string): Promise<Publications> {
@@ -83,7 +85,11 @@ export class ModelBuild {
     }
     const isIncremental = model.config.materialized === 'incremental' && !hasMoved;
 
-    const candidate = await blaming(model.file, () => this.stage(model, isIncremental && !refreshes));
+    const candidate = await blaming(model.file, () => this.stageWithHooks(model, isIncremental && !refreshes));
+    if (!candidate) {
+      const warnings = ['a hook dropped it, so nothing is published. What was published before stays.'];
+      return { ...emptyResult(model), status: 'succeeded', warnings };
+    }
     const result = await this.test(model, { standIn: { model: model.id, sql: candidate.relation } });
     result.warnings = [...candidate.warnings];
     if (result.status === 'failed') return result;
@@ -104,9 +110,7 @@ export class ModelBuild {
       enums: candidate.enums,
       lineage: lineageAfter(before?.lineage, upstream),
     };
-    await context.ledger.documents.update('model', model.name, (held) =>
-      held && held.token > token ? held : published,
-    );
+    await recordPublished(context.ledger, published);
     return { ...result, rows: candidate.rows };
   }
 
@@ -120,14 +124,29 @@ export class ModelBuild {
     return token;
   }
 
-  private async stage(model: ModelNode, mayAdd: boolean): Promise<Candidate> {
+  /** Hooks work on a copy, before the tests. So what they do to the model is tested, and published with it or not at all. */
+  private async stageWithHooks(model: ModelNode, mayAdd: boolean): Promise<Candidate | undefined> {
+    const { warehouse, run } = this;
+    const { pre, post } = model.hooks;
+    const isIncremental = mayAdd && (await warehouse.hasTable(model));
+    if (pre.length + post.length === 0) return this.stage(model, isIncremental);
+    if (pre.length > 0 && model.config.materialized !== 'view' && (await warehouse.hasTable(model))) {
+      await warehouse.hooks?.fill(model.relation, model.relation);
+    }
+    await runHooks(run.manifest, warehouse, pre, { model, isIncremental });
+    const staged = await this.stage(model, isIncremental);
+    await warehouse.exposeStaged?.(model);
+    await runHooks(run.manifest, warehouse, post, { model, isIncremental });
+    return warehouse.stageHooked?.(model, staged, isIncremental);
+  }
+
+  private async stage(model: ModelNode, isIncremental: boolean): Promise<Candidate> {
     const { warehouse, workspace } = this;
     if (model.kind === 'seed') {
       const { seedQuery } = await import('../dbt/seeds.js');
       const path = await plannedSeed(this.context.project.dir, model.file, this.run.seeds, workspace.folder);
       return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
     }
-    const isIncremental = mayAdd && (await warehouse.hasTable(model));
     const compiled = await this.compile(model, { isIncremental });
     if (isIncremental) return warehouse.stageIncrement(model, compiled);
     if (model.config.materialized === 'view') return warehouse.stageView(model, compiled);
@@ -142,6 +161,7 @@ export class ModelBuild {
   private async outcomeOf(test: TestNode, options: CompileOptions) {
     const compiled = await this.compile(test, options);
     const outcome = await this.warehouse.test(test.name, compiled);
+    if (test.failures) await storeFailures(this.context.ledger, this.warehouse, test.failures, compiled);
     const { fail_calc } = test.config;
     if (!fail_calc) return outcome;
     const { rows } = await this.warehouse.query({ ...compiled, sql: `select ${fail_calc} from (${compiled.sql}\n)` });

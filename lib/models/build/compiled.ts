@@ -5,6 +5,7 @@ import type { Manifest } from '../dbt/parse/manifest';
 import type { ModelNode, Node } from '../graph/nodes';
 import type { Warehouse } from '../warehouses/warehouse';
 import { compileAsking } from './asking';
+import { refusePython } from './plan';
 import { openWarehouse, storesOf } from './stores';
 
 /** A template's queries see what is published. The warehouse is opened only if it has any. */
@@ -28,6 +29,7 @@ export async function compileModels(
   nodes: Node[],
   run: { fullRefresh: boolean },
 ) {
+  refusePython(nodes);
   const compiled = [];
   for (const node of nodes) {
     if (node.kind !== 'model') continue;

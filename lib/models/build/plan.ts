@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { digest } from '../../core/digest';
 import { JobError, UsageError } from '../../core/errors';
 import type { ModelsPlan, RunOfModels } from '../../core/models-plan';
@@ -5,9 +7,9 @@ import type { ProjectContext } from '../../project/context';
 import type { Project } from '../../project/project';
 import type { Manifest } from '../dbt/parse/manifest';
 import { reachable } from '../graph/graph';
-import { isPublished, type Node, titleOf } from '../graph/nodes';
+import { isPublished, isPython, type Node, titleOf } from '../graph/nodes';
 import { type NodeSelection, selectNodes } from '../graph/selectors';
-import { type ModelsAction, planSteps, type Step } from '../graph/steps';
+import { type ModelsAction, planSteps, type Step, withRunHooks } from '../graph/steps';
 import { hasModels, readLayout } from '../project/layout';
 import { manifestOf, type RenderOptions } from '../project/manifest';
 import { beginRun, keepFailuresOf } from './results';
@@ -32,22 +34,29 @@ export function selectModels(project: Project, request: ModelsRequest) {
   return { manifest, nodes: selectNodes(manifest.graph, manifest.templates.projectName, request) };
 }
 
-function sourceProblem(node: Node, inBigquery: boolean): string | undefined {
+export function refusePython(nodes: Node[]): void {
+  const python = nodes.find(isPython);
+  if (python)
+    throw new UsageError(`${python.file}: Python models are not supported. Leave it out: --exclude ${python.name}+`);
+}
+
+function sourceProblem(node: Node, inBigquery: boolean, dir: string): string | undefined {
   if (node.kind !== 'source' || 'model' in node.origin) return undefined;
   if (inBigquery) {
     if ('location' in node.origin) return 'is a file, which BigQuery cannot read. Load it with a job or as a seed.';
     return 'job' in node.origin && !node.isInWarehouse ? "is a job's output that does not go to BigQuery." : undefined;
   }
   if (!('table' in node.origin)) return undefined;
+  if (node.origin.inFile && existsSync(resolve(dir, node.origin.inFile.path))) return undefined;
   return `has no rows here. Add a job "${node.source}" with an output "${node.name}", a seed of that name, or an external_location.`;
 }
 
 /** Refuses, before anything runs, a source that the steps would read and the warehouse cannot. */
-function checkSources({ graph, templates }: Manifest, steps: Step[]): void {
+function checkSources({ graph, templates }: Manifest, steps: Step[], dir: string): void {
   const starts = new Set(steps.flatMap(({ id, builds, tests }) => (builds ? [id, ...tests] : tests)));
   const next = (id: string) => (starts.has(id) || !isPublished(graph.node(id)) ? graph.node(id).reads : []);
   for (const node of [...reachable([...starts], next)].map((id) => graph.node(id))) {
-    const problem = sourceProblem(node, templates.dialect === 'bigquery');
+    const problem = sourceProblem(node, templates.dialect === 'bigquery', dir);
     if (problem) throw new UsageError(`${node.file}: the source ${titleOf(node)} ${problem}`);
   }
 }
@@ -58,10 +67,12 @@ export async function planModels(
   request: ModelsRequest,
 ): Promise<{ plan: Omit<ModelsPlan, 'run'>; warnings: string[] }> {
   const { manifest, nodes } = selectModels(project, request);
-  const steps = planSteps(manifest.graph, nodes, action);
-  checkSources(manifest, steps);
-  await keepFailuresOf(ledger, manifest.graph.nodes);
-  const built = steps.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
+  const ofNodes = planSteps(manifest.graph, nodes, action);
+  const built = ofNodes.filter(({ builds }) => builds).map(({ id }) => manifest.graph.node(id));
+  refusePython(built);
+  checkSources(manifest, ofNodes, project.dir);
+  const steps = withRunHooks(ofNodes, manifest.hooks);
+  await keepFailuresOf(ledger, [...manifest.graph.nodes, ...steps]);
   const seeds = await seedChecksums(project.dir, built);
   const { vars, fullRefresh } = request;
   const stored = { layout: manifest.layout, steps, vars, fullRefresh, seeds };

@@ -1,7 +1,7 @@
 import type { ModelsOutcome } from '../../core/models-plan';
 import type { ProjectContext } from '../../project/context';
-import { titleOf } from '../graph/nodes';
-import { emptyResult, type StepResult } from '../graph/results';
+import type { StepResult } from '../graph/results';
+import { blankResult } from './hooks';
 import { openRun } from './plan';
 import { readNote } from './results';
 
@@ -12,10 +12,10 @@ export async function resultsOf(context: ProjectContext, outcome: ModelsOutcome)
   const failed = new Map(outcome.failed);
   const results: StepResult[] = [];
   for (const id of steps.keys()) {
-    const blank = emptyResult(manifest.graph.node(id));
+    const blank = blankResult(manifest, id);
     const cause = skipped.get(id);
     const { result } = await readNote(context.ledger, { ...outcome, id });
-    if (cause) results.push({ ...blank, status: 'skipped', error: `${titleOf(manifest.graph.node(cause))} failed` });
+    if (cause) results.push({ ...blank, status: 'skipped', error: `${blankResult(manifest, cause).name} failed` });
     else results.push(result ?? { ...blank, error: failed.get(id) ?? null });
   }
   return results;

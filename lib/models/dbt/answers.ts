@@ -18,6 +18,9 @@ export interface Lookups {
   /** The model or source of that name, if it has been built. */
   find(relation: Relation): DbtObject | undefined;
   columns(relation: DbtObject): Column[];
+  drop(relation: Relation): void;
+  /** Whether the warehouse has answered anything yet. */
+  readonly hasAnswers?: boolean;
   graph(): Record<'nodes' | 'sources', Record<string, unknown>>;
 }
 

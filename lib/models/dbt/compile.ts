@@ -12,9 +12,11 @@ import {
   type TestNode,
 } from '../graph/nodes';
 import { snapshotSql } from '../graph/snapshots';
+import type { Jinja } from '../jinja/jinja';
 import { type Answer, type Lookups, Unanswered } from './answers';
 import { relationObject, relationSql, type TemplateSubject } from './context';
 import { graphObject, nodeFields } from './graph-object';
+import { withListings } from './information-schema';
 import type { DbtObject } from './objects';
 import type { Manifest } from './parse/manifest';
 import { renderGenericTest } from './render';
@@ -33,12 +35,11 @@ export interface Compiled {
   inputs: Input[];
 }
 
-/** A query to run, or the id of a model that may not have been built. */
-export type Question = Compiled | { isBuilt: string };
+/** A query, a hook's statement, the id of a model that may not have been built, or a request for the ids of all that are. */
+export type Question = Compiled | { execute: Compiled } | { isBuilt: string } | { allBuilt: true };
 
-/** Only a query's own inputs exist in its session, so these would list too little. */
-const CATALOG = /\b(information_schema|pg_catalog|duckdb_(tables|views|columns|schemas))\b/i;
-const CHANGE = /^\s*(create|drop|alter|insert|update|delete|merge|truncate|grant|copy|attach|install|load|set)\b/i;
+export const CHANGE =
+  /^\s*(create|drop|alter|insert|update|delete|merge|truncate|grant|copy|attach|install|load|set)\b/i;
 
 export interface CompileOptions {
   /** By the JSON of each question. */
@@ -48,25 +49,55 @@ export interface CompileOptions {
   standIn?: { model: string; sql: string };
 }
 
-class Compilation implements Lookups {
+export class Compilation implements Lookups {
   readonly inputs = new Map<string, Input>();
+  /** How many statements have changed something. The same query may have another answer after each. */
+  protected changes = 0;
+  /** The models that `information_schema` has listed, which the SQL may go on to name without `ref`. */
+  private listed: ModelNode[] = [];
 
   constructor(
-    private readonly manifest: Manifest,
-    private readonly options: CompileOptions,
-    private readonly root: Node,
+    protected readonly manifest: Manifest,
+    protected readonly options: CompileOptions,
+    private readonly root: Node | undefined,
   ) {}
 
+  get hasAnswers(): boolean {
+    return Boolean(this.options.answers?.size);
+  }
+
   query(text: string): Answer {
-    const [refused] = CHANGE.exec(text) ?? CATALOG.exec(text) ?? [];
+    const [refused] = CHANGE.exec(text) ?? [];
     if (refused)
       throw new Error(`"${refused.trim()}" is not supported in a template's query: select from ref() or source()`);
+    const { dialect, database } = this.manifest.templates;
+    const sql = withListings(this.translated(onlyQuery(text, dialect)), database, () => this.allBuilt());
+    return this.ask({ sql, inputs: [...this.inputs.values()] }) as Answer;
+  }
+
+  drop(_relation: Relation): void {
+    throw new Error('adapter.drop_relation() is not supported outside a hook');
+  }
+
+  /** SQL of the project's dialect, as DuckDB or BigQuery is to run it. */
+  translated(sql: string): string {
     const { dialect } = this.manifest.templates;
-    const sql = onlyQuery(text, dialect);
-    return this.ask({
-      sql: dialect === 'spark' ? translateSpark(sql) : sql,
-      inputs: [...this.inputs.values()],
-    }) as Answer;
+    for (const node of this.listed) {
+      if (node !== this.root && sql.includes(relationSql(dialect, node.relation))) this.table(node.id);
+    }
+    return dialect === 'spark' ? translateSpark(sql) : sql;
+  }
+
+  columnsOfNode = (id: string) => this.query(`select * from ${this.table(id)} limit 0`).columns;
+
+  private allBuilt(): ModelNode[] {
+    const { nodes } = this.manifest.graph;
+    if (nodes.some((node) => node.kind === 'source' && 'table' in node.origin)) {
+      throw new Error('"information_schema" is not supported with sources in a database, which it would not list');
+    }
+    const ids = (this.ask({ allBuilt: true }) as Answer).rows.flat();
+    this.listed = nodes.filter(isPublished).filter(({ id }) => ids.includes(id));
+    return this.listed;
   }
 
   find({ schema, identifier }: Relation): DbtObject | undefined {
@@ -91,9 +122,10 @@ class Compilation implements Lookups {
 
   graph = () => graphObject(this.manifest);
 
-  private ask(question: Question): Answer | boolean {
-    const answer = this.options.answers?.get(JSON.stringify(question));
-    if (answer === undefined) throw new Unanswered(JSON.stringify(question));
+  protected ask(question: Question): Answer | boolean {
+    const key = JSON.stringify({ ...question, changes: this.changes });
+    const answer = this.options.answers?.get(key);
+    if (answer === undefined) throw new Unanswered(key);
     return answer;
   }
 
@@ -103,19 +135,33 @@ class Compilation implements Lookups {
     throw new Error(`${id} is read only after a query. Name it at the top, as in "-- depends_on: {{ ref('…') }}"`);
   }
 
-  render(node: ModelNode | TestNode, isIncremental: boolean): string {
-    const { templates, layout } = this.manifest;
-    const subject: TemplateSubject = {
-      name: node.name,
-      own: node.kind === 'test' ? undefined : this.named(node),
-      settings: node.kind === 'test' ? node.config : node.settings,
+  /** Without a node, it serves a hook of the whole run. */
+  protected subjectOf(node: ModelNode | TestNode | undefined, isIncremental: boolean): TemplateSubject {
+    const read = (id: string) => (node ? this.read(node, id) : this.table(id));
+    return {
+      name: node?.name ?? '',
+      own: node && node.kind !== 'test' ? this.own(node) : undefined,
+      settings: (node?.kind === 'test' ? node.config : node?.settings) ?? {},
       isIncremental,
-      package: node.package,
-      fields: nodeFields(this.manifest, node),
-      ref: (name) => this.read(node, name),
-      source: (source, table) => this.read(node, sourceId(source, table)),
+      package: node?.package,
+      fields: node ? nodeFields(this.manifest, node) : {},
+      ref: read,
+      source: (source, table) => read(sourceId(source, table)),
       configure: () => {},
     };
+  }
+
+  /** What `this` gives. */
+  protected own(node: ModelNode): DbtObject {
+    return this.named(node);
+  }
+
+  /** A last change to the globals that a model is rendered with. */
+  protected adjust(_jinja: Jinja): void {}
+
+  render(node: ModelNode | TestNode, isIncremental: boolean): string {
+    const { templates, layout } = this.manifest;
+    const subject = this.subjectOf(node, isIncremental);
     if (node.kind === 'test' && node.generic) {
       const { file, generic, config } = node;
       const table = this.table(generic.on);
@@ -124,9 +170,9 @@ class Compilation implements Lookups {
     const file = [...layout.models, ...layout.tests].find(
       ({ path, name, isSnapshot }) => path === node.file && (!isSnapshot || name === node.name),
     );
-    return templates
-      .jinja(subject, this)
-      .render(templates.parse({ path: node.file, name: node.name, text: file?.text ?? '' }));
+    const jinja = templates.jinja(subject, this);
+    this.adjust(jinja);
+    return jinja.render(templates.parse({ path: node.file, name: node.name, text: file?.text ?? '' }));
   }
 
   /** What a snapshot has so far, beside the query for today's rows. */
@@ -137,13 +183,13 @@ class Compilation implements Lookups {
     return { table, stored: namesIn(table), incoming: namesIn(`(${query}\n)`) };
   }
 
-  private named(node: ModelNode | SourceNode, sql?: string): DbtObject {
+  protected named(node: ModelNode | SourceNode, sql?: string): DbtObject {
     const { dialect, database } = this.manifest.templates;
     const relation = { ...node.relation, database: node.relation.database ?? database };
     return relationObject(relation, sql ?? relationSql(dialect, node.relation), materializationOf(node));
   }
 
-  private table(id: string): DbtObject {
+  protected table(id: string): DbtObject {
     const node = this.manifest.graph.node(id) as Exclude<Node, TestNode>;
     if (node.kind === 'source' && 'model' in node.origin) return this.table(node.origin.model);
     if (id === this.options.standIn?.model) return this.named(node, this.options.standIn.sql);
@@ -160,7 +206,7 @@ export function compile(manifest: Manifest, node: ModelNode | TestNode, options:
   const { dialect } = manifest.templates;
   const compilation = new Compilation(manifest, options, node);
   const written = onlyQuery(compilation.render(node, options.isIncremental ?? false), dialect);
-  let sql = dialect === 'spark' ? translateSpark(written) : written;
+  let sql = compilation.translated(written);
   if (node.kind === 'model' && node.snapshot) {
     sql = snapshotSql(node.snapshot, sql, options.isIncremental ? compilation.history(node, sql) : undefined);
   }

@@ -19,11 +19,12 @@ export function relationObject(
 ): DbtObject {
   // `include(database=false)` can do nothing, as the name means the same table either way.
   const include = signature(['database'], () => relation);
+  const incorporate = signature(['type'], () => relation);
   const type = { view: 'view', ephemeral: 'cte' }[materialized] ?? 'table';
   const kinds = { type, is_table: type === 'table', is_view: type === 'view', is_cte: type === 'cte' };
   const names = { database, schema, identifier, name: identifier, table: identifier };
   const fields = { ...names, ...kinds, metadata: { type: 'BaseRelation' } };
-  const attributes = { ...fields, get: getterOf(fields), include, render: () => sql };
+  const attributes = { ...fields, get: getterOf(fields), include, incorporate, render: () => sql };
   const relation: DbtObject = new DbtObject(sql, attributes);
   return relation;
 }
@@ -39,6 +40,8 @@ export interface TemplateSubject {
   package: string | undefined;
   /** What `model` holds besides its name and settings. */
   fields?: Dict;
+  /** Whether an attribute that is lacking is an error, and not a warning. */
+  isStrict?: boolean;
   ref(name: string): DbtObject;
   source(source: string, table: string): DbtObject;
   configure(settings: RawMapping): void;
@@ -77,6 +80,7 @@ export function subjectGlobals(subject: TemplateSubject, owners: [project: strin
       ...subject.fields,
       config: subject.settings,
     },
+    should_store_failures: () => subject.settings.store_failures === true,
     is_incremental: () => subject.isIncremental,
   };
 }

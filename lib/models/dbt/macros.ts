@@ -12,6 +12,23 @@ export const isGenericTest = ({ folders }: LayoutFile): boolean => folders[0] ==
 const DEFINITION = /\{#.*?#\}|\{%[-+]?\s*(macro|test)\s+(\w+)/gs;
 const nameOf = (macro: Syntax) => String(macro.name.value);
 
+const MATERIALIZATION =
+  /\{#.*?#\}|\{%[-+]?\s*materialization\s+(\w+)(.*?)%\}.*?\{%[-+]?\s*endmaterialization\s*[-+]?%\}/gs;
+
+/** Blanks out the materializations of a file. One that would replace a built-in one stays, to be refused. */
+export function withoutMaterializations(file: LayoutFile, warnings: Set<string>): LayoutFile {
+  const text = file.text.replace(MATERIALIZATION, (block, name?: string, adapter = '') => {
+    const replacesOne =
+      /^(view|table|incremental|seed|snapshot|test)$/.test(name ?? '') &&
+      /default|duckdb|spark|databricks|bigquery/.test(adapter);
+    if (!name || (replacesOne && !file.package)) return block;
+    if (!file.package)
+      warnings.add(`${file.path}: the materialization "${name}" is not supported, so no model can use it.`);
+    return block.replace(/[^\n]/g, '');
+  });
+  return { ...file, text };
+}
+
 /** The macros of a project and of its packages, and the order in which a name is sought among them. */
 export class Macros {
   /** The built-in ones, and over them the project's. */

@@ -8,7 +8,13 @@ function unanswered(): never {
 }
 
 /** For a parse with `execute` true, which ends at the first question. */
-export const NO_ANSWERS: Lookups = { query: unanswered, find: unanswered, columns: unanswered, graph: unanswered };
+export const NO_ANSWERS: Lookups = {
+  query: unanswered,
+  find: unanswered,
+  columns: unanswered,
+  drop: unanswered,
+  graph: unanswered,
+};
 
 /** The name by which the built-in `statement` macro runs its query. */
 export const RUN_STATEMENT = '_daybook_statement';
@@ -25,6 +31,7 @@ export function queryGlobals(dialect: Dialect, lookups: Lookups | undefined): { 
     ['database', 'schema', 'identifier'],
     (_, schema, identifier) => lookups?.find({ schema: textOf(schema), identifier: textOf(identifier) }) ?? null,
   );
+  const drop_relation = signature(['relation'], (relation) => lookups?.drop(asRelation(relation)) ?? '');
   const graph = withLazy(new StrictObject('graph', {}), [
     ['nodes', () => lookups?.graph().nodes ?? {}],
     ['sources', () => lookups?.graph().sources ?? {}],
@@ -39,5 +46,5 @@ export function queryGlobals(dialect: Dialect, lookups: Lookups | undefined): { 
     get_columns_in_relation,
     graph,
   };
-  return { globals, adapter: { get_columns_in_relation, get_relation } };
+  return { globals, adapter: { get_columns_in_relation, get_relation, drop_relation } };
 }

@@ -19,7 +19,8 @@ import {
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
 import { momentIn } from './datetimes';
 import { type Dialect, quoteIn } from './dialects';
-import { Macros } from './macros';
+import { LATE_FIELDS } from './graph-object';
+import { Macros, withoutMaterializations } from './macros';
 import { modulesAt } from './modules';
 import { DbtObject } from './objects';
 import { queryGlobals } from './queries';
@@ -54,10 +55,10 @@ function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation
   }
 }
 
-/** It is only a label everywhere. */
-function profileDatabase({ target }: DbtLayout, { variables }: Invocation): string {
+/** A setting that a project may well do without, so that an unset `env_var` in it is no error. */
+function optionalSetting(text: string | undefined, { variables }: Invocation): string {
   try {
-    return profileSetting(target.database ?? '', variables);
+    return profileSetting(text ?? '', variables);
   } catch {
     return '';
   }
@@ -70,6 +71,9 @@ export class Templates {
   readonly schema: string;
   readonly docs: Map<string, string>;
   readonly database: string;
+  /** The profile's DuckDB file, or nothing. */
+  readonly databaseFile: string;
+  readonly warnings = new Set<string>();
   readonly macros: Macros;
   private readonly parsed = new Map<string, Syntax>();
   private readonly globals: Dict;
@@ -81,12 +85,15 @@ export class Templates {
     this.projectName = String(layout.project.name ?? 'daybook');
     const blocks = layout.docs.flatMap(({ text }) => [...text.matchAll(DOC_BLOCK)]);
     this.docs = new Map(blocks.map(([, name = '', text = '']) => [name, text.trim()]));
-    this.macros = new Macros(layout, this.projectName, (file) => this.parse(file));
+    this.macros = new Macros(layout, this.projectName, (file) =>
+      this.parse(withoutMaterializations(file, this.warnings)),
+    );
 
     this.dialect = invocation.dialect ?? (/^(spark|databricks)$/.test(layout.target.type ?? '') ? 'spark' : 'duckdb');
     this.schema = invocation.schema ?? (profileSchema(layout, invocation) || 'main');
     const target = { ...layout.target, name: layout.target.name ?? 'dev', type: this.dialect, schema: this.schema };
-    this.database = profileDatabase(layout, invocation) || 'memory';
+    this.database = optionalSetting(layout.target.database, invocation) || 'memory';
+    this.databaseFile = optionalSetting(layout.target.file, invocation);
     this.globals = this.fixedGlobals({ ...target, database: this.database, dataset: this.schema });
   }
 
@@ -105,7 +112,18 @@ export class Templates {
 
   /** Without a subject it serves the YAML of `owner`, where there is no `ref`, `source` or `config`. */
   jinja(subject?: TemplateSubject, lookups?: Lookups, owner = subject?.package): Jinja {
-    const jinja = new Jinja(this.globals, (name) => this.unknown(name));
+    const jinja: Jinja = new Jinja(
+      this.globals,
+      (name) => this.unknown(name),
+      (object, name) => {
+        if (object === 'model' && LATE_FIELDS.test(name)) return;
+        const problem = `"${name}" is no attribute of ${object}, or is a part of dbt that is not supported`;
+        const inPackage = this.layout.macros.some((file) => file.package && jinja.place.startsWith(`${file.path}:`));
+        if (owner || inPackage || subject?.isStrict || lookups?.hasAnswers) throw new Error(problem);
+        // Plain projects have always built with such an attribute, so they are only warned.
+        this.warnings.add(`${jinja.place}: ${problem}. It prints as nothing.`);
+      },
+    );
     const { globals, adapter } = queryGlobals(this.dialect, lookups);
     const dispatch = (name: string, namespace?: string) => jinja.macro(this.dispatch(name, namespace, owner));
     jinja.define({

@@ -48,6 +48,10 @@ export const testConfig = z.object({
   severity: oneOf(['error', 'warn']).default('error'),
   where: text.optional(),
   fail_calc: text.optional(),
+  store_failures: flag.optional(),
+  store_failures_as: oneOf(['table', 'view', 'ephemeral']).optional(),
+  schema: text.optional(),
+  alias: text.optional(),
   warn_if: threshold,
   error_if: threshold,
 });
@@ -61,6 +65,18 @@ const WITHOUT_EFFECT = `
   databricks_compute databricks_tags description dist docs event_time freshness group indexes labels limit
   liquid_clustered_by loaded_at_field meta persist_docs query_tag quote_columns quoting snowflake_warehouse sort
   sort_type static_analysis table_properties tblproperties transient unlogged zorder`
+  .trim()
+  .split(/\s+/);
+
+/** Settings by which dbt or an adapter changes rows, or who sees them. A key that dbt does not know only gets a warning. */
+const REFUSED = `
+  batch_size begin constraints contract dbt_valid_to_current format formatter glue_register grants
+  grant_access_to hours_to_expiration incremental_predicates insert_condition kms_key_name location lookback
+  matched_condition merge_exclude_columns merge_update_columns merge_clauses merge_on_using_columns
+  merge_update_condition merge_update_set_expressions merge_with_schema_evolution not_matched_by_source_action
+  not_matched_by_source_condition not_matched_condition options partition_expiration_days partitions plugin
+  post-hook post_hook pre-hook pre_hook predicates row_access_policy secure skip_matched_step
+  skip_not_matched_step snapshot_meta_column_names sql_header update_condition`
   .trim()
   .split(/\s+/);
 
@@ -85,12 +101,16 @@ export function checkSettings<Schema extends z.ZodObject>(
   schema: Schema,
   settings: RawMapping,
   place: string,
+  warnings?: string[],
 ): z.output<Schema> {
   const given = Object.entries(settings).filter(([, value]) => !isUnset(value));
   for (const [key, value] of given) {
     if (key in schema.shape || WITHOUT_EFFECT.includes(key) || NOT_APPLIED.includes(key) || isOff(value)) continue;
     const guess = nearest(key, Object.keys(schema.shape));
-    throw new UsageError(`${place}: the setting "${key}" is not supported.${guess ? ` Did you mean "${guess}"?` : ''}`);
+    const hint = guess ? ` Did you mean "${guess}"?` : '';
+    if (!warnings || REFUSED.includes(key))
+      throw new UsageError(`${place}: the setting "${key}" is not supported.${hint}`);
+    warnings.push(`${place}: the setting "${key}" is unknown, and has no effect.${hint}`);
   }
   const { data, error } = schema.safeParse(Object.fromEntries(given));
   if (data) return data;

@@ -20,13 +20,15 @@ export interface DbtLayout {
   /** `dbt_project.yml`, parsed. */
   project: RawMapping;
   /** The parts of the profile's target that models may ask about. Its credentials are left behind. */
-  target: { name?: string; type?: string; schema?: string; database?: string };
+  target: { name?: string; type?: string; schema?: string; database?: string; file?: string };
   /** Each installed package's `dbt_project.yml`, by its name. Its files are among those below. */
   packages?: Record<string, RawMapping>;
   models: LayoutFile[];
   seeds: LayoutFile[];
   macros: LayoutFile[];
   tests: LayoutFile[];
+  /** The rows of unit tests, from `tests/fixtures/`. */
+  fixtures?: LayoutFile[];
   /** `schema.yml` and its like. */
   properties: LayoutFile[];
   /** Markdown with `{% docs %}` blocks. */

@@ -1,4 +1,5 @@
 import type { ModelConfig, RawMapping, TestConfig } from './config';
+import type { LayoutFile } from './layout';
 import type { SnapshotConfig } from './snapshots';
 
 /** What SQL calls a model or a source. */
@@ -29,6 +30,9 @@ export interface Described {
   columns: { name: string; description: string }[];
 }
 
+/** A template of SQL statements. */
+export type Hook = Pick<LayoutFile, 'path' | 'name' | 'text' | 'package'>;
+
 export interface ModelNode extends NodeBase, Described {
   kind: 'model' | 'seed';
   relation: Relation;
@@ -37,11 +41,20 @@ export interface ModelNode extends NodeBase, Described {
   /** All its settings as they were written, for `config.get`. */
   settings: RawMapping;
   snapshot?: SnapshotConfig | undefined;
+  hooks: { pre: Hook[]; post: Hook[] };
+}
+
+/** A table in the DuckDB file at `path`, which is relative to the project. */
+export interface DatabaseTable extends Relation {
+  path: string;
 }
 
 /** Where a source's rows are: in a job's output, a seed, files, or a table of the warehouse that runs the models. */
 export type SourceLocation =
-  { job: string; output: string } | { model: string } | { location: string } | { table: string };
+  | { job: string; output: string }
+  | { model: string }
+  | { location: string }
+  | { table: string; inFile?: DatabaseTable | undefined };
 
 export interface SourceNode extends NodeBase, Described {
   kind: 'source';
@@ -52,11 +65,25 @@ export interface SourceNode extends NodeBase, Described {
   isInWarehouse: boolean;
 }
 
+/** Rows, or a query for them. */
+export type Fixture = RawMapping[] | string;
+
+export interface UnitTest {
+  model: string;
+  /** By the id of the input that each stands for. The model's own id means `this`. */
+  given: Map<string, Fixture>;
+  expect: Fixture;
+  overrides: Partial<Record<'macros' | 'vars' | 'env_vars', RawMapping | undefined>>;
+}
+
 export interface TestNode extends NodeBase {
   kind: 'test';
   config: TestConfig;
   /** Undefined for a test that is a SQL file. */
   generic?: { test: string; on: string; column: string | undefined; arguments: RawMapping };
+  unit?: UnitTest;
+  /** With `store_failures`: the table for its failing rows. */
+  failures?: ModelNode;
 }
 
 export type Node = ModelNode | SourceNode | TestNode;
@@ -75,3 +102,5 @@ export const materializationOf = (node: Node): string => {
 };
 
 export const titleOf = (node: Node): string => (node.kind === 'source' ? `${node.source}.${node.name}` : node.name);
+
+export const isPython = ({ file }: Pick<Node, 'file'>): boolean => /\.py$/i.test(file);

@@ -41,9 +41,10 @@ export interface StepResult {
   error: string | null;
 }
 
-export const emptyResult = (node: Node): StepResult => ({
-  name: titleOf(node),
-  materialized: materializationOf(node),
+/** For a node, or by its name for a hook of the run. */
+export const emptyResult = (node: Node | string): StepResult => ({
+  name: typeof node === 'string' ? node : titleOf(node),
+  materialized: typeof node === 'string' ? 'hook' : materializationOf(node),
   status: 'failed',
   rows: null,
   tests: [],

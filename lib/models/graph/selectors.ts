@@ -28,16 +28,22 @@ function byName(node: Node, name: string, project: string): boolean {
   );
 }
 
+function resourceTypeOf(node: Node): string {
+  if (node.kind === 'test' && node.unit) return 'unit_test';
+  return materializationOf(node) === 'snapshot' ? 'snapshot' : node.kind;
+}
+
 const METHODS: Record<string, (node: Node, value: string, project: string) => boolean> = {
   fqn: byName,
   path: byPath,
   file: (node, name) => [name, `${name}.*`].some((pattern) => matches(pattern, node.file.split('/').at(-1))),
   tag: (node, tag) => node.tags.some((own) => matches(tag, own)),
   source: (node, name) => node.kind === 'source' && startsWith([node.source, node.name], name.split('.')),
-  resource_type: (node, kind) => (materializationOf(node) === 'snapshot' ? 'snapshot' : node.kind) === kind,
+  resource_type: (node, kind) => resourceTypeOf(node) === kind,
   package: (node, name, project) => matches(name, node.package ?? project),
   test_name: (node, name) => node.kind === 'test' && matches(name, node.generic?.test),
-  test_type: (node, type) => node.kind === 'test' && [node.generic ? 'generic' : 'singular', 'data'].includes(type),
+  test_type: (node, type) =>
+    node.kind === 'test' && (node.unit ? ['unit'] : [node.generic ? 'generic' : 'singular', 'data']).includes(type),
   'config.materialized': (node, value) => materializationOf(node) === value,
   'config.schema': (node, value) => isModel(node) && node.config.schema === value,
 };
@@ -49,7 +55,7 @@ function matchingNodes(graph: Graph, project: string, method: string | undefined
   }
   if (method) return where(method);
   if (/[/\\]/.test(value)) return where('path');
-  if (/\.(sql|csv)$/.test(value)) return where('file');
+  if (/\.(sql|csv|py)$/.test(value)) return where('file');
   const found = where('fqn');
   if (found.length > 0) return found;
   return graph.nodes.filter((node) => node.kind !== 'source' && node.file.split('/').includes(value));

@@ -1,5 +1,5 @@
 import { type Graph, reachable } from './graph';
-import { isPublished, type Node, type TestNode } from './nodes';
+import { type Hook, isPublished, type Node, type TestNode } from './nodes';
 
 export type ModelsAction = 'run' | 'test' | 'build';
 
@@ -53,7 +53,7 @@ export function planSteps(graph: Graph, nodes: Node[], action: ModelsAction): St
   const steps = new Map<string, Step>();
   if (action === 'test') {
     for (const test of nodes.filter((node) => node.kind === 'test')) {
-      const id = test.generic?.on ?? test.id;
+      const id = test.generic?.on ?? test.unit?.model ?? test.id;
       steps.set(id, { ...emptyStep(id, false), tests: [...(steps.get(id)?.tests ?? []), test.id] });
     }
     return [...steps.values()];
@@ -72,4 +72,19 @@ export function planSteps(graph: Graph, nodes: Node[], action: ModelsAction): St
   }
   for (const { id } of graph.nodes) place(steps.get(id));
   return [...ordered];
+}
+
+/** The ids of the steps that run `on-run-start` and `on-run-end`. They are no nodes of the graph. */
+export const RUN_HOOKS = { start: 'hook:on-run-start', end: 'hook:on-run-end' } as const;
+type RunHookId = (typeof RUN_HOOKS)[keyof typeof RUN_HOOKS];
+export type RunHooks = Record<RunHookId, Hook[]>;
+
+export const isRunHook = (id: string): id is RunHookId => id === RUN_HOOKS.start || id === RUN_HOOKS.end;
+
+/** Every step needs the start to succeed. The end comes after all, whatever became of them. */
+export function withRunHooks(steps: Step[], hooks: RunHooks): Step[] {
+  const stepFor = (id: RunHookId) => (steps.length > 0 && hooks[id].length > 0 ? [emptyStep(id, false)] : []);
+  const start = stepFor(RUN_HOOKS.start);
+  const end = stepFor(RUN_HOOKS.end).map((step) => ({ ...step, after: steps.map(({ id }) => id) }));
+  return [...start, ...[...steps, ...end].map((it) => ({ ...it, needs: [...start.map(({ id }) => id), ...it.needs] }))];
 }

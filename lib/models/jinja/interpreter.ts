@@ -30,13 +30,17 @@ function dottedName(node: Syntax): string {
   return node.type === 'MemberExpression' && !node.computed ? `${dottedName(node.object)}.${node.property.value}` : '…';
 }
 
+/** Told of an attribute that `target`, `model` or a relation lacks, unless the template allows for that. */
+export type OnLacking = (object: 'target' | 'model' | 'a relation', name: string) => void;
+
 /** The library's interpreter, with more of Python's operators, methods and filters, and with host objects. */
 export class PythonInterpreter extends Interpreter {
   constructor(
-    root: Scope,
+    private readonly globals: Scope,
     private readonly unknownFunction: (name: string) => Error,
+    private readonly onLacking: OnLacking,
   ) {
-    super(root);
+    super(globals);
   }
 
   override evaluate(node: Syntax | undefined, scope: Scope): Boxed {
@@ -62,11 +66,13 @@ export class PythonInterpreter extends Interpreter {
       case 'BinaryExpression':
         return this.binary(node, scope);
       case 'FilterExpression':
-        return this.filtered(this.evaluate(node.operand, scope), node.filter, scope);
+        return this.filtered(this.operand(node, node.filter.callee ?? node.filter, scope), node.filter, scope);
       case 'FilterStatement':
         return this.filtered(this.evaluate({ ...node, type: 'Program' }, scope), node.filter, scope);
       case 'TestExpression':
-        return box(passes(String(node.test.value).toLowerCase(), this.plain(node.operand, scope)) !== node.negate);
+        return box(
+          passes(String(node.test.value).toLowerCase(), unbox(this.operand(node, node.test, scope))) !== node.negate,
+        );
       case 'ObjectLiteral': {
         const pairs = [...(node.value as Map<Syntax, Syntax>)];
         return boxedDict(pairs.map(([key, item]) => [this.plain(key, scope), this.evaluate(item, scope)]));
@@ -80,7 +86,14 @@ export class PythonInterpreter extends Interpreter {
     return unbox(this.evaluate(node, scope));
   }
 
-  private member(node: Syntax, scope: Scope, isCalled = false): Boxed {
+  /** What a filter or a test is applied to. Some are there to ask whether it exists. */
+  private operand({ operand }: Syntax, applied: Syntax, scope: Scope): Boxed {
+    const mayLack =
+      operand.type === 'MemberExpression' && /^(d|default|defined|undefined)$/.test(String(applied.value));
+    return mayLack ? this.member(operand, scope, false, true) : this.evaluate(operand, scope);
+  }
+
+  private member(node: Syntax, scope: Scope, isCalled = false, mayLack = isCalled): Boxed {
     const object = this.evaluate(node.object, scope);
     const asWritten = (property: Syntax) => super.evaluate({ ...node, object: known(object), property }, scope);
     if (node.property.type === 'SliceExpression') return asWritten(node.property);
@@ -90,10 +103,15 @@ export class PythonInterpreter extends Interpreter {
     const host = hostOf(object);
     if (host && Object.hasOwn(host, String(key))) return box(host[key as keyof object]);
     if (host && typeof key === 'number') return box(membersOf(host)?.at(key));
+    if (host && 'incorporate' in host && !mayLack) this.onLacking('a relation', String(key));
     if (host) return box(host instanceof HostObject ? host.missing(String(key)) : undefined);
     const method = methodOf(object, String(key));
     if (object.value instanceof Map) {
       const item = object.value.get(key as string) ?? object.value.get(String(key));
+      const global = (['target', 'model'] as const).find(
+        (name) => !item && this.globals.lookupVariable(name) === object,
+      );
+      if (global && !method && !mayLack) this.onLacking(global, String(key));
       return (isCalled ? (method ?? item) : (item ?? method)) ?? box(undefined);
     }
     if (typeof key !== 'number') return method ?? box(undefined);

@@ -1,5 +1,5 @@
 import { messageOf, UsageError } from '../../core/errors';
-import { PythonInterpreter } from './interpreter';
+import { type OnLacking, PythonInterpreter } from './interpreter';
 import { type Boxed, Environment, type Syntax } from './library';
 import { PRINT, parseTemplate, REFUSE, SET_LINE } from './tags';
 import { type BoxedCall, box, boxedFunction, type Dict, itemsOf, print, signature, unbox } from './values';
@@ -47,8 +47,8 @@ export class Jinja {
   /** A call stack of `file:line`, whose last item is the line being rendered. */
   private readonly places: string[] = [''];
 
-  constructor(globals: Dict, unknownFunction: (name: string) => Error) {
-    this.interpreter = new PythonInterpreter(this.root, unknownFunction);
+  constructor(globals: Dict, unknownFunction: (name: string) => Error, onLacking: OnLacking = () => {}) {
+    this.interpreter = new PythonInterpreter(this.root, unknownFunction, onLacking);
     this.define({ ...BUILT_IN, ...globals });
     const native = (name: string, call: (value: Boxed) => Boxed) =>
       this.root.setVariable(

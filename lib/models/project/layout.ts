@@ -2,7 +2,6 @@ import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, extname, join, posix } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { UsageError } from '../../core/errors';
 import type { Project } from '../../project/project';
 import { profileSetting, type Variables } from '../dbt/context';
 import { mappingOf } from '../dbt/yaml';
@@ -40,7 +39,8 @@ function readTarget(dir: string, project: RawMapping, variables: Variables): Dbt
     // DuckDB names a database after its file. An address such as `md:shop?token=…` is left behind.
     const file = /(\w+)\.(?:duck)?db$/.exec(String(path))?.[1];
     const names = { schema: String(schema ?? dataset ?? ''), database: String(database ?? cloudProject ?? file ?? '') };
-    return { name, type: String(type), ...names };
+    const isFile = type === 'duckdb' && /^(?!\w\w+:)[^?]*(\.(duck)?db\b|env_var)[^?]*$/.test(String(path));
+    return { name, type: String(type), ...names, ...(isFile && { file: String(path) }) };
   }
   return {};
 }
@@ -56,18 +56,21 @@ function readFiles(dir: string, folder: string, project: RawMapping) {
 
   const snapshots = roots('snapshot-paths', 'snapshots');
   const properties = findFiles(dir, [...models, ...seeds, ...tests, ...snapshots], '{yml,yaml}');
-  const [python] = findFiles(dir, models, 'py');
-  if (python) throw new UsageError(`${python.path}: Python models are not supported.`);
   const docs = findFiles(
     dir,
     [...models, ...seeds, ...macros, ...tests, ...snapshots, ...roots('docs-paths', 'models')],
     'md',
   );
   return {
-    models: [...findFiles(dir, models, 'sql'), ...snapshotsIn(findFiles(dir, snapshots, 'sql'), properties)],
+    models: [...findFiles(dir, models, '{sql,py}'), ...snapshotsIn(findFiles(dir, snapshots, 'sql'), properties)],
     seeds: findFiles(dir, seeds, 'csv'),
     macros: findFiles(dir, macros, 'sql'),
     tests: findFiles(dir, tests, 'sql'),
+    fixtures: findFiles(
+      dir,
+      tests.map((root) => `${root}/fixtures`),
+      '{csv,sql}',
+    ),
     properties,
     docs: docs.filter(({ text }) => text.includes('enddocs')),
   };

@@ -13,6 +13,7 @@ import { tokensOf } from '../dbt/tokens';
 import { checkKey, namesOf, repeatedKeyWarning, reshape } from '../graph/increments';
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
+import { HookTables } from './hook-tables';
 import { Relations, type Stores, type ViewDefinition } from './relations';
 import { modelWrite, type ResultFile, withEnums, writeRows } from './rows';
 import type { Candidate, CommitTokens, Warehouse } from './warehouse';
@@ -38,12 +39,16 @@ function partitionsOf({ config: { partition_by, file_format } }: ModelNode): str
 
 /** Models that run in DuckDB and are published as outputs are: in Parquet folders or Iceberg tables. */
 export class LocalWarehouse implements Warehouse {
+  readonly hooks: HookTables;
+
   private constructor(
     private readonly settings: LocalSettings,
     private readonly stores: Stores,
     private readonly workspace: Workspace,
     private readonly relations: Relations,
-  ) {}
+  ) {
+    this.hooks = new HookTables(workspace.session, relations);
+  }
 
   static async open(settings: LocalSettings, stores: Stores, workspace: Workspace): Promise<LocalWarehouse> {
     const relations = await Relations.open(stores, workspace);
@@ -86,7 +91,7 @@ export class LocalWarehouse implements Warehouse {
     };
   }
 
-  async stageTable(model: ModelNode, compiled: Compiled): Promise<Candidate> {
+  async stageTable(model: ModelNode, compiled: Compiled, isIncrement = false): Promise<Candidate> {
     const rows = await writeRows(this.workspace, await this.bind(compiled));
     if (model.config.materialized === 'incremental') checkKey(model.config.unique_key, namesOf(rows.columns));
     // An incremental model's later rows may bring other values, so its enums stay text.
@@ -97,7 +102,7 @@ export class LocalWarehouse implements Warehouse {
       columns: rows.columns,
       rows: rows.count,
       warnings: [],
-      publish: ({ token }) => this.publish(model, rows, 'overwrite', { token }),
+      publish: (commit) => this.publish(model, rows, 'overwrite', isIncrement ? commit : { token: commit.token }),
     };
   }
 
@@ -129,6 +134,21 @@ export class LocalWarehouse implements Warehouse {
       return this.publish(model, rows, key.length > 0 ? 'merge' : 'append', commit);
     };
     return { relation: await this.defineCandidate(model, whole), columns, rows: incoming.count, warnings, publish };
+  }
+
+  async exposeStaged({ relation, config }: ModelNode): Promise<void> {
+    const staged = { schema: STAGED, identifier: relation.identifier };
+    if (config.materialized === 'view') await this.relations.define(relation, `from ${this.relations.nameOf(staged)}`);
+    else await this.hooks.fill(relation, staged);
+  }
+
+  async stageHooked(model: ModelNode, staged: Candidate, isIncremental: boolean): Promise<Candidate | undefined> {
+    const isView = model.config.materialized === 'view';
+    const isLeft = await this.hooks.finish(isView ? undefined : model.relation);
+    if (!isLeft) return isView ? staged : undefined;
+    const rows = { sql: `from ${this.relations.nameOf(model.relation)}`, inputs: [] };
+    const hooked = await this.stageTable(model, rows, isIncremental);
+    return { ...hooked, warnings: staged.warnings, rows: isIncremental ? staged.rows : hooked.rows };
   }
 
   async test(name: string, compiled: Compiled): Promise<TestOutcome> {

@@ -7,6 +7,7 @@ import { quoteName, quoteText } from '../../engine/sql';
 import type { Input } from '../dbt/compile';
 import type { Relation, SourceLocation } from '../graph/nodes';
 import type { Place, PublishedModel } from '../graph/results';
+import { readDatabaseTable } from './database-file';
 import { locationSql, plainPathTo } from './external-files';
 import { type ModelWrite, withEnums } from './rows';
 
@@ -35,6 +36,7 @@ export interface ViewDefinition {
 export class Relations {
   private readonly database = quoteName(`_models_${randomUUID()}`);
   private readonly declared = new Set<string>();
+  private readonly reserved = new Set<string>();
 
   private constructor(
     private readonly stores: Stores,
@@ -56,11 +58,17 @@ export class Relations {
   /** Creates `relation` as a view of `query`, which may name other relations as `schema.name`. Gives its full name. */
   async define(relation: Relation, query: string): Promise<string> {
     const name = this.nameOf(relation);
+    if (this.reserved.has(name)) return name;
     await this.workspace.session.run(
       `create schema if not exists ${this.database}.${quoteName(relation.schema)};
        create or replace view ${name} as select * from ${subquery(query)}`,
     );
     return name;
+  }
+
+  /** Keeps `define` off a name that a table has taken. */
+  reserve(relation: Relation): void {
+    this.reserved.add(this.nameOf(relation));
   }
 
   /** Lets the session's own queries name relations as `schema.name` too. */
@@ -94,6 +102,8 @@ export class Relations {
 
   private async queryFor(origin: SourceLocation): Promise<string> {
     if ('location' in origin) return `from ${locationSql(origin.location, this.stores.projectDir)}`;
+    if ('table' in origin && origin.inFile)
+      return readDatabaseTable(this.workspace, this.stores.projectDir, origin.inFile);
     if ('table' in origin) throw new JobError(`nothing in this project holds ${origin.table}.`);
     if ('job' in origin) {
       const rows = await (await this.stores.jobOutput(origin.job, origin.output)).read(this.workspace);

@@ -4,6 +4,7 @@ import type { Answer } from '../dbt/answers';
 import type { Compiled } from '../dbt/compile';
 import type { ModelNode } from '../graph/nodes';
 import type { Place } from '../graph/results';
+import type { HookTables } from './hook-tables';
 
 export interface CommitTokens {
   /** The fencing token. A retry comes with the same one. */
@@ -41,6 +42,12 @@ export interface Warehouse {
   test(name: string, compiled: Compiled): Promise<TestOutcome>;
   /** Runs a template's query, or a test's `fail_calc`. */
   query(compiled: Compiled): Promise<Answer>;
+  /** Where hooks are not supported, these three are absent. */
+  readonly hooks?: HookTables;
+  /** Makes `this` name the model that was last staged, for its post-hooks. */
+  exposeStaged?(model: ModelNode): Promise<void>;
+  /** The staged model as its hooks have left it; undefined if they dropped it. */
+  stageHooked?(model: ModelNode, staged: Candidate, isIncremental: boolean): Promise<Candidate | undefined>;
   /** Always called last. */
   close(): Promise<void>;
 }

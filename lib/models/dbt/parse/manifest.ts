@@ -1,22 +1,27 @@
 import { UsageError } from '../../../core/errors';
 import { suggest } from '../../../core/words';
 import { Graph } from '../../graph/graph';
-import type { DbtLayout } from '../../graph/layout';
+import type { DbtLayout, LayoutFile } from '../../graph/layout';
 import { isPublished, type ModelNode, type Node, type TestNode, titleOf } from '../../graph/nodes';
+import type { RunHooks } from '../../graph/steps';
+import { isDict } from '../../jinja/values';
 import { isGenericTest } from '../macros';
 import { NO_ANSWERS } from '../queries';
 import { type Invocation, Templates } from '../templates';
+import { parseRunHooks } from './hooks';
 import { parseModel } from './models';
 import { contextFor, type ParseContext } from './parse-context';
-import { checkProjectFile, placeOf, readProperties } from './properties';
+import { placeOf, readProperties } from './properties';
 import { type JobOutputs, parseSources } from './sources';
-import { parseGenericTests, parseSingularTest } from './tests';
+import { parseGenericTests, parseSingularTest, withFailuresTable } from './tests';
+import { parseUnitTest } from './unit-tests';
 
 /** A parsed project: every template has been rendered once, and every name is known. */
 export interface Manifest {
   layout: DbtLayout;
   templates: Templates;
   graph: Graph;
+  hooks: RunHooks;
   warnings: string[];
 }
 
@@ -51,9 +56,13 @@ function parseTests(context: ParseContext, models: ModelNode[], sources: ReturnT
     if (!exists) warnings.push(`${placeOf(entry)} is no model or seed, so its tests do not run.`);
     return model ? parseGenericTests(contextFor(context, entry.file), model, entry) : [];
   });
+  const fixtures = properties.unitTests.flatMap(({ raw }) => [raw.given, raw.expect].flat());
+  const isFixture = ({ folders, name }: LayoutFile) =>
+    folders[0] === 'fixtures' && fixtures.some((it) => isDict(it) && it.fixture === name);
   const tests = [
+    ...properties.unitTests.flatMap((entry) => parseUnitTest(contextFor(context, entry.file), entry)),
     ...layout.tests
-      .filter((file) => !isGenericTest(file))
+      .filter((file) => !isGenericTest(file) && !isFixture(file))
       .flatMap((file) => parseSingularTest(contextFor(context, file), file)),
     ...onModels,
     ...sources.flatMap(({ node, entry }) =>
@@ -78,7 +87,6 @@ function dialectWarnings({ project, target }: DbtLayout, { dialect }: Invocation
 }
 
 export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs: JobOutputs): Manifest {
-  for (const project of [layout.project, ...Object.values(layout.packages ?? {})]) checkProjectFile(project);
   const warnings = [...layout.warnings, ...dialectWarnings(layout, invocation)];
   const templates = new Templates(layout, invocation);
   const properties = readProperties(layout.properties, warnings);
@@ -104,10 +112,14 @@ export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs
     if (problem) throw new UsageError(`${model.file}: ${problem}`);
   }
 
-  const tests = parseTests(context, models, sources).filter((test) => {
-    const problem = unknownRead(context, test, tables);
-    if (problem) warnings.push(`${test.file}: the test ${test.name} does not run: ${problem}`);
-    return !problem;
-  });
-  return { layout, templates, graph: new Graph([...tables, ...tests]), warnings: [...new Set(warnings)] };
+  const tests = parseTests(context, models, sources)
+    .filter((test) => {
+      const problem = unknownRead(context, test, tables);
+      if (problem) warnings.push(`${test.file}: the test ${test.name} does not run: ${problem}`);
+      return !problem;
+    })
+    .map((test) => withFailuresTable(context, test));
+  refuseDuplicates([...models, ...tests.flatMap(({ failures }) => failures ?? [])], ({ id }) => id);
+  const [graph, hooks] = [new Graph([...tables, ...tests]), parseRunHooks(context)];
+  return { layout, templates, graph, hooks, warnings: [...new Set([...warnings, ...templates.warnings])] };
 }

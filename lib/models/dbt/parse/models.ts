@@ -9,9 +9,10 @@ import {
   type RawMapping,
 } from '../../graph/config';
 import type { LayoutFile } from '../../graph/layout';
-import type { ModelNode, Relation } from '../../graph/nodes';
+import { isPython, type ModelNode, type Relation, sourceId } from '../../graph/nodes';
 import { splitSnapshot } from '../../graph/snapshots';
 import { mappingOf } from '../yaml';
+import { parseModelHooks, withoutHooks } from './hooks';
 import {
   overridingSettings,
   type ParseContext,
@@ -68,6 +69,25 @@ function discover({ templates }: ParseContext, file: LayoutFile, settings: RawMa
   return recorder;
 }
 
+const PYTHON_READ = /\bdbt\.(ref|source)\(\s*(?:["']([^"']+)["']\s*,\s*)?["']([^"']+)["']/g;
+
+/** A Python model is never built, but has its place in the graph so that a selection can leave it out. */
+function parsePython(context: ParseContext, file: LayoutFile, settings: RawMapping): ModelNode | undefined {
+  const { name, path, folders, text } = file;
+  if (!isEnabled(settings) || /\benabled\s*=\s*False\b/.test(text)) return undefined;
+  const { tags, schema, alias } = settings;
+  const config = checkSettings(modelConfig, { tags, schema, alias, materialized: 'table' }, path);
+  const reads = [...text.replace(/^\s*#.*/gm, '').matchAll(PYTHON_READ)].map(([, call, first = '', last = '']) =>
+    call === 'source' ? sourceId(first, last) : last,
+  );
+  context.warnings.push(`${path}: Python models are not supported, so this one cannot be built.`);
+  return {
+    ...{ kind: 'model', id: name, name, file: path, folders, package: file.package, tags: config.tags },
+    ...{ config, settings, reads: [...new Set(reads)], hooks: { pre: [], post: [] }, description: '', columns: [] },
+    relation: relationOf(context, file, 'model', config),
+  };
+}
+
 /** dbt draws its graph with `execute` false, so it misses a `ref` that stands under `{% if execute %}`. */
 function warnOfHiddenReads({ templates, warnings }: ParseContext, file: LayoutFile, found: SubjectRecorder): void {
   if (!/\bexecute\b/.test(file.text)) return;
@@ -107,6 +127,7 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
   const overrides = overridingSettings(context, section, file, [name]);
   if (entry) layers.push(renderSettings(context.jinja, mappingOf(entry.raw.config, placeOf(entry)), placeOf(entry)));
 
+  if (isPython({ file: path })) return parsePython(context, file, mergeSettings([...layers, ...overrides]));
   const recorder = kind === 'model' ? discover(context, file, mergeSettings([...layers, ...overrides])) : undefined;
   const settings = mergeSettings([
     ...layers,
@@ -117,10 +138,15 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
   if (!isEnabled(settings)) return undefined;
   if (recorder) warnOfHiddenReads(context, file, recorder);
   if (settings.incremental_strategy === 'default') delete settings.incremental_strategy;
-  const { snapshot, model = settings } = file.isSnapshot ? splitSnapshot(settings, path) : {};
+  // A model may be rendered several times, and then repeats its calls of `config`.
+  const calls = new Map(recorder?.configured.map((call) => [JSON.stringify(call), call]));
+  const { hooks, reads } = parseModelHooks(context, file, [...layers, ...calls.values(), ...overrides], settings);
+  const { snapshot, model = withoutHooks(settings) } = file.isSnapshot
+    ? splitSnapshot(withoutHooks(settings), path)
+    : {};
   if (snapshot && context.templates.dialect === 'bigquery')
     throw new UsageError(`${path}: snapshots are not supported in BigQuery.`);
-  const config = checkSettings(modelConfig, model, path);
+  const config = checkSettings(modelConfig, model, path, context.warnings);
   const relation = relationOf(context, file, snapshot ? 'snapshot' : kind, config);
   context.warnings.push(...NOT_APPLIED.filter((key) => settings[key]).map((key) => `"${key}" has no effect.`));
   checkCombination(config, path);
@@ -134,9 +160,10 @@ export function parseModel(context: ParseContext, file: LayoutFile, kind: ModelN
     tags: config.tags,
     config,
     settings,
-    reads: [...(recorder?.reads ?? [])],
+    reads: [...new Set([...(recorder?.reads ?? []), ...reads])],
+    hooks,
     snapshot,
     relation: { ...relation, schema: snapshot?.target_schema ?? relation.schema },
-    ...describe(context.jinja, entry),
+    ...describe(context, entry),
   };
 }

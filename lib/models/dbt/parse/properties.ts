@@ -14,12 +14,7 @@ const FILE = 'dbt_project.yml';
 const MAPPING_SETTING =
   /^(column_types|contract|docs|freshness|grants|labels|meta|partition_by|persist_docs|(pre|post).hook|quoting|tblproperties)$/;
 
-export function checkProjectFile(project: RawMapping): void {
-  const hook = ['on-run-start', 'on-run-end'].find((key) => !isUnset(project[key]));
-  if (hook) throw new UsageError(`${FILE}: "${hook}" hooks are not supported.`);
-}
-
-/** Hooks are not rendered, so that the error says that hooks are unsupported rather than a macro that they call. */
+/** Hooks are left as they are, to be rendered when they run. */
 export const renderSettings = (jinja: Jinja, settings: RawMapping, place: string): RawMapping =>
   Object.fromEntries(
     Object.entries(settings).map(([key, value]) => [
@@ -51,32 +46,35 @@ export interface Properties {
   models: PropertyEntry[];
   sources: PropertyEntry[];
   tests: PropertyEntry[];
+  unitTests: PropertyEntry[];
 }
 
-const READ = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
+const READ = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests', 'unit_tests'];
 const SEMANTIC_LAYER = ['semantic_models', 'metrics', 'saved_queries'];
-const REFUSED = ['unit_tests', 'functions', 'versions', 'latest_version', 'overrides'];
+const REFUSED = ['functions', 'versions', 'latest_version', 'overrides'];
 const TEST_KEYS = ['tests', 'data_tests'];
 
-/** Refuses what is not supported, and what looks like a typo of a `known` key. */
-function checkKeys(raw: RawMapping, known: string[], place: string): void {
+/** Refuses what is not supported, and warns of what looks like a typo of a `known` key. */
+function checkKeys(raw: RawMapping, known: string[], place: string, warnings: string[]): void {
   for (const key of Object.keys(raw).filter((key) => !isUnset(raw[key]))) {
     if (REFUSED.includes(key)) throw new UsageError(`${place}: "${key}" is not supported.`);
     const guess = known.includes(key) ? undefined : nearest(key, known);
-    if (guess && guess[0] === key[0]) throw new UsageError(`${place}: unknown key "${key}". Did you mean "${guess}"?`);
+    if (guess && guess[0] === key[0])
+      warnings.push(`${place}: the key "${key}" is unknown, and has no effect. Did you mean "${guess}"?`);
   }
 }
 
 export function readProperties(files: LayoutFile[], warnings: string[]): Properties {
-  const properties: Properties = { models: [], sources: [], tests: [] };
+  const properties: Properties = { models: [], sources: [], tests: [], unitTests: [] };
   for (const file of files) {
     const document = parseMapping(file.text, file.path);
-    checkKeys(document, READ, file.path);
+    checkKeys(document, READ, file.path, warnings);
     for (const key of SEMANTIC_LAYER.filter((key) => !isUnset(document[key]))) {
       warnings.push(`${file.path}: "${key}" has no effect, as there is no semantic layer.`);
     }
     const under = (key: string) => entriesOf(document[key], `${file.path}: ${key}`).map((raw) => ({ file, raw }));
     properties.models.push(...under('models'), ...under('seeds'), ...under('snapshots'));
+    properties.unitTests.push(...under('unit_tests'));
     properties.sources.push(...under('sources'));
     properties.tests.push(...TEST_KEYS.flatMap(under));
   }
@@ -87,13 +85,16 @@ export const placeOf = ({ file, raw }: PropertyEntry): string => `${file.path}: 
 
 export const columnsOf = (entry: PropertyEntry) => entriesOf(entry.raw.columns, `${placeOf(entry)}: columns`);
 
-export function describe(jinja: Jinja, entry: PropertyEntry | undefined): Described {
+export function describe(
+  { jinja, warnings }: { jinja: Jinja; warnings: string[] },
+  entry: PropertyEntry | undefined,
+): Described {
   if (!entry) return { description: '', columns: [] };
   const descriptionOf = ({ description }: RawMapping) =>
     textOf(jinja.value(String(description ?? ''), placeOf(entry))).trim();
-  checkKeys(entry.raw, [...TEST_KEYS, 'columns', 'config'], placeOf(entry));
+  checkKeys(entry.raw, [...TEST_KEYS, 'columns', 'config'], placeOf(entry), warnings);
   const columns = columnsOf(entry).map((column) => {
-    checkKeys(column, TEST_KEYS, `${placeOf(entry)}.${column.name}`);
+    checkKeys(column, TEST_KEYS, `${placeOf(entry)}.${column.name}`, warnings);
     return { name: column.name, description: descriptionOf(column) };
   });
   return { description: descriptionOf(entry.raw), columns };

@@ -64,7 +64,7 @@ function parseTable(
   const overrides = overridingSettings(context, 'sources', entry.file, [source, name]);
   const settings = mergeSettings([...inProject, layerOf(parent.raw), layerOf(entry.raw), ...overrides]);
   if (!isEnabled(settings)) return [];
-  const { tags, external_location } = checkSettings(sourceConfig, settings, place);
+  const { tags, external_location } = checkSettings(sourceConfig, settings, place, context.warnings);
 
   const rendered = (text: unknown) => textOf(context.jinja.value(String(text), place));
   const declared = {
@@ -73,6 +73,10 @@ function parseTable(
     identifier: rendered(entry.raw.identifier ?? name),
   };
   const origin = locationOf({ source, name, ...declared }, external_location, outputs, seeds);
+  const { databaseFile: path, database } = context.templates;
+  if ('table' in origin && path && sameName(declared.database ?? database, database)) {
+    origin.inFile = { path, schema: declared.schema, identifier: declared.identifier };
+  }
   const table = 'job' in origin ? outputs[origin.job]?.[origin.output] : undefined;
   const relation = relationOf(context, source, declared, table);
   const node: SourceNode = {
@@ -88,7 +92,7 @@ function parseTable(
     origin,
     isInWarehouse: table !== undefined,
     reads: 'model' in origin ? [origin.model] : [],
-    ...describe(context.jinja, entry),
+    ...describe(context, entry),
   };
   return [{ node, entry }];
 }

@@ -1,5 +1,5 @@
 import { UsageError } from '../../../core/errors';
-import { checkSettings, mergeSettings, type RawMapping, testConfig } from '../../graph/config';
+import { checkSettings, mergeSettings, modelConfig, type RawMapping, testConfig } from '../../graph/config';
 import type { LayoutFile } from '../../graph/layout';
 import type { ModelNode, SourceNode, TestNode } from '../../graph/nodes';
 import { isDict } from '../../jinja/values';
@@ -17,7 +17,12 @@ import {
 import { columnsOf, type PropertyEntry, placeOf, renderSettings } from './properties';
 
 /** Settings that older projects write among a test's arguments. */
-const SETTINGS = [...Object.keys(testConfig.shape), 'limit', 'meta', 'store_failures', 'description'];
+const SETTINGS = [
+  ...Object.keys(testConfig.shape).filter((key) => key !== 'schema' && key !== 'alias'),
+  'limit',
+  'meta',
+  'description',
+];
 
 const SECTIONS = ['tests', 'data_tests'];
 
@@ -29,16 +34,9 @@ function testNode(
   layers: RawMapping[],
 ) {
   const overrides = SECTIONS.flatMap((section) => overridingSettings(context, section, file, [name]));
-  const {
-    store_failures,
-    store_failures_as: _,
-    schema: __,
-    alias: ___,
-    ...settings
-  } = mergeSettings([...layers, ...overrides]);
+  const settings = mergeSettings([...layers, ...overrides]);
   if (!isEnabled(settings)) return [];
-  if (store_failures) context.warnings.push('"store_failures" has no effect: failing rows are shown, and not stored.');
-  const config = checkSettings(testConfig, settings, `${file.path}: ${name}`);
+  const config = checkSettings(testConfig, settings, `${file.path}: ${name}`, context.warnings);
   const node: TestNode = {
     kind: 'test',
     id: `test:${name}`,
@@ -119,4 +117,22 @@ export function parseGenericTests(context: ParseContext, on: ModelNode | SourceN
       listedIn(column).flatMap((test) => parseGenericTest(context, on, entry, test, column)),
     ),
   ];
+}
+
+/** Gives a test with `store_failures` the table for its failing rows. */
+export function withFailuresTable({ templates, warnings }: ParseContext, test: TestNode): TestNode {
+  const { store_failures, store_failures_as, alias, schema = 'dbt_test__audit' } = test.config;
+  if (!(store_failures_as ? store_failures_as !== 'ephemeral' : store_failures)) return test;
+  if (templates.dialect === 'bigquery') {
+    warnings.push('"store_failures" has no effect in BigQuery: failing rows are shown, and not stored.');
+    return test;
+  }
+  const name = (alias ?? test.name).replace(/\W/g, '_');
+  const failures: ModelNode = {
+    ...{ kind: 'model', id: name, name, file: test.file, folders: [], tags: [], reads: [], settings: {} },
+    ...{ description: '', columns: [], hooks: { pre: [], post: [] } },
+    config: modelConfig.parse({ materialized: 'table' }),
+    relation: { schema: `${templates.schema}_${schema}`, identifier: name },
+  };
+  return { ...test, failures };
 }
