@@ -82,3 +82,8 @@ test('information_schema lists what is built, and a template can read what it fi
   await models.build();
   expect(await models.query('from days order by 1')).toEqual(['0|', '1|BASE TABLE', '2|BASE TABLE']);
 });
+
+test('a line of a seed that dbt would load as nulls is left out with a warning', async () => {
+  const { s } = await new Models({ 'seeds/s.csv': 'a,b\r\n1,\r\n,\r\n,2\r\n' }).build();
+  expect(s).toMatchObject({ rows: 2, warnings: [expect.stringContaining('only delimiters are left out (1)')] });
+});

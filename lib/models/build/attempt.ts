@@ -143,9 +143,10 @@ export class ModelBuild {
   private async stage(model: ModelNode, isIncremental: boolean): Promise<Candidate> {
     const { warehouse, workspace } = this;
     if (model.kind === 'seed') {
-      const { seedQuery } = await import('../dbt/seeds.js');
+      const { seedQuery, seedWarnings } = await import('../dbt/seeds.js');
       const path = await plannedSeed(this.context.project.dir, model.file, this.run.seeds, workspace.folder);
-      return warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
+      const seed = await warehouse.stageSeed(model, await seedQuery(workspace.session, path, model, workspace.folder));
+      return { ...seed, warnings: [...seed.warnings, ...(await seedWarnings(path, model))] };
     }
     const compiled = await this.compile(model, { isIncremental });
     if (isIncremental) return warehouse.stageIncrement(model, compiled);

@@ -1,4 +1,4 @@
-import { mkdtemp } from 'node:fs/promises';
+import { mkdtemp, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { sameName } from '../../core/columns';
@@ -108,4 +108,13 @@ export async function seedQuery(session: Session, path: string, seed: ModelNode,
     return `${value} as ${quoteName(name)}`;
   });
   return `select ${list.join(', ')} from ${rows}`;
+}
+
+/** Reading passes over a line of only delimiters, where dbt sees a row of nulls. */
+export async function seedWarnings(path: string, { config }: ModelNode): Promise<string[]> {
+  let count = 0;
+  for await (const line of (await open(path)).readLines()) {
+    if (line.startsWith(config.delimiter) && line.replaceAll(config.delimiter, '') === '') count++;
+  }
+  return count > 0 ? [`lines of only delimiters are left out (${count}). In dbt, each is a row of nulls.`] : [];
 }

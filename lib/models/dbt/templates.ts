@@ -7,15 +7,7 @@ import type { Syntax } from '../jinja/library';
 import { parseTemplate } from '../jinja/tags';
 import { type Dict, isDict, jsonOf, signature, textOf } from '../jinja/values';
 import type { Lookups } from './answers';
-import {
-  envVarIn,
-  profileSetting,
-  relationObject,
-  relationSql,
-  subjectGlobals,
-  type TemplateSubject,
-  type Variables,
-} from './context';
+import { envVarIn, relationObject, relationSql, subjectGlobals, type TemplateSubject, type Variables } from './context';
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
 import { momentIn } from './datetimes';
 import { type Dialect, quoteIn } from './dialects';
@@ -23,6 +15,7 @@ import { LATE_FIELDS } from './graph-object';
 import { Macros, withoutMaterializations } from './macros';
 import { modulesAt } from './modules';
 import { DbtObject } from './objects';
+import { optionalSetting, profileSchema } from './profile';
 import { queryGlobals } from './queries';
 import { mappingOf } from './yaml';
 
@@ -44,25 +37,6 @@ const DOC_BLOCK = /\{%-?\s*docs\s+(\w+)\s*-?%\}(.*?)\{%-?\s*enddocs\s*-?%\}/gs;
 const DBT_VERSION = '1.10.0';
 
 export const INSTALL_HINT = 'List it in packages.yml, and run "daybook models deps".';
-
-/** Outside BigQuery the schema is only a label, so an unset `env_var` in the profile's schema is no error. */
-function profileSchema({ target }: DbtLayout, { variables, dialect }: Invocation): string {
-  try {
-    return profileSetting(target.schema ?? '', variables);
-  } catch (error) {
-    if (dialect === 'bigquery') throw error;
-    return '';
-  }
-}
-
-/** A setting that a project may well do without, so that an unset `env_var` in it is no error. */
-function optionalSetting(text: string | undefined, { variables }: Invocation): string {
-  try {
-    return profileSetting(text ?? '', variables);
-  } catch {
-    return '';
-  }
-}
 
 /** A project's macros, vars and target, from which each template is given dbt's globals. */
 export class Templates {
