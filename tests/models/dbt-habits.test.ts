@@ -38,11 +38,14 @@ test('store_failures keeps the failing rows of the last run', async () => {
   const models = new Models({
     'models/m.sql': 'select unnest([1, 7]) as n',
     'tests/too_big.sql': "{{ config(store_failures=true) }} from {{ ref('m') }} where n > 5",
+    'tests/m.sql': "{{ config(store_failures=true) }} from {{ ref('m') }} where false",
   });
   expect((await models.attempt()).m.status).toBe('failed');
   expect(await models.query('from too_big')).toEqual(['7']);
   await models.write({ 'models/m.sql': 'select 1 as n' }).build();
   expect(await models.query('select count(*) from too_big')).toEqual(['0']);
+  expect(await models.query('from m')).toEqual(['1']);
+  expect(models.select().manifest.warnings).toEqual([expect.stringContaining('"m" is taken')]);
 });
 
 test("a source can be a table in the profile's DuckDB file, which stays free for others", async () => {

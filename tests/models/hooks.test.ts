@@ -67,3 +67,24 @@ test('a hook that fails, loses rows or reaches other work publishes nothing', as
   expect(e.warnings).toEqual([expect.stringContaining('a hook dropped it')]);
   expect((await (await models.context()).ledger.documents.list('model')).size).toBe(0);
 });
+
+test.each(['duckdb', 'spark'])('seeds, views, snapshots and Iceberg tables take hooks in %s', async (dialect) => {
+  const hooks = { '+pre-hook': 'select 1', '+post-hook': 'select count(*) from {{ this }}' };
+  const models = new Models({
+    'daybook.yaml': { models: { dialect } },
+    'dbt_project.yml': {
+      models: hooks,
+      snapshots: hooks,
+      seeds: { ...hooks, '+post-hook': 'update {{ this }} set n = n * 2' },
+    },
+    'seeds/s.csv': 'id,n\n1,1\n',
+    'models/v.sql': "select * from {{ ref('s') }}",
+    'models/i.sql': `{{ config(materialized='incremental', file_format='iceberg', schema='gold') }} select * from {{ ref('v') }}`,
+    'snapshots/h.sql': `{% snapshot h %}{{ config(unique_key='id', strategy='check', check_cols='all') }}
+      select * from {{ ref('v') }}{% endsnapshot %}`,
+  });
+  await models.build();
+  await models.write({ 'seeds/s.csv': 'id,n\n1,2\n' }).build();
+  expect(await models.query('select n from i order by 1')).toEqual(['2', '4']);
+  expect(await models.query('select n, dbt_valid_to is null from h order by 1')).toEqual(['2|false', '4|true']);
+});

@@ -47,6 +47,10 @@ export interface TemplateSubject {
   configure(settings: RawMapping): void;
 }
 
+/** The keys of `model` that a template is not given while the graph is drawn. */
+export const LATE_FIELDS =
+  /^(resource_type|tags|unique_id|fqn|path|original_file_path|depends_on|database|schema|description|alias|identifier|columns)$/;
+
 export function subjectGlobals(subject: TemplateSubject, owners: [project: string, ...packages: string[]]): Dict {
   function ref(names: unknown[], named: Dict): DbtObject {
     if (Object.keys(named).length > 0) throw new Error('model versions are not supported');

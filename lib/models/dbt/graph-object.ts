@@ -6,10 +6,6 @@ import type { Manifest } from './parse/manifest';
 const uniqueId = ({ templates }: Manifest, node: Node): string =>
   `${node.kind}.${node.package ?? templates.projectName}.${titleOf(node)}`;
 
-/** The keys of `nodeFields` that a model's template is not given while the graph is drawn. */
-export const LATE_FIELDS =
-  /^(resource_type|tags|unique_id|fqn|path|original_file_path|depends_on|database|schema|description|alias|identifier|columns)$/;
-
 /** What `model` holds, and each entry of `graph`. */
 export function nodeFields(manifest: Manifest, node: Node): Dict {
   const { templates, graph } = manifest;

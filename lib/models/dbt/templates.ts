@@ -7,11 +7,18 @@ import type { Syntax } from '../jinja/library';
 import { parseTemplate } from '../jinja/tags';
 import { type Dict, isDict, jsonOf, signature, textOf } from '../jinja/values';
 import type { Lookups } from './answers';
-import { envVarIn, relationObject, relationSql, subjectGlobals, type TemplateSubject, type Variables } from './context';
+import {
+  envVarIn,
+  LATE_FIELDS,
+  relationObject,
+  relationSql,
+  subjectGlobals,
+  type TemplateSubject,
+  type Variables,
+} from './context';
 import { crossDatabaseMacros, typeTranslator } from './cross-database';
 import { momentIn } from './datetimes';
 import { type Dialect, quoteIn } from './dialects';
-import { LATE_FIELDS } from './graph-object';
 import { Macros, withoutMaterializations } from './macros';
 import { modulesAt } from './modules';
 import { DbtObject } from './objects';

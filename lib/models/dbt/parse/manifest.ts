@@ -112,14 +112,14 @@ export function parseManifest(layout: DbtLayout, invocation: Invocation, outputs
     if (problem) throw new UsageError(`${model.file}: ${problem}`);
   }
 
+  const taken = new Set(models.map(({ name }) => name.toLowerCase()));
   const tests = parseTests(context, models, sources)
     .filter((test) => {
       const problem = unknownRead(context, test, tables);
       if (problem) warnings.push(`${test.file}: the test ${test.name} does not run: ${problem}`);
       return !problem;
     })
-    .map((test) => withFailuresTable(context, test));
-  refuseDuplicates([...models, ...tests.flatMap(({ failures }) => failures ?? [])], ({ id }) => id);
+    .map((test) => withFailuresTable(context, test, taken));
   const [graph, hooks] = [new Graph([...tables, ...tests]), parseRunHooks(context)];
   return { layout, templates, graph, hooks, warnings: [...new Set([...warnings, ...templates.warnings])] };
 }

@@ -119,8 +119,8 @@ export function parseGenericTests(context: ParseContext, on: ModelNode | SourceN
   ];
 }
 
-/** Gives a test with `store_failures` the table for its failing rows. */
-export function withFailuresTable({ templates, warnings }: ParseContext, test: TestNode): TestNode {
+/** Gives a test with `store_failures` the table for its failing rows, unless its name is `taken`. */
+export function withFailuresTable({ templates, warnings }: ParseContext, test: TestNode, taken: Set<string>): TestNode {
   const { store_failures, store_failures_as, alias, schema = 'dbt_test__audit' } = test.config;
   if (!(store_failures_as ? store_failures_as !== 'ephemeral' : store_failures)) return test;
   if (templates.dialect === 'bigquery') {
@@ -128,6 +128,13 @@ export function withFailuresTable({ templates, warnings }: ParseContext, test: T
     return test;
   }
   const name = (alias ?? test.name).replace(/\W/g, '_');
+  if (taken.has(name.toLowerCase())) {
+    warnings.push(
+      `${test.file}: the failing rows of ${test.name} are not stored, as "${name}" is taken. Set an alias.`,
+    );
+    return test;
+  }
+  taken.add(name.toLowerCase());
   const failures: ModelNode = {
     ...{ kind: 'model', id: name, name, file: test.file, folders: [], tags: [], reads: [], settings: {} },
     ...{ description: '', columns: [], hooks: { pre: [], post: [] } },
