@@ -59,8 +59,8 @@ a.day:hover { text-decoration: none; outline: 1.5px solid var(--tone); }
 .calendar { display: flex; flex-wrap: wrap; gap: 14px 20px; }
 figcaption { font-size: 12.5px; font-weight: 550; margin-bottom: 4px; }
 .month > div { display: grid; grid-template-columns: repeat(7, 21px); gap: 2px; }
-.periods { width: 620px; max-width: 100%; grid-column: 1 / -1; }
-.calendar:has(.periods) { max-width: min(620px, 100%); }
+.periods { flex: 1 1 100%; grid-column: 1 / -1; }
+.calendar:has(.periods) { flex: 0 1 620px; }
 .periods > div { display: grid; grid-template-columns: repeat(auto-fill, 21px); gap: 2px; }
 .periods.months > div { grid-template-columns: repeat(auto-fill, 42px); }
 .month b { font-size: 9px; font-weight: 400; text-align: center; text-transform: uppercase; color: var(--quiet); }
