@@ -83,3 +83,12 @@ test('other marks can be stated', async () => {
   expect((await read(table(',', ["'a,^'b'", '"c"', "'d'"]), options)).rows).toEqual(["a,'b", '"c"', 'd']);
   await expect(read('a\n', { quote: 'double' })).rejects.toThrow('one punctuation mark');
 });
+
+test.each([
+  ['no quotes', 'id,text\n1,a\n2,\\N\n'],
+  ['quotes', 'id,text\n1,"a"\n2,\\N\n'],
+])('in standard CSV with %s, a lone \\N stays text', async (_, text) => {
+  const { rows, ...rest } = await read(text);
+  expect(rows).toEqual(['1|a', '2|\\N']);
+  expect(JSON.stringify(rest)).toContain('add it to null_values');
+});

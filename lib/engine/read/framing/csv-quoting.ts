@@ -120,8 +120,9 @@ class QuotingChoice {
         `a backslash escapes a quote here, but is text on line ${evidence.lineOf('literalInQuotes')}. ${ESCAPE_REMEDY}`,
       );
     }
-    if (literal === 0 && this.has('nullMark') && !isPlainNull && !this.has('literalOutside', 'eitherOutside'))
-      return BACKSLASH;
+    // `\N` alone is also what standard CSV holds when a value is those two characters.
+    const isDump = this.has('nullMark') && (this.isTabs || this.has('eitherInQuotes'));
+    if (literal === 0 && isDump && !isPlainNull && !this.has('literalOutside', 'eitherOutside')) return BACKSLASH;
     if (literal === 0 && !this.has('doubledQuote')) this.warn(['eitherInQuotes', 'eitherOutside'], KEPT_BACKSLASHES);
     this.warnOfNullMarks();
     return NONE;
@@ -152,8 +153,11 @@ class QuotingChoice {
       return false;
     }
     if (this.has('escapeOutside')) return true;
-    if (!this.has('eitherOutside')) return this.has('nullMark');
     if (isTabs && this.has('nullMark')) return true;
+    if (!this.has('eitherOutside')) {
+      this.warnOfNullMarks();
+      return false;
+    }
     if (isTabs || (this.has('nullMark') && !this.isNullMarkHandled())) {
       throw this.unclear(['eitherOutside'], `a backslash here may be text or an escape. ${ESCAPE_REMEDY}`);
     }
