@@ -15,9 +15,15 @@ export class LetterFile {
   /** The file is made when the first finding is flushed. */
   constructor(private readonly path: string) {}
 
-  async add(finding: Finding): Promise<void> {
-    this.pending += `${JSON.stringify(finding)}\n`;
-    if (this.pending.length >= FLUSH_CHARACTERS) await this.flush();
+  add(finding: Finding): Promise<void> {
+    return this.addAll([finding]);
+  }
+
+  async addAll(findings: Finding[]): Promise<void> {
+    for (const finding of findings) {
+      this.pending += `${JSON.stringify(finding)}\n`;
+      if (this.pending.length >= FLUSH_CHARACTERS) await this.flush();
+    }
   }
 
   async flush(): Promise<void> {
@@ -31,16 +37,24 @@ export class LetterFile {
     for await (const { findings } of this.readFrom(0)) yield findings;
   }
 
-  /** The same from byte `start` on. `end` is the byte from which to go on after those findings. */
-  async *readFrom(start: number): AsyncGenerator<{ findings: Finding[]; end: number }> {
-    let [rest, end] = ['', start];
+  /** The same from byte `start` on, about `bytes` at a time. `end` is the byte from which to go on after those findings. */
+  async *readFrom(start: number, bytes = FLUSH_CHARACTERS): AsyncGenerator<{ findings: Finding[]; end: number }> {
+    let [rest, end]: [Buffer[], number] = [[], start];
     try {
-      const options = { encoding: 'utf8', highWaterMark: FLUSH_CHARACTERS, start } as const;
-      for await (const text of createReadStream(this.path, options)) {
-        const lines = (rest + text).split('\n');
-        rest = lines.pop() ?? '';
-        for (const line of lines) end += Buffer.byteLength(line) + 1;
-        if (lines.length > 0) yield { findings: lines.map((line) => JSON.parse(line) as Finding), end };
+      for await (const chunk of createReadStream(this.path, { highWaterMark: bytes, start }) as AsyncIterable<Buffer>) {
+        const cut = chunk.lastIndexOf('\n') + 1;
+        if (cut > 0) {
+          const lines = Buffer.concat([...rest, chunk.subarray(0, cut)]);
+          [rest, end] = [[], end + lines.length];
+          yield {
+            findings: lines
+              .toString('utf8', 0, lines.length - 1)
+              .split('\n')
+              .map((line) => JSON.parse(line)),
+            end,
+          };
+        }
+        rest.push(chunk.subarray(cut));
       }
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;

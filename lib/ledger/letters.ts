@@ -1,12 +1,11 @@
-import type { FoundLetter, Letter } from '../core/letters';
+import type { Letter } from '../core/letters';
 import type { Unit } from '../core/run';
 import type { Finding } from '../engine/letter-file';
 import { type Claim, holdClaim } from './claims';
-import { inGroups, insert, type LedgerDatabase, placeholders } from './database';
-import { batchRange, variantTag } from './entries';
-import { type Cause, conditionOf, type LetterFilter, reasonOf } from './letter-filter';
+import { inGroups, type LedgerDatabase, placeholders } from './database';
+import { type Cause, conditionOf, type LetterFilter } from './letter-filter';
+import { storeFindings } from './letter-findings';
 import { indexedCondition, type Reason, reasonsOf, type Tally, talliesOf } from './letter-reasons';
-import { seenAsFixed } from './settling';
 
 export type { LetterFilter, Reason };
 
@@ -17,65 +16,42 @@ export type LetterRow = Omit<KeptLetter, 'column' | 'meta'> & { column_name: str
 
 export const FIELDS =
   'id, job, date, batch, source, stage, error_type, error_message, column_name, file, line, raw, status, dlq_ts, fix, meta';
-const REFRESHED = [
-  'batch',
-  'line',
-  'seen',
-  'stage',
-  'error_type',
-  'column_name',
-  'reason',
-  'file',
-  'error_message',
-  'meta',
-  'status',
-  'mirrored',
-];
 const PAGE = 1000;
-const ROWS_PER_INSERT = 100;
 const EXCERPT_FIELDS = FIELDS.replace(/\b(raw|fix)\b/g, 'substr($1, 1, 2000) as $1');
 
-export const letterOf = ({ column_name, meta, line, ...row }: LetterRow): KeptLetter => ({
-  ...row,
-  column: column_name,
-  line: line || null,
-  ...(meta && { meta: JSON.parse(meta) }),
-});
+/** Each key is named, since copying the rest of an object takes many times as long. */
+export function letterOf(row: LetterRow): KeptLetter {
+  const { id, job, date, batch, source, stage, error_type, error_message, file, raw, status, dlq_ts, fix } = row;
+  const [column, line] = [row.column_name, row.line || null];
+  const letter: KeptLetter = {
+    id,
+    job,
+    date,
+    batch,
+    source,
+    stage,
+    error_type,
+    error_message,
+    file,
+    raw,
+    status,
+    dlq_ts,
+    fix,
+    column,
+    line,
+  };
+  if (row.meta) letter.meta = JSON.parse(row.meta);
+  return letter;
+}
 
 export class Letters {
   constructor(private readonly database: LedgerDatabase) {}
 
   /** Adds some of what an attempt found. A letter that is known already is reopened, never doubled. */
   add(claim: Claim, variant: string, findings: Finding[]): Promise<void> {
-    const tag = variantTag(variant);
-    const { job, date, token } = claim;
-    const common = { job, date, batch: batchRange(claim)[0], seen: token, dlq_ts: new Date().toISOString() };
-    const rowOf = ({ id, source, stage, error_type, error_message, column, file, line, raw, meta }: FoundLetter) => ({
-      ...{ id, source, stage, error_type, error_message, file, raw, ...common },
-      ...{ column_name: column, line: line ?? 0, meta: meta ? JSON.stringify(meta) : null },
-      ...{ status: 'open', open_for: tag, mirrored: 0, reason: reasonOf({ source, stage, error_type, column }) },
-    });
     return this.database.transaction(async (sql) => {
       await holdClaim(sql, claim);
-      for (const group of inGroups(findings, ROWS_PER_INSERT)) {
-        const fixed = group.filter((finding) => 'fixed' in finding).map(({ id }) => id);
-        const markFixed = `update daybook_letters set seen = ? where id in (${placeholders(fixed)})`;
-        if (fixed.length > 0) await sql.run(markFixed, seenAsFixed(token), ...fixed);
-        const dead = group.filter((finding): finding is FoundLetter => !('fixed' in finding));
-        if (dead.length === 0) continue;
-        const ids = dead.map(({ id }) => id);
-        await sql.run(
-          `update daybook_letters set open_for = case when status = 'open' then concat(replace(open_for, ?, ''), ?) else ? end
-           where id in (${placeholders(ids)})`,
-          ...[tag, tag, tag, ...ids],
-        );
-        await insert(sql, 'daybook_letters', dead.map(rowOf), this.database.dialect.orUpdate('id', REFRESHED));
-        // The user may have discarded it while the attempt ran.
-        await sql.run(
-          `update daybook_letters set status = 'discarded' where decision = 'discard' and id in (${placeholders(ids)})`,
-          ...ids,
-        );
-      }
+      await storeFindings(sql, this.database.dialect, { claim, variant }, findings);
     });
   }
 

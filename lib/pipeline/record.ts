@@ -17,12 +17,15 @@ export interface Failure {
   kind: FailureKind | 'cancelled';
 }
 
+/** Each transaction writes much of the indexes again, so few large ones cost less. But others wait for each. */
+const BYTES_PER_TRANSACTION = 2 ** 22;
+
 /** Copies the attempt's dead letters to the ledger. A retry goes on from where the last try stopped. */
 async function addLetters(attempt: Attempt): Promise<void> {
   const { job, context, claim, draft } = attempt;
   for (const key of Object.values(draft.letters)) {
     const letters = lettersIn(await attempt.folder(key));
-    for await (const { findings, end } of letters.readFrom(draft.recordedBytes?.[key] ?? 0)) {
+    for await (const { findings, end } of letters.readFrom(draft.recordedBytes?.[key] ?? 0, BYTES_PER_TRANSACTION)) {
       context.signal.throwIfAborted();
       await context.ledger.letters.add(claim, job.variant, findings);
       draft.recordedBytes = { ...draft.recordedBytes, [key]: end };

@@ -2,7 +2,7 @@ import { recordSuccess } from '../../lib/pipeline/record';
 import { DAY } from '../support/project';
 import { Sandbox } from '../support/sandbox';
 
-const DEAD = 3000;
+const DEAD = 5000;
 
 test('recording many dead letters stops when it is told to, and its retry goes on from there', async () => {
   const lines = Array.from({ length: DEAD }, (_, n) => `é${n}${'x'.repeat(1000)}\n`);

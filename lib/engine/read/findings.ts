@@ -4,7 +4,7 @@ import type { Finding } from '../letter-file';
 import type { Session } from '../session';
 import { readParquet } from '../sql';
 import type { FramedSource } from './framed-source';
-import { FILE, LINE, NOTE, type Note, PROBLEM, RAW } from './framing/frame';
+import { FILE, LINE, NOTE, type Note, PROBLEM, type Problem, RAW } from './framing/frame';
 import type { ReadRequest } from './request';
 import type { Problems } from './typing/problems';
 
@@ -30,11 +30,11 @@ export interface FindingsQuery {
   only?: string;
 }
 
-type Row = [file: number, line: bigint, note: string | null, problem: string | null, raw: string, rank: bigint];
+type Row = [file: number, line: number, note: string | null, problem: string | null, raw: string, rank: number];
 
 const RANKS = '_daybook_ranks';
 const IS_FINDING = `(${PROBLEM} is not null or (${NOTE} ->> 'fixed') is not null)`;
-const PAGE_BYTES = 2 ** 24;
+const PAGE_BYTES = 2 ** 23;
 const LETTER_BYTES = 400;
 
 /** Adds a letter for each record with a problem, and word of each fix that has none. Gives the number of letters. */
@@ -44,11 +44,10 @@ export async function reportFindings(
 ): Promise<number> {
   let count = 0;
   for await (const rows of rankedPages(typing.session, records, only)) {
-    for (const row of rows) {
-      const finding = findingOf(row, owner, request, typing.problems);
-      if (!('fixed' in finding)) count++;
-      await request.letters.add(finding);
-    }
+    const explain = rememberingExplain(typing.problems);
+    const findings = rows.map((row) => findingOf(row, owner, request, explain));
+    for (const finding of findings) if (!('fixed' in finding)) count++;
+    await request.letters.addAll(findings);
   }
   return count;
 }
@@ -69,24 +68,35 @@ async function* rankedPages(session: Session, records: string, only: string): As
     from (select ${ROW_NUMBER}, sum(size + ${LETTER_BYTES}) over (order by ${ROW_NUMBER}) // ${PAGE_BYTES} as page from ${RANKS})
     group by page order by page`);
   for (const { first, last } of pages) {
-    // The space shields a byte-order mark at the start of the raw text, which the driver would drop.
-    yield (await pageOf(
+    // One JSON value for each row is read faster than its cells, and keeps a byte-order mark that the driver would drop.
+    const rows = await pageOf(
       session,
-      `select ${FILE}, ${LINE}, ${NOTE}, ${PROBLEM}, concat(' ', ${RAW}), rank
+      `select json_array(${FILE}, ${LINE}, ${NOTE}::varchar, ${PROBLEM}::varchar, coalesce(${RAW}::varchar, ''), rank)
       from (from (${records}) where ${ROW_NUMBER} between ${first} and ${last} and ${IS_FINDING})
       join ${RANKS} using (${ROW_NUMBER}) order by ${ROW_NUMBER}`,
-    )) as Row[];
+    );
+    yield rows.map(([row]) => JSON.parse(row as string));
   }
   await session.run(`drop table ${RANKS}`);
 }
 
-function findingOf(row: Row, owner: string, { job, name, day, files }: ReadRequest, problems: Problems): Finding {
-  const [file, line, noteText, code, shielded, rank] = row;
+type Explain = Problems['explain'];
+
+/** Bad values tend to repeat, and wording a problem takes longer than all else that a letter needs. */
+function rememberingExplain(problems: Problems): Explain {
+  const known = new Map<string, Problem>();
+  return (code) => {
+    if (!known.has(code)) known.set(code, problems.explain(code));
+    return known.get(code) as Problem;
+  };
+}
+
+function findingOf(row: Row, owner: string, { job, name, day, files }: ReadRequest, explain: Explain): Finding {
+  const [file, line, noteText, code, raw, rank] = row;
   const note: Note = noteText ? JSON.parse(noteText) : {};
-  const raw = shielded.slice(1);
-  const id = letterId({ job, date: day.date, source: owner, raw, rank: note.rank ?? Number(rank) });
+  const id = letterId({ job, date: day.date, source: owner, raw, rank: note.rank ?? rank });
   if (code === null) return { id, fixed: true };
-  const { stage, type, message, column = null } = problems.explain(code);
+  const { stage, type, message, column = null } = explain(code);
   return {
     id,
     source: name,
@@ -95,7 +105,7 @@ function findingOf(row: Row, owner: string, { job, name, day, files }: ReadReque
     error_message: note.fixed ? `the fix failed: ${message}` : message,
     column,
     file: files[file]?.name ?? null,
-    line: Number(line),
+    line,
     raw,
     ...(note.message && { meta: note.message }),
   };
