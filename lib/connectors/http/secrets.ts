@@ -37,7 +37,7 @@ export class Secrets {
     if (!longest) return false;
     const found = new Map<number, number>();
     let offset = 0;
-    await feed(await wholeFile(path), signal, (bytes) => {
+    await feed(wholeFile(path), signal, (bytes) => {
       for (const secret of secrets.toReversed())
         for (let at = bytes.indexOf(secret); at >= 0; at = bytes.indexOf(secret, at + 1))
           found.set(offset + at, secret.length);

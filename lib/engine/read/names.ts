@@ -9,7 +9,7 @@ export class KnownNames {
 
   constructor(
     readonly declared: Record<string, Partial<Pick<ColumnSpec, 'from' | 'type'>>> | undefined,
-    pins: Pins,
+    readonly pins: Pins,
   ) {
     for (const [name, { type }] of Object.entries<{ type?: string }>(declared ?? pins)) {
       this.keys.set(matchKey(name), matchKey(name));

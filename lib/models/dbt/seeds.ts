@@ -44,7 +44,7 @@ const typeNamed = (name: string): string =>
   TYPE_NAMES[name.toLowerCase()] ?? name.replace(/^(number|bignumeric)\s*\(/i, 'DECIMAL(');
 
 async function headerOf(path: string, delimiter: string): Promise<string[]> {
-  const head = await firstBytes(await wholeFile(path), HEADER_BYTES);
+  const head = await firstBytes(wholeFile(path), HEADER_BYTES);
   const firstLine = head.subarray(0, head.indexOf('\n') + 1 || undefined);
   const text = decodeText(head, firstLine);
   const lenient = { relax_quotes: true, skip_empty_lines: true, record_delimiter: ['\r\n', '\n', '\r'] };

@@ -43,7 +43,7 @@ export async function fingerprint(
   namesakes: TakenFile[],
   { source, signal }: { source: Source; signal: AbortSignal },
 ): Promise<Omit<Fetched, 'modifiedIn'>> {
-  const span = await wholeFile(path);
+  const span = wholeFile(path);
   const size = span.end;
   const shorter = namesakes.filter((old) => old.size < size).sort((a, b) => a.size - b.size);
   const hashes = await hashesUpTo(path, [...shorter.map((old) => old.size), size], signal);

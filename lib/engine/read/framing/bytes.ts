@@ -1,4 +1,6 @@
-import { open, stat } from 'node:fs/promises';
+import { closeSync, openSync, read, readSync, statSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
 
@@ -9,6 +11,7 @@ export const SPACE = 0x20;
 export const QUOTE = 0x22;
 
 const CHUNK_BYTES = 2 ** 20;
+const SMALL_BYTES = 2 ** 16;
 
 /** A stretch of a file. */
 export interface Span {
@@ -17,16 +20,26 @@ export interface Span {
   end: number;
 }
 
-export const wholeFile = async (path: string): Promise<Span> => ({ path, start: 0, end: (await stat(path)).size });
+export const wholeFile = (path: string): Span => ({ path, start: 0, end: statSync(path).size });
+
+/**
+ * Reads from an open file. A trip through Node's thread pool costs ten times as much as a small read, and a source may
+ * have thousands of files, so a small read is made at once. Other work still gets a turn before it.
+ */
+async function readInto(file: number, bytes: Buffer, at: number, count: number, position: number): Promise<number> {
+  if (count > SMALL_BYTES) return (await promisify(read)(file, bytes, at, count, position)).bytesRead;
+  await setImmediate();
+  return readSync(file, bytes, at, count, position);
+}
 
 /** At most `count` bytes from the start of a span. */
 export async function firstBytes({ path, start, end }: Span, count: number): Promise<Buffer> {
-  const file = await open(path);
+  const file = openSync(path, 'r');
   try {
     const bytes = Buffer.allocUnsafe(Math.min(count, end - start));
-    return bytes.subarray(0, (await file.read(bytes, 0, bytes.length, start)).bytesRead);
+    return bytes.subarray(0, await readInto(file, bytes, 0, bytes.length, start));
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 
@@ -40,13 +53,13 @@ export async function feed(
   take: (bytes: Buffer, isLast: boolean) => number,
   isDone = () => false,
 ): Promise<void> {
-  const file = await open(path);
+  const file = openSync(path, 'r');
   try {
     let bytes = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - start));
     for (let position = start, held = 0, isLast = false; !isLast && !isDone(); ) {
       signal?.throwIfAborted();
       if (2 * held > bytes.length) bytes = Buffer.concat([bytes], 2 * bytes.length);
-      const { bytesRead } = await file.read(bytes, held, Math.min(bytes.length - held, end - position), position);
+      const bytesRead = await readInto(file, bytes, held, Math.min(bytes.length - held, end - position), position);
       position += bytesRead;
       held += bytesRead;
       isLast = position >= end || bytesRead === 0;
@@ -55,7 +68,7 @@ export async function feed(
       held -= done;
     }
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 

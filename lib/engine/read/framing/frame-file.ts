@@ -44,6 +44,16 @@ function unescaped(cell: string): string {
   return `case when contains(${cell}, chr(${ESCAPE})) then ${restored} else ${cell} end`;
 }
 
+/** A frame file that another thread wrote. */
+export interface Written {
+  path: string;
+  size: number;
+  longest: number;
+  fewestPerGroup: number;
+  /** The columns in which some byte is escaped. */
+  escaped: Set<number>;
+}
+
 /**
  * Hands framed records to DuckDB: a line each, with no quotes and no line break inside a cell.
  * DuckDB reads that in parallel and exactly, which it cannot do for CSV at large: it can invent and drop rows there.
@@ -61,7 +71,12 @@ export class FrameFile {
   /** The rows that a transform makes of one record share its note. */
   private noted: { note?: Note | undefined; text?: string | undefined } = {};
 
-  constructor(private readonly path: string) {}
+  /** The files that hold the records, in order. The last is being written. */
+  private readonly paths: string[];
+
+  constructor(path: string) {
+    this.paths = [path];
+  }
 
   /** Starts a record. Its raw text comes next, and then its fields. A record that is never ended is dropped. */
   begin({ file, line, note }: RecordPosition, problem?: Problem): void {
@@ -95,6 +110,12 @@ export class FrameFile {
         if (byte === doubled) index++;
       }
     }
+    this.at = at;
+    this.column++;
+  }
+
+  /** Ends a cell that the caller has put into `bytes`, with its separator, and that needs no escape. */
+  endCell(at: number): void {
     this.at = at;
     this.column++;
   }
@@ -147,14 +168,32 @@ export class FrameFile {
     this.bytes = larger;
   }
 
+  /** Ends the file, so that another can `append` it. */
+  handOver(): Written {
+    this.flush();
+    const { size, longest, fewestPerGroup, escaped } = this;
+    return { path: this.paths[0] as string, size, longest, fewestPerGroup, escaped };
+  }
+
+  /** Puts the records of another file after those so far, without copying them. */
+  append({ path, size, longest, fewestPerGroup, escaped }: Written): void {
+    this.flush();
+    this.paths.push(path, `${path}-next`);
+    this.size += size;
+    this.group.start += size;
+    this.longest = Math.max(this.longest, longest);
+    this.fewestPerGroup = Math.min(this.fewestPerGroup, fewestPerGroup);
+    for (const column of escaped) this.escaped.add(column);
+  }
+
   /** Ends the file and gives the query that reads it. Fields that a record stopped short of are null. */
   close(width: number): Pick<Frame, 'query' | 'groupRows'> {
     this.flush();
     const names = [...LEADING, ...Array.from({ length: width }, (_, index) => fieldName(index))];
     const types = names.map((name) => `${name}: '${name === FILE ? 'INTEGER' : name === LINE ? 'BIGINT' : 'VARCHAR'}'`);
     const cells = names.map((name, index) => (this.escaped.has(index) ? `${unescaped(name)} as ${name}` : name));
-    const query = `select ${cells.join(', ')} from read_csv(${quotePath(this.path)}, columns = {${types.join(', ')}},
-      auto_detect = false, header = false, delim = chr(${SEPARATOR}), quote = '', escape = '', new_line = '\\n',
+    const query = `select ${cells.join(', ')} from read_csv([${this.paths.map(quotePath).join(', ')}],
+      columns = {${types.join(', ')}}, auto_detect = false, header = false, delim = chr(${SEPARATOR}), quote = '', escape = '', new_line = '\\n',
       null_padding = true, hive_partitioning = false, ${csvSizes(this.longest, this.size)})`;
     return { query, groupRows: this.fewestPerGroup };
   }
@@ -173,7 +212,7 @@ export class FrameFile {
   }
 
   private flush(): void {
-    appendFileSync(this.path, this.bytes.subarray(0, this.start));
+    appendFileSync(this.paths.at(-1) as string, this.bytes.subarray(0, this.start));
     this.size += this.start;
     this.start = 0;
     this.at = 0;

@@ -61,6 +61,23 @@ export class JsonMembers {
     return problem;
   }
 
+  /** Whether each member just placed has a field. Undefined unless those are the first fields, in order. */
+  keptInOrder(): boolean[] | undefined {
+    const keys = this.keys.slice(0, this.scanner.count);
+    const isInOrder = keys.filter(({ field }) => field !== LEFT_OUT).every(({ field }, index) => field === index);
+    if (!isInOrder || keys.some(({ nested }) => nested.length > 0)) return undefined;
+    return keys.map(({ field }) => field !== LEFT_OUT);
+  }
+
+  /** Takes in the names that later records showed, if their fields have the same numbers as these. */
+  agreeWith(fields: Field[], leftOut: string[]): boolean {
+    const keyOf = ({ name }: Field) => this.names.keyOf(name);
+    if (this.fields.some((own, index) => fields[index] && keyOf(fields[index]) !== keyOf(own))) return false;
+    for (const field of fields.slice(this.fields.length)) this.addField(field, keyOf(field));
+    for (const name of leftOut) this.fieldOf(name);
+    return true;
+  }
+
   private assignMembers(bytes: Buffer): Problem | undefined {
     const { scanner, memberOfField } = this;
     const width = this.fields.length;

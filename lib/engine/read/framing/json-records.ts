@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import type { Decisions } from '../decisions';
 import type { KnownNames } from '../names';
-import { BAD_ENCODING, type Frame, type Note, type Problem, type RecordPosition } from './frame';
-import { FrameFile } from './frame-file';
+import { BAD_ENCODING, type Field, type Frame, type Note, type Problem, type RecordPosition } from './frame';
+import { FrameFile, type Written } from './frame-file';
 import { JsonMembers, type MemberOptions } from './json-members';
+import { type Pattern, PatternCopier, patternOf } from './json-pattern';
 import { JsonScanner } from './json-scanner';
 import { type Plain, plainJson, writePlain } from './plain-values';
 import type { Framer } from './record-splitter';
@@ -16,6 +17,19 @@ export interface FlatObject {
   values: Plain[];
 }
 
+/** What the records so far have shown of their keys. */
+export interface JsonKeys {
+  fields: Field[];
+  leftOut: string[];
+  pattern: Pattern | undefined;
+}
+
+interface RecordOptions extends MemberOptions {
+  /** The pattern that most records have, or else whether to take the first record's. */
+  pattern?: Pattern | undefined;
+  learnsPattern?: boolean;
+}
+
 const textOf = ({ keys, values }: FlatObject): string =>
   `{${keys.map((key, index) => `${JSON.stringify(key)}:${plainJson(values[index] ?? null)}`).join(',')}}`;
 
@@ -23,9 +37,10 @@ const textOf = ({ keys, values }: FlatObject): string =>
 export class JsonRecords implements Framer {
   /** How many objects have been written. */
   count = 0;
-  private readonly out: FrameFile;
+  readonly out: FrameFile;
   private readonly scanner = new JsonScanner();
   private readonly members: JsonMembers;
+  private copier: PatternCopier | undefined;
   /** How many members the record before had, if it had no problem. */
   private lastMemberCount = -1;
 
@@ -34,10 +49,23 @@ export class JsonRecords implements Framer {
     names: KnownNames,
     private readonly decisions: Decisions,
     private readonly firstFile: string,
-    private readonly options: MemberOptions = {},
+    private readonly options: RecordOptions = {},
   ) {
     this.out = new FrameFile(path);
     this.members = new JsonMembers(this.scanner, names, firstFile, options);
+    this.copier = options.pattern && new PatternCopier(options.pattern, this.scanner, this.out);
+  }
+
+  get keys(): JsonKeys {
+    const { fields, leftOut } = this.members;
+    return { fields, leftOut: [...leftOut], pattern: this.copier?.pattern };
+  }
+
+  /** Takes what another thread framed as the next records, unless it numbered their fields in another way. */
+  adopt(written: Written, { fields, leftOut }: JsonKeys): boolean {
+    if (!this.members.agreeWith(fields, leftOut)) return false;
+    this.out.append(written);
+    return true;
   }
 
   /** Adds a record, or else its fix. `isClean` is false when it may hold invalid UTF-8. */
@@ -57,11 +85,20 @@ export class JsonRecords implements Framer {
 
   /** Adds an object without looking for a decision. `raw` is given when it is not the object's own text. */
   write(position: RecordPosition, bytes: Buffer, raw: string | undefined, start = 0, end = bytes.length): void {
-    const { out, scanner } = this;
+    const { out, scanner, copier } = this;
+    this.count++;
+    if (copier && raw === undefined) {
+      out.begin(position);
+      if (copier.copy(bytes, start, end)) {
+        out.end();
+        return;
+      }
+    }
     const { memberOfField } = this.members;
     const problem = scanner.scan(bytes, start, end) ?? this.members.place(bytes, position);
     this.lastMemberCount = problem ? -1 : scanner.count;
-    this.count++;
+    const isKept = !problem && !copier && this.options.learnsPattern && this.members.keptInOrder();
+    if (isKept) this.copier = new PatternCopier(patternOf(scanner, bytes, start, end, isKept), scanner, out);
     out.begin(position, problem);
     if (raw === undefined) out.cell(bytes, start, end);
     else out.text(raw);
@@ -96,7 +133,8 @@ export class JsonRecords implements Framer {
   close(): [Frame] {
     const { fields, leftOut } = this.members;
     const headerOf = this.options.header && this.firstFile;
-    return [{ ...this.out.close(fields.length), fields, form: 'json', headerOf, leftOut: [...leftOut] }];
+    const raw = this.copier && { raw: this.copier.raw };
+    return [{ ...this.out.close(fields.length), ...raw, fields, form: 'json', headerOf, leftOut: [...leftOut] }];
   }
 
   /** Applies the record's decision. Gives its origin when the record itself is still to be written. */

@@ -51,6 +51,13 @@ export class JsonScanner {
     return parseProblem('invalid_json', `not valid JSON at byte ${this.failedAt - start + 1}, near: ${near}`);
   }
 
+  /** Where the value of a member ends, or -1 if it is not valid. */
+  endOfValue(bytes: Buffer, start: number, end: number): number {
+    this.bytes = bytes;
+    this.end = end;
+    return this.value(start, 2);
+  }
+
   private peek(at: number): number {
     return at < this.end ? (this.bytes[at] as number) : FAILED;
   }

@@ -1,38 +1,29 @@
 import { JobError } from '../../../core/errors';
 import { LIMITS } from '../../../core/limits';
-import {
-  afterLineEnd,
-  CR,
-  checkRecordSize,
-  countLineEnds,
-  feed,
-  firstBytes,
-  isCutShort,
-  LF,
-  lineEnd,
-  wholeFile,
-} from './bytes';
+import { checkRecordSize, countLineEnds, feed, firstBytes, lineEnd, wholeFile } from './bytes';
 import { detectedEnding, FOOTER_WARNING } from './footer';
 import { parseProblem } from './frame';
 import { JsonDocuments, type TakeRecord } from './json-document';
-import { JsonRecords } from './json-records';
+import { frameLines } from './json-lines';
+import { type JsonKeys, JsonRecords } from './json-records';
 import { CLOSE_ARRAY, COMMA, isJsonSpace, JsonScanner, OPEN_ARRAY, OPEN_OBJECT } from './json-scanner';
 import { valueEnd } from './json-value-end';
 import { eachMessage } from './message-line';
+import { frameInRanges } from './ranges';
 import { type Detected, type Input, type RecordSplitter, warningOf } from './record-splitter';
 import { openText, type Text } from './text';
 
 type Layout = 'lines' | 'array' | 'objects';
 
-const recordsOf = (splitter: RecordSplitter, input: Input): JsonRecords =>
-  splitter.framer(
-    ['json'],
-    () => new JsonRecords(splitter.newPath(), splitter.names, splitter.decisions, input.name, { needsKnownKey: true }),
-  );
+function recordsOf(splitter: RecordSplitter, input: Input, learnsPattern: boolean): JsonRecords {
+  const options = { needsKnownKey: true, learnsPattern };
+  const newRecords = () => new JsonRecords(splitter.newPath(), splitter.names, splitter.decisions, input.name, options);
+  return splitter.framer(['json', options], newRecords);
+}
 
 export async function frameJson(splitter: RecordSplitter, input: Input): Promise<Detected> {
   const text = await openText(splitter, input);
-  const records = recordsOf(splitter, input);
+  const records = recordsOf(splitter, input, true);
   const take: TakeRecord = (bytes, start, end, line) => {
     checkRecordSize(end - start, input.name, line);
     splitter.read++;
@@ -49,15 +40,16 @@ export async function frameJson(splitter: RecordSplitter, input: Input): Promise
     return { encoding: text.encoding, layout: 'document', ...ending, ...warningOf([warning, footerWarning]) };
   }
   const layout = await layoutOf(text);
-  if (layout === 'lines') await eachLine(splitter, input, text, take);
+  if (layout === 'lines') await eachLine(splitter, input, text, records);
   else await eachValue(splitter, input, text, layout === 'array', take);
   return { encoding: text.encoding, layout, ...ending, ...warningOf([footerWarning]) };
 }
 
 export async function frameMessages(splitter: RecordSplitter, input: Input): Promise<Detected> {
-  const records = recordsOf(splitter, input);
+  // A message may be empty, and a pattern would take that for raw text to rebuild.
+  const records = recordsOf(splitter, input, false);
   let line = 0;
-  await eachMessage(await wholeFile(input.path), splitter.session.signal, (message, data) => {
+  await eachMessage(wholeFile(input.path), splitter.session.signal, (message, data) => {
     const position = { file: input.index, line: ++line, note: { rank: message.id, message } };
     splitter.read++;
     if (data.length > 0) records.add(position, data);
@@ -87,23 +79,13 @@ async function layoutOf(text: Text): Promise<Layout> {
   }
 }
 
-async function eachLine(splitter: RecordSplitter, input: Input, text: Text, take: TakeRecord): Promise<void> {
-  let { line } = text;
-  await feed(text, splitter.session.signal, (bytes, isLast) => {
-    const hasReturns = bytes.includes(CR);
-    let at = 0;
-    for (; at < bytes.length; line++) {
-      const found = hasReturns ? lineEnd(bytes, at) : bytes.indexOf(LF, at);
-      const end = found < 0 ? bytes.length : found;
-      if (isCutShort(bytes, end, isLast)) break;
-      if (bytes[at] === 0xef && bytes.toString('utf8', at, at + 3) === '\ufeff') at += 3;
-      let first = at;
-      while (first < end && isJsonSpace(bytes[first])) first++;
-      if (first < end) take(bytes, at, end, line);
-      at = afterLineEnd(bytes, end);
-    }
-    checkRecordSize(bytes.length - at - 2, input.name, line);
-    return at;
+async function eachLine(splitter: RecordSplitter, input: Input, text: Text, records: JsonRecords): Promise<void> {
+  const file = { ...input, ...text };
+  const { declared, pins } = splitter.names;
+  await frameInRanges(splitter, file, {
+    frame: (range) => frameLines(records, file, range, splitter.session.signal),
+    recipe: () => ({ format: 'json', text: file, declared, pins, keys: records.keys }),
+    adopt: ({ written, keys }) => records.adopt(written, keys as JsonKeys),
   });
 }
 

@@ -29,7 +29,7 @@ export async function openText(splitter: RecordSplitter, input: Input, fallback?
 
 async function decoded(splitter: RecordSplitter, input: Input, fallback: string | undefined): Promise<Text> {
   const { signal } = splitter.session;
-  const span = await wholeFile(input.path);
+  const span = wholeFile(input.path);
   const head = await firstBytes(span, 512);
   const bom = bomOf(head);
   span.start = bom?.length ?? 0;
@@ -47,7 +47,7 @@ async function decoded(splitter: RecordSplitter, input: Input, fallback: string 
   }
   const path = splitter.newPath();
   await transcode(span, encoding, path, signal);
-  const copy = await wholeFile(path);
+  const copy = wholeFile(path);
   return { ...copy, line: 1, encoding, isClean: (await classifyText(copy, signal)) === 'utf-8' };
 }
 
