@@ -11,6 +11,8 @@ export const DAYBOOK = fileURLToPath(new URL('../../dist/scripts/daybook.js', im
 
 const SAMPLE_MS = 200;
 const LONG_RUN_SECONDS = 60;
+/** A run of Daybook is killed, and its benchmark fails, if its processes together pass this. */
+const CAP_MEGABYTES = 2048;
 
 /** A file about a process, which is empty once it has ended. */
 function about(pid, name) {
@@ -38,16 +40,16 @@ function processes() {
     .map(([pid, parent, kilobytes]) => ({ pid, parent, kilobytes: () => kilobytes }));
 }
 
-/** The resident megabytes of a process and all that it started. */
-function familyMegabytes(root) {
+/** A process and all that it started. */
+function familyOf(root) {
   const all = processes();
   const family = all.filter(({ pid }) => pid === root);
   for (const member of family) family.push(...all.filter(({ parent }) => parent === member.pid));
-  return family.reduce((sum, { kilobytes }) => sum + kilobytes(), 0) / 1024;
+  return family;
 }
 
 /** Runs a command to its end. Gives its wall `seconds`, the peak `megabytes` of all its processes, and its `stdout`. */
-export async function measure(program, args, options = {}) {
+export async function measure(program, args, { cap = Number.POSITIVE_INFINITY, ...options } = {}) {
   const started = performance.now();
   const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const seen = { stdout: '', stderr: '', megabytes: 0 };
@@ -57,14 +59,20 @@ export async function measure(program, args, options = {}) {
     });
   }
   const sampler = setInterval(() => {
-    seen.megabytes = Math.max(seen.megabytes, familyMegabytes(child.pid));
+    const family = familyOf(child.pid);
+    seen.megabytes = Math.max(seen.megabytes, family.reduce((sum, { kilobytes }) => sum + kilobytes(), 0) / 1024);
+    if (seen.megabytes <= cap) return;
+    clearInterval(sampler);
+    for (const { pid } of family) process.kill(pid, 'SIGKILL');
   }, SAMPLE_MS);
   const [code] = await once(child, 'close').finally(() => clearInterval(sampler));
+  if (seen.megabytes > cap) throw new Error(`${args.join(' ')} was killed for holding over ${cap} MB`);
   if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code}:\n${seen.stderr.slice(-2000)}`);
   return { seconds: (performance.now() - started) / 1000, megabytes: seen.megabytes, stdout: seen.stdout };
 }
 
-export const daybook = (dir, args, options) => measure(process.execPath, [DAYBOOK, ...args], { cwd: dir, ...options });
+export const daybook = (dir, args, options) =>
+  measure(process.execPath, [DAYBOOK, ...args], { cwd: dir, cap: CAP_MEGABYTES, ...options });
 
 export const medianOf = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 

@@ -1,10 +1,12 @@
-// `npm run bench [-- NAME… --runs N --scale S --alone]`: runs the benchmarks and prints a table.
+// `npm run bench [-- NAME… --runs N --scale S --alone --slow]`: runs the benchmarks and prints a table.
 // docs/benchmarks.md has the method.
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { installAndBuild } from '../tools/setup.mjs';
 
 const ALL = [
+  'light',
+  'files',
   'dates',
   'status',
   'console',
@@ -25,6 +27,7 @@ const { values, positionals } = parseArgs({
     runs: { type: 'string', default: '3' },
     scale: { type: 'string', default: '1' },
     alone: { type: 'boolean' },
+    slow: { type: 'boolean' },
   },
 });
 const unknown = positionals.find((name) => !ALL.includes(name));
@@ -40,7 +43,12 @@ console.log(
   `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}, medians of ${values.runs}\n`,
 );
 console.log('| Work | Figure | Goal | |\n|---|---|---|---|');
-const options = { runs: Number(values.runs), scale: Number(values.scale), withPeers: !values.alone };
+const options = {
+  runs: Number(values.runs),
+  scale: Number(values.scale),
+  withPeers: !values.alone,
+  withSlow: values.slow,
+};
 for (const name of positionals.length > 0 ? positionals : ALL) {
   const benchmark = (await import(`./${name}.mjs`)).default;
   for await (const { work, figure, goal = '', met } of await benchmark(options))

@@ -1,4 +1,4 @@
-"""The employees job in dlt: Arrow batches from its DuckDB reader into Parquet, then SQL over that dataset."""
+"""A CSV file through dlt: Arrow batches from its DuckDB reader into Parquet, then SQL over that table, named `raw`."""
 
 import json
 import os
@@ -7,19 +7,20 @@ import sys
 import dlt
 from dlt.sources.filesystem import filesystem, read_csv_duckdb
 
-columns, transform = json.loads(sys.argv[1]), sys.argv[2]
+file, delimiter, columns, transform = sys.argv[1:]
+folder, name = os.path.split(os.path.abspath(file))
 
-rows = filesystem(bucket_url=os.path.abspath("data"), file_glob="employees.csv") | read_csv_duckdb(
+rows = filesystem(bucket_url=folder, file_glob=name) | read_csv_duckdb(
     chunk_size=100_000,
     use_pyarrow=True,
-    sep=";",
+    sep=delimiter,
     header=True,
     auto_detect=False,
-    columns=columns,
+    columns=json.loads(columns),
     ignore_errors=True,
 )
 pipeline = dlt.pipeline(
-    "employees",
+    "peer",
     pipelines_dir="peer/state",
     destination=dlt.destinations.filesystem(os.path.abspath("peer/landed")),
 )
