@@ -19,6 +19,7 @@ export type Consumer<T> = (content: AsyncIterable<Buffer>) => Promise<T>;
 /** The half of an `ObjectStore` that is the same in every kind of bucket: listing and reading the keys below a folder. */
 export abstract class BucketStore implements Listing {
   readonly prefix: string;
+  readonly allowsParallelDownloads = true;
   /** What goes before a name to make its key. */
   protected readonly root: string;
 

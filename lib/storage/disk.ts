@@ -1,7 +1,7 @@
-import { open, stat } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { codeOf } from '../core/errors';
-import { feed } from '../engine/read/framing/bytes';
+import { feed, wholeFile } from '../engine/read/framing/bytes';
 
 /** Gives undefined in place of the error that a path does not exist. */
 export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -21,7 +21,7 @@ export async function flushToDisk(path: string): Promise<void> {
 /** A file's size and CRC-32: enough to notice a change, and much faster than a cryptographic hash. */
 export async function checksumOf(path: string): Promise<string> {
   let [size, crc] = [0, 0];
-  await feed({ path, start: 0, end: (await stat(path)).size }, undefined, (chunk) => {
+  await feed(wholeFile(path), undefined, (chunk) => {
     size += chunk.length;
     crc = crc32(chunk, crc);
     return chunk.length;

@@ -10,6 +10,7 @@ import type { ObjectStore, SourceFile } from './object-store';
 /** A folder on this machine. A late `move` or `retire` does nothing: each is a rename that needs the staging folder. */
 export class LocalStore implements ObjectStore {
   readonly prefix = '';
+  readonly allowsParallelDownloads = true;
 
   constructor(private readonly root: string) {}
 

@@ -17,6 +17,8 @@ export interface ObjectReader {
   find(pattern: string): Promise<SourceFile[]>;
   /** Copies a file, and says what was copied. Throws a `TransientError` if the file changes meanwhile. */
   download(file: SourceFile, localPath: string, signal?: AbortSignal): Promise<SourceFile>;
+  /** Several files may be downloaded at once. An SFTP server may remove what it has sent, so there a failure stops the rest. */
+  readonly allowsParallelDownloads?: boolean;
   /** Where reading is cheap: tells a file that was only touched from one that was changed. */
   checksum?(path: string): Promise<string>;
 }

@@ -1,7 +1,10 @@
-/** Maps the items, `limit` at a time, keeping their order. */
+/** Maps the items, `limit` at a time, keeping their order. After a failure no further item is begun. */
 export async function inParallel<T, R>(items: T[], work: (item: T) => Promise<R>, limit = 8): Promise<R[]> {
   const results: R[] = [];
-  const queue = items.entries();
+  // A loop that throws closes a generator, which an array's own iterator would outlive.
+  const queue = (function* () {
+    yield* items.entries();
+  })();
   const lanes = Array.from({ length: limit }, async () => {
     for (const [index, item] of queue) results[index] = await work(item);
   });

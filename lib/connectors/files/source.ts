@@ -3,6 +3,7 @@ import type { Day } from '../../core/day';
 import { digest } from '../../core/digest';
 import { JobError, TransientError } from '../../core/errors';
 import type { ObjectReader, SourceFile } from '../../storage/object-store';
+import { inParallel } from '../../storage/parallel';
 import type { SourceReader, Workspace } from '../connector';
 
 /** A file that a source's path matches, with the name that users know it by. */
@@ -57,13 +58,15 @@ export const fileSource = (pattern: string, withReader: WithReader): FileReader 
     withReader(async (reader) => {
       // Landed files are numbered, so that a server's names never become local paths.
       const localPath = (index: number) => join(folder, String(index));
-      const copied: SourceFile[] = [];
-      for (const file of only ?? (await reader.find(pattern))) {
-        const copy = await reader.download(file, localPath(copied.length), session.signal);
+      async function download([index, file]: [number, SourceFile]) {
+        session.signal?.throwIfAborted();
+        const copy = await reader.download(file, localPath(index), session.signal);
         if (only && copy.version !== file.version)
           throw new TransientError(`${file.path} changed as it was about to be read. Is it still being written?`);
-        copied.push(copy);
+        return copy;
       }
+      const matches = only ?? (await reader.find(pattern));
+      const copied = await inParallel([...matches.entries()], download, reader.allowsParallelDownloads ? 8 : 1);
       const files = copied.map(({ path }, index) => ({ name: reader.prefix + path, path: localPath(index) }));
       return { files, version: await versionOf(reader, copied) };
     }, session.signal),
