@@ -10,6 +10,8 @@ import { type Plain, plainJson, writePlain } from './plain-values';
 import type { Framer } from './record-splitter';
 
 const NULL_START = 0x6e;
+/** The expression that rebuilds raw text needs memory for each key. */
+const MOST_PATTERN_KEYS = 256;
 
 /** An object with no nesting: its keys and their values. */
 export interface FlatObject {
@@ -97,7 +99,8 @@ export class JsonRecords implements Framer {
     const { memberOfField } = this.members;
     const problem = scanner.scan(bytes, start, end) ?? this.members.place(bytes, position);
     this.lastMemberCount = problem ? -1 : scanner.count;
-    const isKept = !problem && !copier && this.options.learnsPattern && this.members.keptInOrder();
+    const mayLearn = !problem && !copier && this.options.learnsPattern && scanner.count <= MOST_PATTERN_KEYS;
+    const isKept = mayLearn && this.members.keptInOrder();
     if (isKept) this.copier = new PatternCopier(patternOf(scanner, bytes, start, end, isKept), scanner, out);
     out.begin(position, problem);
     if (raw === undefined) out.cell(bytes, start, end);
