@@ -1,75 +1,77 @@
-// One project that is taken through backfills and replays, again and again, with or without faults.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+// One project that is given new input and new fixes in turn, again and again. This one backfills three days.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { LEASE_MS } from '../../dist/lib/ledger/claims.js';
 import { openLedger } from '../../dist/lib/ledger/open.js';
 import { receiptsOf } from '../../dist/lib/pipeline/receipts.js';
 import { bucketOpener, writerOf } from '../../dist/lib/project/connections.js';
 import { Project } from '../../dist/lib/project/project.js';
 import { inScratch } from '../../dist/lib/project/scratch.js';
+import { LocalServer } from '../../dist/workers/server/local-server.js';
+import { Command } from './command.mjs';
 
-const INJECT = fileURLToPath(new URL('inject.cjs', import.meta.url));
-const DATES = ['2024-03-01', '2024-03-02', '2024-03-03'];
-const BACKFILL = ['backfill', 'j', '--from', DATES[0], '--to', DATES.at(-1)];
-const PATIENCE_MS = 600_000;
+export const COLUMNS = { id: 'integer', version: 'integer', amount: 'decimal(10,2)' };
+let lanesMade = 0;
 
-/** Even steps backfill new input and odd ones replay new fixes. After the first, the states repeat every four steps. */
-export const stateAfter = (step) => (step === 0 ? 0 : 1 + ((step - 1) % 4));
-
-function placeOf(target, name, server) {
-  if (target === 'mysql') return { connection: 'db', table: name };
-  const format = target.replace('s3-', '');
-  return { path: `${server?.url ?? 'out'}/${name}`, format, partition_by: format === 'parquet' ? ['version'] : [] };
-}
-
-/** What a lane's merged output is, by the word before its target's name. */
-const KEYED = {
-  merge: { mode: 'merge', key: ['id'] },
-  deletes: { mode: 'merge', key: ['id'], delete: { when: 'amount = 1.50', missing: 'live' } },
-  history: { mode: 'history', key: ['id'], delete: { when: 'amount = 1.50', missing: 'live' } },
-};
-
-/** On S3, staging is there too. */
-function settingsOf(target, name, server) {
-  if (target === 'mysql') return { connections: { db: { type: 'mysql', url: server.url, stall_timeout: '5s' } } };
-  return { connections: { lake: server.settings }, staging: `${server.url}/${name}_staging` };
-}
-
-/** A query for every Parquet file below a folder, whether or not its log lists it. */
+/** A query that reads Parquet as an outside reader would: every file below a folder, whether or not its log lists it. */
 async function plainFiles(project, path, { folder }) {
   const read = (root) => `from read_parquet('${root}/**/*.parquet')`;
   if (!path.startsWith('s3://')) return read(join(project.dir, path));
   const store = await bucketOpener(project)(path);
-  for (const file of await store.find('**/*.parquet')) await store.download(file, join(folder, file.path));
-  return read(folder);
+  const copy = mkdtempSync(join(folder, 'copy-'));
+  for (const file of await store.find('**/*.parquet')) await store.download(file, join(copy, file.path));
+  return read(copy);
 }
 
 export class Lane {
+  /** The target of the run with no faults. Every other target must hold the same. */
+  static plainTarget = 'parquet';
+  dates = ['2024-03-01', '2024-03-02', '2024-03-03'];
   dir = mkdtempSync(join(tmpdir(), 'daybook-chaos-'));
+  name = `lane${lanesMade++}`;
   step = -1;
+  commands = [];
 
-  constructor(kind, { name, server, broken }) {
-    const [target, keyed = 'merge'] = kind.split(' ').reverse();
-    this.target = target;
-    this.settings = { broken, target, serverPort: server?.port };
-    const sources = {
-      rows: { path: 'data/{date}.csv', columns: { id: 'integer', version: 'integer', amount: 'decimal(10,2)' } },
+  /** `servers` holds those that this lane uses, by name. */
+  constructor(target, servers, broken) {
+    Object.assign(this, { target, servers, broken });
+  }
+
+  /** The lane keeps its Temporal server up, as `daybook up` would, which spares each command the start of one. */
+  async open() {
+    this.write('jobs/j.yaml', JSON.stringify(this.job()));
+    this.write('daybook.yaml', JSON.stringify(this.settings()));
+    this.temporal = await LocalServer.join(new Project(this.dir), console.log);
+    return this;
+  }
+
+  job() {
+    return {
+      sources: { rows: { path: 'data/{date}.csv', columns: COLUMNS } },
+      outputs: {
+        all: { sql: 'from rows', ...this.placeOf('all') },
+        last: { sql: 'from rows', ...this.placeOf('last'), mode: 'merge', key: ['id'] },
+      },
     };
-    const outputs = {
-      all: { sql: 'from rows', ...placeOf(target, `${name}_all`, server) },
-      last: { sql: 'from rows', ...placeOf(target, `${name}_last`, server), ...KEYED[keyed] },
-    };
-    if (keyed !== 'merge') sources.live = { path: 'live/{date}.csv', columns: { id: 'integer' } };
-    // The second date lacks key 2, and the third lacks 4 and 100 too.
-    for (const [day, keys] of ['2,3,4,100', '4,6,100,101', '6,8,101,102'].entries())
-      this.write(`live/${DATES[day]}.csv`, `id\n${keys.replaceAll(',', '\n')}\n`);
-    this.write('jobs/j.yaml', JSON.stringify({ sources, outputs }));
-    if (server) this.write('daybook.yaml', JSON.stringify(settingsOf(target, name, server)));
+  }
+
+  /** On S3, staging is there too. */
+  settings() {
+    const { mysql, s3, pubsub } = this.servers;
+    const db = mysql && { type: 'mysql', url: mysql.url, stall_timeout: '5s' };
+    return { connections: { db, lake: s3?.settings, broker: pubsub?.settings }, staging: s3 && this.pathOf('staging') };
+  }
+
+  pathOf(name) {
+    return `${this.servers.s3?.url ?? 'out'}/${this.name}_${name}`;
+  }
+
+  placeOf(output) {
+    if (this.target === 'mysql') return { connection: 'db', table: `${this.name}_${output}` };
+    const format = this.target.replace('s3-', '');
+    return { path: this.pathOf(output), format, partition_by: format === 'parquet' ? ['version'] : [] };
   }
 
   write(name, text) {
@@ -77,75 +79,64 @@ export class Lane {
     writeFileSync(join(this.dir, name), text);
   }
 
+  get nextStep() {
+    return this.step % 2 === 0 ? 'replay' : 'input';
+  }
+
+  /** The earliest step that leaves the same state as the last one. After the first, states repeat every four steps. */
+  get sameStep() {
+    return this.step === 0 ? 0 : 1 + ((this.step - 1) % 4);
+  }
+
   /** Writes the next step's input or fixes, and gives its command. */
-  async prepareNext() {
+  prepareNext() {
+    const isReplay = this.nextStep === 'replay';
     const version = (++this.step >> 1) % 2;
-    if (this.step % 2 === 1) {
-      const fixes = (await this.letters()).map(({ id, raw }) =>
-        JSON.stringify({ id, raw: raw.replace('bad', `${version + 7}.25`) }),
-      );
-      this.write('fixes.jsonl', fixes.join('\n'));
-      return ['dlq', 'replay', 'j', '--fixes', 'fixes.jsonl'];
+    return isReplay ? this.prepareFixes(version) : this.prepareInput(version);
+  }
+
+  inputFileOf(date) {
+    return `data/${date}.csv`;
+  }
+
+  prepareInput(version) {
+    for (const [index, date] of this.dates.entries()) {
+      const good = [1, 2, 3, 4].map((n) => `${index * 2 + n},${version},${n}.50`);
+      const bad = [`${100 + index},9,bad`, `${200 + index},too,many,fields`];
+      this.write(this.inputFileOf(date), ['id,version,amount', ...good, ...bad, ''].join('\n'));
     }
-    for (const [day, date] of DATES.entries()) {
-      const rows = [1, 2, 3, 4].map((n) => `${day * 2 + n},${version},${n}.50\n`);
-      this.write(
-        `data/${date}.csv`,
-        `id,version,amount\n${rows.join('')}${100 + day},9,bad\n${200 + day},too,many,fields\n`,
-      );
-    }
-    return BACKFILL;
+    return this.backfillTo(this.dates.at(-1));
+  }
+
+  async prepareFixes(version) {
+    const fixOf = ({ id, raw }) => JSON.stringify({ id, raw: raw.replace('bad', `${version + 7}.25`) });
+    this.write('fixes.jsonl', (await this.lettersToFix()).map(fixOf).join('\n'));
+    return ['dlq', 'replay', 'j', '--fixes', 'fixes.jsonl'];
+  }
+
+  lettersToFix() {
+    return this.letters({ stage: 'validate' });
+  }
+
+  backfillTo(date) {
+    return ['backfill', 'j', '--from', this.dates[0], '--to', date];
+  }
+
+  /** A second command that wants some of the same dates. */
+  rivalOf() {
+    return this.backfillTo(this.dates[1]);
   }
 
   start(args, fault = {}) {
-    const env = { ...process.env, CHAOS: JSON.stringify({ ...this.settings, ...fault }) };
-    const options = {
-      cwd: this.dir,
-      env,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      timeout: PATIENCE_MS,
-      killSignal: 'SIGKILL',
-    };
-    const child = spawn(process.execPath, [INJECT, ...args], options);
-    let text = '';
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', (more) => (text += more));
-    return { child, ended: once(child, 'close').then(([code]) => ({ code, text })) };
-  }
-
-  async finish(run, args) {
-    const { code, text } = await run.ended;
-    if (code !== 0) throw new Error(`daybook ${args.join(' ')} ended with ${code}:\n${text}`);
+    const { target, broken } = this;
+    const ports = Object.values(this.servers).map(({ port }) => port);
+    const command = new Command(this.dir, args, { ...fault, target, broken, ports });
+    this.commands.push(command);
+    return command;
   }
 
   async advance() {
-    const args = await this.prepareNext();
-    await this.finish(this.start(args), args);
-  }
-
-  /** Takes the next step with a fault, then does what a user would. */
-  async advanceWith(fault) {
-    const args = await this.prepareNext();
-    const struck = join(this.dir, 'struck');
-    rmSync(struck, { force: true });
-    const first = this.start(args, fault);
-    while (!existsSync(struck) && first.child.exitCode === null && first.child.signalCode === null) await sleep(20);
-    if (!existsSync(struck)) throw new Error(`the fault never struck:\n${(await first.ended).text}`);
-
-    if (fault.action === 'kill worker' || fault.action === 'kill both') {
-      await first.ended;
-      return this.finish(this.start(args), args);
-    }
-    if (fault.action === 'second command') {
-      const other = ['backfill', 'j', '--from', DATES[0], '--to', DATES[1]];
-      await this.finish(this.start(other), other);
-    }
-    if (fault.action === 'freeze worker') {
-      // It wakes with the old rows in hand, after the next step has published new ones.
-      await this.finish(this.start(args), args);
-      await this.advance();
-      first.child.kill('SIGCONT');
-    }
-    return this.finish(first, args);
+    await this.start(await this.prepareNext()).finish();
   }
 
   async withLedger(work) {
@@ -154,54 +145,62 @@ export class Lane {
     return work({ project, ledger }).finally(() => ledger.close());
   }
 
-  letters(stage = 'validate') {
+  letters(filter = {}) {
     return this.withLedger(async ({ ledger }) => {
       const letters = [];
-      for await (const page of ledger.letters.pages({ job: 'j', stage })) letters.push(...page);
+      for await (const page of ledger.letters.pages({ job: 'j', ...filter })) letters.push(...page);
       return letters;
     });
   }
 
-  /** All that a fault must not change. Parquet is read as an outside reader would. */
+  /** All that a fault must not change. */
   state() {
     return this.withLedger(async (context) => {
       const job = await context.project.job('j');
       // A worker that wakes may claim a date for a step that is long over. It shows as running until that lease ends.
       if ((await context.ledger.claims.live('j')).size > 0) await sleep(LEASE_MS);
-      const rows = {};
-      for (const [name, output] of Object.entries(job.outputs)) {
-        rows[name] = await inScratch(context.project, 'UTC', async (workspace) => {
-          const query = this.target.endsWith('parquet')
-            ? await plainFiles(context.project, output.path, workspace)
-            : await (await writerOf(context.project, output)).read(workspace);
-          const until = output.mode === 'history' ? ', valid_from, valid_to' : '';
-          const lines = await workspace.session.rows(
-            `select concat_ws(' ', processing_date, id, version, amount${until}) as line from (${query}) order by 1`,
-          );
-          return lines.map(({ line }) => line);
-        });
-      }
-      // Which of a merge's rows count as superseded depends on the order of its dates, so only their sum is compared.
-      const receipts = (await receiptsOf(context, job, DATES)).map(
-        ({ date, status, read, accepted, dead, outputs }) => [
-          date,
-          status,
-          read,
-          accepted,
-          dead,
-          outputs.all?.written,
-          outputs.last?.produced,
-        ],
-      );
-      const letters = [...(await this.letters()), ...(await this.letters('parse'))].map(({ id, status }) => [
-        id,
-        status,
-      ]);
-      return { rows, receipts, letters };
+      const rows = await inScratch(context.project, 'UTC', (workspace) => this.rows(context.project, job, workspace));
+      const letters = (await this.letters()).map((letter) => `${this.nameOfLetter(letter)} ${letter.status}`).sort();
+      return { rows, receipts: await this.receipts(context, job), letters };
     });
   }
 
-  remove() {
-    rmSync(this.dir, { recursive: true, force: true });
+  nameOfLetter({ id }) {
+    return id;
+  }
+
+  /** Which of a merge's rows count as superseded depends on the order of its dates, so only their sum is compared. */
+  async receipts(context, job, dates = this.dates) {
+    return (await receiptsOf(context, job, dates)).map(({ status, read, accepted, dead, discarded, outputs }) => ({
+      ...{ status, read, accepted, dead, discarded },
+      ...{ written: outputs.all?.written, produced: outputs.last?.produced },
+    }));
+  }
+
+  comparedColumns() {
+    return ['processing_date', ...Object.keys(COLUMNS)];
+  }
+
+  async rows(project, job, workspace) {
+    const rows = {};
+    for (const [name, output] of Object.entries(job.outputs)) {
+      const query = this.target.endsWith('parquet')
+        ? await plainFiles(project, output.path, workspace)
+        : await (await writerOf(project, output)).read(workspace);
+      const columns = this.comparedColumns(output);
+      const lines = await workspace.session.rows(
+        `select concat_ws(' ', ${columns}) as line from (${query}) order by 1`,
+      );
+      rows[name] = lines.map(({ line }) => line);
+    }
+    return rows;
+  }
+
+  /** Ends the lane's processes. Its folder stays if it is wanted. */
+  async close({ keep = false } = {}) {
+    for (const { child } of this.commands) child.kill('SIGKILL');
+    await Promise.all(this.commands.map(({ ended }) => ended));
+    await this.temporal.leave();
+    if (!keep) rmSync(this.dir, { recursive: true, force: true });
   }
 }
