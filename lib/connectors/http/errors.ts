@@ -1,6 +1,7 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import { codeOf, DaybookError, isDiskFull, isTransient, JobError, messageOf, TransientError } from '../../core/errors';
 import { LIMITS } from '../../core/limits';
+import { retryAfterMs } from '../../core/retry-after';
 import { shortBodyOf } from './exchange';
 import type { Secrets } from './secrets';
 
@@ -15,14 +16,6 @@ export class BusyError extends TransientError {
 
 export const statusOf = ({ statusCode = 0 }: IncomingMessage): string =>
   `${statusCode} ${STATUS_CODES[statusCode] ?? ''}`.trim();
-
-/** `Retry-After` is seconds, or a time by the server's own clock. */
-function retryAfterMs({ headers }: IncomingMessage): number | undefined {
-  const asked = headers['retry-after'] ?? '';
-  if (/^\d+(\.\d+)?$/.test(asked)) return Number(asked) * 1000;
-  const ms = Date.parse(asked) - (Date.parse(headers.date ?? '') || Date.now());
-  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
-}
 
 /** The error for a response that is not the one wanted. `remedy` is for a status that trying again would not change. */
 export async function refusalOf(
@@ -39,7 +32,7 @@ export async function refusalOf(
     .trim()
     .slice(0, SHOWN_CHARACTERS);
   const answered = `${what} answered ${statusOf(response)}.`;
-  const waitMs = retryAfterMs(response);
+  const waitMs = retryAfterMs((name) => response.headers[name]);
   // Some APIs say 403 for a rate limit, and show it by `Retry-After`.
   const isBusy = statusCode >= 500 || [408, 429].includes(statusCode) || (statusCode === 403 && waitMs !== undefined);
   if (!isBusy) return new JobError(`${answered} ${remedy}`, detail);

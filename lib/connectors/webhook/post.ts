@@ -1,5 +1,6 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { codeOf } from '../../core/errors';
+import { retryAfterMs } from '../../core/retry-after';
 
 const TIMEOUT_MS = 5000;
 const LONGEST_WAIT_MS = 3_600_000;
@@ -13,18 +14,12 @@ export interface PostFailure {
   waitMs?: number;
 }
 
-/** `Retry-After` is a number of seconds, or a time. */
-function waitOf(retryAfter: string): number {
-  const ms = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
-  return ms > 0 ? Math.min(ms, LONGEST_WAIT_MS) : 0;
-}
-
 function failureOf({ status, headers }: Response): PostFailure {
   const isTransient = status >= 500 || status === 408 || status === 429;
   return {
     kind: isTransient ? 'transient' : [400, 413, 422].includes(status) ? 'refused' : 'down',
     reason: `it answered ${status}`,
-    waitMs: waitOf(headers.get('retry-after') ?? ''),
+    waitMs: Math.min(retryAfterMs((name) => headers.get(name)) ?? 0, LONGEST_WAIT_MS),
   };
 }
 
