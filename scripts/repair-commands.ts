@@ -1,9 +1,8 @@
 import type { Command, OptionValues } from 'commander';
 import { UsageError } from '../lib/core/errors';
 import { counted } from '../lib/core/words';
-import type { LetterChoice, Repair } from '../lib/pipeline/repair/choice';
+import type { LetterChoice, RepairRequest } from '../lib/pipeline/repair/choice';
 import type { TriedLetter } from '../lib/pipeline/repair/dry-run';
-import { readFixes } from '../lib/project/fixes-file';
 import { isLettersJob } from '../workers/client/letters';
 import { discardable, discardPages, startRepair, tryRepair } from '../workers/client/repair';
 import { follow, leaveRunning } from './follow';
@@ -20,7 +19,7 @@ const filterAmongIds = (invocation: Invocation, flags: OptionValues) =>
   filterOf(invocation, undefined, { ...flags, all: true });
 
 /** The JSON lists every letter, so it is written as the dates are tried. */
-async function printDryRun(invocation: Invocation, job: string, repair: Repair): Promise<void> {
+async function printDryRun(invocation: Invocation, job: string, repair: RepairRequest): Promise<void> {
   const shown: Record<TriedLetter['verdict'], TriedLetter[]> = { passes: [], fails: [], unknown: [] };
   const head = `{"job": ${JSON.stringify(job)}, "tried": [\n`;
   let opening = head;
@@ -49,8 +48,8 @@ export function defineReplay(dlq: Command): void {
     .option('--detach', 'leave it to "daybook up" or the cluster, and return at once');
   projectAction(replay, 'writes', async (invocation, job: string, { fixes, set, dryRun, detach, after, ...flags }) => {
     invocation.project.checkHasJob(job);
-    const repair: Repair = fixes
-      ? { set, fixes: await readFixes(fixes), filter: await filterAmongIds(invocation, flags) }
+    const repair: RepairRequest = fixes
+      ? { set, fixesFile: fixes, filter: await filterAmongIds(invocation, flags) }
       : { set, filter: await filterOf(invocation, job, flags) };
     if (dryRun) return printDryRun(invocation, job, repair);
     const start = () => startRepair(invocation, job, { ...repair, detach, noAfter: !after });

@@ -41,6 +41,9 @@ export interface Decision extends Pick<FoundLetter, 'id' | 'source' | 'stage' | 
   fix: string | null;
 }
 
+/** As much of a decision as reading a source needs. */
+export type RecordDecision = Pick<Decision, 'id' | 'raw' | 'fix'>;
+
 export interface LetterIdentity {
   job: string;
   date: string;

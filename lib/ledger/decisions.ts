@@ -1,10 +1,20 @@
-import type { Decision, Letter } from '../core/letters';
+import type { Decision, Letter, RecordDecision } from '../core/letters';
 import type { Unit } from '../core/run';
-import { inGroups, type LedgerDatabase, nextToken, placeholders, replace, type Sql } from './database';
+import { type LedgerDatabase, nextToken, placeholders, type Sql, type SqlValue } from './database';
 import { batchRange, newestByVariant, overlapping, saveEntry, selectEntries, variantOf, variantTag } from './entries';
+import { groupsWithin, type Limit, STATEMENT } from './letter-groups';
+import { PAGE, pagesByLine } from './letter-order';
 import { unitOfLetter } from './letters';
 
-const PER_TRANSACTION = 500;
+/** Each transaction writes much of the indexes again, so few large ones cost less. But others wait for each. */
+export const DECISIONS_AT_ONCE: Limit = { rows: 20_000, characters: 2 ** 23 };
+
+/** The index on status serves this, since it names every status. */
+const OF_UNIT = `status in ('open', 'replayed', 'discarded', 'resolved') and job = ? and date = ? and batch between ? and ?`;
+
+type Decided = [id: string, fix: string | null];
+
+const sizeOf = ([, fix]: Decided): number => fix?.length ?? 0;
 
 type Counted = Pick<Letter, 'job' | 'date' | 'batch' | 'source' | 'stage' | 'error_type'> & {
   open_for: string;
@@ -30,39 +40,92 @@ async function recount(sql: Sql, ids: string[]): Promise<void> {
   }
 }
 
+/** Those that do not apply already. */
+async function changesAmong(sql: Sql, group: Decided[]): Promise<Decided[]> {
+  const query = `select id, fix from daybook_letters where id in (${placeholders(group)}) and decision is not null`;
+  const rows = await sql.all<Pick<Decision, 'id' | 'fix'>>(query, ...group.map(([id]) => id));
+  const standing = new Map(rows.map(({ id, fix }) => [id, fix]));
+  return group.filter(([id, fix]) => standing.get(id) !== fix);
+}
+
+async function storeDiscards(sql: Sql, ids: string[]): Promise<void> {
+  await recount(sql, ids);
+  await sql.run(
+    `update daybook_letters set decision = 'discard', fix = null, status = 'discarded', mirrored = 0
+     where id in (${placeholders(ids)})`,
+    ...ids,
+  );
+}
+
+async function storeFixes(sql: Sql, fixes: Decided[]): Promise<void> {
+  const values = [...fixes.flat(), ...fixes.map(([id]) => id)];
+  const update = `update daybook_letters set decision = 'fix', fix = case id ${'when ? then ? '.repeat(fixes.length)} end`;
+  const which = `where id in (${placeholders(fixes)})`;
+  // Assigning a column rewrites its index entries, and most letters are open and unmirrored already.
+  const stored = await sql.run(`${update} ${which} and lower(status) = 'open' and mirrored + 0 = 0`, ...values);
+  if (stored < fixes.length) await sql.run(`${update}, status = 'open', mirrored = 0 ${which}`, ...values);
+}
+
+/** Gives the decisions that changed something. */
+async function store(sql: Sql, group: Decided[]): Promise<Decided[]> {
+  const changes = await changesAmong(sql, group);
+  const discards = changes.filter(([, fix]) => fix === null).map(([id]) => id);
+  const fixes = changes.filter(([, fix]) => fix !== null);
+  if (discards.length > 0) await storeDiscards(sql, discards);
+  if (fixes.length > 0) await storeFixes(sql, fixes);
+  return changes;
+}
+
+/** In the order of the table's key, so that a statement touches few of its pages. */
+async function addToHistory(sql: Sql, changes: Decided[]): Promise<void> {
+  const [token, now] = [await nextToken(sql), new Date().toISOString()];
+  const inOrder = changes.toSorted((a, b) => (a[0] < b[0] ? -1 : 1));
+  for (const group of groupsWithin(STATEMENT, inOrder, sizeOf)) {
+    const values: SqlValue[] = [];
+    for (const [id, fix] of group) values.push(id, token, now, fix);
+    const rows = group.map(() => '(?, ?, ?, ?)');
+    await sql.run(`insert into daybook_decisions (id, token, decided_at, fix) values ${rows}`, ...values);
+  }
+}
+
 /** The user's fixes and discards. Each is kept with its time; the latest applies. */
 export class Decisions {
   constructor(private readonly database: LedgerDatabase) {}
 
   /** A `fix` of null discards the letter. Saying again what already applies changes nothing. */
   async add(decisions: { letter: { id: string }; fix: string | null }[]): Promise<void> {
-    for (const group of inGroups(decisions, PER_TRANSACTION)) {
+    const latest = new Map(decisions.map(({ letter, fix }) => [letter.id, fix]));
+    for (const some of groupsWithin(DECISIONS_AT_ONCE, [...latest], sizeOf)) {
       await this.database.transaction(async (sql) => {
-        const token = await nextToken(sql);
-        const discarded = group.flatMap(({ letter, fix }) => (fix === null ? letter.id : []));
-        if (discarded.length > 0) await recount(sql, discarded);
-        for (const { letter, fix } of group) {
-          const [decision, status] = fix === null ? ['discard', 'discarded'] : ['fix', 'open'];
-          const decide = `update daybook_letters set decision = ?, fix = ?, status = ?, mirrored = 0
-            where id = ? and not (coalesce(decision, '') = ? and coalesce(fix, '') = ?)`;
-          const changed = await sql.run(decide, decision, fix, status, letter.id, decision, fix ?? '');
-          if (changed === 0) continue;
-          await replace(sql, 'daybook_decisions', { id: letter.id, token, decided_at: new Date().toISOString(), fix });
-        }
+        const changes: Decided[] = [];
+        for (const group of groupsWithin(STATEMENT, some, sizeOf)) changes.push(...(await store(sql, group)));
+        await addToHistory(sql, changes);
       });
     }
   }
 
-  /** Those that apply to a date. */
+  /** Those about a date's rows that a target refused. */
   of(unit: Unit): Promise<Decision[]> {
     return this.database.all<Decision>(
       `select id, source, stage, error_type, raw, fix from daybook_letters
-       where status in ('open', 'replayed', 'discarded', 'resolved') and job = ? and date = ? and batch between ? and ?
-         and decision is not null`,
-      unit.job,
-      unit.date,
-      ...batchRange(unit),
+       where ${OF_UNIT} and decision is not null and stage = 'write'`,
+      ...[unit.job, unit.date, ...batchRange(unit)],
     );
+  }
+
+  /** Those about a date's records of one source, a page at a time. */
+  async *ofSource(unit: Unit, source: string): AsyncGenerator<RecordDecision[]> {
+    const isWanted = "decision is not null and stage <> 'write' and source = ?";
+    const few = await this.database.all<RecordDecision>(
+      `select id, raw, fix from daybook_letters where ${OF_UNIT} and ${isWanted} limit ${PAGE}`,
+      ...[unit.job, unit.date, ...batchRange(unit), source],
+    );
+    // Paging goes through the letters of all the date's batches, so it is kept for when one page is not enough.
+    if (few.length < PAGE) return yield few;
+    yield* pagesByLine<RecordDecision & { line: number }>(this.database, unit, 'id, line, raw, fix', [
+      `batch between ? and ? and ${isWanted}`,
+      ...[...batchRange(unit), source],
+    ]);
   }
 
   /** All that was ever said of a letter, oldest first. */

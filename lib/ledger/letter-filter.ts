@@ -51,11 +51,12 @@ export function conditionOf(filter: LetterFilter): [string, ...SqlValue[]] {
   return [given.map(([key]) => TESTS[key]).join(' and ') || '1 = 1', ...given.map(([, value]) => value)];
 }
 
-export function isMatch(letter: Cause & Partial<Letter>, filter: LetterFilter): boolean {
-  const { date = '' } = letter;
-  return givenIn(filter).every(([key, value]) => {
-    if (key === 'from') return date >= value;
-    if (key === 'to') return date <= value;
-    return (key === 'reason' ? reasonOf(letter) : letter[key]) === value;
-  });
+export function matcherOf(filter: LetterFilter): (letter: Cause & Partial<Letter>) => boolean {
+  const given = givenIn(filter);
+  return (letter) =>
+    given.every(([key, value]) => {
+      if (key === 'from') return (letter.date ?? '') >= value;
+      if (key === 'to') return (letter.date ?? '') <= value;
+      return (key === 'reason' ? reasonOf(letter) : letter[key]) === value;
+    });
 }

@@ -4,7 +4,7 @@ import type { Claim } from './claims';
 import { type Dialect, inGroups, placeholders, type Sql, type SqlValue } from './database';
 import { batchRange, variantTag } from './entries';
 import { reasonOf } from './letter-filter';
-import { inStatements } from './letter-statements';
+import { groupsWithin, STATEMENT } from './letter-groups';
 import { seenAsFixed } from './settling';
 
 /** What a letter keeps from when it was first found, and what each later finding replaces. */
@@ -63,7 +63,7 @@ export async function storeFindings(
     reasonFinder(),
   ];
   const dead = findings.filter((finding): finding is FoundLetter => !('fixed' in finding));
-  for (const letters of inStatements(dead, sizeOf)) {
+  for (const letters of groupsWithin(STATEMENT, dead, sizeOf)) {
     const values: SqlValue[] = [];
     for (const letter of letters) {
       const { id, source, raw, line, stage, error_type, column, file, error_message, meta } = letter;

@@ -1,6 +1,6 @@
 import { LETTER_STATUSES } from '../core/letters';
 import { placeholders, type Sql, type SqlValue } from './database';
-import { type Cause, conditionOf, isMatch, type LetterFilter, reasonOf } from './letter-filter';
+import { type Cause, conditionOf, type LetterFilter, matcherOf, reasonOf } from './letter-filter';
 
 // Counting and paging read only the index `daybook_letters_reason`, however many letters match.
 
@@ -50,7 +50,7 @@ export async function reasonsOf(sql: Sql, filter: LetterFilter): Promise<Reason[
     const [where, ...values] = withStatus({ status: filter.status, job, reason, from: first_date, to: first_date });
     const query = `select ${CAUSE}, error_message as example from daybook_letters where ${where} limit 1`;
     const [first] = await sql.all<Cause & { example: string }>(query, ...values);
-    if (first && isMatch(first, cause)) reasons.push({ ...tally, ...first });
+    if (first && matcherOf(cause)(first)) reasons.push({ ...tally, ...first });
   }
   return reasons.sort((a, b) => b.count - a.count);
 }

@@ -5,6 +5,7 @@ import { type Claim, holdClaim } from './claims';
 import { inGroups, type LedgerDatabase, placeholders } from './database';
 import { type Cause, conditionOf, type LetterFilter } from './letter-filter';
 import { storeFindings } from './letter-findings';
+import { PAGE, pagesByLine } from './letter-order';
 import { indexedCondition, type Reason, reasonsOf, type Tally, talliesOf } from './letter-reasons';
 
 export type { LetterFilter, Reason };
@@ -16,7 +17,6 @@ export type LetterRow = Omit<KeptLetter, 'column' | 'meta'> & { column_name: str
 
 export const FIELDS =
   'id, job, date, batch, source, stage, error_type, error_message, column_name, file, line, raw, status, dlq_ts, fix, meta';
-const PAGE = 1000;
 const EXCERPT_FIELDS = FIELDS.replace(/\b(raw|fix)\b/g, 'substr($1, 1, 2000) as $1');
 
 /** Each key is named, since copying the rest of an object takes many times as long. */
@@ -64,24 +64,30 @@ export class Letters {
     return letters.map(letterOf);
   }
 
+  /** The job and date of some letters, at most a page of them. */
+  places(ids: string[]): Promise<Pick<Letter, 'id' | 'job' | 'date'>[]> {
+    return this.database.all(`select id, job, date from daybook_letters where id in (${placeholders(ids)})`, ...ids);
+  }
+
+  /** How many of some letters, at most a page of them, are replayed and how many are open. */
+  async countAmong(ids: string[]): Promise<{ replayed: number; still_open: number }> {
+    const [counts] = await this.database.all<{ replayed: number; still_open: number }>(
+      `select count(case status when 'replayed' then 1 end) as replayed, count(case status when 'open' then 1 end) as still_open
+       from daybook_letters where id in (${placeholders(ids)})`,
+      ...ids,
+    );
+    return counts ?? { replayed: 0, still_open: 0 };
+  }
+
   /** Pages of letters, by job, date and line. */
   async *pages(filter: LetterFilter): AsyncGenerator<KeptLetter[]> {
     // Written so that the index on status does not serve it: the one on place gives this order with no sorting.
     const [where, ...values] = conditionOf({ ...filter, status: undefined });
     const status = filter.status ? [filter.status] : [];
     const isWanted = filter.status ? 'and lower(status) = ?' : '';
-    for (const { job, date } of await this.dates(filter)) {
-      for (let after: [number, string] = [-1, '']; ; ) {
-        const rows = await this.database.all<LetterRow>(
-          `select ${FIELDS} from daybook_letters where job = ? and date = ? and (line, id) > (?, ?) and ${where} ${isWanted}
-           order by line, id limit ${PAGE}`,
-          ...[job, date, ...after, ...values, ...status],
-        );
-        const last = rows.at(-1);
-        if (!last) break;
-        yield rows.map(letterOf);
-        after = [last.line ?? 0, last.id];
-      }
+    for (const date of await this.dates(filter)) {
+      const pages = pagesByLine<LetterRow>(this.database, date, FIELDS, [`${where} ${isWanted}`, ...values, ...status]);
+      for await (const rows of pages) yield rows.map(letterOf);
     }
   }
 

@@ -18,11 +18,17 @@ async function close(sql: Sql, claim: Claim, variant: string, which: Clause, sta
   const [open, ...place] = openLettersOf(claim);
   const [condition, ...values] = which;
   const [newStatus, ...statusValues] = status;
-  await sql.run(
-    `update daybook_letters set status = ${newStatus}, mirrored = 0
-     where ${open} and ${condition} and replace(open_for, ?, '') = ''`,
-    ...[...statusValues, ...place, ...values, tag],
-  );
+  // Assigning a column rewrites its index entry, so `mirrored` is only reset where it is set. Adding 0 keeps that index unused.
+  for (const [reset, isWanted] of [
+    ['', 'and mirrored + 0 = 0'],
+    [', mirrored = 0', ''],
+  ]) {
+    await sql.run(
+      `update daybook_letters set status = ${newStatus} ${reset}
+       where ${open} and ${condition} and replace(open_for, ?, '') = '' ${isWanted}`,
+      ...[...statusValues, ...place, ...values, tag],
+    );
+  }
   await sql.run(
     `update daybook_letters set open_for = replace(open_for, ?, '') where ${open} and ${condition}`,
     ...[tag, ...place, ...values],

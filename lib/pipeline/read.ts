@@ -1,12 +1,14 @@
+import { join } from 'node:path';
 import type { Workspace } from '../connectors/connector';
 import { isOverHttp } from '../connectors/http/source-keys';
 import { dayOf, type Job } from '../core/job';
-import type { Decision } from '../core/letters';
+import type { RecordDecision } from '../core/letters';
 import { type Pins, untypedPins } from '../core/pins';
 import type { SourceReceipt } from '../core/receipt';
 import type { Unit } from '../core/run';
 import { matchKey } from '../core/schema/reading';
 import type { Source } from '../core/schema/source';
+import { DiskList } from '../engine/disk-list';
 import { readSource } from '../engine/read';
 import type { LandedFile, ReadResult } from '../engine/read/request';
 import type { ProjectContext } from '../project/context';
@@ -32,6 +34,8 @@ export function filesOf(source: Source, { files }: Landed): LandedFile[] {
   );
 }
 
+export type DecisionPages = AsyncIterable<RecordDecision[]> | RecordDecision[][];
+
 /** Parses, types and checks a source's landed input, with its pins and the date's fixes, or else those of `decisions`. */
 export async function readLanded(
   { project, ledger }: ProjectContext,
@@ -41,7 +45,7 @@ export async function readLanded(
     name,
     landed,
     decisions,
-  }: { job: Job; unit: Unit; name: string; landed: Landed; decisions?: Decision[] },
+  }: { job: Job; unit: Unit; name: string; landed: Landed; decisions?: DecisionPages },
   { session, folder }: Workspace,
 ): Promise<ReadResult & { hasNewPins: boolean; wider: Pins }> {
   const source = job.sources[name] as Source;
@@ -51,26 +55,31 @@ export async function readLanded(
   const wider = await widerPins(session, source, landed.files, held);
   const pins = { ...held, ...wider };
   const code = job.transforms[name];
-  const result = await readSource(session, {
-    job: job.name,
-    name,
-    reading: source,
-    day: dayOf(job, unit.date),
-    files: filesOf(source, landed),
-    pins,
-    decisions: (decisions ?? (await ledger.decisions.of(unit))).filter(
-      (it) => it.source === name && it.stage !== 'write',
-    ),
-    transform: code === undefined ? undefined : { code, folder: project.dir },
-    folder,
-    letters: lettersIn(folder),
-  });
-  return {
-    ...result,
-    receipt: withDrift(result.receipt, untyped, wider),
-    wider,
-    hasNewPins: !isPublished(source) && JSON.stringify(result.pins) !== pinsBefore,
-  };
+  const decided = new DiskList<RecordDecision>(join(folder, 'decisions'));
+  try {
+    for await (const page of decisions ?? ledger.decisions.ofSource(unit, name))
+      for (const { id, raw, fix } of page) decided.push({ id, raw, fix });
+    const result = await readSource(session, {
+      job: job.name,
+      name,
+      reading: source,
+      day: dayOf(job, unit.date),
+      files: filesOf(source, landed),
+      pins,
+      decisions: decided,
+      transform: code === undefined ? undefined : { code, folder: project.dir },
+      folder,
+      letters: lettersIn(folder),
+    });
+    return {
+      ...result,
+      receipt: withDrift(result.receipt, untyped, wider),
+      wider,
+      hasNewPins: !isPublished(source) && JSON.stringify(result.pins) !== pinsBefore,
+    };
+  } finally {
+    decided.close();
+  }
 }
 
 /**

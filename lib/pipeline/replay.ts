@@ -25,20 +25,25 @@ export interface Rebuild {
 /** Each batch is a plan of its own, and all the plans pass through workflow history. */
 const MOST_BATCHES = 1000;
 
+/** Refuses an id that has no letter among `found`, or another job's when one is named. */
+export function checkFound(ids: string[], found: { id: string; job: string }[], job?: string): void {
+  const jobs = new Map(found.map((letter) => [letter.id, letter.job]));
+  for (const id of ids) {
+    const owner = jobs.get(id);
+    if (!owner) throw new UsageError(`there is no dead letter ${id}. "daybook dlq list --all" shows the ids.`);
+    if (job && owner !== job) throw new UsageError(`dead letter ${id} belongs to job ${owner}, not to ${job}.`);
+  }
+}
+
 /** The letters with these ids, all of which must exist (and be the job's, when one is named). */
 export async function lettersById(
   { ledger }: ProjectContext,
   ids: string[],
   job?: string,
 ): Promise<Map<string, KeptLetter>> {
-  const letters = new Map((await ledger.letters.get(ids)).map((letter) => [letter.id, letter]));
-  for (const id of ids) {
-    const letter = letters.get(id);
-    if (!letter) throw new UsageError(`there is no dead letter ${id}. "daybook dlq list --all" shows the ids.`);
-    if (job && letter.job !== job)
-      throw new UsageError(`dead letter ${id} belongs to job ${letter.job}, not to ${job}.`);
-  }
-  return letters;
+  const letters = await ledger.letters.get(ids);
+  checkFound(ids, letters, job);
+  return new Map(letters.map((letter) => [letter.id, letter]));
 }
 
 /** Keeps fixes in the ledger, and gives their letters. A record that comes back unchanged is only tried again. */

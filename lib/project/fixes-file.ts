@@ -1,7 +1,11 @@
-import { existsSync } from 'node:fs';
-import { messageOf, UsageError } from '../core/errors';
-import { readTextFile } from '../engine/encoding';
+import { createReadStream, createWriteStream, existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { UsageError } from '../core/errors';
+import { TextIndex } from '../core/text-index';
+import { DiskList } from '../engine/disk-list';
 import type { KeptLetter } from '../ledger/letters';
+import { FORMULA, needsGuard, recordsIn, type Written } from './fixes-records';
 
 export interface Fix {
   id: string;
@@ -23,11 +27,6 @@ const EXPORTED = [
   'status',
   'dlq_ts',
 ] as const;
-
-/** A spreadsheet would run such a cell as a formula, or change it by reading it as a number or date. */
-const FORMULA = /^'*\s*[=+\-@＝＋－＠]|^'*[\t\r]/;
-const NUMBER_LIKE = /^'*\d[\d\s.,:/eE%+-]*$/;
-const needsGuard = (raw: string) => FORMULA.test(raw) || NUMBER_LIKE.test(raw);
 
 function csvCell(name: string, value: unknown): string {
   const text = String(value ?? '');
@@ -56,93 +55,57 @@ export async function* exportLetters(
   }
 }
 
-/** What a record of a fixes file holds, and the line that it starts on. */
-type Written = { line: number; fields: Record<string, unknown> };
+/** Fixed texts by their letters' ids, as in a Map, but kept on disk. */
+export class FileFixes {
+  private readonly list: DiskList<[id: string, raw: string]>;
+  private readonly index = new TextIndex((position) => this.list.at(position)?.[0] as string);
 
-const keyOf = (name: string) => name.trim().toLowerCase();
+  private constructor(folder: string) {
+    this.list = new DiskList(join(folder, 'fixes'));
+  }
 
-function* jsonRecords(file: string, text: string): Generator<Written> {
-  const fieldsOf = (value: unknown) =>
-    Object.fromEntries(Object.entries(value ?? {}).map(([name, item]) => [keyOf(name), item]));
-  let whole: unknown;
-  try {
-    whole = JSON.parse(text);
-  } catch {
-    // More than one value: JSON lines.
-  }
-  if (whole !== undefined) {
-    for (const value of [whole].flat()) yield { line: 1, fields: fieldsOf(value) };
-    return;
-  }
-  for (const [index, line] of text.split(/\r\n|\n|\r/).entries()) {
+  /** Reads a file as `dlq export` wrote it and an editor or spreadsheet saved it. `folder` is for scratch files. */
+  static async read(name: string, folder: string): Promise<FileFixes> {
+    if (!existsSync(name))
+      throw new UsageError(`there is no file ${name}. Write one with "daybook dlq export JOB --out ${name}".`);
+    // A pipe can be read only once.
+    const path = statSync(name).isFile() ? name : join(folder, 'piped');
+    if (path !== name) await pipeline(createReadStream(name), createWriteStream(path));
+    const fixes = new FileFixes(folder);
     try {
-      if (line.trim()) yield { line: index + 1, fields: fieldsOf(JSON.parse(line.trim())) };
+      for await (const page of recordsIn({ name, path })) for (const written of page) fixes.add(name, written);
+      return fixes;
     } catch (error) {
-      throw new UsageError(
-        `${file}:${index + 1}: not valid JSON (${messageOf(error)}). Each line is one {"id": "…", "raw": "…"}.`,
-      );
+      fixes.close();
+      throw error;
     }
   }
-}
 
-async function csvRecords(file: string, text: string): Promise<Written[]> {
-  const lines = text.split(/\r\n|\n|\r/, 50);
-  const namesIn = (line: string, delimiter: string) =>
-    line.split(delimiter).map((cell) => keyOf(cell.replaceAll('"', '')));
-  const [header] = lines.flatMap((line, index) =>
-    [',', ';', '\t', '|']
-      .map((delimiter) => ({ index, delimiter, names: namesIn(line, delimiter) }))
-      .filter(({ names }) => names.includes('id') && names.includes('raw')),
-  );
-  if (!header)
-    throw new UsageError(
-      `${file}: neither JSON lines nor CSV with the columns "id" and "raw". Start from "daybook dlq export".`,
-    );
-  const { parse } = await import('csv-parse/sync');
-  const { index, delimiter, names } = header;
-  let rows: { record: string[]; info: { lines: number } }[];
-  try {
-    const lenient = { relax_column_count: true, relax_quotes: true, skip_records_with_empty_values: true };
-    rows = parse(text, {
-      delimiter,
-      record_delimiter: ['\r\n', '\n', '\r'],
-      from_line: index + 2,
-      info: true,
-      ltrim: lines[index]?.includes(`${delimiter} `),
-      ...lenient,
-    }) as never;
-  } catch (error) {
-    throw new UsageError(`${file}: not valid CSV (${messageOf(error)}). Save it again from a spreadsheet.`);
+  get(id: string): string | undefined {
+    const position = this.index.get(id);
+    return position === undefined ? undefined : this.list.at(position)?.[1];
   }
-  return rows.flatMap(({ record, info }) => {
-    if (record.slice(names.length).some((cell) => cell.trim())) {
-      throw new UsageError(`${file}:${info.lines}: more cells than the header has. Put "raw" in double quotes.`);
-    }
-    const [id = '', raw] = [record[names.indexOf('id')], record[names.indexOf('raw')]];
-    if (keyOf(id) === 'id') return [];
-    return [{ line: info.lines, fields: { id, raw: raw?.startsWith("'") && needsGuard(raw) ? raw.slice(1) : raw } }];
-  });
-}
 
-/** Reads a file of fixes as `dlq export` wrote it and an editor or spreadsheet saved it. */
-export async function readFixes(file: string): Promise<Fix[]> {
-  if (!existsSync(file))
-    throw new UsageError(`there is no file ${file}. Write one with "daybook dlq export JOB --out ${file}".`);
-  const text = readTextFile(file);
-  const records = /^\s*([[{]|$)/.test(text) ? jsonRecords(file, text) : await csvRecords(file, text);
-  const fixes = new Map<string, string>();
-  for (const { line, fields } of records) {
-    const { raw } = fields;
-    const id = typeof fields.id === 'string' ? fields.id.trim().toLowerCase() : '';
+  *keys(): Generator<string> {
+    for (let position = 0; position < this.list.length; position++) yield this.list.at(position)?.[0] as string;
+  }
+
+  close(): void {
+    this.list.close();
+  }
+
+  private add(file: string, { line, id: given, raw }: Written): void {
+    const id = typeof given === 'string' ? given.trim().toLowerCase() : '';
     if (!id) throw new UsageError(`${file}:${line}: a fix needs the "id" of its dead letter.`);
     if (typeof raw !== 'string' || !raw.trim()) {
       throw new UsageError(
         `${file}:${line}: a fix needs "raw", the corrected record as text. To drop the record, use "daybook dlq discard ${id}".`,
       );
     }
-    if ((fixes.get(id) ?? raw) !== raw)
-      throw new UsageError(`${file}:${line}: ${id} has two different fixes. Keep one.`);
-    fixes.set(id, raw);
+    const earlier = this.get(id);
+    if (earlier === raw) return;
+    if (earlier !== undefined) throw new UsageError(`${file}:${line}: ${id} has two different fixes. Keep one.`);
+    this.list.push([id, raw]);
+    this.index.set(id, this.list.length - 1);
   }
-  return [...fixes].map(([id, raw]) => ({ id, raw }));
 }

@@ -27,6 +27,7 @@ describeWithGcs()('with staging in a bucket', () => {
     require('../pipeline/replay.test');
     require('../pipeline/variants.test');
     require('../pipeline/repair.test');
+    require('../pipeline/many-fixes.test');
   });
 
   describeWith('MariaDB', provisionMariadb)('a ledger in MariaDB', () => {

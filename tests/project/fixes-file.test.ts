@@ -1,14 +1,20 @@
+import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { exportLetters, readFixes } from '../../lib/project/fixes-file';
+import { exportLetters, FileFixes } from '../../lib/project/fixes-file';
 import { scratch } from '../support/scratch';
 
+const folder = scratch();
 const file = join(scratch(), 'fixes');
 
-function fixesIn(content) {
+async function fixesIn(content) {
   writeFileSync(file, content);
-  return readFixes(file);
+  const fixes = await FileFixes.read(file, folder);
+  const all = [...fixes.keys()].map((id) => ({ id, raw: fixes.get(id) }));
+  fixes.close();
+  return all;
 }
 
 async function exported(letters, format) {
@@ -60,4 +66,34 @@ test.each([
   ['a,b\n1,2\n', /columns "id" and "raw"/],
 ])('%j is refused with its line and reason', async (content, message) => {
   await expect(fixesIn(content)).rejects.toThrow(message);
+});
+
+const many = Array.from({ length: 9000 }, (_, n) => ({ id: `d${n}`, raw: `${n},${'é😀'.repeat(n % 20)}` }));
+
+test.each([
+  ['jsonl', 'utf8'],
+  ['csv', 'utf16le'],
+])('a long %s file in %s is read whole, wherever its pieces end', async (format, encoding) => {
+  expect(await fixesIn(Buffer.from(await exported(many, format), encoding))).toEqual(many);
+});
+
+test('a mistake far into a file is given its line, even if a piece ends between CR and LF', async () => {
+  const text = `{"id":"d1","raw":"x"}${'\r\n'.repeat(100_000)}{"id":"d1","raw":"y"}`;
+  await expect(fixesIn(text)).rejects.toThrow('fixes:100001: d1 has two different fixes');
+});
+
+test('a file is read as Windows-1252 even if only its end shows that', async () => {
+  const text = `id,raw,note\nd1,Ã©,${'x'.repeat(200_000)}\nd2,é`;
+  expect((await fixesIn(Buffer.from(text, 'latin1'))).map(({ raw }) => raw)).toEqual(['Ã©', 'é']);
+});
+
+test('a quote that is never closed is refused', async () => {
+  await expect(fixesIn('id,raw\nd1,"x\n')).rejects.toThrow('not valid CSV');
+});
+
+test('fixes may come through a pipe', async () => {
+  const pipe = join(scratch(), 'pipe');
+  execFileSync('mkfifo', [pipe]);
+  const [fixes] = await Promise.all([FileFixes.read(pipe, folder), writeFile(pipe, 'id,raw\nd1,x\n')]);
+  expect(fixes.get('d1')).toBe('x');
 });

@@ -4,7 +4,7 @@ import { describeCounts, type LetterCounts } from '../../lib/core/repair';
 import type { ReplayResult } from '../../lib/core/run';
 import { counted } from '../../lib/core/words';
 import type { KeptLetter } from '../../lib/ledger/letters';
-import { chosenLetters, type LetterChoice, type Repair } from '../../lib/pipeline/repair/choice';
+import { chosenLetters, type LetterChoice, type RepairRequest } from '../../lib/pipeline/repair/choice';
 import { type Prepared, prepareReplay } from '../../lib/pipeline/repair/prepare';
 import { reviewLetters } from '../../lib/pipeline/repair/review';
 import { takeSnapshot } from '../../lib/pipeline/snapshots';
@@ -54,14 +54,14 @@ async function repairOutcome(
 export async function startRepair(
   runtime: Runtime,
   job: string,
-  { detach, ...repair }: Repair & { detach?: boolean | undefined },
+  { detach, ...repair }: RepairRequest & { detach?: boolean | undefined },
 ): Promise<Started<RepairOutcome>> {
   await takeSnapshot(runtime, job);
   const prepared = await prepareReplay(runtime, job, repair);
   const { job: _, ...filter } = { status: 'open', ...repair.filter };
   const isNarrowed = filter.status !== 'open' || Object.values(filter).filter(Boolean).length > 1;
   // A replay that names no letter also takes the failed dates and batches that have no open one.
-  const ids = repair.fixes || repair.ids || isNarrowed ? prepared.representatives : undefined;
+  const ids = repair.fixes || repair.fixesFile || repair.ids || isNarrowed ? prepared.representatives : undefined;
   const request = { ids, ...(repair.noAfter && { noAfter: true }) };
   const launch = replayLaunch(runtime, job, { name: 'replay', args: [request] }, detach);
   return startWorkflow(runtime, launch, (result: ReplayResult) => repairOutcome(runtime, job, prepared, result));

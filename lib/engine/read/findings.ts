@@ -69,13 +69,17 @@ async function* rankedPages(session: Session, records: string, only: string): As
     group by page order by page`);
   for (const { first, last } of pages) {
     // One JSON value for each row is read faster than its cells, and keeps a byte-order mark that the driver would drop.
-    const rows = await pageOf(
-      session,
+    session.signal?.throwIfAborted();
+    const result = await session.connection.run(
       `select json_array(${FILE}, ${LINE}, ${NOTE}::varchar, ${PROBLEM}::varchar, coalesce(${RAW}::varchar, ''), rank)
       from (from (${records}) where ${ROW_NUMBER} between ${first} and ${last} and ${IS_FINDING})
       join ${RANKS} using (${ROW_NUMBER}) order by ${ROW_NUMBER}`,
     );
-    yield rows.map(([row]) => JSON.parse(row as string));
+    for (let index = 0; index < result.chunkCount; index++)
+      yield result
+        .getChunk(index)
+        .getColumnValues(0)
+        .map((row) => JSON.parse(row as string));
   }
   await session.run(`drop table ${RANKS}`);
 }

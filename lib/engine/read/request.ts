@@ -1,9 +1,10 @@
 import type { Column } from '../../core/columns';
 import type { Day } from '../../core/day';
-import type { Decision } from '../../core/letters';
+import type { RecordDecision } from '../../core/letters';
 import type { Pins } from '../../core/pins';
 import type { SourceReceipt } from '../../core/receipt';
 import type { Format, Reading } from '../../core/schema/reading';
+import type { List } from '../disk-list';
 import type { LetterFile } from '../letter-file';
 
 /** Input as it landed: a file's own bytes, or Parquet for a table. Reading never changes it. */
@@ -28,7 +29,7 @@ export interface ReadRequest {
   files: LandedFile[];
   pins: Pins;
   /** The fixes and discards of this source and date. */
-  decisions: Decision[];
+  decisions: List<RecordDecision>;
   /** `reading.transform` as `compileTransform` gave it, and the folder that its packages resolve from. */
   transform?: { code: string; folder: string } | undefined;
   /** An empty folder for the result. */

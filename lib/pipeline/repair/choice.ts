@@ -1,11 +1,9 @@
 import { UsageError } from '../../core/errors';
-import { inGroups } from '../../ledger/database';
-import { isMatch } from '../../ledger/letter-filter';
 import type { KeptLetter, LetterFilter } from '../../ledger/letters';
 import type { ProjectContext } from '../../project/context';
-import type { Fix } from '../../project/fixes-file';
-import { lettersById } from '../replay';
+import { FileFixes, type Fix } from '../../project/fixes-file';
 import type { LetterOrigins } from './letter-origins';
+import { lettersAsNamed, lettersByDate } from './named-letters';
 import { CellSetter, type Proposal } from './set-cells';
 
 /** Which dead letters to act on. With neither key, all the open ones. */
@@ -24,37 +22,64 @@ export interface Repair extends LetterChoice {
   noAfter?: boolean | undefined;
 }
 
-const PAGE = 1000;
+/** On the command line, the fixes come in a file. */
+export type RepairRequest = Repair & { fixesFile?: string | undefined };
 
 /** The chosen letters, oldest date first, in pages that are each of one date. An unknown id is refused before the first. */
-export async function* chosenLetters(
+export function chosenLetters(
   context: ProjectContext,
   job: string | undefined,
   { ids, filter = {} }: LetterChoice,
 ): AsyncGenerator<KeptLetter[]> {
-  if (!ids) return yield* context.ledger.letters.pages({ status: 'open', ...filter, job: job ?? filter.job });
-  const byDate = new Map<string, KeptLetter[]>();
-  for (const letter of (await lettersById(context, ids, job)).values()) {
-    if (!byDate.has(letter.date)) byDate.set(letter.date, []);
-    if (isMatch(letter, filter)) byDate.get(letter.date)?.push(letter);
-  }
-  for (const date of [...byDate.keys()].sort()) yield* inGroups(byDate.get(date) ?? [], PAGE);
+  if (ids) return lettersByDate(context, { job, ids: new Set(ids), filter });
+  return context.ledger.letters.pages({ status: 'open', ...filter, job: job ?? filter.job });
 }
 
-/** The chosen letters with their new fixes. A mistake in `set` may show only after the last page. */
-export async function* proposalsFor(origins: LetterOrigins, job: string, repair: Repair): AsyncGenerator<Proposal[]> {
-  const { fixes, set = [], filter } = repair;
-  if (fixes && set.length > 0)
-    throw new UsageError('--fixes and --set both say what a record becomes. Give one of them.');
-  const setter = set.length > 0 ? await CellSetter.of(origins, set) : undefined;
-  const given = new Map(fixes?.map(({ id, raw }) => [id, raw]));
-  const ids = fixes ? [...given.keys(), ...(repair.ids ?? [])] : repair.ids;
+type GivenFixes = Pick<FileFixes, 'get'> & { keys(): Iterable<string> };
+
+async function* withFixes(
+  fixes: GivenFixes,
+  ids: string[] | undefined,
+  lettersOf: (ids: Iterable<string>) => AsyncIterable<KeptLetter[]>,
+) {
+  function* allIds() {
+    yield* fixes.keys();
+    for (const id of new Set(ids)) if (fixes.get(id) === undefined) yield id;
+  }
   // A record that comes back unchanged is only tried again.
   const withGivenFix = (letter: KeptLetter): Proposal => {
-    const fix = given.get(letter.id);
+    const fix = fixes.get(letter.id);
     return { letter, fix: fix === letter.raw && letter.fix === null ? undefined : fix };
   };
-  for await (const letters of chosenLetters(origins.context, job, { ids, filter }))
-    yield setter ? await setter.propose(letters) : letters.map(withGivenFix);
+  for await (const letters of lettersOf(allIds())) yield letters.map(withGivenFix);
+}
+
+/**
+ * The chosen letters with their new fixes, in pages that are each of one date. A mistake in `set` may show only after
+ * the last page. With `inAnyOrder`, which spares a pass over the letters, so may an unknown id.
+ */
+export async function* proposalsFor(
+  origins: LetterOrigins,
+  job: string,
+  repair: RepairRequest,
+  { inAnyOrder = false } = {},
+): AsyncGenerator<Proposal[]> {
+  const { fixes, fixesFile, set = [], filter } = repair;
+  if ((fixes || fixesFile) && set.length > 0)
+    throw new UsageError('--fixes and --set both say what a record becomes. Give one of them.');
+  const lettersOf = (ids: Iterable<string>) =>
+    (inAnyOrder ? lettersAsNamed : lettersByDate)(origins.context, { job, ids, filter });
+  if (fixes) return yield* withFixes(new Map(fixes.map(({ id, raw }) => [id, raw])), repair.ids, lettersOf);
+  if (fixesFile) {
+    const inFile = await FileFixes.read(fixesFile, (await origins.workspace()).folder);
+    try {
+      return yield* withFixes(inFile, repair.ids, lettersOf);
+    } finally {
+      inFile.close();
+    }
+  }
+  const setter = set.length > 0 ? await CellSetter.of(origins, set) : undefined;
+  for await (const letters of chosenLetters(origins.context, job, repair))
+    yield setter ? await setter.propose(letters) : letters.map((letter) => ({ letter }));
   setter?.checkFitted();
 }

@@ -1,5 +1,5 @@
 import type { ProjectContext } from '../../project/context';
-import { proposalsFor, type Repair } from './choice';
+import { proposalsFor, type RepairRequest } from './choice';
 import { LetterOrigins } from './letter-origins';
 import type { Proposal } from './set-cells';
 import { tryTogether, type Verdict } from './trial';
@@ -50,7 +50,7 @@ async function tryDate(origins: LetterOrigins, proposals: Proposal[]): Promise<T
 export function tryRepair(
   context: ProjectContext,
   job: string,
-  repair: Repair,
+  repair: RepairRequest,
   take: (letters: TriedLetter[]) => void | Promise<void>,
 ): Promise<DryRunCounts> {
   return LetterOrigins.use(context, job, async (origins) => {

@@ -9,6 +9,8 @@ export interface LetterCell extends Cell {
   column: string | null;
 }
 
+export type RecordReader = (text: string) => LetterRecord;
+
 /** Some text in the place of a letter's record: the original, or a fix. Its cells answer to the job's column names too. */
 export class LetterRecord {
   /** Undefined for text that is too broken to divide. */
@@ -24,18 +26,25 @@ export class LetterRecord {
   }
 
   static async of(origins: LetterOrigins, letter: KeptLetter, text = letter.fix ?? letter.raw): Promise<LetterRecord> {
+    return (await LetterRecord.readerLike(origins, letter))(text);
+  }
+
+  /** Reads the texts of all letters that have this one's date, batch, source and file, and are the same kind of record. */
+  static async readerLike(origins: LetterOrigins, letter: KeptLetter): Promise<RecordReader> {
     const { form } = await origins.formOf(letter);
-    const { names, columns, source } = await origins.of(letter);
-    const returns = isRejectedPart(letter) && source?.returns;
-    if (returns) return new LetterRecord(text, form, new KnownNames(returns, {}), Object.keys(returns));
-    return new LetterRecord(text, form, names, columns);
+    const origin = await origins.of(letter);
+    const returns = isRejectedPart(letter) && origin.source?.returns;
+    const { names, columns } = returns ? { names: new KnownNames(returns, {}), columns: Object.keys(returns) } : origin;
+    return (text) => new LetterRecord(text, form, names, columns);
   }
 
   /** The cell of a column, or of a name in the record. */
   cell(name: string): Cell | undefined {
     const cells = this.cells ?? [];
+    const exact = cells.find((cell) => cell.name === name);
+    if (exact) return exact;
     const key = this.keyOf(name);
-    const found = cells.find((cell) => cell.name === name) ?? cells.find((cell) => this.keyOf(cell.name) === key);
+    const found = cells.find((cell) => this.keyOf(cell.name) === key);
     if (found || !this.form.addsCells) return found;
     const lacking = this.columns.find((column) => matchKey(column) === key);
     return lacking === undefined ? undefined : { name: lacking, value: null };

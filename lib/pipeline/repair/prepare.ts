@@ -1,10 +1,10 @@
-import { createReadStream } from 'node:fs';
-import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
+import { DiskList } from '../../engine/disk-list';
+import { DECISIONS_AT_ONCE } from '../../ledger/decisions';
 import type { ProjectContext } from '../../project/context';
-import { proposalsFor, type Repair } from './choice';
+import { proposalsFor, type RepairRequest } from './choice';
 import { LetterOrigins } from './letter-origins';
+import type { Proposal } from './set-cells';
 
 /** The letters of a replay whose fixes are stored. */
 export interface Prepared {
@@ -16,37 +16,48 @@ export interface Prepared {
   unedited: Map<string, number>;
 }
 
-/** Stores a repair's fixes. They wait in a file until the last is made, so that a mistake in its SQL stores none. */
-export function prepareReplay(context: ProjectContext, job: string, repair: Repair): Promise<Prepared> {
+type PageOfFixes = [id: string, fix: string][];
+
+/** Stores a repair's fixes. They wait in a file until the last is made, so that a mistake stores none. */
+export function prepareReplay(context: ProjectContext, job: string, repair: RepairRequest): Promise<Prepared> {
   return LetterOrigins.use(context, job, async (origins) => {
-    const path = join((await origins.workspace()).folder, 'fixes.jsonl');
-    await appendFile(path, '');
-    const chosen: string[] = [];
+    const waiting = new DiskList<PageOfFixes>(join((await origins.workspace()).folder, 'fixes'));
+    const byDate = new Map<string, string[]>();
     const units = new Map<string, string>();
     const unedited = new Map<string, number>();
-    for await (const proposals of proposalsFor(origins, job, repair)) {
-      chosen.push(proposals.map(({ letter }) => letter.id).join(' '));
-      for (const { letter, unedited: reason } of proposals) {
-        units.set(`${letter.date} ${letter.batch}`, letter.id);
-        if (reason) unedited.set(reason, (unedited.get(reason) ?? 0) + 1);
+    try {
+      for await (const proposals of proposalsFor(origins, job, repair, { inAnyOrder: true })) {
+        const { date } = (proposals[0] as Proposal).letter;
+        if (!byDate.has(date)) byDate.set(date, []);
+        byDate.get(date)?.push(proposals.map(({ letter }) => letter.id).join(' '));
+        const fixes: PageOfFixes = [];
+        for (const { letter, fix, unedited: reason } of proposals) {
+          units.set(`${letter.date} ${letter.batch}`, letter.id);
+          if (reason) unedited.set(reason, (unedited.get(reason) ?? 0) + 1);
+          if (fix !== undefined) fixes.push([letter.id, fix]);
+        }
+        waiting.push(fixes);
       }
-      const lines = proposals.map(({ letter, fix }) =>
-        fix === undefined ? '' : `${JSON.stringify([letter.id, fix])}\n`,
-      );
-      await appendFile(path, lines.join(''));
+      await storeWaiting(context, waiting);
+    } finally {
+      waiting.close();
     }
-    await storeFixesIn(context, path);
+    const chosen = [...byDate.keys()].sort().flatMap((date) => byDate.get(date) ?? []);
     return { chosen, representatives: [...units.values()], unedited };
   });
 }
 
-const AT_ONCE = 500;
-
-async function storeFixesIn({ ledger }: ProjectContext, path: string): Promise<void> {
+async function storeWaiting({ ledger }: ProjectContext, waiting: DiskList<PageOfFixes>): Promise<void> {
   const pending: { letter: { id: string }; fix: string }[] = [];
-  for await (const line of createInterface({ input: createReadStream(path) })) {
-    const [id, fix] = JSON.parse(line);
-    if (pending.push({ letter: { id }, fix }) === AT_ONCE) await ledger.decisions.add(pending.splice(0));
+  let characters = 0;
+  for (let page = 0; page < waiting.length; page++) {
+    for (const [id, fix] of waiting.at(page) ?? []) {
+      pending.push({ letter: { id }, fix });
+      characters += fix.length;
+      if (pending.length < DECISIONS_AT_ONCE.rows && characters < DECISIONS_AT_ONCE.characters) continue;
+      await ledger.decisions.add(pending.splice(0));
+      characters = 0;
+    }
   }
   await ledger.decisions.add(pending);
 }

@@ -20,10 +20,12 @@ export async function reviewLetters(context: ProjectContext, pagesOfIds: Iterabl
   const letters: LetterCounts = { replayed: 0, still_open: 0 };
   const examples: KeptLetter[] = [];
   for (const ids of pagesOfIds) {
-    for (const letter of await context.ledger.letters.get(ids)) {
-      if (letter.status === 'replayed') letters.replayed++;
-      if (letter.status === 'open' && letters.still_open++ < MOST_EXAMPLES) examples.push(letter);
-    }
+    const { replayed, still_open } = await context.ledger.letters.countAmong(ids);
+    letters.replayed += replayed;
+    letters.still_open += still_open;
+    if (still_open === 0 || examples.length === MOST_EXAMPLES) continue;
+    const open = (await context.ledger.letters.get(ids)).filter(({ status }) => status === 'open');
+    examples.push(...open.slice(0, MOST_EXAMPLES - examples.length));
   }
   return { letters, examples: await withLastReading(context, examples) };
 }

@@ -3,7 +3,7 @@ import { suggest } from '../../core/words';
 import { type Assignment, assign, parseAssignment, UnknownName, wordsIn } from '../../engine/cells/assignments';
 import type { KeptLetter } from '../../ledger/letters';
 import type { LetterOrigins } from './letter-origins';
-import { LetterRecord } from './letter-record';
+import { LetterRecord, type RecordReader } from './letter-record';
 
 /** In `--set`, the name of a record's whole text. */
 const WHOLE_TEXT = '_raw';
@@ -55,15 +55,21 @@ export class CellSetter {
   async propose(letters: KeptLetter[]): Promise<Proposal[]> {
     const proposals = letters.map((letter): Proposal => ({ letter }));
     const groups = new Map<string, Editable[]>();
+    const readers = new Map<string, RecordReader | string>();
     for (const proposal of proposals) {
-      const editable = await this.open(proposal);
-      if (typeof editable === 'string') this.leave([proposal], editable);
-      else {
-        const { source, stage, error_type, file } = proposal.letter;
-        const layout = JSON.stringify([source, stage === 'write', error_type === 'rejected', file]);
-        if (!groups.has(layout)) groups.set(layout, []);
-        groups.get(layout)?.push(editable);
+      const { letter } = proposal;
+      if (letter.status === 'resolved') {
+        this.leave([proposal], 'its record is not in the input any more.');
+        continue;
       }
+      const layout = `${letter.source} ${letter.stage === 'write'} ${letter.error_type === 'rejected'} ${letter.file}`;
+      const place = `${letter.batch} ${layout}`;
+      const reader = readers.get(place) ?? (await this.readerLike(letter));
+      readers.set(place, reader);
+      const editable = typeof reader === 'string' ? reader : this.open(proposal, reader);
+      if (typeof editable === 'string') this.leave([proposal], editable);
+      else if (groups.has(layout)) groups.get(layout)?.push(editable);
+      else groups.set(layout, [editable]);
     }
     for (const group of groups.values()) await this.edit(group);
     return proposals;
@@ -74,20 +80,23 @@ export class CellSetter {
     if (!this.hasFitted && this.misfit) throw new UsageError(`${this.misfit} Nothing was changed.`);
   }
 
-  private async open(proposal: Proposal): Promise<Editable | string> {
-    const { letter } = proposal;
-    if (letter.status === 'resolved') return 'its record is not in the input any more.';
+  /** A string says why such letters cannot be read. */
+  private async readerLike(letter: KeptLetter): Promise<RecordReader | string> {
     try {
-      const current = await LetterRecord.of(this.origins, letter);
-      const raw = letter.fix === null ? current : await LetterRecord.of(this.origins, letter, letter.raw);
-      if (this.targets.has(WHOLE_TEXT)) return { proposal, current, original: raw };
-      if (!current.cells)
-        return `the record is too broken to have cells. Edit its text with --set "${WHOLE_TEXT} = …".`;
-      return { proposal, current, original: raw.cells ? raw : current };
+      return await LetterRecord.readerLike(this.origins, letter);
     } catch (error) {
       if (error instanceof JobError) return error.message;
       throw error;
     }
+  }
+
+  private open(proposal: Proposal, read: RecordReader): Editable | string {
+    const { fix, raw } = proposal.letter;
+    const current = read(fix ?? raw);
+    const original = fix === null ? current : read(raw);
+    if (this.targets.has(WHOLE_TEXT)) return { proposal, current, original };
+    if (!current.cells) return `the record is too broken to have cells. Edit its text with --set "${WHOLE_TEXT} = …".`;
+    return { proposal, current, original: original.cells ? original : current };
   }
 
   private async edit(group: Editable[]): Promise<void> {

@@ -2,7 +2,7 @@ import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { JobError, messageOf } from '../../core/errors';
 import type { Job } from '../../core/job';
-import { type Decision, type FoundLetter, letterId } from '../../core/letters';
+import { type FoundLetter, letterId } from '../../core/letters';
 import type { Source } from '../../core/schema/source';
 import { rulesOf } from '../../core/unit-rules';
 import { CsvForm } from '../../engine/cells/csv-form';
@@ -13,7 +13,7 @@ import type { KeptLetter } from '../../ledger/letters';
 import { lettersIn } from '../attempt';
 import type { Landed } from '../land';
 import { checkSourceMaxDead } from '../max-dead';
-import { readLanded } from '../read';
+import { type DecisionPages, readLanded } from '../read';
 import type { LetterOrigins } from './letter-origins';
 import type { Proposal } from './set-cells';
 
@@ -40,8 +40,6 @@ const fails = (reason: string, column: string | null = null): Verdict => ({ verd
 const WHOLE_INPUT_BYTES = 2 ** 22;
 const WHOLE_INPUT_LETTERS = 1000;
 
-const decisionOf = (letter: KeptLetter, fix: string): Decision => ({ ...letter, fix });
-
 function refusedRowVerdict({ letter, fix }: Proposal): Verdict {
   const columns = (JSON_FORM.cells(letter.raw) ?? []).map(({ name }) => ({ name, type: '' }));
   const values = columns.length > 0 ? valuesOf(fix ?? letter.fix ?? letter.raw, columns) : [];
@@ -54,7 +52,7 @@ async function deadIn(
   origins: LetterOrigins,
   letter: KeptLetter,
   ids: Set<string>,
-  { job, decisions, input }: { job: Job; decisions: Decision[]; input(folder: string): Promise<Landed> },
+  { job, decisions, input }: { job: Job; decisions: DecisionPages; input(folder: string): Promise<Landed> },
 ) {
   const { entry } = await origins.of(letter);
   const [landing, workspace] = [await origins.workspace(), await origins.workspace()];
@@ -81,10 +79,13 @@ export async function tryTogether(origins: LetterOrigins, proposals: Proposal[])
   if (letter.stage === 'write') return { verdicts: all(refusedRowVerdict) };
   try {
     const { entry, version } = await origins.of(letter);
-    const proposed = proposals.flatMap(({ letter, fix }) => (fix === undefined ? [] : decisionOf(letter, fix)));
+    async function* decisions() {
+      yield* origins.context.ledger.decisions.ofSource(entry, letter.source);
+      yield proposals.flatMap(({ letter: { id, raw }, fix }) => (fix === undefined ? [] : { id, raw, fix }));
+    }
     const { dead, dateFailure } = await deadIn(origins, letter, new Set(proposals.map(({ letter }) => letter.id)), {
       job: version.job,
-      decisions: [...(await origins.context.ledger.decisions.of(entry)), ...proposed],
+      decisions: decisions(),
       input: (folder) => origins.landed(letter, { session: origins.session, folder }),
     });
     const verdictOf = ({ letter: { id, status }, fix }: Proposal) => {
@@ -127,6 +128,6 @@ async function tryAlone(origins: LetterOrigins, letter: KeptLetter, fix: string,
     await writeFile(path, isCsv ? `${form.header()}\n${raw}\n` : `${raw}\n`);
     return { files: [{ name: letter.file ?? letter.source, path, format: isCsv ? 'csv' : 'jsonl' }] };
   }
-  const decisions = [decisionOf({ ...letter, id, raw }, fix)];
+  const decisions = [[{ id, raw, fix }]];
   return (await deadIn(origins, letter, new Set([id]), { job, decisions, input })).dead.get(id) ?? PASSES;
 }
