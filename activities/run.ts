@@ -1,5 +1,6 @@
 import type { DateSelection, Plan, RunRequest, RunSettings } from '../lib/core/run';
 import { reviewAfter } from '../lib/pipeline/after/owed';
+import { mayInline } from '../lib/pipeline/inline';
 import { mirrorLetters } from '../lib/pipeline/mirror';
 import { planFor, selectDates, yieldsToOthers } from '../lib/pipeline/plan';
 import { openSnapshot, takeSnapshot } from '../lib/pipeline/snapshots';
@@ -19,7 +20,8 @@ export const runActivities = (runtime: WorkerRuntime) => ({
     const ifOwed = await yieldsToOthers(context, version.job, selection, dates);
     const input = selection.kind === 'backfill' && selection.landed ? 'landed' : 'fresh';
     const plan = await planFor(context, version, dates, { run, ifOwed, input, noAfter: request.noAfter });
-    return { ...plan, concurrency: request.concurrency ?? plan.concurrency };
+    const concurrency = request.concurrency ?? plan.concurrency;
+    return { ...plan, concurrency, ...(mayInline(plan) && { mayInline: true }) };
   }),
 
   reviewAfter: step(runtime, reviewAfter),

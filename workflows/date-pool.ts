@@ -1,12 +1,15 @@
 import { CancellationScope, CancelledFailure, condition, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
-import type { DateOutcome, DateTask, Plan, Progress, RunResult } from '../lib/core/run';
-import { runChild, searchableAs } from './children';
+import type { Plan, Progress, RunResult } from '../lib/core/run';
 import { progressDetails } from './details';
 import { describeFailure } from './failures';
+import { runAsChild, runInline } from './run-date';
 
 /** The ledger has the reason of every failed date. A history holds only the first few, cut short. */
 const MOST_REASONS = 10;
 const LONGEST_REASON = 1000;
+
+/** How long a short date may take. Dates that run at once share the cores, so each then takes longer. */
+const shortMs = ({ concurrency }: Plan) => Math.max(5000, 500 * concurrency);
 
 /** What a pool carries across continue-as-new. */
 export interface PoolState {
@@ -18,7 +21,7 @@ export interface PoolState {
   paused?: boolean;
 }
 
-/** Runs a plan's dates as child workflows, oldest first, a bounded number at a time. */
+/** Runs a plan's dates, oldest first, a bounded number at a time. */
 export class DatePool {
   firstError: string | undefined;
   /** Each is a failed date and why. */
@@ -28,6 +31,8 @@ export class DatePool {
   private readonly failed: string[];
   private readonly running = new Set<string>();
   private next: number;
+  /** The date that ended last succeeded, and was short. */
+  private isGoingFast = false;
 
   constructor(
     state: PoolState,
@@ -99,16 +104,16 @@ export class DatePool {
   }
 
   private async run(day: string): Promise<void> {
-    const { terms } = this.plan;
+    const { plan } = this;
+    const run = plan.mayInline && this.isGoingFast ? runInline : runAsChild;
+    const workflowId = `${workflowInfo().workflowId}/${this.idPrefix}${day}`;
+    const started = Date.now();
     try {
-      const { unpinned } = await runChild<(task: DateTask) => Promise<DateOutcome>>('date', {
-        workflowId: `${workflowInfo().workflowId}/${this.idPrefix}${day}`,
-        staticSummary: `${terms.job} ${day}`,
-        args: [{ ...terms, date: day }],
-        ...searchableAs({ job: terms.job, date: day }),
-      });
-      this.plan.unpinned &&= unpinned;
+      const { unpinned } = await run({ ...plan.terms, date: day }, workflowId);
+      plan.unpinned &&= unpinned;
+      this.isGoingFast = Date.now() - started < shortMs(plan);
     } catch (error) {
+      this.isGoingFast = false;
       this.failed.push(day);
       const reason = `${day}: ${describeFailure(error).message}`;
       this.firstError ??= reason;

@@ -6,7 +6,14 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
-import { type DateOutcome, type DateTask, FAILURE_TYPES, inheritingNoAfter, type Plan } from '../lib/core/run';
+import {
+  type DateOutcome,
+  type DateTask,
+  FAILURE_TYPES,
+  inheritingNoAfter,
+  type Plan,
+  type Publishing,
+} from '../lib/core/run';
 import { afterDates } from './after-dates';
 import { afterSteps } from './after-steps';
 import { sendAlerts } from './alerts';
@@ -17,15 +24,17 @@ import { steps } from './steps';
 
 const MOST_TAKEOVERS = 25;
 
-/** What a date that is still waiting carries across continue-as-new. */
-interface Waiting {
+/** What a date starts with, when it continues as new or is handed over by its run. */
+interface Carried {
   waitedMs: number;
   /** The fencing token of the run that last took the date over. The next claim must get a higher one. */
   above?: number | undefined;
+  /** Given by a run that began the date inline. After a reset its token is refused, and the date starts from `load`. */
+  publishing?: Publishing;
 }
 
 /** One date of a job: load, transform, write, record, and any `after` steps. Resetting it to any point is safe. */
-export async function date(task: DateTask, carried?: Waiting): Promise<DateOutcome> {
+export async function date(task: DateTask, carried?: Carried): Promise<DateOutcome> {
   const outcome = await attempts(task, carried);
   if (outcome.owesAfter) await afterSteps(task);
   if (wasReset() && patched('reset-date-finishes-its-run')) await finishRun(task);
@@ -43,22 +52,27 @@ async function finishRun({ date, ...settings }: DateTask): Promise<void> {
   if (error) await sendAlerts({ job, error });
 }
 
-async function attempts(task: DateTask, carried: Waiting | undefined): Promise<DateOutcome> {
-  for (let takeovers = 0, waiting = carried ?? { waitedMs: 0 }; ; takeovers++) {
+async function attempts(task: DateTask, carried: Carried | undefined): Promise<DateOutcome> {
+  for (let takeovers = 0, start = carried ?? { waitedMs: 0 }; ; takeovers++) {
     try {
-      const token = await load(task, waiting);
+      if (start.publishing) return await publish(task, start.publishing);
+      const token = await load(task, start);
       if (token === undefined) return { unpinned: false };
       await steps.transform(task, token);
-      return await CancellationScope.nonCancellable(async () => {
-        await steps.write(task, token);
-        return record(task, { token });
-      });
+      return await publish(task, { token, next: 'write' });
     } catch (error) {
       // `continueAsNew` throws too, and `fail` rethrows that untouched.
-      waiting = { waitedMs: 0, above: fencedAt(error) };
-      if (waiting.above === undefined || takeovers === MOST_TAKEOVERS) return fail(task, error);
+      start = { waitedMs: 0, above: fencedAt(error) };
+      if (start.above === undefined || takeovers === MOST_TAKEOVERS) return fail(task, error);
     }
   }
+}
+
+function publish(task: DateTask, { token, next }: Publishing): Promise<DateOutcome> {
+  return CancellationScope.nonCancellable(async () => {
+    if (next === 'write') await steps.write(task, token);
+    return record(task, { token });
+  });
 }
 
 /** Once `patched(id)` is false on replay it stays false, so the id changes as an old workflow's history grows. */
@@ -66,7 +80,7 @@ const needsNewHistory = () =>
   isHistoryLong() && patched(`date-continues-as-new-${Math.floor(workflowInfo().historyLength / LONGEST_HISTORY)}`);
 
 /** Gives the attempt's token, or none when the date turns out to be done. */
-async function load(task: DateTask, { waitedMs, above }: Waiting): Promise<number | undefined> {
+async function load(task: DateTask, { waitedMs, above }: Carried): Promise<number | undefined> {
   for (;;) {
     const loaded = await steps.load(task, { waitedMs, above });
     if (loaded.next === 'transform') return loaded.token;

@@ -67,6 +67,14 @@ export interface Plan {
   sendsAlerts?: boolean;
   /** The job, or one that it depends on, has `after` steps to run. */
   mayRunAfter?: boolean;
+  /** While its dates prove short, each runs inline: as one activity of the run, with no workflow of its own. */
+  mayInline?: boolean;
+}
+
+/** An inline attempt that had begun to publish, and the step at which the date's own workflow takes it up. */
+export interface Publishing {
+  token: number;
+  next: 'write' | 'record';
 }
 
 /** A plan that follows from a request or from another plan skips `after` if that does. */

@@ -96,6 +96,11 @@ export class Claims {
     return dropClaim(this.database, claim);
   }
 
+  /** Gives an attempt to another workflow, which may then close it or take over from it at once. */
+  async passTo(claim: Claim, owner: string): Promise<void> {
+    await this.database.run(`update daybook_claims set owner = ? where ${OWN}`, owner, ...own(claim));
+  }
+
   /** Hands an attempt's draft to the next activity. An earlier one that timed out but runs on can no longer change it. */
   takeTurn<Draft>(unit: Unit, token: number): Promise<{ claim: Claim; turn: number; draft: Draft | undefined }> {
     return this.database.transaction(async (sql) => {
