@@ -101,15 +101,23 @@ export class Claims {
     await this.database.run(`update daybook_claims set owner = ? where ${OWN}`, owner, ...own(claim));
   }
 
-  /** Hands an attempt's draft to the next activity. An earlier one that timed out but runs on can no longer change it. */
-  takeTurn<Draft>(unit: Unit, token: number): Promise<{ claim: Claim; turn: number; draft: Draft | undefined }> {
-    return this.database.transaction(async (sql) => {
-      const claim = { job: unit.job, date: unit.date, token };
-      await sql.run(`update daybook_claims set turn = turn + 1 where ${OWN}`, ...own(claim));
-      const [row] = await sql.all<ClaimRow>(`select * from daybook_claims where ${OWN}`, ...own(claim));
+  /**
+   * Hands an attempt's draft to the next activity. An earlier one that timed out but runs on can no longer change it.
+   * This is a compare-and-swap, since a transaction would hold up all the workers of a shared ledger.
+   */
+  async takeTurn<Draft>(unit: Unit, token: number): Promise<{ claim: Claim; turn: number; draft: Draft | undefined }> {
+    const key = own({ ...unit, token });
+    const read = async () => {
+      const [row] = await this.database.all<ClaimRow>(`select * from daybook_claims where ${OWN}`, ...key);
       if (!row) throw new FencedError(token);
-      return { ...heldIn<Draft>(row), turn: row.turn };
-    });
+      return row;
+    };
+    for (;;) {
+      const { turn } = await read();
+      const advance = `update daybook_claims set turn = turn + 1 where ${OWN} and turn = ?`;
+      // The draft is read again, since the earlier activity may have saved it in between.
+      if (await this.database.run(advance, ...key, turn)) return { ...heldIn<Draft>(await read()), turn: turn + 1 };
+    }
   }
 
   /** Keeps what an attempt has so far, or throws when it is no longer this activity's turn. */

@@ -105,3 +105,13 @@ test.each(['transform', 'write'])('a %s that timed out, and ends after its retry
   await sandbox.record(task, token);
   expect([(await sandbox.receipt('j')).written, await sandbox.rows('j')]).toEqual([{ copy: 1 }, [[1]]]);
 });
+
+test('of the steps that take up an attempt at once, only one may change it', async () => {
+  const project = new Sandbox().job('j').write({ [`data/${DAY}.csv`]: 'id\n1\n' });
+  const task = await project.task('j');
+  const { token } = await project.load(task);
+  const { claims } = project.ledger;
+  const turns = await Promise.all([1, 2, 3, 4].map(() => claims.takeTurn(task, token)));
+  const saves = await Promise.allSettled(turns.map(({ claim, turn, draft }) => claims.saveDraft(claim, turn, draft)));
+  expect(saves.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
+});
