@@ -31,7 +31,8 @@ export class StepExecution {
   private readonly controller = new AbortController();
   private readonly timeoutMs: number;
   private spentMs = 0;
-  private meter = new LoadMeter();
+  /** Made at the first check, which most steps do not live to see: reading the CPU time visits every thread. */
+  private meter: LoadMeter | undefined;
   private isStuck = false;
   private isComputing = false;
   private slot: Slot | undefined;
@@ -81,7 +82,7 @@ export class StepExecution {
   private async takeSlot(request: SlotRequest = this.options): Promise<void> {
     const unlink = abortWith(this.controller, this.options.stopping);
     this.slot = await slots.take(request, this.signal).finally(unlink);
-    this.meter = new LoadMeter();
+    this.meter = undefined;
     this.watch();
   }
 
@@ -108,6 +109,7 @@ export class StepExecution {
   /** Steps report no progress, so a step looks stuck if it has run very long, or the process has been idle. */
   private looksStuck(): boolean {
     if (this.spentMs > Math.min(STUCK_MS, this.timeoutMs / 2)) return true;
+    this.meter ??= new LoadMeter();
     const { meter } = this;
     if (meter.elapsedMs < STUCK_WHEN_IDLE_MS) return false;
     this.meter = new LoadMeter();

@@ -17,6 +17,8 @@ export const TUNING = [
   ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
   ...['--dynamic-config-value', 'matching.numTaskqueueReadPartitions=1'],
   ...['--dynamic-config-value', 'matching.numTaskqueueWritePartitions=1'],
+  // By default it keeps 128,000 workflows in memory for an hour, closed ones too.
+  ...['--dynamic-config-value', 'history.hostLevelCacheMaxSize=1000'],
 ];
 const WATCH_MS = 1000;
 const MOST_STARTS = 3;
