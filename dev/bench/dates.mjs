@@ -12,7 +12,7 @@ const JOB = 'sources: { rows: { path: "data/{date}.csv" } }\noutputs: { copy: { 
 const PEERS = [
   { name: 'Airflow', goal: 10, tool: 'airflow' },
   { name: 'Dagster, a run for each date', goal: 10, tool: 'dagster', shape: 'date' },
-  { name: 'Dagster, one run for the whole range', tool: 'dagster', shape: 'range' },
+  { name: 'Dagster, one run for the whole range', goal: 1, tool: 'dagster', shape: 'range' },
 ];
 
 const bytesOf = (folder, prefix) =>
@@ -55,14 +55,14 @@ export default async function* dates({ runs, scale, withPeers }) {
   const one = await median(Math.max(runs, 5), () => backfill(1));
   yield { work: 'A one-row job, cold to exit', figure: shown(one), goal: '3 s', met: one.seconds <= 3 };
   const year = await median(runs, () => backfill(count));
-  yield { work: `A backfill of ${count} one-row dates`, figure: shown(year), goal: '45 s', met: year.seconds <= 45 };
+  yield { work: `A backfill of ${count} one-row dates`, figure: shown(year), goal: '15 s', met: year.seconds <= 15 };
   for (const peer of withPeers ? PEERS : [])
     yield fasterThan(peer, year, await median(runs, () => peerBackfill(peer, count)));
 
   const stored = {};
   const decade = await median(runs, () => backfill(count * 10, stored));
   const milliseconds = Math.round(((decade.seconds - one.seconds) * 100) / count);
-  yield tenfold('Ten times the dates', year, decade);
+  yield tenfold('Ten times the dates', year, decade, 1.2);
   yield {
     work: 'One date',
     figure: `${milliseconds} ms; ${stored.ledger.toFixed(1)} KB of ledger, ${Math.round(stored.temporal)} KB of Temporal`,

@@ -125,11 +125,12 @@ export function fasterThan({ name, goal }, ours, theirs) {
   return { work: `Beside ${name}`, figure, ...(goal && { goal: `${goal}×`, met: ratio >= goal }) };
 }
 
-/** The row for ten times the work: time may grow elevenfold, and memory by half. */
-export function tenfold(work, small, large) {
+/** The row for ten times the work: time may grow elevenfold, and memory `mostMemory` times. */
+export function tenfold(work, small, large, mostMemory = 1.5) {
   const [time, memory] = [large.seconds / small.seconds, large.megabytes / small.megabytes];
   const figure = `${shown(large)}: ${time.toFixed(1)}× the time, ${memory.toFixed(2)}× the memory`;
-  return { work, figure, goal: '11× and 1.5×, under 2 GB', met: time <= 11 && memory <= 1.5 && large.megabytes < 2048 };
+  const met = time <= 11 && memory <= mostMemory && large.megabytes < 2048;
+  return { work, figure, goal: `11× and ${mostMemory}×, under 2 GB`, met };
 }
 
 /** One of the tests' own modules that install and start a server. They are TypeScript, so it is compiled first. */

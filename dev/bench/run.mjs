@@ -8,6 +8,7 @@ const ALL = [
   'light',
   'files',
   'dates',
+  'workers',
   'status',
   'console',
   'repair',
