@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { addDays, datesFrom } from '../../lib/core/calendar';
+import { FEWEST_INLINE_DATES } from '../../lib/pipeline/inline';
 import { until } from '../servers/process';
 import { DAY, ProjectFolder } from '../support/project';
 import { temporalCli } from '../support/temporal-cli';
@@ -56,6 +57,24 @@ test('after kill -9 of command, worker and server, the same command finishes and
     expect.stringContaining('going on with it'),
   ]);
   expect(asked()).toEqual([...dates.slice(0, 4), ...dates.slice(3)]);
+  expect((await project.query('select day from j.copy order by 1')).flat()).toEqual(dates);
+});
+
+test('after kill -9 in an inline date, the same command finishes and redoes no finished date', async () => {
+  const dates = daysOf(FEWEST_INLINE_DATES);
+  // With such a concurrency every date counts as short, however busy the machine is.
+  const { project, asked, atGate, open } = gatedProject(dates[10], { sequential: true, concurrency: 200 });
+  const first = project.start(backfill(dates));
+  await atGate();
+  const id = `j/backfill/${dates[0]}..${dates.at(-1)}`;
+  const { pendingActivities } = await temporalCli(project, 'workflow', 'describe', '--workflow-id', id);
+  expect(pendingActivities).toMatchObject([{ activityType: { name: 'inlineDate' } }]);
+  first.crash();
+  await first.ended;
+  open();
+  const result = JSON.parse((await project.exits(0, backfill(dates))).stdout);
+  expect(result.dates[10]).toMatchObject({ status: 'succeeded', workflow_id: `${id}/${dates[10]}` });
+  expect(asked()).toEqual([...dates.slice(0, 11), ...dates.slice(10)]);
   expect((await project.query('select day from j.copy order by 1')).flat()).toEqual(dates);
 });
 
@@ -130,8 +149,8 @@ test('a failed date stops only its dependants, and exits 1 with the cause', asyn
 });
 
 test('a long run continues as new, and a detached one is run by "up"', async () => {
-  const dates = daysOf(260);
-  const project = new ProjectFolder().job('j', { source: { if_missing: 'empty' } });
+  const dates = daysOf(350);
+  const project = new ProjectFolder().job('j', { concurrency: 1, source: { if_missing: 'empty' } });
   await project.exits(2, backfill(dates, ' --detach'));
   const up = project.start('up');
   await until('up', () => up.seen.stdout.includes('Web UI'));
@@ -140,7 +159,7 @@ test('a long run continues as new, and a detached one is run by "up"', async () 
   expect(result).toMatchObject({ status: 'COMPLETED', result: { dates } });
   const { events } = await temporalCli(project, 'workflow', 'show', '--workflow-id', id);
   expect(events[0].workflowExecutionStartedEventAttributes.continuedExecutionRunId).toBeTruthy();
-  expect((await project.json('status')).jobs).toMatchObject([{ succeeded: 260 }]);
+  expect((await project.json('status')).jobs).toMatchObject([{ succeeded: 350 }]);
 }, 600_000);
 
 test('commands that only read start nothing and leave nothing', async () => {
