@@ -66,8 +66,13 @@ export function drawFaults(count, only, random) {
       .map((item) => ({ item, order: random() }))
       .sort((a, b) => a.order - b.order)
       .map(({ item }) => item);
+  // A stream has few faults in a run, so the first of each action goes to a point that only streams have.
+  const pointsInOrder = () => {
+    const [first, ...others] = shuffled(STREAM_POINTS);
+    return [first, ...shuffled([...others, ...DATE_POINTS])];
+  };
   const atEachPoint = (kind, action) =>
-    shuffled([...DATE_POINTS, ...STREAM_POINTS])
+    pointsInOrder()
       .map((point) => ({ ...kind, action, point }))
       .filter((fault) => isPossible(fault) && only.test(nameOf(fault)));
   const choices = shuffled(KINDS.flatMap((kind) => ACTIONS.map((action) => atEachPoint(kind, action)))).filter(
