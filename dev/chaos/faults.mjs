@@ -4,6 +4,7 @@ const kindsOf = (job, targets) => targets.map((target) => ({ job, target }));
 const KINDS = [
   ...kindsOf('days', ['parquet', 'iceberg', 'mysql', 's3-parquet', 's3-iceberg']),
   ...['deletes', 'history', 'hours'].flatMap((job) => kindsOf(job, ['parquet', 'iceberg', 'mysql'])),
+  ...kindsOf('long', ['parquet']),
   ...kindsOf('delivery', ['file', 's3-file']),
   ...kindsOf('stream', ['parquet', 'mysql']),
 ];
@@ -42,8 +43,8 @@ function isPossible(fault) {
   const { job, target, action, point } = fault;
   if (STREAM_POINTS.includes(point) && job !== 'stream') return false;
   if (point === 'moving files' && !/parquet|file/.test(target)) return false;
-  // A stream's next step publishes other batches, so it would not overtake the stalled one.
-  if (action === 'stall write') return point === 'staged' && job !== 'stream';
+  // A stalled replay is overtaken by the next backfill. A stream has no backfills, and the long run no replays.
+  if (action === 'stall write') return point === 'staged' && job !== 'stream' && job !== 'long';
   return action !== 'cut connections' || serversOf(fault).length > 0;
 }
 
@@ -75,7 +76,9 @@ export function drawFaults(count, only, random) {
     pointsInOrder()
       .map((point) => ({ ...kind, action, point }))
       .filter((fault) => isPossible(fault) && only.test(nameOf(fault)));
-  const choices = shuffled(KINDS.flatMap((kind) => ACTIONS.map((action) => atEachPoint(kind, action)))).filter(
+  // A long run costs ten times as much as the others, so it is struck only when it is asked for by name.
+  const kinds = KINDS.filter(({ job }) => job !== 'long' || only.source.includes('long'));
+  const choices = shuffled(kinds.flatMap((kind) => ACTIONS.map((action) => atEachPoint(kind, action)))).filter(
     (faults) => faults.length > 0,
   );
   if (choices.length === 0) throw new Error(`No fault matches ${only}. One is "days mysql: full disk when staged".`);

@@ -3,8 +3,9 @@
 const { once } = require('node:events');
 const fs = require('node:fs');
 const net = require('node:net');
+const { Context } = require('@temporalio/activity');
 
-const { point, nth, action, broken, target, ports } = JSON.parse(process.env.CHAOS);
+const { job, point, nth, action, broken, target, ports } = JSON.parse(process.env.CHAOS);
 const built = (path) => require(`../../dist/lib/${path}.js`);
 const sockets = [];
 let arrivals = 0;
@@ -35,7 +36,8 @@ const ACTIONS = {
   'second command': () => {},
 };
 
-const isAimedAt = (here) => here === point && ++arrivals === nth;
+const isInline = () => Context.current().info.activityType === 'inlineDate';
+const isAimedAt = (here) => here === point && (job !== 'long' || isInline()) && ++arrivals === nth;
 
 function reach(here) {
   if (!isAimedAt(here)) return;

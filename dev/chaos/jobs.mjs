@@ -1,5 +1,6 @@
 // The jobs that lanes run, each as it differs from the daily one.
 import { join } from 'node:path';
+import { FEWEST_INLINE_DATES } from '../../dist/lib/pipeline/inline.js';
 import { bucketOpener } from '../../dist/lib/project/connections.js';
 import { LocalStore } from '../../dist/lib/storage/local-store.js';
 import { Lane } from './lane.mjs';
@@ -50,6 +51,30 @@ class HoursLane extends Lane {
   }
 }
 
+/** Backfills that are long enough for their dates to run inline. Only inline dates are struck, so it has no replays. */
+class LongLane extends Lane {
+  dates = Array.from({ length: FEWEST_INLINE_DATES }, (_, day) =>
+    new Date(Date.UTC(2024, 2, 1 + day)).toISOString().slice(0, 10),
+  );
+
+  /** With few at once, a date stays short on a busy machine too. */
+  job() {
+    return { ...super.job(), concurrency: 2 };
+  }
+
+  get sameStep() {
+    return this.step % 2;
+  }
+
+  prepareNext() {
+    return this.prepareInput(++this.step % 2);
+  }
+
+  rivalOf() {
+    return this.backfillTo(this.dates[14]);
+  }
+}
+
 /** A file for each date, and one that holds the newest date. */
 class DeliveryLane extends Lane {
   static plainTarget = 'file';
@@ -78,6 +103,7 @@ export const LANES = {
   deletes: DeletesLane,
   history: HistoryLane,
   hours: HoursLane,
+  long: LongLane,
   delivery: DeliveryLane,
   stream: StreamLane,
 };
