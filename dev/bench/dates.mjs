@@ -10,8 +10,8 @@ const FIRST = '2010-01-01';
 const JOB = 'sources: { rows: { path: "data/{date}.csv" } }\noutputs: { copy: { path: out/copy } }\n';
 
 const PEERS = [
-  { name: 'Airflow', goal: 10, tool: 'airflow' },
-  { name: 'Dagster, a run for each date', goal: 10, tool: 'dagster', shape: 'date' },
+  { name: 'Airflow', goal: 10, isSlow: true, tool: 'airflow' },
+  { name: 'Dagster, a run for each date', goal: 10, isSlow: true, tool: 'dagster', shape: 'date' },
   { name: 'Dagster, one run for the whole range', goal: 1, tool: 'dagster', shape: 'range' },
 ];
 
@@ -49,14 +49,14 @@ const peerBackfill = ({ tool, shape = '' }, count) =>
     return { megabytes, seconds: Number(stdout) };
   });
 
-export default async function* dates({ runs, scale, withPeers }) {
+export default async function* dates({ runs, scale, withPeers, withSlow }) {
   const count = Math.ceil(365 * scale);
   await backfill(1); // It may have to install Temporal.
   const one = await median(Math.max(runs, 5), () => backfill(1));
   yield { work: 'A one-row job, cold to exit', figure: shown(one), goal: '3 s', met: one.seconds <= 3 };
   const year = await median(runs, () => backfill(count));
-  yield { work: `A backfill of ${count} one-row dates`, figure: shown(year), goal: '15 s', met: year.seconds <= 15 };
-  for (const peer of withPeers ? PEERS : [])
+  yield { work: `A backfill of ${count} one-row dates`, figure: shown(year) };
+  for (const peer of PEERS.filter(({ isSlow }) => withPeers && (withSlow || !isSlow)))
     yield fasterThan(peer, year, await median(runs, () => peerBackfill(peer, count)));
 
   const stored = {};

@@ -14,7 +14,7 @@ const { lines } = createRequire(import.meta.url)('../../examples/employees/gener
 const bare = (dir) => measure(process.execPath, [peerFile('employees/duckdb.mjs'), DATE], { cwd: dir });
 
 const PEERS = [
-  { name: 'PySpark', goal: 3, run: python('pyspark', 'employees/with_spark.py', () => [DATE]) },
+  { name: 'PySpark', goal: 3, isSlow: true, run: python('pyspark', 'employees/with_spark.py', () => [DATE]) },
   {
     name: 'dlt',
     goal: 3,

@@ -30,6 +30,8 @@ function database(): Promise<DuckDBInstance> {
     memory_limit: process.env.DAYBOOK_MEMORY ?? '1GB',
     temp_directory: join(tmpdir(), `daybook-spill-${process.pid}`),
     autoinstall_known_extensions: 'false',
+    // Every file is local, and DuckDB would keep an entry for each that it has ever read.
+    enable_external_file_cache: 'false',
   });
   return shared;
 }

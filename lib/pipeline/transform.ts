@@ -77,9 +77,10 @@ async function produce(attempt: Attempt, session: Session, producer: Producer, n
   const decisions = await context.ledger.decisions.of(claim);
   const letters = lettersIn(folder);
   const rows = { job: job.name, date: claim.date, batches: claim.batches, output: name, file };
-  const decided = decisions.some(({ stage }) => stage === 'write')
-    ? await applyDecisions(session, { ...rows, decisions }, letters)
-    : { dead: 0, discarded: 0, fixes: [] };
+  const decided =
+    decisions.length > 0
+      ? await applyDecisions(session, { ...rows, decisions }, letters)
+      : { dead: 0, discarded: 0, fixes: [] };
   await letters.flush();
   await context.staging.save(key);
   const result = { ...produced, ...decided, key };

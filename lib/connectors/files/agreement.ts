@@ -1,7 +1,8 @@
 import type { Column } from '../../core/columns';
 import { JobError } from '../../core/errors';
+import { DATE_COLUMN } from '../../core/modes';
 import { joinedColumns } from '../../core/widening';
-import { CommitLog, WHOLE } from '../../storage/commit-log';
+import { CommitLog, LOG_FOLDER, WHOLE } from '../../storage/commit-log';
 import type { ObjectStore } from '../../storage/object-store';
 import { type Contents, EMPTY, type Shape } from './contents';
 import type { FileLayout } from './encode';
@@ -51,9 +52,11 @@ export async function replacedUnlogged(
     return [];
   }
   // One other date that has lost its log shows which format the folder has.
-  const logged = new Set([under, ...(await scopesOf(folder))]);
-  const sample = names.flatMap((name) => dateOf(name) ?? []).find((date) => !logged.has(date));
-  const unlogged = await unloggedFiles(folder, namesFor(names, sample ? [under, sample] : [under]));
+  // Each new date gets here, so the logged ones are passed over by name, without being parsed.
+  const logged = new Set((await folder.list(LOG_FOLDER)).map((scope) => `${DATE_COLUMN}=${scope}`));
+  const rest = names.filter((name) => name === `${DATE_COLUMN}=${under}` || !logged.has(name));
+  const sample = rest.flatMap((name) => dateOf(name) ?? []).find((date) => date !== under);
+  const unlogged = await unloggedFiles(folder, namesFor(rest, sample ? [under, sample] : [under]));
   const isOwn = (name: string) => dateOf(name) === under;
   const fits = (name: string) =>
     isOwn(name) ? !batches && isOfWholeDate(name) : dateOf(name) !== undefined && name.endsWith(`.${format}`);
