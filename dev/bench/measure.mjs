@@ -12,7 +12,7 @@ export const DAYBOOK = fileURLToPath(new URL('../../dist/scripts/daybook.js', im
 const SAMPLE_MS = 200;
 const LONG_RUN_SECONDS = 60;
 /** A run of Daybook is killed, and its benchmark fails, if its processes together pass this. */
-const CAP_MEGABYTES = 2048;
+export const CAP_MEGABYTES = 2048;
 
 /** A file about a process, which is empty once it has ended. */
 function about(pid, name) {

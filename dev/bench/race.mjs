@@ -1,5 +1,6 @@
 // One date of a job beside peers that do the same transform, with the rows checked equal.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { daybook, measure, medians, remove, shown } from './measure.mjs';
@@ -13,6 +14,8 @@ export const python = (peer, script, args) => (dir) =>
 /** Runs a job from cold, and checks how many records it read and how many were dead. */
 export async function runJob(dir, job, counts) {
   remove(dir, ['.daybook', 'out']);
+  // Daybook waits for the disk, so it would also wait for what the benchmark or a peer has just written.
+  execFileSync('sync');
   const measured = await daybook(dir, ['run', job, '--date', DATE, '--json']);
   const [{ read, dead }] = JSON.parse(measured.stdout).dates;
   assert.deepEqual({ read, dead }, counts);

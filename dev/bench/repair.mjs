@@ -9,7 +9,7 @@ import { checkFix } from '../../dist/workers/client/letter-editing.js';
 import { letterPage } from '../../dist/workers/client/letter-pages.js';
 import { countLettersByReason, listLetters } from '../../dist/workers/client/letters.js';
 import { openRuntime } from '../../dist/workers/client/open.js';
-import { DAYBOOK, daybook, inFolder, measure, medianOf, shown } from './measure.mjs';
+import { CAP_MEGABYTES, DAYBOOK, daybook, inFolder, measure, medianOf, shown } from './measure.mjs';
 
 const DATE = '2024-01-01';
 const OPEN = { job: 'j', status: 'open' };
@@ -20,7 +20,8 @@ const GOAL = { fixes: 500_000, cpuSeconds: 29, memory: 1.2 };
 
 /** Runs a command once. The shell's `times` ends with the CPU time of all the processes that it started. */
 async function withCpu(dir, args) {
-  const result = await measure('sh', ['-c', '"$@" && times', 'sh', process.execPath, DAYBOOK, ...args], { cwd: dir });
+  const timed = ['-c', '"$@" && times', 'sh', process.execPath, DAYBOOK, ...args];
+  const result = await measure('sh', timed, { cwd: dir, cap: CAP_MEGABYTES });
   const lines = result.stdout.trim().split('\n');
   const times = [...lines.at(-1).matchAll(/(\d+)m([\d.]+)s/g)];
   const cpuSeconds = times.reduce((sum, [, minutes, seconds]) => sum + minutes * 60 + Number(seconds), 0);
