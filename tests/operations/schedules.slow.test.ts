@@ -1,18 +1,25 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { readableJobs } from '../../lib/project/job-links';
 import { Project } from '../../lib/project/project';
 import { Schedules } from '../../workers/schedules';
 import { connectTemporal } from '../../workers/temporal';
 import { until } from '../servers/process';
-import { ProjectFolder } from '../support/project';
 import { Sandbox } from '../support/sandbox';
 
+// Not a scratch folder: those are removed first, and the server can be stopped only while its folder exists.
+const home = mkdtempSync(join(tmpdir(), 'daybook-test-'));
 let temporal;
 let projects = 0;
 
 beforeAll(async () => {
-  temporal = await connectTemporal({ project: new Project(new ProjectFolder().dir), log: () => {} });
+  temporal = await connectTemporal({ project: new Project(home), log: () => {} });
 });
-afterAll(() => temporal?.close());
+afterAll(async () => {
+  await temporal?.close();
+  rmSync(home, { recursive: true });
+});
 
 /** One of several projects on a cluster. */
 async function onCluster(jobs) {
