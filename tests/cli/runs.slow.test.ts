@@ -1,6 +1,9 @@
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { addDays, datesFrom } from '../../lib/core/calendar';
 import { FEWEST_INLINE_DATES } from '../../lib/pipeline/inline';
+import { freePort, LOOPBACK } from '../../workers/server/ports';
 import { until } from '../servers/process';
 import { DAY, ProjectFolder } from '../support/project';
 import { temporalCli } from '../support/temporal-cli';
@@ -121,6 +124,29 @@ test('a run can be paused, resumed and cancelled, and outlives its server', asyn
   expect(await run.ended).toMatchObject({ code: 1, stderr: expect.stringContaining('cancelled') });
   expect(statuses(await project.json(`status j --to ${dates[0]}`))).toEqual(['succeeded']);
   expect(asked()).not.toContain(dates[2]);
+});
+
+test('a server that died waits for its own port, which a running command is still calling', async () => {
+  const { project, atGate, open } = gatedProject(DAY);
+  const run = project.start(backfill([DAY]));
+  await atGate();
+  const { pid, port } = JSON.parse(project.read('.daybook/temporal/server.json'));
+  run.signal('SIGSTOP');
+  process.kill(pid, 'SIGKILL');
+  await until('the port to be free', async () => (await freePort(port)) === port);
+  const otherProgram = createServer((socket) => socket.resetAndDestroy()).listen(port, LOOPBACK);
+  await once(otherProgram, 'listening');
+  run.signal('SIGCONT');
+  const later = project.start(backfill(daysOf(2)));
+  try {
+    for (const { seen } of [run, later])
+      await until('a notice', () => seen.stderr.includes(`once port ${port} is free`));
+  } finally {
+    otherProgram.close();
+  }
+  open();
+  for (const { ended } of [run, later]) expect(await ended).toMatchObject({ code: 0 });
+  expect((await project.query('select day from j.copy order by 1')).flat()).toEqual(daysOf(2));
 });
 
 test('two commands that start at once share a server, and each keeps its own variables', async () => {

@@ -23,6 +23,8 @@ export const TUNING = [
 const WATCH_MS = 1000;
 const MOST_STARTS = 3;
 
+type Ports = Pick<Server, 'port' | 'uiPort'>;
+
 /** The project's own Temporal server. The first command starts it, others join, and the last to leave stops it. */
 export class LocalServer {
   private readonly folder: string;
@@ -30,6 +32,7 @@ export class LocalServer {
   private server!: Server;
   private leaveMembers!: () => void;
   private watch: NodeJS.Timeout | undefined;
+  private isWaitingForPort = false;
 
   private constructor(
     private readonly project: Project,
@@ -40,17 +43,15 @@ export class LocalServer {
   }
 
   /** Returns once the server's process exists, so that the caller can load its own code while it starts. */
-  static async join(
-    project: Project,
-    tell: (message: string) => void,
-    preferred?: Omit<Server, 'pid'>,
-  ): Promise<LocalServer> {
+  static async join(project: Project, tell: (message: string) => void, preferred?: Ports): Promise<LocalServer> {
     const local = new LocalServer(project, tell);
-    await local.alone(async () => {
+    async function enter(): Promise<boolean> {
       local.disownCopiedState();
-      await local.ensureRunning(preferred);
-      local.leaveMembers = await local.locks.share('temporal-members');
-    });
+      const isRunning = await local.ensureRunning({ preferred });
+      if (isRunning) local.leaveMembers = await local.locks.share('temporal-members');
+      return isRunning;
+    }
+    while (!(await local.alone(enter))) await sleep(WATCH_MS);
     return local;
   }
 
@@ -78,9 +79,9 @@ export class LocalServer {
           `the local Temporal server does not start. If its database is damaged, remove ${this.folder}: that forgets only open runs and pauses. Its log ends:\n${log}`,
         );
       }
-      await this.alone(() => this.ensureRunning());
+      await this.alone(() => this.ensureRunning({ mayMove: true }));
     }
-    const revive = () => this.alone(async () => this.watch && this.ensureRunning(this.server));
+    const revive = () => this.alone(async () => this.watch && this.ensureRunning({ preferred: this.server }));
     this.watch = setInterval(() => isAlive(this.server) || revive().catch(() => undefined), WATCH_MS);
   }
 
@@ -98,9 +99,9 @@ export class LocalServer {
     });
   }
 
-  private async alone(work: () => Promise<unknown>): Promise<void> {
+  private async alone<Result>(work: () => Promise<Result>): Promise<Result> {
     const release = await this.locks.own('temporal-start');
-    await work().finally(release);
+    return work().finally(release);
   }
 
   private read<T>(name: string): T | undefined {
@@ -133,10 +134,31 @@ export class LocalServer {
     if (!old || !isSameEntry(old, here) || !isSamePath(old, here)) this.write('location.json', here);
   }
 
-  private async ensureRunning(preferred?: Omit<Server, 'pid'>): Promise<void> {
-    // Commands that outlived the last server are still calling its ports.
-    const ports = this.locks.isHeld('temporal-members') ? (this.read<Server>('server.json') ?? preferred) : preferred;
-    this.server = this.running() ?? (await this.start(await freePort(ports?.port), await freePort(ports?.uiPort)));
+  /** Says whether a server is running now. It starts none while the port that commands are calling is in use. */
+  private async ensureRunning(options: { preferred?: Ports | undefined; mayMove?: boolean }): Promise<boolean> {
+    let server = this.running();
+    if (!server) {
+      // Commands that outlived the last server are still calling its port, and would never find it on another.
+      const called = this.locks.isHeld('temporal-members') ? this.read<Server>('server.json') : undefined;
+      const ports = called ?? options.preferred;
+      const port = await freePort(ports?.port);
+      if (called && port !== called.port && !options.mayMove) {
+        this.tellOfWait(called.port);
+        return false;
+      }
+      server = await this.start(port, await freePort(ports?.uiPort));
+    }
+    this.server = server;
+    this.isWaitingForPort = false;
+    return true;
+  }
+
+  private tellOfWait(port: number): void {
+    if (this.isWaitingForPort) return;
+    this.isWaitingForPort = true;
+    this.tell(
+      `The local Temporal server has stopped, and starts again once port ${port} is free. To use another port, stop this project's running commands and give them again.`,
+    );
   }
 
   private async start(port: number, uiPort: number): Promise<Server> {
