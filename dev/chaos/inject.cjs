@@ -76,7 +76,7 @@ function after(owner, name, here) {
 
 function aimAtSteps() {
   const { Recording } = built('ledger/recording');
-  after(built('pipeline/read'), 'readLanded', 'loaded');
+  after(built('pipeline/read'), 'readPinned', 'loaded');
   after(built('pipeline/transform'), 'transform', 'transformed');
   after(Recording.prototype, 'beginPublishing', 'publishing');
   wrap(built('connectors/publish'), 'publish', async (publish, destination, publication, workspace) => {

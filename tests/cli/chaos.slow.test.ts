@@ -29,6 +29,11 @@ test('a short seeded run of faults loses and doubles nothing', () => {
   });
 });
 
+test('a fault strikes at each of the nine points of a date', () => {
+  const { status, text } = chaos('--faults', '9', '--lanes', '2', '--only', '^days parquet: second command');
+  expect([status, new Set(text.match(/(?<=^ok .* when )[^,]+/gm)).size]).toEqual([0, 9]);
+});
+
 test.each(['deletes', 'history'])(
   'a worker that is killed between keeping %s and committing changes nothing',
   (keyed) => expectToSurvive(`${keyed} parquet: kill worker when staged`),
