@@ -1,5 +1,11 @@
 // What happens around a fault: what a user would do next, and when the lane is looked at.
 
+/**
+ * A worker that was frozen in the middle of workflow code has passed the SDK's time limit for it, and Node then aborts
+ * with these words. That is one more crash, so the lane must still be whole.
+ */
+const NODE_ABORT = 'async hook stack has become corrupted';
+
 async function giveAgain(lane, struck) {
   await struck.ended;
   await lane.start(struck.args).finish();
@@ -20,7 +26,8 @@ const SEQUELS = {
     await lane.start(struck.args).finish();
     await lane.advance();
     struck.child.kill('SIGCONT');
-    await struck.finish();
+    await struck.ended;
+    if (!struck.text.includes(NODE_ABORT)) await struck.finish();
   },
 
   /**
