@@ -129,7 +129,7 @@ export function fasterThan({ name, goal }, ours, theirs) {
 export function tenfold(work, small, large, mostMemory = 1.5) {
   const [time, memory] = [large.seconds / small.seconds, large.megabytes / small.megabytes];
   const figure = `${shown(large)}: ${time.toFixed(1)}× the time, ${memory.toFixed(2)}× the memory`;
-  const met = time <= 11 && memory <= mostMemory && large.megabytes < 2048;
+  const met = time <= 11 && memory <= mostMemory && large.megabytes < CAP_MEGABYTES;
   return { work, figure, goal: `11× and ${mostMemory}×, under 2 GB`, met };
 }
 
